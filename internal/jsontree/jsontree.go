@@ -1,0 +1,235 @@
+// Package jsontree holds JSON as a tree that remembers order and offsets, so that faults can be
+// located and edits leave the rest of a file as it was.
+package jsontree
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/go-json-experiment/json/jsontext"
+)
+
+// MaxDepth is how deeply arrays and objects may nest.
+const MaxDepth = 256
+
+// A Kind is the type of a JSON value.
+type Kind byte
+
+// The kinds of value.
+const (
+	Null Kind = iota
+	False
+	True
+	Number
+	String
+	Array
+	Object
+)
+
+// String names k for a message: "null", "a string".
+func (k Kind) String() string {
+	return [...]string{"null", "false", "true", "a number", "a string", "an array", "an object"}[k]
+}
+
+// A Value is one JSON value.
+type Value struct {
+	Kind Kind
+	// Text is the content of a string, or a number as written.
+	Text string
+	// Members are those of an object, or the items of an array with no names. An object is read as
+	// by JSON.parse: of a repeated name, the last value stands in the place of the first.
+	Members []Member
+	// Start and End are byte offsets in the source. Both are zero in a value that was not parsed.
+	Start, End int
+
+	edited bool
+}
+
+// A Member is a name and its value. Start and End are the offsets of the quoted name.
+type Member struct {
+	Name       string
+	Start, End int
+	Value      *Value
+}
+
+// Member returns the member with the given name, or nil. v may be nil or of any kind.
+func (v *Value) Member(name string) *Member {
+	if !v.Is(Object) {
+		return nil
+	}
+	for i := range v.Members {
+		if v.Members[i].Name == name {
+			return &v.Members[i]
+		}
+	}
+	return nil
+}
+
+// Get returns the value of a member, or nil. v may be nil or of any kind.
+func (v *Value) Get(name string) *Value {
+	if m := v.Member(name); m != nil {
+		return m.Value
+	}
+	return nil
+}
+
+// Is reports whether v is present and of the given kind.
+func (v *Value) Is(kind Kind) bool { return v != nil && v.Kind == kind }
+
+// GetString returns the content of a member that is a string, or else "".
+func (v *Value) GetString(name string) string {
+	if s := v.Get(name); s.Is(String) {
+		return s.Text
+	}
+	return ""
+}
+
+// A Document is a parsed JSON text.
+type Document struct {
+	Root *Value
+	// Overridden holds the members that a later one with the same name replaced.
+	Overridden []Member
+
+	src []byte
+}
+
+// A SyntaxError says where a text stops being JSON.
+type SyntaxError struct {
+	Offset  int
+	Message string
+}
+
+func (e *SyntaxError) Error() string { return e.Message }
+
+// Parse reads one JSON value from UTF-8 text, which the Document keeps. The error is a *SyntaxError.
+func Parse(src []byte) (*Document, error) {
+	p := parser{
+		doc: &Document{src: src},
+		// A bytes.Buffer is decoded in place, with no copy.
+		in: jsontext.NewDecoder(bytes.NewBuffer(src), jsontext.AllowDuplicateNames(true), jsontext.AllowInvalidUTF8(true)),
+	}
+	root, err := p.value()
+	if err != nil {
+		return nil, p.describe(err)
+	}
+	if rest := bytes.TrimLeft(src[root.End:], " \t\r\n"); len(rest) > 0 {
+		return nil, &SyntaxError{len(src) - len(rest), "text follows the end of the JSON value"}
+	}
+	p.doc.Root = root
+	return p.doc, nil
+}
+
+type parser struct {
+	doc *Document
+	in  *jsontext.Decoder
+}
+
+func (p *parser) token() (token jsontext.Token, start, end int, err error) {
+	start = int(p.in.InputOffset())
+	if token, err = p.in.ReadToken(); err != nil {
+		return token, 0, 0, err
+	}
+	for c := p.doc.src[start]; c <= ' ' || c == ',' || c == ':'; c = p.doc.src[start] {
+		start++
+	}
+	return token, start, int(p.in.InputOffset()), nil
+}
+
+func (p *parser) value() (*Value, error) {
+	token, start, end, err := p.token()
+	if err != nil {
+		return nil, err
+	}
+	v := &Value{Start: start, End: end}
+	switch token.Kind() {
+	case 't':
+		v.Kind = True
+	case 'f':
+		v.Kind = False
+	case '"':
+		v.Kind, v.Text = String, token.String()
+	case '0':
+		v.Kind, v.Text = Number, token.String()
+	case '[':
+		v.Kind = Array
+		err = p.members(v, ']')
+	case '{':
+		v.Kind = Object
+		err = p.members(v, '}')
+		v.Members = p.override(v.Members)
+	default:
+		v.Kind = Null
+	}
+	return v, err
+}
+
+func (p *parser) members(v *Value, closer jsontext.Kind) (err error) {
+	if p.in.StackDepth() > MaxDepth {
+		return &SyntaxError{v.Start, fmt.Sprintf("it nests more than %d levels deep", MaxDepth)}
+	}
+	for p.in.PeekKind() != closer {
+		var m Member
+		if v.Kind == Object {
+			var name jsontext.Token
+			if name, m.Start, m.End, err = p.token(); err != nil {
+				return err
+			}
+			m.Name = name.String()
+		}
+		if m.Value, err = p.value(); err != nil {
+			return err
+		}
+		v.Members = append(v.Members, m)
+	}
+	_, _, v.End, err = p.token()
+	return err
+}
+
+// override applies JSON.parse's rule for repeated names.
+func (p *parser) override(members []Member) []Member {
+	if len(members) < 2 {
+		return members
+	}
+	index := make(map[string]int, len(members))
+	kept := members[:0]
+	for _, m := range members {
+		if i, repeated := index[m.Name]; repeated {
+			p.doc.Overridden = append(p.doc.Overridden, kept[i])
+			kept[i] = m
+			continue
+		}
+		index[m.Name] = len(kept)
+		kept = append(kept, m)
+	}
+	return kept
+}
+
+// describe words a failure by what people do to JSON files, where it can tell.
+func (p *parser) describe(err error) *SyntaxError {
+	if own, ok := errors.AsType[*SyntaxError](err); ok {
+		return own
+	}
+	src := p.doc.src
+	if len(bytes.TrimSpace(src)) == 0 {
+		return &SyntaxError{0, "the file is empty"}
+	}
+	syntax, ok := errors.AsType[*jsontext.SyntacticError](err)
+	if !ok || errors.Is(err, io.ErrUnexpectedEOF) {
+		return &SyntaxError{len(bytes.TrimRight(src, " \t\r\n")), "the file ends too soon"}
+	}
+	offset := min(int(syntax.ByteOffset), len(src))
+	rest := string(src[offset:min(offset+256, len(src))])
+	afterComma := strings.TrimLeft(strings.TrimPrefix(rest, ","), " \t\r\n")
+	switch {
+	case strings.HasPrefix(afterComma, "<<<<<<<"):
+		return &SyntaxError{offset + len(rest) - len(afterComma), "it holds merge conflict markers"}
+	case strings.HasPrefix(rest, "//"), strings.HasPrefix(rest, "/*"):
+		return &SyntaxError{offset, "comments are not allowed"}
+	case strings.HasPrefix(rest, ",") && strings.IndexAny(afterComma, "]}") == 0:
+		return &SyntaxError{offset, "a trailing comma is not allowed"}
+	}
+	return &SyntaxError{offset, syntax.Err.Error()}
+}

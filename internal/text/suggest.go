@@ -1,0 +1,37 @@
+package text
+
+import "strings"
+
+// Suggest returns the hint for a name that is not one of known: the nearest name if it looks like a
+// slip, or else all of them.
+func Suggest(name string, known []string) string {
+	best, bestDistance := "", min(len(name)/3+2, 5)
+	for _, candidate := range known {
+		if d := distance(strings.ToLower(name), candidate); d < bestDistance {
+			best, bestDistance = candidate, d
+		}
+	}
+	if best == "" {
+		return "use one of: " + strings.Join(known, ", ")
+	}
+	return "did you mean " + Quote(best) + "?"
+}
+
+// distance is the Levenshtein distance, in bytes.
+func distance(a, b string) int {
+	row := make([]int, len(b)+1)
+	for j := range row {
+		row[j] = j
+	}
+	for i := range len(a) {
+		diagonal := row[0]
+		row[0] = i + 1
+		for j := range len(b) {
+			if a[i] != b[j] {
+				diagonal++
+			}
+			diagonal, row[j+1] = row[j+1], min(diagonal, row[j]+1, row[j+1]+1)
+		}
+	}
+	return row[len(b)]
+}

@@ -1,0 +1,254 @@
+package manifest
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/lockguard-dev/lockguard/internal/fileurl"
+	"github.com/lockguard-dev/lockguard/internal/jsontree"
+	"github.com/lockguard-dev/lockguard/internal/text"
+	"github.com/lockguard-dev/lockguard/sri"
+)
+
+// Parse reads the manifest that lives at the given absolute URL. It always returns a Manifest: what
+// is wrong is listed in Faults, and allows nothing.
+func Parse(data []byte, url string) *Manifest {
+	src, encoding := text.Decode(data)
+	p := parser{Manifest: &Manifest{URL: url, OnError: "throw"}, locator: text.NewLocator(src)}
+	switch encoding {
+	case text.UTF8:
+	case text.UTF8WithBOM:
+		p.fault(Incompatible, p.span(0, 0), "Node 20 cannot read a manifest that starts with a byte-order mark", resave)
+	case text.UTF16:
+		p.fault(Incompatible, p.span(0, 0), "Node 20 cannot read a manifest in UTF-16", resave)
+	}
+	doc, err := jsontree.Parse(src)
+	if syntax, ok := errors.AsType[*jsontree.SyntaxError](err); ok {
+		p.fault(Syntax, p.span(syntax.Offset, syntax.Offset+1), "this is not valid JSON: "+syntax.Message,
+			"fix the syntax, or restore the file from version control")
+	} else {
+		p.document(doc)
+	}
+	slices.SortStableFunc(p.Faults, func(a, b Fault) int { return cmp.Compare(a.At.Start, b.At.Start) })
+	return p.Manifest
+}
+
+const resave = "save it as plain UTF-8, as lockguard lock does"
+
+type parser struct {
+	*Manifest
+	locator *text.Locator
+}
+
+func (p *parser) span(start, end int) Span {
+	line, column := p.locator.Position(start)
+	return Span{Line: line, Column: column, Start: start, End: end}
+}
+
+func (p *parser) at(v *jsontree.Value) Span { return p.span(v.Start, v.End) }
+
+func (p *parser) fault(kind FaultKind, at Span, message, help string) {
+	p.Faults = append(p.Faults, Fault{Kind: kind, At: at, Message: message, Help: help})
+}
+
+func (p *parser) wrongType(v *jsontree.Value, what, expected string) {
+	p.fault(Invalid, p.at(v), fmt.Sprintf("%s cannot be %s", what, v.Kind), "write "+expected)
+}
+
+func (p *parser) document(doc *jsontree.Document) {
+	root := doc.Root
+	if !root.Is(jsontree.Object) {
+		p.fault(Syntax, p.at(root), fmt.Sprintf("a manifest cannot be %s", root.Kind), `write an object: {"resources": {}}`)
+		return
+	}
+	for _, m := range doc.Overridden {
+		p.fault(Dead, p.span(m.Start, m.End), text.Quote(m.Name)+" is repeated later, and only the last one counts",
+			"remove or merge this one")
+	}
+	if v := root.Get("onerror"); v != nil {
+		p.onError(v)
+	}
+	p.Dependencies = p.dependencies(root.Get("dependencies"))
+	p.Resources, p.resources = p.entries(root, "resources")
+	p.Scopes, p.scopes = p.entries(root, "scopes")
+}
+
+func (p *parser) onError(v *jsontree.Value) {
+	known := []string{"throw", "log", "exit"}
+	switch {
+	case !v.Is(jsontree.String):
+		p.wrongType(v, `"onerror"`, `"throw", "log" or "exit"`)
+	case !slices.Contains(known, v.Text):
+		p.fault(Invalid, p.at(v), `"onerror" cannot be `+text.Quote(v.Text), text.Suggest(v.Text, known))
+	default:
+		p.OnError, p.OnErrorAt = v.Text, p.at(v)
+	}
+}
+
+func (p *parser) entries(root *jsontree.Value, section string) ([]*Entry, index) {
+	v := root.Get(section)
+	if v == nil || v.Is(jsontree.Null) {
+		return nil, index{}
+	}
+	if !v.Is(jsontree.Object) {
+		p.wrongType(v, text.Quote(section), "an object keyed by URL")
+		return nil, index{}
+	}
+	list, byURL := make([]*Entry, 0, len(v.Members)), newIndex(len(v.Members))
+	for _, m := range v.Members {
+		e := &Entry{Key: m.Name, KeyAt: p.span(m.Start, m.End), Scope: section == "scopes"}
+		valid := p.key(e)
+		p.fields(e, m.Value)
+		if !valid {
+			continue
+		}
+		if earlier := byURL.add(e); earlier != nil {
+			p.replaced(earlier.KeyAt, e.KeyAt)
+		}
+		list = append(list, e)
+	}
+	return slices.DeleteFunc(list, func(e *Entry) bool { return byURL.exact[e.URL] != e }), byURL
+}
+
+func (p *parser) replaced(earlier, later Span) {
+	p.fault(Dead, earlier, fmt.Sprintf("the key on line %d names the same URL, and only the last one counts", later.Line),
+		"remove or merge this one")
+}
+
+var protocolKey = regexp.MustCompile(`^[a-zA-Z][a-zA-Z+.-]*:$`)
+
+// key sets the URL of e, and reports whether it has one.
+func (p *parser) key(e *Entry) bool {
+	var ok bool
+	if e.Scope && (e.Key == "" || protocolKey.MatchString(e.Key)) {
+		e.URL = e.Key
+	} else if e.URL, ok = locate(e.Key, p.URL); !ok {
+		help := "start it with ./, ../ or /, or write a full URL"
+		if !strings.Contains(e.Key, ":") && !fileurl.IsRelative(e.Key) {
+			help = "write " + text.Quote("./"+strings.TrimPrefix(strings.ReplaceAll(e.Key, `\`, "/"), "./"))
+		}
+		p.fault(Invalid, e.KeyAt, "the key "+text.Quote(e.Key)+" is not a URL", help)
+		return false
+	}
+	if e.Scope {
+		if why, help := unreachableScope(e); why != "" {
+			p.fault(Dead, e.KeyAt, "this scope matches nothing: "+why, help)
+		}
+	} else if e.URL == p.URL {
+		p.fault(Dead, e.KeyAt, "a manifest cannot pin itself", "remove this entry, and pin the manifest with --policy-integrity")
+	}
+	return true
+}
+
+func (p *parser) fields(e *Entry, v *jsontree.Value) {
+	if !v.Is(jsontree.Object) {
+		p.wrongType(v, "an entry", `an object: {"integrity": …}`)
+		e.Integrity = Integrity{Kind: Malformed, At: p.at(v)}
+		return
+	}
+	if integrity := v.Get("integrity"); integrity != nil {
+		e.Integrity = p.integrity(integrity, e.Scope)
+	}
+	if cascade := v.Get("cascade"); cascade != nil {
+		e.Cascade, e.CascadeAt = cascade.Is(jsontree.True), p.at(cascade)
+		if !e.Cascade && !cascade.Is(jsontree.False) {
+			p.wrongType(cascade, `"cascade"`, "true or false")
+		}
+	}
+	e.Dependencies = p.dependencies(v.Get("dependencies"))
+}
+
+func (p *parser) integrity(v *jsontree.Value, scope bool) Integrity {
+	in := Integrity{Kind: Malformed, At: p.at(v)}
+	switch {
+	case v.Is(jsontree.True):
+		in.Kind = Any
+	case scope && v.Is(jsontree.Null):
+		in.Kind = None
+		p.fault(Incompatible, in.At, `Node 20 does not start with "integrity": null in a scope`,
+			"remove the field: without cascade, that means the same")
+	case scope:
+		p.wrongType(v, `the "integrity" of a scope`, "true, or pin each file under resources")
+	case v.Is(jsontree.String):
+		var err error
+		if in.Hashes, err = sri.Parse(v.Text); err != nil {
+			p.fault(Invalid, in.At, "this is not a valid SRI string: "+err.Error(), "to replace it: lockguard lock")
+			break
+		}
+		in.Kind = Pinned
+	default:
+		p.wrongType(v, `"integrity"`, `an SRI string such as "sha384-…"`)
+	}
+	return in
+}
+
+func (p *parser) dependencies(v *jsontree.Value) Dependencies {
+	if v == nil {
+		return Dependencies{}
+	}
+	deps := Dependencies{Any: v.Is(jsontree.True), At: p.at(v)}
+	if !v.Is(jsontree.Object) {
+		if !deps.Any && !v.Is(jsontree.Null) {
+			p.wrongType(v, `"dependencies"`, `an object keyed by specifier: {"node:fs": true}`)
+		}
+		return deps
+	}
+	deps.bySpecifier = make(map[string]*Dependency, len(v.Members))
+	for _, m := range v.Members {
+		d := &Dependency{Key: m.Name, Specifier: canonicalize(m.Name, p.URL), KeyAt: p.span(m.Start, m.End)}
+		d.Target = p.target(m.Value)
+		if strings.HasSuffix(d.Key, "*") {
+			p.fault(Invalid, d.KeyAt, `a specifier cannot end in "*": Node supports no patterns, and stops`, "list each specifier")
+		}
+		if earlier := deps.bySpecifier[d.Specifier]; earlier != nil {
+			p.replaced(earlier.KeyAt, d.KeyAt)
+		}
+		deps.bySpecifier[d.Specifier] = d
+		deps.List = append(deps.List, d)
+	}
+	if len(deps.List) > len(deps.bySpecifier) {
+		deps.List = slices.DeleteFunc(deps.List, func(d *Dependency) bool { return deps.bySpecifier[d.Specifier] != d })
+	}
+	return deps
+}
+
+func (p *parser) target(v *jsontree.Value) Target {
+	t := Target{At: p.at(v)}
+	switch v.Kind {
+	case jsontree.True:
+		t.Kind = Allow
+	case jsontree.Null:
+		t.Kind = Deny
+	case jsontree.String:
+		t.Kind, t.Text = Redirect, v.Text
+		t.URL, _ = locate(v.Text, p.URL)
+	case jsontree.Object:
+		t.Kind = Conditional
+		for _, m := range v.Members {
+			t.Conditions = append(t.Conditions, Condition{Name: m.Name, NameAt: p.span(m.Start, m.End), Target: p.target(m.Value)})
+		}
+	default:
+		p.wrongType(v, "a dependency", "true to allow it, null to deny it, a URL to redirect it, or an object of conditions")
+	}
+	return t
+}
+
+// locate resolves a key or a redirect, and reports whether it is a URL.
+func locate(ref, base string) (string, bool) {
+	if fileurl.IsRelative(ref) {
+		return fileurl.Resolve(ref, base)
+	}
+	return fileurl.Parse(ref)
+}
+
+// canonicalize returns the form in which specifiers are compared.
+func canonicalize(specifier, base string) string {
+	if url, ok := locate(specifier, base); ok {
+		return url
+	}
+	return specifier
+}
