@@ -1,0 +1,193 @@
+package imports
+
+import "github.com/lockguard-dev/lockguard/manifest"
+
+// A scanner looks at each token together with its neighbours. This file has the ES module syntax;
+// require.go has CommonJS.
+type scanner struct {
+	lexer
+	cursor int // the index of the current token
+
+	found   []found
+	escapes bool
+	// clause says whose "from" comes next.
+	clause clause
+	// names holds the names that were bound to require or to createRequire.
+	names map[string]word
+	// calls holds the calls that wait for their closing parenthesis, the innermost last.
+	calls []call
+}
+
+type found struct {
+	Import
+	start, end int
+	retracted  bool
+}
+
+type clause byte
+
+const (
+	noClause clause = iota
+	valueClause
+	typeClause
+)
+
+type call struct {
+	open   token
+	closed func()
+}
+
+// onClose runs closed once the cursor is on the parenthesis that closes the one at an offset.
+func (s *scanner) onClose(open int, closed func()) {
+	s.calls = append(s.calls, call{*s.at(open), closed})
+}
+
+func scan(src []byte, dialect Dialect, names map[string]word) *scanner {
+	s := &scanner{lexer: newLexer(src, dialect), names: names}
+	for ; s.at(0).kind != end; s.cursor++ {
+		t := s.token(s.cursor)
+		switch {
+		case t.kind == name:
+			s.name(t)
+		case t.kind == ')' && len(s.calls) > 0:
+			if c := s.calls[len(s.calls)-1]; c.open.depth == t.depth && c.open.start < t.start {
+				s.calls = s.calls[:len(s.calls)-1]
+				c.closed()
+			}
+		}
+	}
+	return s
+}
+
+// How far a scanner looks. Together they fit in the window.
+const (
+	maxAhead  = 10
+	maxBehind = window - maxAhead - 1
+)
+
+// at returns the token at an offset from the cursor. Before the first one, it is of the kind end.
+func (s *scanner) at(offset int) *token {
+	for s.count <= s.cursor+offset {
+		s.read()
+	}
+	return s.token(s.cursor + offset)
+}
+
+// spelled reports whether the token at an offset is written as one of the given texts.
+func (s *scanner) spelled(offset int, spellings ...string) bool {
+	t := s.at(offset)
+	for _, spelling := range spellings {
+		if s.is(t, spelling) {
+			return true
+		}
+	}
+	return false
+}
+
+func (s *scanner) name(t *token) {
+	w := t.word
+	if w == plain && s.names != nil && !t.property {
+		w = s.names[string(s.text(t))]
+	}
+	switch {
+	case w == wordRequire:
+		s.require()
+	case w == wordCreateRequire:
+		s.createRequire()
+	case t.property:
+	case w == wordImport:
+		s.importWord()
+	case w == wordExport:
+		s.exportWord()
+	case w == wordFrom && s.clause != noClause && s.at(1).kind == literal:
+		if s.clause == valueClause {
+			s.add(s.at(1), manifest.Import)
+		}
+		s.clause = noClause
+	}
+}
+
+func (s *scanner) importWord() {
+	switch next := s.at(1); {
+	case next.kind == '(':
+		if !s.isImportType() {
+			s.load(1, manifest.Import)
+		}
+	case next.kind == '.' && s.spelled(2, "meta"):
+		s.moduleSyntax = true
+	case next.kind == '.' && s.at(3).kind == '(': // import.source(…), import.defer(…)
+		s.load(3, manifest.Import)
+	case next.kind == literal:
+		s.moduleSyntax = true
+		s.add(next, manifest.Import)
+	case s.spelled(1, "type") && s.at(2).kind != ',' && s.at(2).kind != '=' && s.at(3).kind != literal,
+		s.spelled(1, "type") && s.at(2).kind == '{':
+		s.clause = typeClause
+	case next.kind == '{', next.kind == '*', next.kind == name && s.at(2).kind != '=':
+		s.moduleSyntax, s.clause = true, valueClause
+	}
+}
+
+// isImportType reports whether the import( at the cursor is TypeScript's way to name a type:
+// typeof import("a"), or import("a").Name where Name is not called.
+func (s *scanner) isImportType() bool {
+	return s.dialect == TypeScript && s.at(2).kind == literal && s.at(3).kind == ')' &&
+		(s.spelled(-1, "typeof") || s.at(4).kind == '.' && s.at(6).kind != '(' && !s.spelled(5, "then", "catch"))
+}
+
+func (s *scanner) exportWord() {
+	switch next := s.at(1); {
+	case next.kind == '{', next.kind == '*':
+		s.moduleSyntax, s.clause = true, valueClause
+	case s.spelled(1, "type", "interface"):
+		s.clause = typeClause
+	case next.kind == name && s.at(0).depth == 0:
+		s.moduleSyntax = true
+	}
+}
+
+func (s *scanner) add(t *token, loader manifest.Loader) {
+	specifier := unescape(s.src[t.start+1 : t.end-1])
+	s.found = append(s.found, found{Import: Import{Specifier: specifier, Loader: loader}, start: t.start, end: t.end})
+}
+
+// load handles a call that loads a module, given the offset of its opening parenthesis.
+func (s *scanner) load(open int, loader manifest.Loader) {
+	if t := s.literalArgument(open); t != nil {
+		s.add(t, loader)
+		return
+	}
+	isTypedParameter := s.at(open+2).kind == ':' || s.at(open+2).kind == '?' && s.at(open+3).kind == ':'
+	if s.at(open+1).kind != ')' && (!isTypedParameter || s.at(open+1).kind != name) {
+		s.computed(open, loader)
+	}
+}
+
+// literalArgument returns the first argument of a call if that is a literal, in parentheses or not.
+func (s *scanner) literalArgument(open int) *token {
+	extra := 0
+	for extra < 2 && s.at(open+1+extra).kind == '(' {
+		extra++
+	}
+	argument := open + 1 + extra
+	for i := range extra {
+		if s.at(argument+1+i).kind != ')' {
+			return nil
+		}
+	}
+	if after := s.at(argument + 1 + extra).kind; s.at(argument).kind != literal || after != ')' && after != ',' {
+		return nil
+	}
+	return s.at(argument)
+}
+
+// computed records a call whose specifier is not known, unless it turns out to define a method.
+func (s *scanner) computed(open int, loader manifest.Loader) {
+	i, first := len(s.found), s.at(open+1)
+	s.found = append(s.found, found{Import: Import{Loader: loader, Computed: true}, start: first.start, end: first.end})
+	mayBeMethod := s.at(0).kind == name && !s.at(0).property && !s.spelled(-1, "extends")
+	s.onClose(open, func() {
+		s.found[i].end = max(s.at(-1).end, s.found[i].end)
+		s.found[i].retracted = mayBeMethod && s.at(1).kind == '{'
+	})
+}
