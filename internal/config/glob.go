@@ -1,0 +1,59 @@
+package config
+
+import (
+	"fmt"
+	"path"
+	"strings"
+
+	"github.com/bmatcuk/doublestar/v4"
+
+	"github.com/lockguard-dev/lockguard/internal/text"
+)
+
+// A Glob matches paths from the repository's root. One with no wildcard also matches all that is
+// under it.
+type Glob struct {
+	Pattern string
+	// At is zero for a glob that does not come from the configuration.
+	At text.Place
+}
+
+// NewGlob checks a pattern and cleans it.
+func NewGlob(pattern string) (Glob, error) {
+	clean := path.Clean(strings.TrimLeft(pattern, "/"))
+	if strings.HasSuffix(pattern, "/") && hasWildcard(clean) {
+		clean += "/**"
+	}
+	switch {
+	case clean == ".." || strings.HasPrefix(clean, "../"):
+		return Glob{}, fmt.Errorf("%s lies outside the repository", text.Quote(pattern))
+	case !doublestar.ValidatePattern(clean):
+		return Glob{}, fmt.Errorf(`%s is not a valid glob: close each [ and {, or escape it with \`, text.Quote(pattern))
+	}
+	return Glob{Pattern: clean}, nil
+}
+
+func hasWildcard(s string) bool { return strings.ContainsAny(s, `*?[{\`) }
+
+// IsLiteral reports whether g has no wildcard.
+func (g Glob) IsLiteral() bool { return !hasWildcard(g.Pattern) }
+
+// Base returns the folder that holds all that g matches, or the path itself if g is literal.
+func (g Glob) Base() string {
+	if g.IsLiteral() {
+		return g.Pattern
+	}
+	base, _ := doublestar.SplitPattern(g.Pattern)
+	return base
+}
+
+// Match reports whether g matches a path. A path such as "[id].js" also matches itself.
+func (g Glob) Match(name string) bool {
+	return Within(g.Pattern, name) || doublestar.MatchUnvalidated(g.Pattern, name)
+}
+
+// Within reports whether a path is dir or lies under it.
+func Within(dir, name string) bool {
+	rest, found := strings.CutPrefix(name, dir)
+	return dir == "." || found && (rest == "" || rest[0] == '/')
+}

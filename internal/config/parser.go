@@ -1,0 +1,58 @@
+package config
+
+import (
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/lockguard-dev/lockguard/internal/jsontree"
+	"github.com/lockguard-dev/lockguard/internal/text"
+)
+
+// A parser fills in a Config, and collects what is wrong on the way.
+type parser struct {
+	*Config
+	locator *text.Locator
+	faults  []error
+}
+
+// fields maps each key that an object may have to the function that reads its value.
+type fields map[string]func(*jsontree.Value)
+
+func (p *parser) place(v *jsontree.Value) text.Place { return p.locator.Place(v.Start, v.End) }
+
+func (p *parser) fault(offset int, format string, args ...any) {
+	p.faults = append(p.faults, p.Errorf(p.locator.Place(offset, offset), format, args...))
+}
+
+func (p *parser) is(v *jsontree.Value, kind jsontree.Kind, what string) bool {
+	if !v.Is(kind) {
+		p.fault(v.Start, "%s must be %s, not %s", what, kind, v.Kind)
+	}
+	return v.Is(kind)
+}
+
+func (p *parser) object(v *jsontree.Value, what string, known fields) {
+	if !p.is(v, jsontree.Object, what) {
+		return
+	}
+	for _, m := range v.Members {
+		if read := known[m.Name]; read != nil {
+			read(m.Value)
+		} else {
+			p.fault(m.Start, "unknown key %s: %s", text.Quote(m.Name), text.Suggest(m.Name, slices.Sorted(maps.Keys(known))))
+		}
+	}
+}
+
+// string returns "" after a fault.
+func (p *parser) string(v *jsontree.Value, what string) string {
+	if !p.is(v, jsontree.String, what) {
+		return ""
+	}
+	if strings.TrimSpace(v.Text) == "" {
+		p.fault(v.Start, "%s must not be empty", what)
+		return ""
+	}
+	return v.Text
+}

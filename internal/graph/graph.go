@@ -1,0 +1,313 @@
+// Package graph follows what a manifest's files load, the way Node would. The audit and lock walk
+// the same graph, and differ only in their Guide.
+package graph
+
+import (
+	"path"
+	"slices"
+
+	"github.com/lockguard-dev/lockguard/internal/facts"
+	"github.com/lockguard-dev/lockguard/internal/fileurl"
+	"github.com/lockguard-dev/lockguard/internal/imports"
+	"github.com/lockguard-dev/lockguard/internal/project"
+	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/resolve"
+	"github.com/lockguard-dev/lockguard/manifest"
+)
+
+// A Role is a reason for a module to be in the graph.
+type Role uint8
+
+// The roles, which add up.
+const (
+	Named    Role = 1 << iota // an entry names it, or the user does
+	Governed                  // it is a script under the manifest's folder
+	MustPin                   // it matches "pin" in the configuration
+	Required                  // CommonJS loads it
+	Imported                  // an ES module import loads it
+	Read                      // it is a package.json that Node reads
+)
+
+// A Module is a file, or other content, under one URL.
+type Module struct {
+	URL string
+	// Path is the file that the URL leads to, and Kind says what is there. Path is empty if the URL
+	// names no path in the project. Kind is then File for a data: URL, and Outside for others.
+	Path string
+	Kind repo.Kind
+	// Alias is set if the URL is not the one that Node gives the file: it goes through a symbolic
+	// link, or is spelled in another way.
+	Alias bool
+	Roles Role
+	// From is the first module that loads or reads this one, and By is the import that does it. By is
+	// nil where this is the package.json that gives From its format.
+	From *Module
+	By   *imports.Import
+
+	// Facts is nil if the guide did not admit the module.
+	Facts *facts.Facts
+	// Loads has an item for each literal specifier, if the module can run.
+	Loads []Load
+
+	request  facts.Request
+	admitted bool
+	queued   bool
+}
+
+// Is reports whether the module has any of the roles.
+func (m *Module) Is(roles Role) bool { return m.Roles&roles != 0 }
+
+// Source returns what a scan found in the module. It is empty if the module cannot run.
+func (m *Module) Source() imports.Source {
+	if m.Facts == nil || m.request.Dialect == 0 {
+		return imports.Source{}
+	}
+	return m.Facts.Source
+}
+
+// A Load is a specifier and what becomes of it.
+type Load struct {
+	*imports.Import
+	// Referrer is the URL whose dependencies decide.
+	Referrer string
+	Decision manifest.Decision
+	// Result is empty if the load is refused.
+	Result resolve.Result
+}
+
+// A Guide makes the decisions of a walk. It may be asked the same question twice.
+type Guide interface {
+	// Admit reports whether a module may be loaded, and says which hashes of it are wanted.
+	Admit(m *Module) (facts.Algorithms, bool)
+	// Decide says whether a module may load a specifier.
+	Decide(m *Module, referrer string, in *imports.Import) manifest.Decision
+}
+
+// A Graph is the modules found so far.
+type Graph struct {
+	*project.Project
+	guide    Guide
+	hashOnly bool
+
+	modules []*Module
+	byURL   map[string]*Module
+	queue   []*Module
+}
+
+// New returns an empty graph. With hashOnly, it scans no module and so follows no specifier.
+func New(p *project.Project, guide Guide, hashOnly bool) *Graph {
+	return &Graph{Project: p, guide: guide, hashOnly: hashOnly, byURL: map[string]*Module{}}
+}
+
+// Module returns the module with a URL, or nil.
+func (g *Graph) Module(url string) *Module { return g.byURL[url] }
+
+// AddEntries adds the modules that a manifest's resources name.
+func (g *Graph) AddEntries(m *manifest.Manifest) {
+	for _, e := range m.Resources {
+		if e.URL != m.URL {
+			g.Add(LoadedURL(m, e), Named)
+		}
+	}
+}
+
+// LoadedURL returns the URL under which Node would ask for the file of a resource entry.
+func LoadedURL(m *manifest.Manifest, e *manifest.Entry) string {
+	if url := fileurl.AsLoaded(e.URL); url == e.URL || m.Resource(url) == e {
+		return url
+	}
+	return e.URL
+}
+
+// AddFiles adds files under their own URLs. A symbolic link stands for its target.
+func (g *Graph) AddFiles(names []string, role Role) {
+	for _, name := range names {
+		switch found, kind := g.Snapshot.Lookup(name); kind {
+		case repo.File:
+			g.Add(g.Mount.URL(found), role)
+		case repo.Missing, repo.Folder:
+		default:
+			g.Add(g.Mount.URL(name), role)
+		}
+	}
+}
+
+// Add gives the module with a URL one more role, and starts to read it.
+func (g *Graph) Add(url string, role Role) *Module {
+	m := g.byURL[url]
+	if m == nil {
+		m = g.locate(url)
+		g.byURL[url] = m
+		g.modules = append(g.modules, m)
+	}
+	before, isNew := *m, m.Roles == 0
+	if m.Roles |= role; m.Roles == before.Roles || m.Kind != repo.File {
+		return m
+	}
+	m.request.Algorithms, m.admitted = g.guide.Admit(m)
+	m.request.Dialect, m.request.Package = g.dialect(m), m.Is(Read)
+	_, suffix := fileurl.Split(url)
+	if !m.queued && (isNew || m.request != before.request || role == Imported && suffix != "") {
+		m.queued, g.queue = true, append(g.queue, m)
+	}
+	if m.admitted && m.Path != "" {
+		g.Facts.Start(m.Path, m.request)
+	}
+	return m
+}
+
+func (g *Graph) locate(url string) *Module {
+	m := &Module{URL: url, Kind: repo.Outside}
+	if fileurl.Scheme(url) == "data:" {
+		m.Kind = repo.File
+	} else if name, inside := g.Mount.Path(url); inside {
+		m.Path, m.Kind = g.Snapshot.Find(name)
+		plain, _ := fileurl.Split(url)
+		m.Alias = plain != g.Mount.URL(m.Path)
+	}
+	return m
+}
+
+// dialect returns the language in which a module's roles make it run, or zero.
+func (g *Graph) dialect(m *Module) imports.Dialect {
+	loaded, ext := m.Is(Required|Imported), path.Ext(m.Path)
+	switch {
+	case g.hashOnly || m.Alias && !loaded:
+		return 0
+	case m.Path == "":
+		return dataDialect(m.URL)
+	case ext == ".mjs":
+		return imports.Module
+	case project.IsTypeScript(m.Path):
+		return imports.TypeScript
+	case ext == ".js", ext == ".cjs", ext == "" && (loaded || m.Facts != nil && m.Facts.NodeShebang):
+		return imports.Script
+	case m.Is(Required) && ext != ".json" && ext != ".node": // require takes any other file for JavaScript
+		return imports.Script
+	}
+	return 0
+}
+
+// Walk follows the loads of the modules added so far, to their end.
+func (g *Graph) Walk() {
+	for len(g.queue) > 0 {
+		m := g.queue[0]
+		g.queue, m.queued = g.queue[1:], false
+		if m.admitted {
+			g.read(m)
+			g.follow(m)
+		}
+		if scope := g.formatScope(m); scope != nil && !g.hashOnly {
+			g.reach(g.Mount.URL(scope.Path), Read, m, nil)
+		}
+	}
+}
+
+func (g *Graph) read(m *Module) {
+	if m.Path == "" {
+		m.Facts = facts.Of("", dataContent(m.URL), m.request)
+		return
+	}
+	m.Facts = g.Facts.Get(m.Path, m.request)
+	if dialect := g.dialect(m); dialect != m.request.Dialect { // its first line says that it is a script
+		m.request.Dialect = dialect
+		m.Facts = g.Facts.Get(m.Path, m.request)
+	}
+}
+
+func (g *Graph) follow(m *Module) {
+	// CommonJS knows files, not URLs: whatever query a module was imported with, it has none there.
+	plain, suffix := fileurl.Split(m.URL)
+	if suffix == "" || m.Path == "" || !m.Is(Imported) {
+		plain = m.URL
+	}
+	if m.Loads = nil; plain != m.URL && m.request.Dialect != 0 && !g.IsESModule(m) {
+		g.reach(plain, Required, m.From, m.By)
+		return
+	}
+	found := m.Source().Imports
+	for i := range found {
+		in := &found[i]
+		if in.Computed {
+			continue
+		}
+		load := Load{Import: in, Referrer: m.URL}
+		if in.Loader == manifest.Require {
+			load.Referrer = plain
+		}
+		load.Decision = g.guide.Decide(m, load.Referrer, in)
+		load.Result = g.Outcome(m.Path, in.Specifier, in.Loader, load.Decision.Target)
+		m.Loads = append(m.Loads, load)
+		g.enter(m, load)
+	}
+}
+
+// Outcome returns what a file loads for a specifier that the manifest maps to target.
+func (g *Graph) Outcome(from, specifier string, loader manifest.Loader, target manifest.Target) resolve.Result {
+	switch target.Kind {
+	case manifest.Allow:
+		return g.Resolver.Resolve(from, specifier, loader)
+	case manifest.Redirect:
+		return g.Resolver.Redirect(from, target.URL, loader)
+	default:
+		return resolve.Result{}
+	}
+}
+
+func (g *Graph) enter(from *Module, load Load) {
+	for _, name := range load.Result.Reads {
+		g.reach(g.Mount.URL(name), Read, from, load.Import)
+	}
+	if load.Result.Kind == resolve.File || load.Result.Kind == resolve.Data {
+		role := Imported
+		if load.Loader == manifest.Require {
+			role = Required
+		}
+		g.reach(load.Result.URL, role, from, load.Import)
+	}
+}
+
+func (g *Graph) reach(url string, role Role, from *Module, by *imports.Import) {
+	if m := g.Add(url, role); m.From == nil && m != from {
+		m.From, m.By = from, by
+	}
+}
+
+// formatScope returns the package whose "type" Node reads to learn a module's format, or nil.
+func (g *Graph) formatScope(m *Module) *resolve.Package {
+	ext := path.Ext(m.Path)
+	if m.Path == "" || m.Alias && !m.Is(Imported) || ext != ".js" && (m.request.Dialect == 0 || ext != ".ts" && ext != "") {
+		return nil
+	}
+	return g.Resolver.Scope(path.Dir(m.Path))
+}
+
+// IsESModule reports whether Node loads a module as an ES module.
+func (g *Graph) IsESModule(m *Module) bool {
+	switch ext := path.Ext(m.Path); {
+	case m.Path == "", ext == ".mjs", ext == ".mts":
+		return true
+	case ext == ".json":
+		return m.Is(Imported) && !m.Is(Required|Read)
+	case ext == ".cjs", ext == ".cts":
+		return false
+	}
+	if scope := g.formatScope(m); scope != nil && (scope.Type == "module" || scope.Type == "commonjs") {
+		return scope.Type == "module"
+	}
+	return m.Source().ModuleSyntax
+}
+
+// Modules returns the modules in the order in which they were found. A script that is only used
+// with a query or fragment is left out under its plain URL.
+func (g *Graph) Modules() []*Module {
+	withSuffix := map[string]bool{}
+	for _, m := range g.modules {
+		if plain, suffix := fileurl.Split(m.URL); suffix != "" {
+			withSuffix[plain] = true
+		}
+	}
+	return slices.DeleteFunc(slices.Clone(g.modules), func(m *Module) bool {
+		return !m.Is(^(Governed | MustPin)) && withSuffix[m.URL]
+	})
+}

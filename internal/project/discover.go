@@ -1,0 +1,153 @@
+package project
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"maps"
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/lockguard-dev/lockguard/internal/jsontree"
+	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/text"
+	"github.com/lockguard-dev/lockguard/manifest"
+)
+
+// DefaultManifest is the manifest that lock writes where there is none.
+const DefaultManifest = "policy.json"
+
+// ErrNoManifest is the error of a command that needs a manifest.
+var ErrNoManifest = errors.New("there is no policy manifest here. To write one: lockguard lock")
+
+// A Policy is a manifest of the project.
+type Policy struct {
+	*manifest.Manifest
+	Path string
+	// Data is the file's content. It is nil if the file does not exist yet.
+	Data []byte
+}
+
+// Dir returns the folder that the manifest governs.
+func (p *Policy) Dir() string { return path.Dir(p.Path) }
+
+// NewPolicy returns the manifest at a path. data is nil for one that does not exist yet.
+func (p *Project) NewPolicy(name string, data []byte) *Policy {
+	src := data
+	if data == nil {
+		src = []byte("{}")
+	}
+	return &Policy{Manifest: manifest.Parse(src, p.Mount.URL(name)), Path: name, Data: data}
+}
+
+func (p *Project) loadPolicies(o Options) error {
+	known := map[string]*Policy{}
+	var wanted []string
+	for _, given := range o.Manifests {
+		name, inside := p.Rel(given)
+		if !inside {
+			return fmt.Errorf("--manifest: %s lies outside %s: start from a folder that holds it, with -C", given, p.Snapshot.Root)
+		}
+		wanted = append(wanted, name)
+	}
+	if err := p.discover(known); err != nil {
+		return err
+	}
+	if len(wanted) == 0 {
+		wanted = slices.Collect(maps.Keys(known))
+	}
+	slices.Sort(wanted)
+	for _, name := range slices.Compact(wanted) {
+		if known[name] == nil {
+			data, found, err := p.Read(name)
+			if err != nil {
+				return err
+			}
+			if !found && !o.MayCreate {
+				return fmt.Errorf("there is no manifest %s. To write it: lockguard lock --manifest %s", name, text.ShellPath(name))
+			}
+			known[name] = p.NewPolicy(name, data)
+		}
+		p.Policies = append(p.Policies, known[name])
+	}
+	p.Discovered = slices.Sorted(maps.Keys(known))
+	return nil
+}
+
+// discover adds the project's manifests to known. Those that the configuration lists stay nil.
+func (p *Project) discover(known map[string]*Policy) error {
+	for _, g := range p.Config.Manifests {
+		matches := []string{g.Pattern}
+		if !g.IsLiteral() {
+			matches = slices.DeleteFunc(slices.Clone(p.Snapshot.Files()), func(name string) bool { return !g.Match(name) })
+		}
+		if len(matches) == 0 {
+			return p.Config.Errorf(g.At, "no manifest matches %s: correct the glob, or remove it", text.Quote(g.Pattern))
+		}
+		for _, name := range matches {
+			known[name] = nil
+		}
+	}
+	if len(p.Config.Manifests) > 0 {
+		return nil
+	}
+	for _, name := range append([]string{DefaultManifest}, p.Snapshot.Files()...) { // git may ignore the first
+		if known[name] != nil || !hasManifestName(name) || !p.IsSearched(name) {
+			continue
+		}
+		if _, kind := p.Snapshot.Lookup(name); kind == repo.Missing || kind == repo.Folder {
+			continue
+		}
+		data, _, err := p.Read(name)
+		if err != nil {
+			return err
+		}
+		if policy := p.NewPolicy(name, data); p.isNodePolicy(policy) {
+			known[name] = policy
+		}
+	}
+	return nil
+}
+
+func hasManifestName(name string) bool {
+	rest, found := strings.CutSuffix(name, DefaultManifest)
+	return found && (rest == "" || strings.ContainsAny(rest[len(rest)-1:], "/.-"))
+}
+
+// isNodePolicy tells manifests from the files of other tools that have the same names.
+func (p *Project) isNodePolicy(policy *Policy) bool {
+	hasIntegrity := func(e *manifest.Entry) bool { return e.Integrity.Kind != manifest.Unset }
+	if slices.ContainsFunc(policy.Resources, hasIntegrity) { // this spares most manifests a second parse
+		return true
+	}
+	src, _ := text.Decode(policy.Data)
+	doc, err := jsontree.Parse(src)
+	if err != nil {
+		return policy.Path == DefaultManifest || bytes.Contains(src, []byte(`"integrity"`)) || bytes.Contains(src, []byte(`"cascade"`))
+	}
+	if !doc.Root.Is(jsontree.Object) {
+		return false
+	}
+	var foreign bool
+	for _, m := range doc.Root.Members {
+		switch section := strings.ToLower(m.Name); {
+		case section == "onerror", section == "dependencies" && m.Value.Is(jsontree.True):
+			return true
+		case section == "resources" || section == "scopes":
+			if slices.ContainsFunc(m.Value.Members, isNodeEntry) {
+				return true
+			}
+			foreign = foreign || len(m.Value.Members) > 0
+		case section != "dependencies" && section != "$schema":
+			foreign = true
+		}
+	}
+	// An empty one could be any tool's, so it counts only where an application would have it.
+	return !foreign && (policy.Dir() == "." || p.Resolver.Package(policy.Dir()) != nil)
+}
+
+func isNodeEntry(m jsontree.Member) bool {
+	return m.Value.Get("integrity") != nil || m.Value.Get("dependencies") != nil || m.Value.Get("cascade") != nil ||
+		strings.HasPrefix(m.Name, "./") || strings.HasPrefix(m.Name, "file:")
+}

@@ -1,0 +1,178 @@
+// Package project opens what every command works on: a snapshot, its configuration and its
+// manifests. It also says which files each manifest governs.
+package project
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/lockguard-dev/lockguard/internal/config"
+	"github.com/lockguard-dev/lockguard/internal/facts"
+	"github.com/lockguard-dev/lockguard/internal/fileurl"
+	"github.com/lockguard-dev/lockguard/internal/git"
+	"github.com/lockguard-dev/lockguard/internal/ignore"
+	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/resolve"
+	"github.com/lockguard-dev/lockguard/internal/text"
+)
+
+// IgnoreFile is the name of the file, at the root, that lists what needs no pin.
+const IgnoreFile = ".lockguardignore"
+
+// Options say which project to open. Relative paths start at Dir.
+type Options struct {
+	// Dir is a folder in the project. "" is the current one.
+	Dir string
+	// Env is the environment for git. nil is that of the process.
+	Env []string
+	// Manifests replaces discovery, and Config replaces lockguard.json.
+	Manifests []string
+	Config    string
+	// DeployRoot is where the root lives when it runs. "" is where it is now.
+	DeployRoot string
+	// MayCreate accepts the path of a manifest that does not exist yet.
+	MayCreate bool
+	// Progress is passed to the store of facts.
+	Progress func(done, total int)
+}
+
+// A Project is an opened project. It is not safe for concurrent use.
+type Project struct {
+	Snapshot *repo.Snapshot
+	Mount    fileurl.Mount
+	Config   *config.Config
+	Facts    *facts.Store
+	Resolver *resolve.Resolver
+	// Policies are the manifests to work on, sorted by path. There may be none.
+	Policies []*Policy
+	// Discovered holds the paths of all the manifests, even those that Options leaves out.
+	Discovered []string
+
+	dir    string // absolute
+	exempt *ignore.Rules
+}
+
+// Open opens a project. The caller must check Err before it trusts a result, and then call Close.
+func Open(ctx context.Context, o Options) (*Project, error) {
+	dir, err := repo.RealDir(o.Dir)
+	if err != nil {
+		return nil, err
+	}
+	snapshot, err := openSnapshot(dir, o)
+	if err != nil {
+		return nil, err
+	}
+	p := &Project{Snapshot: snapshot, Facts: facts.NewStore(ctx, snapshot, o.Progress), dir: dir}
+	if err := cmp.Or(p.load(o), p.Err()); err != nil {
+		p.Close()
+		return nil, err
+	}
+	return p, nil
+}
+
+func openSnapshot(dir string, o Options) (*repo.Snapshot, error) {
+	if o.Env == nil {
+		o.Env = os.Environ()
+	}
+	repository, err := git.Find(dir, o.Env)
+	if err != nil {
+		return nil, err
+	}
+	if repository == nil {
+		return repo.Plain(dir), nil
+	}
+	snapshot, err := repo.WorkingTree(repository)
+	if err == nil && isArtifact(snapshot, dir) {
+		snapshot.Close()
+		return repo.Plain(dir), nil
+	}
+	return snapshot, err
+}
+
+// isArtifact reports whether dir is an application of its own in a folder that git ignores.
+func isArtifact(s *repo.Snapshot, dir string) bool {
+	name, inside := s.Rel(dir, ".")
+	if !inside || name == "." || !s.IsIgnoredFolder(name) || InNodeModules(name+"/") {
+		return false
+	}
+	return slices.ContainsFunc(s.ReadDir(name), func(e repo.Entry) bool { return e.Name == DefaultManifest || e.Name == "package.json" })
+}
+
+func (p *Project) load(o Options) (err error) {
+	if p.Mount, err = fileurl.NewMount(cmp.Or(o.DeployRoot, p.Snapshot.Root)); err != nil {
+		return fmt.Errorf("--deploy-root: %w", err)
+	}
+	p.Resolver = resolve.New(p.Snapshot, p.Mount, p.Facts)
+	if p.Config, err = p.readConfig(o.Config); err != nil {
+		return err
+	}
+	content, found, err := p.Read(IgnoreFile)
+	if err != nil {
+		return err
+	}
+	if found {
+		content, _ = text.Decode(content)
+		p.exempt = p.exempt.With(".", content, false)
+	}
+	return p.loadPolicies(o)
+}
+
+func (p *Project) readConfig(given string) (*config.Config, error) {
+	name, inside := config.Name, true
+	if given != "" {
+		name, inside = p.Rel(given)
+	}
+	if !inside { // such as one that a CI system holds
+		content, err := os.ReadFile(filepath.Join(p.Snapshot.Root, name))
+		if err != nil {
+			return nil, fmt.Errorf("--config: %w", err)
+		}
+		return config.Parse(name, content)
+	}
+	content, found, err := p.Read(name)
+	switch {
+	case found && err == nil:
+		return config.Parse(name, content)
+	case err == nil && given != "":
+		err = fmt.Errorf("--config: there is no file %s", name)
+	}
+	return &config.Config{}, err
+}
+
+// Read returns the content of a file, and reports whether there is one. Anything else at that path
+// is an error.
+func (p *Project) Read(name string) (content []byte, found bool, err error) {
+	switch file, kind := p.Snapshot.Lookup(name); kind {
+	case repo.Missing:
+		return nil, false, p.Snapshot.Err()
+	case repo.File:
+		content, err = p.Snapshot.ReadFile(file)
+		return content, true, err
+	default:
+		return nil, true, fmt.Errorf("cannot read %s: it is %s", name, cmp.Or(kind.OutOfReach(), "a folder"))
+	}
+}
+
+// Rel converts a path that the user gave, and reports whether it lies in the project.
+func (p *Project) Rel(given string) (string, bool) {
+	name, inside := p.Snapshot.Rel(p.dir, given)
+	if !inside && filepath.IsAbs(given) { // the root may be reached through a link, as /tmp is on macOS
+		if dir, err := repo.RealDir(filepath.Dir(given)); err == nil {
+			return p.Snapshot.Rel(dir, filepath.Base(given))
+		}
+	}
+	return name, inside
+}
+
+// Err returns the first read that failed.
+func (p *Project) Err() error { return cmp.Or(p.Snapshot.Err(), p.Facts.Err()) }
+
+// Close releases the project.
+func (p *Project) Close() {
+	p.Facts.Close()
+	p.Snapshot.Close()
+}

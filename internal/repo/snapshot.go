@@ -1,0 +1,278 @@
+// Package repo presents the files to audit as one read-only tree, wherever they come from.
+//
+// Paths are clean, slash-separated and relative to the root, which is ".". Names are compared
+// exactly on every system, and nothing outside the root is ever read.
+package repo
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"path"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/lockguard-dev/lockguard/internal/git"
+)
+
+// A Kind says what is at a path.
+type Kind byte
+
+// What a path can lead to.
+const (
+	Missing Kind = iota
+	File
+	Folder
+	Link // a symbolic link, which only ReadDir reports
+
+	// The rest are out of reach.
+	Special   // a pipe, socket or device
+	Outside   // beyond the root, or in a git directory
+	Submodule // in a submodule whose files are not here
+	Ignored   // ignored by git, in a snapshot that holds only what git tracks
+	Unfetched // left on the server by a partial clone
+)
+
+// OutOfReach says why nothing can be known of such a path. It returns "" for the other kinds.
+func (k Kind) OutOfReach() string {
+	return map[Kind]string{
+		Special:   "not a regular file",
+		Outside:   "outside the repository",
+		Submodule: "in a submodule whose files are not here",
+		Ignored:   "ignored by git, and so not in this snapshot",
+		Unfetched: "not fetched in this partial clone",
+	}[k]
+}
+
+// An Entry is a name in a folder.
+type Entry struct {
+	Name string
+	Kind Kind
+}
+
+// A source holds the files of a snapshot. It is only given paths with no symbolic link in them.
+type source interface {
+	readDir(dir string) ([]Entry, error)
+	readLink(name string) (string, error)
+	// read is safe for concurrent use.
+	read(name string, use func(content io.Reader, size int64) error) error
+}
+
+// A Snapshot is a tree of files. Only Read is safe for concurrent use.
+//
+// Its other methods take what they cannot read for absent, and keep the error for Err. A caller
+// must check Err before it trusts a result.
+type Snapshot struct {
+	// Root is the absolute path of the tree, or of the repository if that is bare.
+	Root string
+	// Git is nil for a plain folder.
+	Git *git.Repository
+
+	source  source
+	tracked *tree // nil for a plain folder
+	onDisk  bool
+	folders map[string]*folder // by every path that was asked for
+	files   []string
+	rules   gitRules
+	err     error
+}
+
+type folder struct {
+	path    string // with links resolved
+	kind    Kind
+	entries []Entry // sorted
+}
+
+// Err returns the first error that a lookup met.
+func (s *Snapshot) Err() error { return s.err }
+
+// Close releases what reading needed.
+func (s *Snapshot) Close() {
+	if s.Git != nil {
+		s.Git.Close()
+	}
+}
+
+func (s *Snapshot) fail(name string, err error) {
+	if s.err == nil && err != nil {
+		s.err = readError(name, err)
+	}
+}
+
+func readError(name string, err error) error {
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		err = pathErr.Err
+	}
+	return fmt.Errorf("cannot read %s: %w", name, err)
+}
+
+// Lookup follows symbolic links as Node does, and returns the path that name leads to, and what is
+// there. For a path in a submodule that is out of reach, it returns the submodule's.
+func (s *Snapshot) Lookup(name string) (string, Kind) { return s.lookup(name, new(maxLinks)) }
+
+// Find is Lookup for a file that ought to exist: it also tells Ignored from Missing.
+func (s *Snapshot) Find(name string) (string, Kind) {
+	found, kind := s.Lookup(name)
+	if kind == Missing && !s.onDisk && s.IsIgnored(found) {
+		kind = Ignored
+	}
+	return found, kind
+}
+
+// maxLinks is how many symbolic links one lookup follows.
+const maxLinks = 40
+
+func (s *Snapshot) lookup(name string, links *int) (string, Kind) {
+	if name == "." {
+		return name, Folder
+	}
+	dir, base := split(name)
+	parent := s.folder(dir, links)
+	if parent.path != dir {
+		name = path.Join(parent.path, base)
+	}
+	switch parent.kind {
+	case Folder:
+	case File, Special:
+		return name, Missing
+	case Submodule:
+		return parent.path, Submodule
+	default:
+		return name, parent.kind
+	}
+	i, found := slices.BinarySearchFunc(parent.entries, base, func(e Entry, name string) int { return strings.Compare(e.Name, name) })
+	switch {
+	case !found:
+		return name, Missing
+	case parent.entries[i].Kind != Link:
+		return name, parent.entries[i].Kind
+	case *links == 0: // a loop
+		return name, Missing
+	}
+	*links--
+	target, err := s.source.readLink(name)
+	s.fail(name, err)
+	if target, inside := s.Rel(filepath.Join(s.Root, parent.path), target); inside {
+		return s.lookup(target, links)
+	}
+	return name, Outside
+}
+
+func split(name string) (dir, base string) {
+	if i := strings.LastIndexByte(name, '/'); i >= 0 {
+		return name[:i], name[i+1:]
+	}
+	return ".", name
+}
+
+// Rel converts a path of the system, which is relative to the absolute folder dir, and reports
+// whether it lies under the root.
+func (s *Snapshot) Rel(dir, name string) (string, bool) {
+	if !filepath.IsAbs(name) {
+		name = filepath.Join(dir, name)
+	}
+	rel, err := filepath.Rel(s.Root, name)
+	rel = filepath.ToSlash(rel)
+	return rel, err == nil && rel != ".." && !strings.HasPrefix(rel, "../")
+}
+
+func (s *Snapshot) folder(dir string, links *int) *folder {
+	if f := s.folders[dir]; f != nil {
+		return f
+	}
+	f := &folder{}
+	switch f.path, f.kind = s.lookup(dir, links); {
+	case f.kind != Folder:
+	case f.path != dir:
+		f = s.folder(f.path, links)
+	default:
+		var err error
+		f.entries, err = s.source.readDir(dir)
+		s.fail(dir, err)
+	}
+	s.folders[dir] = f
+	return f
+}
+
+// ReadDir returns the entries of a folder that Lookup returned, sorted by name. It includes those
+// that git ignores. The caller must not change the result.
+func (s *Snapshot) ReadDir(dir string) []Entry { return s.folder(dir, new(int)).entries }
+
+// Read calls use with the content of a file that Lookup returned.
+func (s *Snapshot) Read(name string, use func(content io.Reader, size int64) error) error {
+	if err := s.source.read(name, use); err != nil {
+		return readError(name, err)
+	}
+	return nil
+}
+
+// MaxSize is the size in bytes of the largest file that is held in memory.
+const MaxSize = 256 << 20
+
+// ReadFile returns the content of a file that Lookup returned. A file over MaxSize is an error.
+func (s *Snapshot) ReadFile(name string) ([]byte, error) {
+	var content bytes.Buffer
+	err := s.Read(name, func(r io.Reader, size int64) error { return ReadAll(&content, r, size) })
+	return content.Bytes(), err
+}
+
+// ReadAll reads content of about the given size into an empty buffer. More than MaxSize is an error.
+func ReadAll(buffer *bytes.Buffer, content io.Reader, size int64) error {
+	if size <= MaxSize {
+		buffer.Grow(int(size) + bytes.MinRead)
+		if n, err := buffer.ReadFrom(io.LimitReader(content, MaxSize+1)); err != nil || n <= MaxSize {
+			return err
+		}
+	}
+	return fmt.Errorf("it is larger than the limit of %d MiB", MaxSize>>20)
+}
+
+// Files returns the paths of the files and symbolic links that belong to the project, sorted. In a
+// working tree those are the tracked ones and the others that git does not ignore, without those of
+// repositories inside it. The caller must not change the result.
+func (s *Snapshot) Files() []string {
+	if s.files == nil {
+		s.files = []string{}
+		s.Walk(".", func(name string, kind Kind) bool {
+			belongs := s.belongs(name, kind)
+			if belongs && kind != Folder {
+				s.files = append(s.files, name)
+			}
+			return belongs
+		})
+		slices.Sort(s.files)
+	}
+	return s.files
+}
+
+func (s *Snapshot) belongs(name string, kind Kind) bool {
+	switch {
+	case kind != File && kind != Link && kind != Folder && kind != Unfetched:
+		return false
+	case s.tracked == nil, kind == Folder && s.tracked.hasFolder(name), kind != Folder && s.tracked.entry(name) != nil:
+		return true
+	case s.ignores(name, kind == Folder):
+		return false
+	}
+	return kind != Folder || !slices.Contains(s.ReadDir(name), Entry{".git", Outside})
+}
+
+// Walk calls visit for all that is under dir, and enters a folder if visit returns true. It follows
+// no symbolic link.
+func (s *Snapshot) Walk(dir string, visit func(name string, kind Kind) bool) {
+	for _, e := range s.ReadDir(dir) {
+		if name := join(dir, e.Name); visit(name, e.Kind) && e.Kind == Folder {
+			s.Walk(name, visit)
+		}
+	}
+}
+
+func join(dir, base string) string {
+	if dir == "." {
+		return base
+	}
+	return dir + "/" + base
+}
