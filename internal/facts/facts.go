@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/lockguard-dev/lockguard/internal/imports"
+	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/sri"
 )
@@ -117,6 +118,21 @@ func (f *Facts) lineEndings(content []byte, algorithms Algorithms) {
 	}
 	f.HasLF = bytes.Count(content, []byte("\n")) > crlf
 	f.LFHashes = algorithms.Sum(ToLF(content))
+}
+
+// IsCommittedWithLF reports whether the file has CRLF here, which git makes LF when it commits it.
+func (f *Facts) IsCommittedWithLF(s *repo.Snapshot, name string) bool {
+	if f.LFHashes == nil {
+		return false
+	}
+	c := s.Conversion(name)
+	return c.ToLF && (!c.Auto || f.Text && !s.WasCommittedWithCRLF(name))
+}
+
+// IsCheckedOutWithCRLF reports whether the file has LF here, which git makes CRLF on checkout.
+func (f *Facts) IsCheckedOutWithCRLF(s *repo.Snapshot, name string) bool {
+	c := s.Conversion(name)
+	return c.ToCRLF && f.HasLF && (!c.Auto || f.Text && f.LFHashes == nil)
 }
 
 // ToLF returns content with each CRLF made LF.

@@ -181,3 +181,15 @@ func parseValues(list string, macros map[string]attributeValues) (values attribu
 	}
 	return values
 }
+
+// NoConversion returns the line for the root's .gitattributes that keeps a file's line endings.
+func NoConversion(name string) string {
+	glob := strings.NewReplacer(`\`, `\\`, "*", `\*`, "?", `\?`, "[", `\[`).Replace(name)
+	if !strings.Contains(glob, "/") || strings.ContainsAny(glob[:1], `#!"`) {
+		glob = "/" + glob
+	}
+	if strings.ContainsFunc(glob, func(r rune) bool { return r <= ' ' }) {
+		glob = `"` + strings.NewReplacer(`\`, `\\`, `"`, `\"`, "\n", `\n`, "\r", `\r`, "\t", `\t`).Replace(glob) + `"`
+	}
+	return glob + " -text"
+}

@@ -84,3 +84,19 @@ func Installed(file string) (dir, name string) {
 	name, _, _ = SplitPackage(file[start:])
 	return file[:start] + name, name
 }
+
+// UninstalledFolder returns the node_modules folder or the package that is absent above a path, the
+// outermost if there are several. It returns "" if the file's package is installed, or it has none.
+func UninstalledFolder(s *repo.Snapshot, file string) (absent string) {
+	for dir, name := Installed(file); dir != "" && dir != file; dir, name = Installed(file) {
+		modules := strings.TrimSuffix(dir, "/"+name)
+		if _, kind := s.Lookup(dir); kind != repo.Missing {
+			break
+		}
+		absent, file = dir, modules
+		if _, kind := s.Lookup(modules); kind == repo.Missing && !strings.Contains(path.Dir(modules), "node_modules") {
+			return modules
+		}
+	}
+	return absent
+}

@@ -1,0 +1,116 @@
+// Package audit checks that every pinned file of a repository is still what was approved, and that it
+// loads only what it was allowed to.
+//
+// Begin with [Run]. An audit runs none of the repository's code, writes nothing to its files, and does
+// not use the network.
+package audit
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/lockguard-dev/lockguard/internal/project"
+	"github.com/lockguard-dev/lockguard/internal/text"
+	"github.com/lockguard-dev/lockguard/sri"
+)
+
+// A Profile sets the levels of the rules.
+type Profile string
+
+// The profiles.
+const (
+	Production Profile = "production"
+	// Dev turns the findings about a manifest's escape hatches into notes.
+	Dev Profile = "dev"
+)
+
+// Options say what to audit, and how. The zero value audits the repository around the current folder.
+type Options struct {
+	// Dir is a folder in the repository, or the root of a plain folder. Relative paths in the other
+	// fields start there.
+	Dir string
+	// Manifests are audited in the place of those that would be discovered.
+	Manifests []string
+	// Config is read in the place of lockguard.json.
+	Config string
+	// DeployRoot is the absolute path where the repository lives when it runs. It gives meaning to keys
+	// such as "file:///app/x.js". The default is where the repository is now.
+	DeployRoot string
+
+	// Profile is Production by default.
+	Profile Profile
+	// Only holds the ids of the rules to run. The default is all that are not turned off.
+	Only []string
+	// PolicyIntegrity is an SRI string that each manifest must match.
+	PolicyIntegrity string
+
+	// Env is the environment for finding and reading the git repository. nil is that of the process.
+	Env []string
+	// Now is the time at which exceptions are judged. The default is the present.
+	Now time.Time
+	// Progress is told how many files were read, of how many that are known of so far. It may be
+	// called from any goroutine, but never twice at once.
+	Progress func(done, total int)
+}
+
+// Run audits a repository. A fault in the repository is a finding. An error means that the audit could
+// not be done, as when a file cannot be read or there is nothing to audit.
+func Run(ctx context.Context, o Options) (*Report, error) {
+	if err := o.validate(); err != nil {
+		return nil, err
+	}
+	p, err := project.Open(ctx, project.Options{
+		Dir: o.Dir, Env: o.Env, Manifests: o.Manifests, Config: o.Config, DeployRoot: o.DeployRoot, Progress: o.Progress,
+	})
+	if err != nil {
+		return nil, err
+	}
+	defer p.Close()
+	if err := p.Config.CheckRules(ruleIDs()); err != nil {
+		return nil, err
+	}
+	if len(p.Policies) == 0 {
+		return nil, project.ErrNoManifest
+	}
+	r := newRun(p, o)
+	for _, rule := range r.rules {
+		r.rule = rule
+		rule.check(r)
+	}
+	report := r.finish()
+	if err := cmp.Or(p.Err(), r.err, r.unreportedSyntax()); err != nil {
+		return nil, err
+	}
+	return report, nil
+}
+
+func (o *Options) validate() error {
+	o.Profile = cmp.Or(o.Profile, Production)
+	if o.Profile != Production && o.Profile != Dev {
+		return fmt.Errorf("there is no profile %q: %s", o.Profile, text.Suggest(string(o.Profile), []string{string(Production), string(Dev)}))
+	}
+	for _, id := range o.Only {
+		if !slices.Contains(ruleIDs(), id) {
+			return fmt.Errorf("there is no rule %q: %s", id, text.Suggest(id, ruleIDs()))
+		}
+	}
+	if o.PolicyIntegrity != "" {
+		if _, err := sri.Parse(o.PolicyIntegrity); err != nil {
+			return fmt.Errorf("the policy integrity is not an SRI string: %w. To compute one: lockguard hash policy.json", err)
+		}
+	}
+	if o.Now.IsZero() {
+		o.Now = time.Now()
+	}
+	return nil
+}
+
+func ruleIDs() (ids []string) {
+	for _, rule := range Rules() {
+		ids = append(ids, rule.ID)
+	}
+	return ids
+}

@@ -1,0 +1,132 @@
+package audit
+
+import (
+	"github.com/lockguard-dev/lockguard/internal/facts"
+	"github.com/lockguard-dev/lockguard/internal/fileurl"
+	"github.com/lockguard-dev/lockguard/internal/graph"
+	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/resolve"
+	"github.com/lockguard-dev/lockguard/manifest"
+	"github.com/lockguard-dev/lockguard/sri"
+)
+
+// A pin is a set of hashes tied to a file, and how the two compare.
+type pin struct {
+	// at returns where the pin is written.
+	at     func() Location
+	hashes sri.Integrity
+	// path is empty if the pin's URL names no path in the repository.
+	path string
+	// facts is nil if no hash was compared.
+	facts   *facts.Facts
+	verdict verdict
+	// gap is set for a pin that is unverified.
+	gap gap
+}
+
+type verdict byte
+
+const (
+	matches    verdict = iota
+	bytesOnly          // the bytes match, but not the text that Node 20 hashes
+	converted          // the committed bytes match, and git changed the line endings of these
+	drifted            // no hash matches
+	missing            // the file is gone
+	unverified         // the file is out of reach
+)
+
+func (p *policy) pins() []*pin {
+	pins := make([]*pin, 0, len(p.Resources))
+	for _, e := range p.Resources {
+		m := p.graph.Module(graph.LoadedURL(p.Manifest, e))
+		if e.Integrity.Kind != manifest.Pinned || e.URL == p.URL {
+			continue
+		}
+		pin := &pin{at: func() Location { return p.at(e.KeyAt) }, hashes: e.Integrity.Hashes, path: m.Path}
+		if m.Facts == nil {
+			pin.absent(p.graph.Snapshot, m.Kind, m.URL)
+		} else {
+			pin.compare(p.graph.Snapshot, m.Facts, m.Facts.TextHashes != nil && !p.graph.IsESModule(m))
+		}
+		pins = append(pins, pin)
+	}
+	return pins
+}
+
+// compare sets the verdict for a file that is there. asText says that Node hashes its decoded text.
+func (p *pin) compare(s *repo.Snapshot, f *facts.Facts, asText bool) {
+	p.facts = f
+	switch bytesMatch := facts.Match(p.hashes, f.Hashes); {
+	case asText && facts.Match(p.hashes, f.TextHashes), !asText && bytesMatch:
+		p.verdict = matches
+	case bytesMatch:
+		p.verdict = bytesOnly
+	case facts.Match(p.hashes, f.LFHashes) && f.IsCommittedWithLF(s, p.path):
+		p.verdict = converted
+	case f.LFS != nil && s.Conversion(p.path).LFS:
+		p.compareLFS(*f.LFS)
+	default:
+		p.verdict = drifted
+	}
+}
+
+// compareLFS judges a file by its pointer, which tells its SHA-256 and no other hash.
+func (p *pin) compareLFS(pointer sri.Hash) {
+	switch algorithms := facts.AlgorithmsOf(p.hashes); {
+	case p.hashes.Contains(pointer):
+		p.verdict = matches
+	case algorithms == facts.AlgorithmsOf(sri.Integrity{pointer}):
+		p.verdict, p.facts = drifted, &facts.Facts{}
+	default:
+		p.facts = nil
+		p.skip("kept in Git LFS, so that only a pointer is here", "check the working tree, or pin such files with --algorithm sha256")
+	}
+}
+
+// absent sets the verdict for a file that could not be read.
+func (p *pin) absent(s *repo.Snapshot, kind repo.Kind, url string) {
+	switch {
+	case p.path == "" && fileurl.Scheme(url) != "file:":
+		p.skip("at a remote URL", "lockguard never uses the network: vendor the file to have it checked")
+	case p.path == "":
+		p.skip("outside the repository", "if the repository runs from another path, give that with --deploy-root")
+	case kind == repo.Submodule:
+		p.skip("in the submodule "+p.path+", whose files are not here", "to check them: git submodule update --init, then lockguard check")
+	case kind == repo.Ignored:
+		p.skip(kind.OutOfReach(), "to check them from disk: lockguard check")
+	case kind == repo.Outside, kind == repo.Unfetched:
+		p.skip(kind.OutOfReach(), "lockguard reads only what is in the repository, and never fetches")
+	case resolve.UninstalledFolder(s, p.path) != "":
+		p.skip("in "+resolve.UninstalledFolder(s, p.path)+", which is not installed",
+			"install the packages to check them; if they are gone for good: lockguard lock --prune")
+	default:
+		p.verdict = missing
+	}
+}
+
+func (p *pin) skip(why, help string) {
+	p.verdict, p.gap = unverified, gap{at: p.at, subject: p.path, noun: "pin", why: why, help: help}
+}
+
+// pinsByFile returns the pins that satisfy keep, with those of one file together.
+func (r *run) pinsByFile(keep func(*pin) bool) (groups [][]*pin) {
+	index := map[string]int{}
+	for _, p := range r.pins {
+		if !keep(p) {
+			continue
+		}
+		i, seen := index[p.path]
+		if !seen || p.path == "" {
+			i, index[p.path], groups = len(groups), len(groups), append(groups, nil)
+		}
+		groups[i] = append(groups[i], p)
+	}
+	return groups
+}
+
+func pinnedHere(pins []*pin) (related []Related) {
+	for _, p := range pins {
+		related = append(related, Related{p.at(), "pinned here"})
+	}
+	return related
+}

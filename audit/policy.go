@@ -1,0 +1,137 @@
+package audit
+
+import (
+	"iter"
+	"slices"
+	"strings"
+
+	"github.com/lockguard-dev/lockguard/internal/facts"
+	"github.com/lockguard-dev/lockguard/internal/graph"
+	"github.com/lockguard-dev/lockguard/internal/imports"
+	"github.com/lockguard-dev/lockguard/internal/project"
+	"github.com/lockguard-dev/lockguard/internal/text"
+	"github.com/lockguard-dev/lockguard/manifest"
+)
+
+// A policy is a manifest, with the modules that it names, governs or lets load.
+type policy struct {
+	*project.Policy
+	graph   *graph.Graph
+	modules []*graph.Module
+	locator *text.Locator
+}
+
+// newPolicy starts to read the manifest's files.
+func newPolicy(proj *project.Project, m *project.Policy, hashOnly bool) *policy {
+	src, _ := text.Decode(m.Data)
+	p := &policy{Policy: m, graph: graph.New(proj, enforcer{m.Manifest}, hashOnly), locator: text.NewLocator(src)}
+	if slices.ContainsFunc(m.Faults, func(f manifest.Fault) bool { return f.Kind == manifest.Syntax }) {
+		return p // one finding says it all
+	}
+	p.graph.AddEntries(m.Manifest)
+	if !hashOnly {
+		p.graph.AddFiles(proj.Scripts(m, project.PinsTypeScript(m, proj.Mount)), graph.Governed)
+		p.graph.AddFiles(proj.MustPin(m), graph.MustPin)
+	}
+	return p
+}
+
+func (p *policy) walk() {
+	p.graph.Walk()
+	p.modules = p.graph.Modules()
+}
+
+// An enforcer guides a walk by what a manifest allows. A file with the wrong hash is still followed,
+// to show what it would load once someone approves it.
+type enforcer struct{ *manifest.Manifest }
+
+func (e enforcer) Admit(m *graph.Module) (facts.Algorithms, bool) {
+	entry := e.Manifest.Admit(m.URL)
+	if !entry.Admits() {
+		return 0, false
+	}
+	return facts.AlgorithmsOf(entry.Integrity.Hashes), true
+}
+
+func (e enforcer) Decide(_ *graph.Module, referrer string, in *imports.Import) manifest.Decision {
+	return e.Resolve(referrer, in.Specifier, in.Loader)
+}
+
+// at returns the location of a key or value.
+func (p *policy) at(span manifest.Span) Location {
+	return located(p.Path, p.locator.Place(span.Start, span.End))
+}
+
+// locate returns the location of a place in a module. One in a data: URL has no file of its own, so it
+// is where that URL is written.
+func (p *policy) locate(m *graph.Module, at *text.Place) Location {
+	for hops := len(p.modules); m.Path == "" && m.From != nil && hops > 0; hops-- { // redirects can make a cycle
+		m, at = m.From, &m.By.Place
+	}
+	switch {
+	case m.Path == "":
+		return p.entryOf(m)
+	case at == nil:
+		return wholeFile(m.Path)
+	}
+	return located(m.Path, *at)
+}
+
+// entryOf returns the location of the entry or scope that is consulted for a module's content.
+func (p *policy) entryOf(m *graph.Module) Location {
+	if e := p.Admit(m.URL); e != nil {
+		return p.at(e.KeyAt)
+	}
+	return wholeFile(p.Path)
+}
+
+// subjectOf returns the path that an entry is about, or "". A scope's ends in a slash.
+func (p *policy) subjectOf(e *manifest.Entry) string {
+	name, inside := p.graph.Mount.Path(e.URL)
+	if inside && e.Scope {
+		name += "/"
+	}
+	return name
+}
+
+// entries returns the resources and then the scopes.
+func (p *policy) entries() []*manifest.Entry { return slices.Concat(p.Resources, p.Scopes) }
+
+// loads yields each literal specifier of the modules that can run.
+func (p *policy) loads() iter.Seq2[*graph.Module, *graph.Load] {
+	return func(yield func(*graph.Module, *graph.Load) bool) {
+		for _, m := range p.modules {
+			for i := range m.Loads {
+				if !yield(m, &m.Loads[i]) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// reportFaults reports the faults of one kind that parsing the manifests found.
+func (r *run) reportFaults(kinds ...manifest.FaultKind) {
+	for _, p := range r.policies {
+		for _, fault := range p.Faults {
+			if slices.Contains(kinds, fault.Kind) {
+				r.report(Finding{Location: p.at(fault.At), Message: fault.Message, Help: fault.Help})
+			}
+		}
+	}
+}
+
+// lockCommand returns the command that locks a file, or everything for "".
+func (r *run) lockCommand(name string, options ...string) string {
+	words := append([]string{"lockguard", "lock"}, options...)
+	for _, given := range r.options.Manifests {
+		words = append(words, "--manifest", text.ShellPath(given))
+	}
+	if r.options.DeployRoot != "" {
+		words = append(words, "--deploy-root", text.ShellWord(r.options.DeployRoot))
+	}
+	if name != "" {
+		words = append(words, text.ShellPath(name))
+	}
+	return strings.Join(words, " ")
+}

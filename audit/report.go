@@ -1,0 +1,85 @@
+package audit
+
+import "github.com/lockguard-dev/lockguard/internal/text"
+
+// A Level says how much a finding matters.
+type Level string
+
+// The levels, from the most severe.
+const (
+	Error   Level = "error"
+	Warning Level = "warning"
+	Note    Level = "note"
+)
+
+// A Report is the result of an audit. The same input gives the same Report.
+type Report struct {
+	// Findings is sorted by path, line and rule. It is never nil.
+	Findings []Finding `json:"findings"`
+	Summary  Summary   `json:"summary"`
+}
+
+// A Summary counts what an audit did and found.
+type Summary struct {
+	// Checked counts the pins whose hash was compared.
+	Checked int `json:"checked"`
+	// Unchecked counts the pins and files that could not be verified, whether or not the notes about
+	// them are turned off.
+	Unchecked int `json:"unchecked"`
+	// Excepted counts the findings that an exception accepts. They are not in the Report.
+	Excepted int `json:"excepted"`
+	Errors   int `json:"errors"`
+	Warnings int `json:"warnings"`
+	Notes    int `json:"notes"`
+}
+
+// Reaches reports whether there is a finding at a level or above it.
+func (r *Report) Reaches(level Level) bool {
+	s := r.Summary
+	return s.Errors > 0 || level != Error && s.Warnings > 0 || level == Note && s.Notes > 0
+}
+
+// A Finding is one thing that a rule has to say. Its strings may hold any text from the repository,
+// so whatever shows them must escape them. The wording is for people, and may change.
+type Finding struct {
+	Rule  string `json:"rule"`
+	Level Level  `json:"level"`
+	Location
+	Message string `json:"message"`
+	// Help is the next step.
+	Help string `json:"help"`
+	// Related is never nil.
+	Related []Related `json:"related"`
+
+	// subject is the file or folder that the finding is about, where that is not its Path.
+	subject string
+}
+
+// A Location is a place in a file.
+type Location struct {
+	// Path is relative to the repository's root, slash-separated, and not escaped.
+	Path string `json:"path"`
+	// Line and Column count from 1, columns in characters. A whole file is at 1, 1.
+	Line   int `json:"line"`
+	Column int `json:"column"`
+	// Excerpt is zero for a whole file.
+	Excerpt Excerpt `json:"-"`
+}
+
+// An Excerpt is the text at a Location and its surroundings on that line. A part that was cut short
+// has "…" at the cut.
+type Excerpt struct {
+	Before, Text, After string
+}
+
+// A Related is another place that bears on a finding.
+type Related struct {
+	Location
+	Message string `json:"message"`
+}
+
+func wholeFile(path string) Location { return Location{Path: path, Line: 1, Column: 1} }
+
+func located(path string, p text.Place) Location {
+	return Location{Path: path, Line: p.Line, Column: p.Column, Excerpt: Excerpt{p.Before, p.Text, p.After}}
+}

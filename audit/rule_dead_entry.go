@@ -1,0 +1,41 @@
+package audit
+
+import (
+	"github.com/lockguard-dev/lockguard/internal/fileurl"
+	"github.com/lockguard-dev/lockguard/internal/graph"
+	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/text"
+	"github.com/lockguard-dev/lockguard/manifest"
+)
+
+func deadEntry() Rule {
+	return Rule{
+		ID: "dead-entry", Level: Warning,
+		Summary: "An entry can never take effect",
+		Description: "Such are a key that a later one for the same URL replaces, a scope without its final slash, " +
+			"a pin on the manifest itself, and a key that spells a file's URL otherwise than Node does.",
+		Help:  "Correct or remove the entry. What it seems to allow or deny does not apply.",
+		check: checkDeadEntry,
+	}
+}
+
+func checkDeadEntry(r *run) {
+	r.reportFaults(manifest.Dead)
+	for _, p := range r.policies {
+		for _, e := range p.Resources {
+			m := p.graph.Module(graph.LoadedURL(p.Manifest, e))
+			if m == nil || !m.Alias || m.Kind != repo.File || m.Is(^graph.Named) {
+				continue
+			}
+			// A key that goes through a symbolic link is spelled well, and Node does use some of those.
+			plain, suffix := fileurl.Split(m.URL)
+			if name, _ := r.Mount.Path(plain); r.Mount.URL(name) != plain {
+				r.report(Finding{
+					Location: p.at(e.KeyAt), subject: name,
+					Message: "Node never asks for " + name + " under this URL",
+					Help:    "write " + text.Quote(fileurl.Relative(p.URL, r.Mount.URL(name))+suffix),
+				})
+			}
+		}
+	}
+}

@@ -1,0 +1,90 @@
+package audit
+
+import (
+	"bytes"
+	"encoding/base64"
+	"encoding/hex"
+	"io"
+	"slices"
+
+	"github.com/lockguard-dev/lockguard/internal/facts"
+	"github.com/lockguard-dev/lockguard/internal/text"
+	"github.com/lockguard-dev/lockguard/sri"
+)
+
+func drift() Rule {
+	return Rule{
+		ID: "drift", Level: Error,
+		Summary: "A file's bytes match none of its hashes",
+		Description: "The file is not what was approved. The message names the cause if it is one of the usual " +
+			"accidents: line endings, a byte-order mark, the final newline, a Git LFS pointer, or a digest in hexadecimal.",
+		Help:          "Review the change. If it is intended, run `lockguard lock FILE`. If not, restore the file.",
+		hashesSuffice: true,
+		check:         checkDrift,
+	}
+}
+
+func checkDrift(r *run) {
+	for _, pins := range r.pinsByFile(func(p *pin) bool { return p.verdict == drifted }) {
+		p := pins[0]
+		f := Finding{Message: "content does not match its pin", Help: "if the change is intended: " + r.lockCommand(p.path)}
+		switch {
+		case p.path == "": // a data: URL
+			f.Location = p.at()
+		case p.facts.LFS != nil:
+			f.Location, f.Related = wholeFile(p.path), pinnedHere(pins)
+			f.Message += ": the file is a Git LFS pointer, not the content"
+			f.Help = "to fetch the content: git lfs pull"
+		default:
+			f.Location, f.Related = wholeFile(p.path), pinnedHere(pins)
+			if cause := r.driftCause(p); cause != "" {
+				f.Message += ": " + cause
+			}
+		}
+		r.report(f)
+	}
+}
+
+// driftCause tries the changes that tools make to a file without being asked.
+func (r *run) driftCause(p *pin) string {
+	if slices.ContainsFunc(p.facts.Hashes, func(h sri.Hash) bool { return p.hashes.Contains(inHexadecimal(h)) }) {
+		return "the digest is in hexadecimal, where SRI needs base64"
+	}
+	const maxSize = 4 << 20
+	var content []byte
+	err := r.Snapshot.Read(p.path, func(file io.Reader, _ int64) (err error) {
+		content, err = io.ReadAll(io.LimitReader(file, maxSize))
+		return err
+	})
+	if err != nil || len(content) == maxSize { // the finding stands without a cause
+		return ""
+	}
+	withLF := facts.ToLF(content)
+	newline := "\n"
+	if len(withLF) < len(content) {
+		newline = "\r\n"
+	}
+	for _, change := range []struct {
+		cause    string
+		original []byte
+	}{
+		{"only the line endings differ (CRLF here, LF when pinned)", withLF},
+		{"only the line endings differ (LF here, CRLF when pinned)", bytes.ReplaceAll(withLF, []byte("\n"), []byte("\r\n"))},
+		{"only a byte-order mark was added", bytes.TrimPrefix(content, []byte(text.BOM))},
+		{"only a byte-order mark was removed", append([]byte(text.BOM), content...)},
+		{"only a final newline was added", bytes.TrimSuffix(content, []byte(newline))},
+		{"only the final newline was removed", slices.Concat(content, []byte(newline))},
+		{"only a byte-order mark and the line endings differ", bytes.TrimPrefix(withLF, []byte(text.BOM))},
+	} {
+		if p.hashes.Matches(change.original) {
+			return change.cause
+		}
+	}
+	return ""
+}
+
+// inHexadecimal returns what h is parsed as if someone writes its digest as sha384sum prints it.
+func inHexadecimal(h sri.Hash) sri.Hash {
+	h.Digest, _ = base64.StdEncoding.DecodeString(hex.EncodeToString(h.Digest)) // valid for all three sizes
+	return h
+}

@@ -1,0 +1,114 @@
+package audit
+
+import (
+	"path"
+
+	"github.com/lockguard-dev/lockguard/internal/graph"
+	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/resolve"
+	"github.com/lockguard-dev/lockguard/internal/text"
+)
+
+func unchecked() Rule {
+	return Rule{
+		ID: "unchecked", Level: Note,
+		Summary: "Something could not be verified",
+		Description: "Nothing is skipped in silence. Out of reach are remote URLs, paths outside the repository, packages " +
+			"that are not installed, submodules that are not checked out, and the specifiers in syntax that Node cannot run, " +
+			"such as JSX. Things with one cause make one finding, and the summary counts them all.",
+		Help:          "Install or check out what is absent. To fail on anything unchecked, set this rule to `error`.",
+		hashesSuffice: true,
+		check:         checkUnchecked,
+	}
+}
+
+// A gap is one thing that could not be verified. Its finding reads "3 <noun>s not checked: <why>".
+type gap struct {
+	at              func() Location
+	subject         string
+	noun, why, help string
+	related         []Related
+}
+
+func checkUnchecked(r *run) {
+	type cause struct{ file, noun, why string }
+	var order []cause
+	groups := map[cause][]gap{}
+	for _, g := range r.gaps {
+		c := cause{g.at().Path, g.noun, g.why}
+		if groups[c] == nil {
+			order = append(order, c)
+		}
+		groups[c] = append(groups[c], g)
+	}
+	for _, c := range order {
+		first := groups[c][0]
+		f := Finding{Location: first.at(), subject: first.subject, Help: first.help}
+		f.Message = text.Count(len(groups[c]), c.noun) + " not checked: " + c.why
+		const maxRelated = 5
+		for _, g := range groups[c][:min(len(groups[c]), maxRelated)] {
+			f.addRelated(g.related)
+		}
+		r.report(f)
+	}
+}
+
+func (r *run) findGaps() {
+	for _, p := range r.pins {
+		if p.verdict == unverified {
+			r.gaps = append(r.gaps, p.gap)
+		}
+	}
+	for _, p := range r.policies {
+		for _, m := range p.modules {
+			r.moduleGaps(p, m)
+		}
+		for m, load := range p.loads() {
+			r.loadGap(p, m, load)
+		}
+		for _, target := range p.redirects() {
+			if why := r.unreachableTarget(target); why != "" {
+				at := func() Location { return p.at(target.At) }
+				r.gaps = append(r.gaps, gap{at: at, noun: "redirect", why: why, help: "install the packages, and check the working tree"})
+			}
+		}
+	}
+}
+
+func (r *run) moduleGaps(p *policy, m *graph.Module) {
+	g := gap{at: func() Location { return p.entryOf(m) }, subject: m.Path, noun: "script"}
+	g.help = "Node cannot run that either; any hash is still compared"
+	switch problem, ext := m.Source().Problem, path.Ext(m.Path); {
+	case m.Kind != repo.File && m.Is(graph.Governed|graph.MustPin) && !m.Is(graph.Named):
+		g.at = func() Location { return wholeFile(m.Path) }
+		g.noun, g.why = "file", m.Kind.OutOfReach()
+		g.help = "lockguard reads only the regular files of the repository"
+	case m.Facts == nil:
+		return
+	case problem != nil:
+		g.why, g.related = "no specifier can be read past "+problem.What, []Related{{p.locate(m, &problem.Place), "the scan ends here"}}
+	case (ext == ".jsx" || ext == ".tsx") && !m.Is(graph.Required):
+		g.why, g.related = "no specifier can be read past JSX", []Related{{wholeFile(m.Path), "not scanned"}}
+	case m.Is(graph.Read) && m.Facts.Package.Problem != nil:
+		g.noun, g.why, g.help = "package", "its package.json is not JSON", "correct the syntax: Node stops there"
+		g.related = []Related{{located(m.Path, *m.Facts.Package.Problem), "the fault is here"}}
+	default:
+		return
+	}
+	r.gaps = append(r.gaps, g)
+}
+
+// loadGap covers a load that no pin stands for. Where one does, that pin is the gap.
+func (r *run) loadGap(p *policy, m *graph.Module, load *graph.Load) {
+	why := load.Result.Why.OutOfReach()
+	if load.Result.Kind == resolve.Remote && p.Resource(load.Result.URL) == nil {
+		why = "at a remote URL"
+	}
+	if why != "" {
+		r.gaps = append(r.gaps, gap{
+			at: func() Location { return p.entryOf(m) }, subject: m.Path, noun: "loaded module", why: why,
+			help:    "lockguard reads only what is in the repository",
+			related: []Related{{p.locate(m, &load.Place), "loaded here"}},
+		})
+	}
+}

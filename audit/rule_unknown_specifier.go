@@ -1,0 +1,44 @@
+package audit
+
+import (
+	"github.com/lockguard-dev/lockguard/internal/text"
+	"github.com/lockguard-dev/lockguard/manifest"
+)
+
+func unknownSpecifier() Rule {
+	return Rule{
+		ID: "unknown-specifier", Level: Error,
+		Summary: "No dependency map allows a specifier",
+		Description: "Node searches for nothing when it matches a specifier: `./util` and `./util.js` differ, as do `fs` " +
+			"and `node:fs`. A relative key resolves against the manifest, not against the importing file. " +
+			"Scopes and the top-level map count only where `cascade` leads to them.",
+		Help:  "If the file should have that dependency, run `lockguard lock FILE`. It asks before it allows a new builtin or package.",
+		check: checkUnknownSpecifier,
+	}
+}
+
+func checkUnknownSpecifier(r *run) {
+	for _, p := range r.policies {
+		for m, load := range p.loads() {
+			d := load.Decision
+			if d.Target.Kind != manifest.Unknown {
+				continue
+			}
+			f := Finding{
+				Location: p.locate(m, &load.Place),
+				Message:  text.Quote(load.Specifier) + " is not allowed here",
+				Help:     "to allow it: " + r.lockCommand(m.Path),
+			}
+			if d.Entry == nil {
+				d.Entry = p.Admit(load.Referrer)
+			}
+			switch {
+			case d.Dependency != nil:
+				f.Related = []Related{{p.at(d.Dependency.KeyAt), "lists it, but not for " + string(load.Loader)}}
+			case d.Entry != nil:
+				f.Related = []Related{{p.at(d.Entry.KeyAt), "lists this file's dependencies"}}
+			}
+			r.report(f)
+		}
+	}
+}

@@ -1,0 +1,73 @@
+package audit
+
+import (
+	"github.com/lockguard-dev/lockguard/internal/fileurl"
+	"github.com/lockguard-dev/lockguard/internal/graph"
+	"github.com/lockguard-dev/lockguard/internal/project"
+	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/resolve"
+	"github.com/lockguard-dev/lockguard/internal/text"
+	"github.com/lockguard-dev/lockguard/manifest"
+)
+
+func unlistedFile() Rule {
+	return Rule{
+		ID: "unlisted-file", Level: Error,
+		Summary: "No entry or scope admits a file",
+		Description: "This covers the scripts that a manifest governs (`.js`, `.cjs`, `.mjs` and `.node`, and once it " +
+			"pins any TypeScript, `.ts`, `.cts` and `.mts` outside `node_modules`), the `package.json` files that Node " +
+			"reads for them, the files that match `pin`, and all that admitted code loads. A query or fragment must match exactly.",
+		Help:  "Review the file and run `lockguard lock`. If it never runs under the manifest, as a test does not, add it to `.lockguardignore`.",
+		check: checkUnlistedFile,
+	}
+}
+
+func checkUnlistedFile(r *run) {
+	for _, p := range r.policies {
+		for _, m := range p.modules {
+			entry := p.Admit(m.URL)
+			// A malformed integrity is reported where it is written.
+			if !entry.Admits() && r.needsPin(m) && (entry == nil || entry.Integrity.Kind != manifest.Malformed) {
+				r.report(r.unlisted(p, m, entry))
+			}
+		}
+	}
+}
+
+func (r *run) needsPin(m *graph.Module) bool {
+	isScript := project.IsScript(m.Path) && !m.Alias && !r.IsExempt(m.Path)
+	return m.Kind == repo.File && (m.Is(^graph.Named) || isScript)
+}
+
+func (r *run) unlisted(p *policy, m *graph.Module, entry *manifest.Entry) Finding {
+	f := Finding{Location: p.locate(m, nil), Help: "to approve it: " + r.lockCommand(m.Path)}
+	what := "this file"
+	switch plain, suffix := fileurl.Split(m.URL); {
+	case m.Path == "":
+		what, f.Help = "this data: URL", "to approve it: "+r.lockCommand("")
+	case m.Alias:
+		link, _ := r.Mount.Path(plain)
+		what = "this file under the path " + link
+	case suffix != "":
+		what = "this file with " + text.Quote(suffix) + " after its URL"
+	}
+	f.Message = p.Path + " does not admit " + what
+	if dir, _ := resolve.Installed(m.Path); dir != "" && dir != m.Path {
+		f.Help = "to approve its package: " + r.lockCommand(dir)
+	} else if m.From == nil && !m.Is(graph.MustPin) {
+		f.Help += "; or, if it needs no pin, list it in " + project.IgnoreFile
+	}
+	if entry != nil {
+		f.Related = append(f.Related, Related{p.at(entry.KeyAt), `this is consulted, and gives no "integrity"`})
+	}
+	switch {
+	case m.From == nil || m.Path == "":
+	case m.Is(graph.Required|graph.Imported) && m.By != nil:
+		f.Related = append(f.Related, Related{p.locate(m.From, &m.By.Place), "loaded here"})
+	case m.By != nil:
+		f.Related = append(f.Related, Related{p.locate(m.From, &m.By.Place), "Node reads it to resolve this"})
+	default:
+		f.Related = append(f.Related, Related{p.locate(m.From, nil), "Node reads it to learn this file's format"})
+	}
+	return f
+}

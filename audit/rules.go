@@ -1,0 +1,47 @@
+package audit
+
+// A Rule is one kind of finding.
+type Rule struct {
+	ID string `json:"id"`
+	// Level applies in the production profile, and DevLevel in the dev profile.
+	Level    Level `json:"level"`
+	DevLevel Level `json:"devLevel"`
+	// Summary says in one line what a finding means.
+	Summary string `json:"summary"`
+	// Description says what the rule covers, and Help what to do about a finding. Both are Markdown.
+	Description string `json:"description"`
+	Help        string `json:"help"`
+
+	// hashesSuffice is set if the rule needs to know nothing of what files load.
+	hashesSuffice bool
+	check         func(*run)
+}
+
+// Rules returns all the rules. Later releases may add more.
+func Rules() []Rule {
+	rules := []Rule{
+		drift(),
+		missingFile(),
+		unlistedFile(),
+		unknownSpecifier(),
+		deniedSpecifier(),
+		brokenRedirect(),
+		invalidManifest(),
+		stalePolicyPin(),
+		integrityTrue(),
+		onErrorLog(),
+		dependenciesTrue(),
+		deadEntry(),
+		node20Incompatible(),
+		eolConversion(),
+		dynamicSpecifier(),
+		unchecked(),
+		staleException(), // last, as it looks at what the others found
+	}
+	for i := range rules {
+		if rules[i].DevLevel == "" {
+			rules[i].DevLevel = rules[i].Level
+		}
+	}
+	return rules
+}

@@ -1,0 +1,38 @@
+package launch
+
+import (
+	"path"
+	"regexp"
+	"slices"
+)
+
+var assignment = regexp.MustCompile(`^\w+\+?=`)
+
+// Options returns the values that a command gives to a long option, as "--name=value" or as
+// "--name value". It also looks in the variables that the command sets, such as NODE_OPTIONS.
+func (c Command) Options(name string) (values []Word) {
+	printers := []string{"echo", "printf", "grep", "sed", "awk"}
+	if len(c.Args) > 0 && slices.Contains(printers, path.Base(c.Args[0].Text)) {
+		return nil
+	}
+	values = optionValues(c.Args, name)
+	for _, w := range slices.Concat(c.Env, c.Args) { // env and cross-env take variables as arguments
+		if _, value, _ := w.Cut("="); assignment.MatchString(w.Text) {
+			values = append(values, optionValues(value.Fields(), name)...)
+		}
+	}
+	return values
+}
+
+func optionValues(args []Word, name string) (values []Word) {
+	for i, arg := range args {
+		switch option, value, joined := arg.Cut("="); {
+		case option.Text != name:
+		case joined:
+			values = append(values, value)
+		case i+1 < len(args):
+			values = append(values, args[i+1])
+		}
+	}
+	return values
+}

@@ -1,0 +1,172 @@
+package launch
+
+import (
+	"errors"
+	"slices"
+	"strings"
+
+	"mvdan.cc/sh/v3/syntax"
+)
+
+// The shell parser recurses, so what it is given is bounded.
+const (
+	maxScript  = 1 << 20
+	maxNesting = 500
+)
+
+// script adds the commands of a shell script.
+func (f *File) script(script Word) { f.nestedScript(script, 0) }
+
+func (f *File) nestedScript(script Word, depth int) {
+	problem := func(offset int, message string) {
+		offset = min(offset, len(script.Text))
+		f.Problems = append(f.Problems, Problem{message, script.Text, f.Place(script.slice(offset, offset))})
+	}
+	const maxShells = 8
+	if depth > maxShells || len(script.Text) > maxScript || nesting(script.Text) > maxNesting {
+		problem(0, "it is too long or too deeply nested")
+		return
+	}
+	parsed, err := syntax.NewParser().Parse(strings.NewReader(asciiOnly(script.Text)), "")
+	if parseErr, ok := errors.AsType[syntax.ParseError](err); ok {
+		problem(int(parseErr.Pos.Offset()), parseErr.Text) //nolint:gosec // at most maxScript
+		return
+	}
+	if err != nil {
+		problem(0, err.Error())
+		return
+	}
+	for node := range syntax.Preorder(parsed) {
+		c := script.command(node)
+		if len(c.Env)+len(c.Args) > 0 {
+			f.add(c, depth)
+		}
+	}
+}
+
+// asciiOnly keeps offsets as they are, and spares the parser bytes that are not UTF-8.
+func asciiOnly(s string) string {
+	b := []byte(s)
+	for i, c := range b {
+		if c >= 0x80 || c == 0 {
+			b[i] = '_'
+		}
+	}
+	return string(b)
+}
+
+// nesting estimates how deeply brackets and compound commands nest.
+func nesting(script string) (deepest int) {
+	depth := 0
+	for word := range strings.FieldsFuncSeq(script, func(r rune) bool { return r <= ' ' || r == ';' }) {
+		switch word {
+		case "if", "while", "until", "for", "case":
+			depth++
+		case "fi", "done", "esac":
+			depth--
+		}
+		depth += strings.Count(word, "(") + strings.Count(word, "{") + strings.Count(word, "[")
+		deepest = max(deepest, depth)
+		depth = max(0, depth-strings.Count(word, ")")-strings.Count(word, "}")-strings.Count(word, "]"))
+	}
+	return deepest
+}
+
+// add adds a command, and the commands of a script that it hands to a shell.
+func (f *File) add(c Command, depth int) {
+	f.Commands = append(f.Commands, c)
+	shell := slices.IndexFunc(c.Args, func(w Word) bool { return isShell(w.Text) })
+	for i := shell + 1; shell >= 0 && i+1 < len(c.Args) && strings.HasPrefix(c.Args[i].Text, "-"); i++ {
+		if option := c.Args[i].Text; !strings.HasPrefix(option, "--") && strings.Contains(option, "c") {
+			f.nestedScript(c.Args[i+1], depth+1)
+			return
+		}
+	}
+}
+
+// command returns the simple command that a node of the script w is, if it is one.
+func (w Word) command(node syntax.Node) (c Command) {
+	var assigns []*syntax.Assign
+	switch node := node.(type) {
+	case *syntax.CallExpr:
+		assigns = node.Assigns
+		for _, arg := range node.Args {
+			var b wordBuilder
+			w.unquote(&b, arg.Parts, false)
+			c.Args = append(c.Args, b.word())
+		}
+	case *syntax.DeclClause:
+		assigns = node.Args
+	}
+	for _, assign := range assigns {
+		if assign.Name != nil && assign.Value != nil {
+			var b wordBuilder
+			b.add(w.between(assign.Pos(), assign.Value.Pos()))
+			w.unquote(&b, assign.Value.Parts, false)
+			c.Env = append(c.Env, b.word())
+		}
+	}
+	return c
+}
+
+func (w Word) between(start, end syntax.Pos) Word {
+	last := min(int(end.Offset()), len(w.Text))      //nolint:gosec // at most maxScript
+	return w.slice(min(int(start.Offset()), last), last) //nolint:gosec // the same
+}
+
+func (w Word) unquote(b *wordBuilder, parts []syntax.WordPart, inQuotes bool) {
+	for _, part := range parts {
+		written := w.between(part.Pos(), part.End())
+		switch part := part.(type) {
+		case *syntax.Lit:
+			unescape(b, written, inQuotes)
+		case *syntax.SglQuoted:
+			_, inner, _ := written.Cut("'")
+			b.add(inner.slice(0, max(len(inner.Text)-1, 0)))
+		case *syntax.DblQuoted:
+			b.add(written.slice(0, 0))
+			w.unquote(b, part.Parts, true)
+		default:
+			b.add(written)
+		}
+	}
+}
+
+func unescape(b *wordBuilder, w Word, inQuotes bool) {
+	for {
+		before, after, found := w.Cut(`\`)
+		b.add(before)
+		switch {
+		case !found || after.Text == "":
+			return
+		case after.Text[0] == '\n' || after.Text[0] == '\r':
+			_, w, _ = after.Cut("\n")
+			continue
+		case inQuotes && !strings.Contains("\"$`\\", after.Text[:1]):
+			b.add(w.slice(len(before.Text), len(before.Text)+1))
+		}
+		b.add(after.slice(0, 1))
+		w = after.slice(1, len(after.Text))
+	}
+}
+
+// Fields splits the value of a variable such as NODE_OPTIONS into words, at spaces that are not in
+// double quotes or in a substitution.
+func (w Word) Fields() (fields []Word) {
+	var b wordBuilder
+	quoted, depth := false, 0
+	for i := range len(w.Text) + 1 {
+		switch {
+		case i == len(w.Text), w.Text[i] <= ' ' && !quoted && depth == 0:
+			if b.text.Len() > 0 {
+				fields, b = append(fields, b.word()), wordBuilder{}
+			}
+		case w.Text[i] == '"':
+			quoted = !quoted
+		default:
+			depth = max(0, depth+strings.Count(w.Text[i:i+1], "(")-strings.Count(w.Text[i:i+1], ")"))
+			b.add(w.slice(i, i+1))
+		}
+	}
+	return fields
+}
