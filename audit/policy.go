@@ -1,6 +1,7 @@
 package audit
 
 import (
+	"cmp"
 	"iter"
 	"slices"
 	"strings"
@@ -25,7 +26,7 @@ type policy struct {
 func newPolicy(proj *project.Project, m *project.Policy, hashOnly bool) *policy {
 	src, _ := text.Decode(m.Data)
 	p := &policy{Policy: m, graph: graph.New(proj, enforcer{m.Manifest}, hashOnly), locator: text.NewLocator(src)}
-	if slices.ContainsFunc(m.Faults, func(f manifest.Fault) bool { return f.Kind == manifest.Syntax }) {
+	if m.SyntaxError() != nil {
 		return p // one finding says it all
 	}
 	p.graph.AddEntries(m.Manifest)
@@ -65,9 +66,8 @@ func (p *policy) at(span manifest.Span) Location {
 // locate returns the location of a place in a module. One in a data: URL has no file of its own, so it
 // is where that URL is written.
 func (p *policy) locate(m *graph.Module, at *text.Place) Location {
-	for hops := len(p.modules); m.Path == "" && m.From != nil && hops > 0; hops-- { // redirects can make a cycle
-		m, at = m.From, &m.By.Place
-	}
+	m, inHost := m.Host()
+	at = cmp.Or(inHost, at)
 	switch {
 	case m.Path == "":
 		return p.entryOf(m)

@@ -35,6 +35,7 @@ func checkUnknownSpecifier(r *run) {
 			switch {
 			case d.Dependency != nil:
 				f.Related = []Related{{p.at(d.Dependency.KeyAt), "lists it, but not for " + string(load.Loader)}}
+				f.Help = `to allow it, add "` + string(load.Loader) + `": true to its conditions`
 			case d.Entry != nil:
 				f.Related = []Related{{p.at(d.Entry.KeyAt), "lists this file's dependencies"}}
 			}

@@ -2,11 +2,9 @@ package audit
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
 
 	"github.com/lockguard-dev/lockguard/internal/project"
-	"github.com/lockguard-dev/lockguard/manifest"
 )
 
 // A run is one audit: what the rules look at, and what they have found.
@@ -130,10 +128,8 @@ func (r *run) unreportedSyntax() error {
 		isReported := slices.ContainsFunc(r.findings, func(f Finding) bool {
 			return f.Rule == invalidManifest().ID && f.Level == Error && f.Path == p.Path
 		})
-		for _, fault := range p.Faults {
-			if fault.Kind == manifest.Syntax && !isReported {
-				return fmt.Errorf("%s:%d:%d: %s: %s", p.Path, fault.At.Line, fault.At.Column, fault.Message, fault.Help)
-			}
+		if err := p.SyntaxError(); err != nil && !isReported {
+			return err
 		}
 	}
 	return nil

@@ -16,7 +16,12 @@ type Glob struct {
 	Pattern string
 	// At is zero for a glob that does not come from the configuration.
 	At text.Place
+
+	literal bool
 }
+
+// Literal returns the glob for a path, whatever characters that has.
+func Literal(name string) Glob { return Glob{Pattern: name, literal: true} }
 
 // NewGlob checks a pattern and cleans it.
 func NewGlob(pattern string) (Glob, error) {
@@ -36,7 +41,7 @@ func NewGlob(pattern string) (Glob, error) {
 func hasWildcard(s string) bool { return strings.ContainsAny(s, `*?[{\`) }
 
 // IsLiteral reports whether g has no wildcard.
-func (g Glob) IsLiteral() bool { return !hasWildcard(g.Pattern) }
+func (g Glob) IsLiteral() bool { return g.literal || !hasWildcard(g.Pattern) }
 
 // Base returns the folder that holds all that g matches, or the path itself if g is literal.
 func (g Glob) Base() string {
@@ -49,7 +54,7 @@ func (g Glob) Base() string {
 
 // Match reports whether g matches a path. A path such as "[id].js" also matches itself.
 func (g Glob) Match(name string) bool {
-	return Within(g.Pattern, name) || doublestar.MatchUnvalidated(g.Pattern, name)
+	return Within(g.Pattern, name) || !g.IsLiteral() && doublestar.MatchUnvalidated(g.Pattern, name)
 }
 
 // Within reports whether a path is dir or lies under it.

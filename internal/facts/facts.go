@@ -147,4 +147,6 @@ func hasNodeShebang(content []byte) bool {
 }
 
 // Match reports whether any of the computed hashes is one of the pinned ones.
-func Match(pinned, computed sri.Integrity) bool { return slices.ContainsFunc(computed, pinned.Contains) }
+func Match(pinned, computed sri.Integrity) bool {
+	return slices.ContainsFunc(computed, pinned.Contains)
+}

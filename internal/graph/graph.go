@@ -12,6 +12,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/resolve"
+	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/manifest"
 )
 
@@ -57,9 +58,27 @@ type Module struct {
 // Is reports whether the module has any of the roles.
 func (m *Module) Is(roles Role) bool { return m.Roles&roles != 0 }
 
+// Host returns the module whose file holds this one's text, and the place there. That is m and nil,
+// unless m is a data: URL. If only a manifest holds that URL, the host has no Path either.
+func (m *Module) Host() (host *Module, at *text.Place) {
+	for host = m; host.Path == "" && host.From != nil; host = host.From {
+		at = &host.By.Place
+	}
+	return host, at
+}
+
+// File returns the Path of the module's Host.
+func (m *Module) File() string {
+	host, _ := m.Host()
+	return host.Path
+}
+
+// IsScanned reports whether the module was read as code.
+func (m *Module) IsScanned() bool { return m.Facts != nil && m.request.Dialect != 0 }
+
 // Source returns what a scan found in the module. It is empty if the module cannot run.
 func (m *Module) Source() imports.Source {
-	if m.Facts == nil || m.request.Dialect == 0 {
+	if !m.IsScanned() {
 		return imports.Source{}
 	}
 	return m.Facts.Source
@@ -188,8 +207,10 @@ func (g *Graph) dialect(m *Module) imports.Dialect {
 	return 0
 }
 
-// Walk follows the loads of the modules added so far, to their end.
-func (g *Graph) Walk() {
+// Walk follows the loads of the modules added so far to their end, and reports whether there were any
+// new modules.
+func (g *Graph) Walk() bool {
+	hadWork := len(g.queue) > 0
 	for len(g.queue) > 0 {
 		m := g.queue[0]
 		g.queue, m.queued = g.queue[1:], false
@@ -201,6 +222,7 @@ func (g *Graph) Walk() {
 			g.reach(g.Mount.URL(scope.Path), Read, m, nil)
 		}
 	}
+	return hadWork
 }
 
 func (g *Graph) read(m *Module) {
@@ -236,21 +258,9 @@ func (g *Graph) follow(m *Module) {
 			load.Referrer = plain
 		}
 		load.Decision = g.guide.Decide(m, load.Referrer, in)
-		load.Result = g.Outcome(m.Path, in.Specifier, in.Loader, load.Decision.Target)
+		load.Result = g.Resolver.Follow(m.Path, in.Specifier, in.Loader, load.Decision.Target)
 		m.Loads = append(m.Loads, load)
 		g.enter(m, load)
-	}
-}
-
-// Outcome returns what a file loads for a specifier that the manifest maps to target.
-func (g *Graph) Outcome(from, specifier string, loader manifest.Loader, target manifest.Target) resolve.Result {
-	switch target.Kind {
-	case manifest.Allow:
-		return g.Resolver.Resolve(from, specifier, loader)
-	case manifest.Redirect:
-		return g.Resolver.Redirect(from, target.URL, loader)
-	default:
-		return resolve.Result{}
 	}
 }
 
@@ -268,7 +278,8 @@ func (g *Graph) enter(from *Module, load Load) {
 }
 
 func (g *Graph) reach(url string, role Role, from *Module, by *imports.Import) {
-	if m := g.Add(url, role); m.From == nil && m != from {
+	m := g.Add(url, role)
+	if host, _ := from.Host(); m.From == nil && m != host { // redirects can lead in a circle
 		m.From, m.By = from, by
 	}
 }

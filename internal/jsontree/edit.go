@@ -29,10 +29,10 @@ func (v *Value) Delete(drop func(name string) bool) {
 	v.edited = v.edited || len(v.Members) != before
 }
 
-// Sort orders the members of an object by the bytes of their names.
+// Sort orders the members of an object by the bytes of their names, and drops overridden ones.
 func (v *Value) Sort() {
 	byName := func(a, b Member) int { return strings.Compare(a.Name, b.Name) }
-	if !slices.IsSortedFunc(v.Members, byName) {
+	if v.repeats || !slices.IsSortedFunc(v.Members, byName) {
 		slices.SortFunc(v.Members, byName)
 		v.edited = true
 	}

@@ -45,7 +45,8 @@ type Value struct {
 	// Start and End are byte offsets in the source. Both are zero in a value that was not parsed.
 	Start, End int
 
-	edited bool
+	edited  bool
+	repeats bool // the source has members that Members leaves out
 }
 
 // A Member is a name and its value. Start and End are the offsets of the quoted name.
@@ -159,7 +160,9 @@ func (p *parser) value() (*Value, error) {
 	case '{':
 		v.Kind = Object
 		err = p.members(v, '}')
+		written := len(v.Members)
 		v.Members = p.override(v.Members)
+		v.repeats = len(v.Members) < written
 	default:
 		v.Kind = Null
 	}

@@ -110,7 +110,7 @@ func (w Word) command(node syntax.Node) (c Command) {
 }
 
 func (w Word) between(start, end syntax.Pos) Word {
-	last := min(int(end.Offset()), len(w.Text))      //nolint:gosec // at most maxScript
+	last := min(int(end.Offset()), len(w.Text))          //nolint:gosec // at most maxScript
 	return w.slice(min(int(start.Offset()), last), last) //nolint:gosec // the same
 }
 

@@ -32,6 +32,21 @@ type Policy struct {
 // Dir returns the folder that the manifest governs.
 func (p *Policy) Dir() string { return path.Dir(p.Path) }
 
+// SyntaxError returns an error if the manifest is not a JSON object, and so says nothing at all.
+func (p *Policy) SyntaxError() error {
+	for _, f := range p.Faults {
+		if f.Kind == manifest.Syntax {
+			return p.FaultError(f)
+		}
+	}
+	return nil
+}
+
+// FaultError returns one of the manifest's faults as an error.
+func (p *Policy) FaultError(f manifest.Fault) error {
+	return fmt.Errorf("%s:%d:%d: %s: %s", p.Path, f.At.Line, f.At.Column, f.Message, f.Help)
+}
+
 // NewPolicy returns the manifest at a path. data is nil for one that does not exist yet.
 func (p *Project) NewPolicy(name string, data []byte) *Policy {
 	src := data
@@ -39,6 +54,19 @@ func (p *Project) NewPolicy(name string, data []byte) *Policy {
 		src = []byte("{}")
 	}
 	return &Policy{Manifest: manifest.Parse(src, p.Mount.URL(name)), Path: name, Data: data}
+}
+
+// EnsurePolicy gives a project with no manifest one at its root, which does not exist yet.
+func (p *Project) EnsurePolicy() error {
+	if len(p.Policies) > 0 {
+		return nil
+	}
+	if _, kind := p.Snapshot.Lookup(DefaultManifest); kind != repo.Missing {
+		return fmt.Errorf("%s is another tool's, or %s hides it. To write another manifest: lockguard lock --manifest node.policy.json",
+			DefaultManifest, IgnoreFile)
+	}
+	p.Policies, p.Discovered = []*Policy{p.NewPolicy(DefaultManifest, nil)}, []string{DefaultManifest}
+	return nil
 }
 
 func (p *Project) loadPolicies(o Options) error {

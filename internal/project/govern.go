@@ -99,6 +99,9 @@ func (p *Project) Answers(policy *Policy, name string) bool {
 // Expand returns the files and symbolic links that a glob matches, sorted. That includes what git
 // ignores, but a node_modules that it ignores only if the glob names it.
 func (p *Project) Expand(g config.Glob) (files []string) {
+	if _, kind := p.Snapshot.Lookup(g.Pattern); kind != repo.Missing { // such as "pages/[id].js"
+		g = config.Literal(g.Pattern)
+	}
 	base, kind := p.Snapshot.Lookup(g.Base())
 	if kind != repo.Folder {
 		if g.IsLiteral() && kind != repo.Missing {

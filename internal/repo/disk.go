@@ -17,7 +17,9 @@ type disk struct {
 	index *tree // nil for a plain folder
 }
 
-func (d *disk) path(name string) string { return d.root + string(filepath.Separator) + filepath.FromSlash(name) }
+func (d *disk) path(name string) string {
+	return d.root + string(filepath.Separator) + filepath.FromSlash(name)
+}
 
 func (d *disk) readDir(dir string) ([]Entry, error) {
 	found, err := os.ReadDir(d.path(dir))

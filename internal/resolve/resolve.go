@@ -109,6 +109,18 @@ func (r *Resolver) Redirect(from, url string, loader manifest.Loader) Result {
 	return result
 }
 
+// Follow returns what a file loads for a specifier that a manifest maps to target.
+func (r *Resolver) Follow(from, specifier string, loader manifest.Loader, target manifest.Target) Result {
+	switch target.Kind {
+	case manifest.Allow:
+		return r.Resolve(from, specifier, loader)
+	case manifest.Redirect:
+		return r.Redirect(from, target.URL, loader)
+	default:
+		return Result{}
+	}
+}
+
 // A search is one resolution under way.
 type search struct {
 	*Resolver

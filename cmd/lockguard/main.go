@@ -1,0 +1,16 @@
+// Lockguard checks that the pinned files of a repository are still what was approved, and that they
+// load only what they were allowed to. Run "lockguard --help" for its commands.
+package main
+
+import (
+	"context"
+	"os"
+
+	"github.com/lockguard-dev/lockguard/internal/cli"
+)
+
+func main() {
+	os.Exit(cli.Run(context.Background(), os.Args[1:], cli.Process{
+		Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr, Env: os.Environ(),
+	}))
+}

@@ -1,0 +1,73 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"github.com/lockguard-dev/lockguard/audit"
+	"github.com/lockguard-dev/lockguard/reporters"
+)
+
+type checkFlags struct {
+	options         audit.Options
+	profile, failOn string
+	all             bool
+}
+
+func (a *app) checkCommand() *cobra.Command {
+	var f checkFlags
+	cmd := &cobra.Command{
+		Use:   "check",
+		Short: "Compare the files with their pins, and their specifiers with what is allowed",
+		Long: `Check audits the working tree: the tracked files, the untracked ones that git does
+not ignore, and every pinned file. Outside a git repository it audits the folder.`,
+		Example: `  lockguard check
+  lockguard check --profile dev --fail-on warning
+  lockguard check --only drift,missing-file --format json
+  lockguard check -C build/app --deploy-root /app`,
+		Args: arguments(0, 0),
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			if cmd.Flags().Changed("policy-integrity") && f.options.PolicyIntegrity == "" { // as from a variable that is not set
+				return usageError(cmd, errors.New("--policy-integrity is empty"))
+			}
+			return a.check(cmd.Context(), f)
+		},
+	}
+	flags := cmd.Flags()
+	flags.StringVar(&f.profile, "profile", "production", "the `PROFILE` of levels: production or dev")
+	flags.StringVar(&f.failOn, "fail-on", "error", "exit 1 from this `LEVEL` up: error, warning, note or never")
+	flags.StringSliceVar(&f.options.Only, "only", nil, "run only these `RULES`, separated by commas")
+	flags.StringVar(&f.options.PolicyIntegrity, "policy-integrity", "", "the `SRI` string that the manifest must match")
+	flags.BoolVar(&f.all, "all", false, "show every finding, even in a flood of one rule")
+	flags.Bool("no-cache", false, "neither read nor write a cache")
+	a.addDeployRoot(cmd)
+	return cmd
+}
+
+func (a *app) check(ctx context.Context, f checkFlags) error {
+	if err := cmp.Or(a.checkFormat(), oneOf("fail-on", f.failOn, "error", "warning", "note", "never")); err != nil {
+		return err
+	}
+	o := f.options
+	o.Dir, o.Manifests, o.Config, o.DeployRoot, o.Env = a.dir, a.manifests, a.config, a.deployRoot, a.Env
+	o.Profile = audit.Profile(f.profile)
+	progress := a.startProgress()
+	o.Progress = progress.update
+	report, err := audit.Run(ctx, o)
+	if progress.stop(); err != nil {
+		return err
+	}
+	if f.failOn != "never" && report.Reaches(audit.Level(f.failOn)) {
+		a.status = failed
+	}
+	return a.write(a.output, func(w io.Writer) error {
+		if a.format == "json" {
+			return reporters.JSON(w, report)
+		}
+		return reporters.Text(w, report, reporters.TextOptions{Color: a.useColor(a.output), All: f.all})
+	})
+}

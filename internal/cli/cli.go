@@ -1,0 +1,169 @@
+// Package cli is the lockguard command. No other package touches the terminal or decides on an exit
+// status.
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"runtime/debug"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/lockguard-dev/lockguard/internal/project"
+	"github.com/lockguard-dev/lockguard/internal/text"
+)
+
+// The exit statuses.
+const (
+	passed      = 0
+	failed      = 1 // findings, or a refusal
+	couldNotRun = 2
+)
+
+// A Process is the surroundings of one run.
+type Process struct {
+	Stdin          io.Reader
+	Stdout, Stderr io.Writer
+	Env            []string
+}
+
+// An app is one run of the command, with the options that every subcommand has.
+type app struct {
+	Process
+	dir, config, format, output string
+	manifests                   []string
+	deployRoot                  string
+
+	status int
+}
+
+// Run runs lockguard with the arguments that follow its name, and returns the exit status.
+func Run(ctx context.Context, args []string, p Process) int {
+	a := &app{Process: p}
+	root := a.rootCommand()
+	root.SetArgs(append([]string{}, args...)) // cobra takes nil for the process's own
+	if err := root.ExecuteContext(ctx); err != nil {
+		for _, line := range errorLines(err) {
+			fmt.Fprintln(p.Stderr, "lockguard:", text.Escape(line))
+		}
+		return couldNotRun
+	}
+	return a.status
+}
+
+// errorLines gives each of several joined errors a line. A line break inside one is only text.
+func errorLines(err error) (lines []string) {
+	joined, ok := err.(interface{ Unwrap() []error })
+	if !ok {
+		return []string{err.Error()}
+	}
+	for _, each := range joined.Unwrap() {
+		lines = append(lines, errorLines(each)...)
+	}
+	return lines
+}
+
+func (a *app) rootCommand() *cobra.Command {
+	root := &cobra.Command{
+		Use: "lockguard",
+		Long: `lockguard checks that every pinned file is still what was approved, and that it
+loads only what it was allowed to. It detects change; it is not a sandbox.
+
+Exit status: 0 passed; 1 findings, or a refusal; 2 could not check.`,
+		Example: `  lockguard lock     write policy.json, or bring it up to date
+  lockguard check    compare the repository with it`,
+		Version:       version(),
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	root.SetIn(a.Stdin)
+	root.SetOut(a.Stdout)
+	root.SetErr(a.Stderr)
+	root.SetVersionTemplate("lockguard {{.Version}}\n")
+	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error { return usageError(cmd, err) })
+
+	flags := root.PersistentFlags()
+	flags.StringVarP(&a.dir, "directory", "C", "", "run as if started in `DIR`")
+	flags.StringArrayVar(&a.manifests, "manifest", nil, "use this manifest `FILE`, not those discovered (repeatable)")
+	flags.StringVar(&a.config, "config", "", "read this `FILE`, not lockguard.json")
+	flags.StringVar(&a.format, "format", "text", "write in this `FORMAT`: text or json")
+	flags.StringVarP(&a.output, "output", "o", "", "write to `FILE`, not to standard output")
+	flags.Bool("version", false, "print the version")
+
+	root.AddCommand(a.checkCommand(), a.lockCommand(), a.explainCommand(), a.hashCommand(), a.rulesCommand())
+	for _, cmd := range root.Commands() {
+		cmd.Version = root.Version
+	}
+	requireSubcommand(root)
+	return root
+}
+
+// requireSubcommand makes a command that only groups others fail without one, so that a slip in a
+// script does not pass.
+func requireSubcommand(group *cobra.Command) {
+	group.Args = cobra.ArbitraryArgs
+	group.RunE = func(cmd *cobra.Command, args []string) error {
+		if len(args) == 0 {
+			cmd.SetOut(cmd.ErrOrStderr())
+			return errors.Join(cmd.Help(), errors.New("name a command"))
+		}
+		var names []string
+		for _, sub := range cmd.Commands() {
+			names = append(names, sub.Name())
+		}
+		return fmt.Errorf("there is no command %s: %s", text.Quote(args[0]), text.Suggest(args[0], names))
+	}
+}
+
+func usageError(cmd *cobra.Command, err error) error {
+	return fmt.Errorf("%w. See: %s --help", err, cmd.CommandPath())
+}
+
+// arguments accepts from least to most arguments. A negative most is no limit.
+func arguments(least, most int) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error {
+		switch {
+		case len(args) < least:
+			return usageError(cmd, fmt.Errorf("an argument is missing: %s", cmd.Use))
+		case most >= 0 && len(args) > most:
+			return usageError(cmd, fmt.Errorf("the argument %s is one too many", text.Quote(args[most])))
+		}
+		return nil
+	}
+}
+
+// oneOf checks the value of a flag.
+func oneOf(flag, value string, known ...string) error {
+	if slices.Contains(known, value) {
+		return nil
+	}
+	return fmt.Errorf("--%s cannot be %s: %s", flag, text.Quote(value), text.Suggest(value, known))
+}
+
+func (a *app) addDeployRoot(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&a.deployRoot, "deploy-root", "", "the `PATH` where the repository lives when it runs, for keys such as file:///app/x.js")
+}
+
+func (a *app) projectOptions() project.Options {
+	return project.Options{Dir: a.dir, Env: a.Env, Manifests: a.manifests, Config: a.config, DeployRoot: a.deployRoot}
+}
+
+func (a *app) getenv(key string) string {
+	for _, variable := range slices.Backward(a.Env) {
+		if value, found := strings.CutPrefix(variable, key+"="); found {
+			return value
+		}
+	}
+	return ""
+}
+
+func version() string {
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" && info.Main.Version != "(devel)" {
+		return strings.TrimPrefix(info.Main.Version, "v")
+	}
+	return "0.0.0-dev"
+}

@@ -1,0 +1,201 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/lockguard-dev/lockguard/internal/lock"
+	"github.com/lockguard-dev/lockguard/internal/project"
+	"github.com/lockguard-dev/lockguard/internal/text"
+	"github.com/lockguard-dev/lockguard/sri"
+)
+
+type lockFlags struct {
+	options   lock.Options
+	algorithm string
+	dryRun    bool
+}
+
+func (a *app) lockCommand() *cobra.Command {
+	var f lockFlags
+	cmd := &cobra.Command{
+		Use:   "lock [GLOB...]",
+		Short: "Write the manifest, or bring its pins up to date",
+		Long: `Lock pins each script, and each package that the scripts reach, with the exact
+specifiers that it loads. With no manifest yet, it approves what it finds.
+
+Afterwards a new builtin or package needs approval. On a terminal lock asks, once
+for each package. Elsewhere it updates the rest, names what waits, and exits 1.
+
+Globs restrict the changes to some files, and can pin files of any type.`,
+		Example: `  lockguard lock
+  lockguard lock lib/db.js
+  lockguard lock 'dist/**/*.js' 'scripts/*.sh'
+  npm update && lockguard lock --dry-run`,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			f.options.Globs = args
+			return a.lock(cmd.Context(), f)
+		},
+	}
+	flags := cmd.Flags()
+	flags.BoolVarP(&f.options.Yes, "yes", "y", false, "approve every new builtin and package")
+	flags.StringVar(&f.algorithm, "algorithm", "", "the `HASH` to use: sha256, sha384 or sha512 (default: an entry's own, or sha384)")
+	flags.BoolVar(&f.options.AllowDynamic, "allow-dynamic", false, "let the files that compute a specifier load anything")
+	flags.BoolVar(&f.options.Prune, "prune", false, "drop the entries of packages that are not installed")
+	flags.BoolVar(&f.dryRun, "dry-run", false, "say what would change, and write nothing")
+	a.addDeployRoot(cmd)
+	return cmd
+}
+
+func parseAlgorithm(name string) (sri.Algorithm, error) {
+	algorithm, err := sri.ParseAlgorithm(name)
+	if err != nil {
+		return 0, fmt.Errorf("--algorithm: %w", err)
+	}
+	return algorithm, nil
+}
+
+func (a *app) lock(ctx context.Context, f lockFlags) (err error) {
+	if f.algorithm != "" {
+		f.options.Algorithm, err = parseAlgorithm(f.algorithm)
+	}
+	if err := cmp.Or(err, a.checkFormat()); err != nil {
+		return err
+	}
+	plans, err := a.prepareLock(ctx, f)
+	if err != nil {
+		return err
+	}
+	for _, plan := range plans {
+		if !plan.IsComplete() {
+			a.status = failed
+		}
+		if !f.dryRun {
+			if err := plan.Write(); err != nil {
+				return err
+			}
+		}
+	}
+	result := struct {
+		Version   int          `json:"version"`
+		Manifests []*lock.Plan `json:"manifests"`
+	}{1, plans}
+	return a.emit(result, func(p *page) {
+		for _, plan := range plans {
+			p.plan(plan, f.dryRun)
+		}
+	})
+}
+
+func (a *app) prepareLock(ctx context.Context, f lockFlags) ([]*lock.Plan, error) {
+	progress := a.startProgress()
+	defer progress.stop()
+	o := a.projectOptions()
+	o.MayCreate, o.Progress = true, progress.update
+	p, err := project.Open(ctx, o)
+	if err != nil {
+		return nil, err
+	}
+	defer p.Close()
+	if prompt := a.newPrompt(); prompt != nil && !f.dryRun {
+		f.options.Ask = func(r lock.Request) (lock.Answer, error) {
+			progress.stop()
+			return askApproval(prompt, r)
+		}
+	}
+	return lock.Prepare(p, f.options)
+}
+
+func askApproval(prompt *prompt, r lock.Request) (lock.Answer, error) {
+	var question page
+	question.linef("%s now loads:", packageName(r))
+	var rows [][]string
+	for _, need := range r.Needs {
+		name := need.Name
+		if need.Powerful {
+			name += " (powerful)"
+		}
+		rows = append(rows, []string{name, fmt.Sprintf("%s:%d", need.Path, need.Line)})
+	}
+	question.table("  ", rows)
+	said, err := prompt.ask(question.String(), "Allow that? y: yes, n: no, deny it, l: later")
+	return map[reply]lock.Answer{yes: lock.Approve, no: lock.Deny}[said], err
+}
+
+// packageName gives a package's folder too, where its name does not tell it.
+func packageName(r lock.Request) string {
+	switch {
+	case r.Dir == ".":
+		return cmp.Or(r.Package, "this project")
+	case r.Dir == "node_modules/"+r.Package, strings.Contains(r.Dir, "node_modules/.pnpm/"):
+		return r.Package
+	}
+	return r.Package + " (" + r.Dir + ")"
+}
+
+func (p *page) plan(plan *lock.Plan, dryRun bool) {
+	verbs := map[bool]string{true: "created", false: "updated"}
+	if dryRun {
+		verbs = map[bool]string{true: "would create", false: "would update"}
+	}
+	switch pins := text.Count(plan.Pins, "pin"); {
+	case plan.Changed:
+		p.linef("%s %s: %s", verbs[plan.Created], plan.Path, pins)
+	case plan.IsComplete():
+		p.linef("%s is up to date: %s", plan.Path, pins)
+	default:
+		p.linef("%s is unchanged: %s", plan.Path, pins)
+	}
+	if plan.Created {
+		p.requests("These use powerful builtins:", plan.Approved, func(n lock.Need) bool { return n.Powerful })
+	} else {
+		var rows [][]string
+		for i, files := range [][]string{plan.Repinned, plan.Added, plan.Dropped} {
+			if len(files) > 0 {
+				rows = append(rows, []string{[]string{"repinned", "added", "dropped"}[i], text.List(files, 3)})
+			}
+		}
+		p.table("  ", rows)
+		p.requests("Approved:", plan.Approved, nil)
+	}
+	p.requests("Denied:", plan.Denied, nil)
+	p.requests("Waiting for approval:", plan.Waiting, nil)
+	if len(plan.Waiting) > 0 {
+		p.linef("To decide, run lockguard lock on a terminal. To approve all of it, add --yes.")
+	}
+	if len(plan.Notes)+len(plan.Refusals) > 0 {
+		p.linef("")
+	}
+	for _, note := range plan.Notes {
+		p.linef("note: %s", note)
+	}
+	for _, refusal := range plan.Refusals {
+		p.linef("error: %s", refusal)
+	}
+}
+
+// requests lists what each package needs, the powerful builtins first. A nil keep keeps all.
+func (p *page) requests(title string, requests []lock.Request, keep func(lock.Need) bool) {
+	var rows [][]string
+	for _, r := range requests {
+		names := map[bool][]string{}
+		for _, need := range r.Needs {
+			if keep == nil || keep(need) {
+				names[need.Powerful] = append(names[need.Powerful], need.Name)
+			}
+		}
+		if len(names) > 0 {
+			rows = append(rows, []string{packageName(r), strings.Join(slices.Concat(names[true], names[false]), ", ")})
+		}
+	}
+	if len(rows) > 0 {
+		p.linef("")
+		p.linef("%s", title)
+		p.table("  ", rows)
+	}
+}

@@ -1,0 +1,126 @@
+package lock
+
+import (
+	"slices"
+
+	"github.com/lockguard-dev/lockguard/internal/facts"
+	"github.com/lockguard-dev/lockguard/internal/graph"
+	"github.com/lockguard-dev/lockguard/internal/jsontree"
+	"github.com/lockguard-dev/lockguard/internal/text"
+	"github.com/lockguard-dev/lockguard/manifest"
+	"github.com/lockguard-dev/lockguard/sri"
+)
+
+// pin sets the "integrity" of the entry v, and reports whether it had to. old is nil for a new entry.
+func (e *editor) pin(m *graph.Module, old *manifest.Entry, v *jsontree.Value) bool {
+	var pinned sri.Integrity
+	if old != nil {
+		pinned = old.Integrity.Hashes
+	}
+	forms := e.forms(m)
+	var wanted sri.Integrity
+	for _, h := range forms {
+		if h.Algorithm == e.algorithmFor(pinned) {
+			wanted = append(wanted, h)
+		}
+	}
+	// Any one hash lets content run, so each of the old ones must be of this content.
+	isStale := func(h sri.Hash) bool { return !forms.Contains(h) || e.Algorithm != 0 && h.Algorithm != e.Algorithm }
+	isLacking := func(h sri.Hash) bool { return !pinned.Contains(h) }
+	if !slices.ContainsFunc(pinned, isStale) && !slices.ContainsFunc(wanted, isLacking) {
+		return false
+	}
+	value := &jsontree.Value{Kind: jsontree.String, Text: wanted.String()}
+	if v.Get("integrity") == nil {
+		v.Insert(0, "integrity", value)
+	} else {
+		v.Set("integrity", value)
+	}
+	return true
+}
+
+// forms returns the hashes of a module as git commits it, and as Node 20 hashes it where that differs.
+func (e *editor) forms(m *graph.Module) sri.Integrity {
+	f := m.Facts
+	switch {
+	case m.Path == "":
+	case f.IsCommittedWithLF(e.Snapshot, m.Path):
+		e.converted = append(e.converted, m.Path)
+		return f.LFHashes
+	case f.IsCheckedOutWithCRLF(e.Snapshot, m.Path):
+		e.converted = append(e.converted, m.Path)
+	}
+	if f.TextHashes != nil && !e.graph.IsESModule(m) {
+		return slices.Concat(f.Hashes, f.TextHashes)
+	}
+	return f.Hashes
+}
+
+// dependencies brings the map of the entry v up to date.
+func (e *editor) dependencies(m *graph.Module, old *manifest.Entry, v *jsontree.Value, repinned bool) {
+	if slices.ContainsFunc(e.maps(m.URL), func(d *manifest.Dependencies) bool { return d.Any }) {
+		return
+	}
+	if e.mayLoadAnything(m, m.URL) {
+		v.Set("dependencies", &jsontree.Value{Kind: jsontree.True})
+		return
+	}
+	if computes(m) && e.AllowDynamic {
+		e.note(`%s did not get "dependencies": true, which would override a null, a redirect or a condition`, m.File())
+	} else if computes(m) && (old == nil || repinned) {
+		e.dynamic = append(e.dynamic, m.File())
+	}
+	deps := v.Get("dependencies")
+	if !deps.Is(jsontree.Object) {
+		deps = &jsontree.Value{Kind: jsontree.Object}
+	}
+	before := len(deps.Members)
+	if old != nil {
+		kept := e.keptKeys(m, old)
+		deps.Delete(func(key string) bool { return !kept[key] })
+	}
+	e.addKeys(m, deps)
+	deps.Sort()
+	switch {
+	case len(deps.Members) > 0 && v.Get("dependencies") != deps:
+		v.Set("dependencies", deps)
+	case len(deps.Members) == 0 && before > 0:
+		v.Delete(func(name string) bool { return name == "dependencies" })
+	}
+}
+
+// keptKeys drops a true that the file no longer uses, once the file has changed and all that it loads
+// is known. Until then it may be someone's answer to a specifier that the scan cannot see.
+func (e *editor) keptKeys(m *graph.Module, old *manifest.Entry) map[string]bool {
+	hasChanged := old.Integrity.Kind == manifest.Pinned && !facts.Match(old.Integrity.Hashes, e.forms(m))
+	mayDrop := hasChanged && m.IsScanned() && !computes(m) && !m.Source().Escapes && m.Source().Problem == nil
+	kept := map[string]bool{}
+	for _, dep := range old.Dependencies.List {
+		kept[dep.Key] = !mayDrop || dep.Target.Kind != manifest.Allow ||
+			slices.ContainsFunc(e.loads[m.URL], func(load graph.Load) bool { return load.Decision.Dependency == dep })
+	}
+	return kept
+}
+
+func (e *editor) addKeys(m *graph.Module, deps *jsontree.Value) {
+	added := map[string]bool{}
+	for _, load := range e.loads[m.URL] {
+		decision := e.policy.Resolve(m.URL, load.Specifier, load.Loader)
+		key, canBeKey := e.keyFor(m.URL, load.Specifier)
+		switch kind := load.Decision.Target.Kind; {
+		case decision.Target.Kind != manifest.Unknown || added[key]:
+		case decision.Dependency != nil:
+			e.refuse(`%s:%d: the conditions for %s leave out %[4]s, which %[5]s now uses. To allow it, add "%[4]s": true`,
+				e.policy.Path, decision.Dependency.KeyAt.Line, text.Quote(load.Specifier), load.Loader, m.File())
+		case !canBeKey:
+			e.refuse("%s:%d: no key of a manifest can match %s", m.File(), load.Place.Line, text.Quote(load.Specifier))
+		case kind == manifest.Allow, kind == manifest.Deny:
+			added[key] = true
+			value := &jsontree.Value{Kind: jsontree.True}
+			if kind == manifest.Deny {
+				value.Kind = jsontree.Null
+			}
+			deps.Insert(len(deps.Members), key, value)
+		}
+	}
+}

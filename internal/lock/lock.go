@@ -1,0 +1,206 @@
+// Package lock writes the manifest that allows what a project's code is and does today, and no more.
+//
+// Hashes and specifiers inside a package are brought up to date freely. A new builtin or package needs
+// approval, and what people wrote is kept.
+package lock
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/lockguard-dev/lockguard/internal/atomicfile"
+	"github.com/lockguard-dev/lockguard/internal/project"
+	"github.com/lockguard-dev/lockguard/manifest"
+	"github.com/lockguard-dev/lockguard/sri"
+)
+
+// Options say what to lock, and how.
+type Options struct {
+	// Globs restrict the changes to some files, which may be of any type.
+	Globs []string
+	// Algorithm is zero to keep that of each entry, and to use SHA-384 for new ones.
+	Algorithm sri.Algorithm
+	// AllowDynamic lets a file that computes a specifier load anything.
+	AllowDynamic bool
+	// Prune drops the entries of packages that are not installed.
+	Prune bool
+	// Yes approves every request. Otherwise Ask decides, and if that is nil, they wait.
+	Yes bool
+	Ask func(Request) (Answer, error)
+}
+
+// An Answer is what becomes of a Request.
+type Answer byte
+
+// The answers.
+const (
+	Wait Answer = iota
+	Approve
+	Deny
+)
+
+// A Request is all that one package newly loads, and that needs approval.
+type Request struct {
+	// Package is empty for the project's own files, if they have no name.
+	Package string `json:"package"`
+	Dir     string `json:"path"`
+	Needs   []Need `json:"needs"`
+}
+
+// A Need is a builtin or package, and the first place that loads it.
+type Need struct {
+	Name string `json:"name"`
+	// Powerful is set for a builtin that reaches outside the process or runs other code.
+	Powerful bool   `json:"powerful"`
+	Path     string `json:"path"`
+	Line     int    `json:"line"`
+}
+
+// A Plan is the new content of one manifest, and an account of it. Its lists are sorted.
+type Plan struct {
+	Path    string `json:"path"`
+	Created bool   `json:"created"`
+	Changed bool   `json:"changed"`
+	// Pins counts the entries that have a hash.
+	Pins int `json:"pins"`
+	// Added, Repinned and Dropped hold the paths of entries.
+	Added    []string `json:"added,omitempty"`
+	Repinned []string `json:"repinned,omitempty"`
+	Dropped  []string `json:"dropped,omitempty"`
+
+	Approved []Request `json:"approved,omitempty"`
+	Denied   []Request `json:"denied,omitempty"`
+	Waiting  []Request `json:"waiting,omitempty"`
+	// Refusals say what could not be locked, and Notes what else the user should know.
+	Refusals []string `json:"refusals,omitempty"`
+	Notes    []string `json:"notes,omitempty"`
+
+	file          string // absolute, with symbolic links resolved
+	before, after []byte
+}
+
+// IsComplete reports whether nothing is left for the user to do.
+func (p *Plan) IsComplete() bool { return len(p.Waiting)+len(p.Refusals) == 0 }
+
+// Prepare works out the new manifests, and writes nothing. Where there is none, it plans one at the root.
+func Prepare(p *project.Project, o Options) ([]*Plan, error) {
+	if err := p.EnsurePolicy(); err != nil {
+		return nil, err
+	}
+	for _, policy := range p.Policies {
+		if err := checkEditable(policy); err != nil {
+			return nil, err
+		}
+	}
+	chosen, err := choose(p, o.Globs)
+	if err != nil {
+		return nil, err
+	}
+	var plans []*Plan
+	for _, policy := range p.Policies {
+		l := locker{Project: p, Options: o, policy: policy, chosen: chosen}
+		plan, err := l.plan()
+		if err != nil {
+			return nil, err
+		}
+		plans = append(plans, plan)
+	}
+	return plans, p.Err()
+}
+
+// checkEditable refuses a manifest whose meaning would be a guess. A malformed hash is no such fault:
+// it is about to be replaced.
+func checkEditable(policy *project.Policy) error {
+	replaceable := map[manifest.Span]bool{}
+	for _, e := range policy.Resources {
+		replaceable[e.Integrity.At] = e.Integrity.Kind == manifest.Malformed
+	}
+	var faults []error
+	for _, f := range policy.Faults {
+		if f.Kind == manifest.Syntax || f.Kind == manifest.Invalid && !replaceable[f.At] {
+			faults = append(faults, policy.FaultError(f))
+		}
+	}
+	return errors.Join(faults...)
+}
+
+// A locker plans one manifest.
+type locker struct {
+	*project.Project
+	Options
+	policy *project.Policy
+	chosen *choice
+}
+
+func (l *locker) plan() (*Plan, error) {
+	// The first draft approves everything, and so shows all that the packages would ask for.
+	d := l.draft(nil, Approve)
+	all := d.requests()
+	if err := l.Err(); err != nil {
+		return nil, err
+	}
+	if len(all) > 0 && !l.Yes && l.policy.Data != nil {
+		var err error
+		if d, err = l.negotiate(all); err != nil {
+			return nil, err
+		}
+	}
+	file, _ := l.Snapshot.Lookup(l.policy.Path)
+	plan := &Plan{Path: l.policy.Path, Created: l.policy.Data == nil, before: l.policy.Data}
+	plan.file = filepath.Join(l.Snapshot.Root, filepath.FromSlash(file))
+	plan.after = d.edit(plan)
+	plan.Changed = !bytes.Equal(plan.before, plan.after)
+	for _, r := range d.requests() {
+		list := map[Answer]*[]Request{Approve: &plan.Approved, Deny: &plan.Denied, Wait: &plan.Waiting}[d.answer(r.Dir)]
+		*list = append(*list, r)
+	}
+	if l.Ask == nil && len(plan.Waiting) > 0 {
+		plan.Waiting = all // what --yes would approve
+	}
+	return plan, nil
+}
+
+// negotiate asks about each package once it is reached, so that none is asked about behind a "no".
+func (l *locker) negotiate(all []Request) (*draft, error) {
+	answers := map[string]Answer{}
+	for {
+		d, asked := l.draft(answers, Wait), len(answers)
+		for _, r := range d.requests() {
+			if _, answered := answers[r.Dir]; answered || l.Ask == nil {
+				continue
+			}
+			// The answer will hold for the whole package, so the question must too.
+			if i := slices.IndexFunc(all, func(whole Request) bool { return whole.Dir == r.Dir }); i >= 0 {
+				r = all[i]
+			}
+			answer, err := l.Ask(r)
+			if err != nil {
+				return nil, err
+			}
+			answers[r.Dir] = answer
+		}
+		if len(answers) == asked {
+			return d, nil
+		}
+	}
+}
+
+// Write replaces the manifest atomically, if the plan changes it.
+func (p *Plan) Write() error {
+	if !p.Changed {
+		return nil
+	}
+	now, err := os.ReadFile(p.file)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	if !bytes.Equal(now, p.before) && !bytes.Equal(now, p.after) {
+		return fmt.Errorf("%s on disk is not the one that was read, and is left as it is: run lockguard lock again", p.Path)
+	}
+	return atomicfile.Write(p.file, p.after, 0o666)
+}

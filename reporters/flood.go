@@ -1,0 +1,59 @@
+package reporters
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/lockguard-dev/lockguard/audit"
+	"github.com/lockguard-dev/lockguard/internal/resolve"
+	"github.com/lockguard-dev/lockguard/internal/text"
+)
+
+// A flood stands for the findings of one rule that are not shown.
+type flood struct {
+	rule   string
+	level  audit.Level
+	count  int
+	places string
+}
+
+// stemFloods keeps the first few findings of each rule that has many.
+func stemFloods(findings []audit.Finding) (shown []audit.Finding, floods []flood) {
+	total, seen, hidden := map[string]int{}, map[string]int{}, map[string][]audit.Finding{}
+	for _, f := range findings {
+		total[f.Rule]++
+	}
+	for _, f := range findings {
+		keep := 5
+		if f.Level == audit.Note {
+			keep = 2
+		}
+		if seen[f.Rule]++; seen[f.Rule] <= keep || total[f.Rule] <= 2*keep {
+			shown = append(shown, f)
+		} else {
+			hidden[f.Rule] = append(hidden[f.Rule], f)
+		}
+	}
+	for _, rule := range slices.Sorted(maps.Keys(hidden)) {
+		rest := hidden[rule]
+		floods = append(floods, flood{rule, rest[0].Level, len(rest), busiestPlaces(rest)})
+	}
+	return shown, floods
+}
+
+// busiestPlaces counts findings by package, or else by top folder.
+func busiestPlaces(findings []audit.Finding) string {
+	counts := map[string]int{}
+	for _, f := range findings {
+		installed, _ := resolve.Installed(f.Path)
+		top, _, _ := strings.Cut(f.Path, "/")
+		counts[cmp.Or(installed, top)]++
+	}
+	places := slices.SortedFunc(maps.Keys(counts), func(a, b string) int { return cmp.Or(counts[b]-counts[a], cmp.Compare(a, b)) })
+	for i, place := range places {
+		places[i] += " (" + text.Number(counts[place]) + ")"
+	}
+	return text.List(places, 4)
+}

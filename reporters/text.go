@@ -1,0 +1,128 @@
+package reporters
+
+import (
+	"bufio"
+	"cmp"
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+
+	"github.com/charmbracelet/lipgloss"
+	"github.com/muesli/termenv"
+
+	"github.com/lockguard-dev/lockguard/audit"
+	"github.com/lockguard-dev/lockguard/internal/text"
+)
+
+// TextOptions say how [Text] writes. The zero value suits a pipe.
+type TextOptions struct {
+	// Color turns on ANSI colours.
+	Color bool
+	// All shows every finding. Otherwise a flood from one rule is cut to a few and a count.
+	All bool
+}
+
+// Text writes a report for people. A report with no findings is one line. The layout may change.
+func Text(w io.Writer, report *audit.Report, o TextOptions) error {
+	p := newPrinter(w, o.Color)
+	shown, floods := report.Findings, []flood(nil)
+	if !o.All {
+		shown, floods = stemFloods(shown)
+	}
+	for _, f := range shown {
+		p.finding(f)
+	}
+	for _, f := range floods {
+		p.heading(f.level, f.rule, text.Number(f.count)+" more like this")
+		p.remark("  ", "in "+f.places)
+		p.remark("  ", "help: to show them: lockguard check --all --only "+f.rule)
+		p.line("")
+	}
+	p.line(p.strong.Render(summaryLine(report.Summary)))
+	return p.out.Flush()
+}
+
+type printer struct {
+	out            *bufio.Writer
+	strong, margin lipgloss.Style
+	levels         map[audit.Level]lipgloss.Style
+}
+
+func newPrinter(w io.Writer, color bool) *printer {
+	// The profile and the colours are fixed, because asking the terminal can block for seconds.
+	renderer := lipgloss.NewRenderer(io.Discard)
+	renderer.SetColorProfile(termenv.Ascii)
+	if color {
+		renderer.SetColorProfile(termenv.ANSI)
+	}
+	strong := renderer.NewStyle().Bold(true)
+	const red, yellow, blue, cyan lipgloss.Color = "1", "3", "4", "6"
+	return &printer{
+		out: bufio.NewWriter(w), strong: strong, margin: strong.Foreground(blue),
+		levels: map[audit.Level]lipgloss.Style{
+			audit.Error: strong.Foreground(red), audit.Warning: strong.Foreground(yellow), audit.Note: strong.Foreground(cyan),
+		},
+	}
+}
+
+func (p *printer) line(parts ...string) {
+	_, _ = p.out.WriteString(strings.Join(parts, "") + "\n") // Flush returns the error
+}
+
+func (p *printer) heading(level audit.Level, rule, message string) {
+	p.line(p.levels[level].Render(fmt.Sprintf("%s[%s]", level, rule)), p.strong.Render(": "+text.Escape(message)))
+}
+
+func (p *printer) remark(indent, remark string) {
+	p.line(indent, p.margin.Render(" = "), text.Escape(remark))
+}
+
+func (p *printer) finding(f audit.Finding) {
+	p.heading(f.Level, f.Rule, f.Message)
+	number := " " + strconv.Itoa(f.Line)
+	indent := strings.Repeat(" ", len(number))
+	if f.Excerpt == (audit.Excerpt{}) {
+		p.line(indent, p.margin.Render("--> "), text.Escape(f.Path))
+	} else {
+		p.line(indent, p.margin.Render("--> "), text.Escape(fmt.Sprintf("%s:%d:%d", f.Path, f.Line, f.Column)))
+		before, marked := printable(strings.TrimLeft(f.Excerpt.Before, " \t")), printable(f.Excerpt.Text)
+		p.line(indent, p.margin.Render(" |"))
+		p.line(p.margin.Render(number+" | "), before, marked, printable(f.Excerpt.After))
+		p.line(indent, p.margin.Render(" | "), strings.Repeat(" ", lipgloss.Width(before)),
+			p.levels[f.Level].Render(strings.Repeat("^", max(lipgloss.Width(marked), 1))))
+	}
+	for _, related := range f.Related {
+		place := related.Path
+		if related.Excerpt != (audit.Excerpt{}) {
+			place += ":" + strconv.Itoa(related.Line)
+		}
+		p.remark(indent, place+" "+related.Message)
+	}
+	if f.Help != "" {
+		p.remark(indent, "help: "+f.Help)
+	}
+	p.line("")
+}
+
+func printable(source string) string { return text.Escape(strings.ReplaceAll(source, "\t", " ")) }
+
+func summaryLine(s audit.Summary) string {
+	var counts []string
+	add := func(n int, phrase string) {
+		if n > 0 {
+			counts = append(counts, phrase)
+		}
+	}
+	add(s.Errors, text.Count(s.Errors, "error"))
+	add(s.Warnings, text.Count(s.Warnings, "warning"))
+	add(s.Notes, text.Count(s.Notes, "note"))
+	line := cmp.Or(strings.Join(counts, ", "), "no findings") + " in " + text.Count(s.Checked, "pin") + " checked"
+	counts = nil
+	add(s.Unchecked, text.Number(s.Unchecked)+" unchecked")
+	add(s.Excepted, text.Number(s.Excepted)+" excepted")
+	if counts != nil {
+		line += " (" + strings.Join(counts, ", ") + ")"
+	}
+	return line
+}
