@@ -37,7 +37,7 @@ var javaScript = [][2]string{
 	{`require(require("a"))`, "r:? r:a"},
 	{"require(x); require('a' + b); require(`a${b}`); require(c ? 'a' : 'b')", "r:? r:? r:? r:?"},
 	{`require.call(null, "a"); require.main.require("b"); process.mainModule.require("c")`, "r:? r:? r:?"},
-	{`require.resolve("a"); require.cache; typeof require; require()`, ""},
+	{`require.resolve("a"); require.cache; typeof require; require(); require(4)`, ""},
 	{`function require(id) {}; ({ require(id) {}, import(x) {} }); class A { static require(a, b) {} }`, ""},
 	{`class A extends require(x) {}; class B extends require("b") {}`, "r:? r:b"},
 	{`(function (require) { require("a") })(require)`, "r:a"},

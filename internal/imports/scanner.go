@@ -157,8 +157,11 @@ func (s *scanner) load(open int, loader manifest.Loader) {
 		s.add(t, loader)
 		return
 	}
-	isTypedParameter := s.at(open+2).kind == ':' || s.at(open+2).kind == '?' && s.at(open+3).kind == ':'
-	if s.at(open+1).kind != ')' && (!isTypedParameter || s.at(open+1).kind != name) {
+	switch first, second := s.at(open+1).kind, s.at(open+2).kind; {
+	case first == ')':
+	case first == name && (second == ':' || second == '?' && s.at(open+3).kind == ':'): // a typed parameter
+	case first == value && second == ')': // a bundler's module number, which Node would reject
+	default:
 		s.computed(open, loader)
 	}
 }
