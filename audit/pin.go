@@ -44,7 +44,7 @@ func (p *policy) pins() []*pin {
 		}
 		pin := &pin{at: func() Location { return p.at(e.KeyAt) }, hashes: e.Integrity.Hashes, path: m.Path}
 		if m.Facts == nil {
-			pin.absent(p.graph.Snapshot, m.Kind, m.URL)
+			pin.absent(p.graph.Snapshot, m)
 		} else {
 			pin.compare(p.graph.Snapshot, m.Facts, m.Facts.TextHashes != nil && !p.graph.IsESModule(m))
 		}
@@ -84,9 +84,9 @@ func (p *pin) compareLFS(pointer sri.Hash) {
 }
 
 // absent sets the verdict for a file that could not be read.
-func (p *pin) absent(s *repo.Snapshot, kind repo.Kind, url string) {
-	switch {
-	case p.path == "" && fileurl.Scheme(url) != "file:":
+func (p *pin) absent(s *repo.Snapshot, m *graph.Module) {
+	switch kind := m.Kind; {
+	case p.path == "" && fileurl.Scheme(m.URL) != "file:":
 		p.skip("at a remote URL", "lockguard never uses the network: vendor the file to have it checked")
 	case p.path == "":
 		p.skip("outside the repository", "if the repository runs from another path, give that with --deploy-root")
@@ -94,7 +94,7 @@ func (p *pin) absent(s *repo.Snapshot, kind repo.Kind, url string) {
 		p.skip("in the submodule "+p.path+", whose files are not here", "to check them: git submodule update --init, then lockguard check")
 	case kind == repo.Ignored:
 		p.skip(kind.OutOfReach(), "to check them from disk: lockguard check")
-	case kind == repo.Outside, kind == repo.Unfetched:
+	case !m.IsGone():
 		p.skip(kind.OutOfReach(), "lockguard reads only what is in the repository, and never fetches")
 	case resolve.UninstalledFolder(s, p.path) != "":
 		p.skip("in "+resolve.UninstalledFolder(s, p.path)+", which is not installed",

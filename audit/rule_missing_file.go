@@ -1,6 +1,7 @@
 package audit
 
 import (
+	"cmp"
 	"path"
 	"strings"
 
@@ -30,7 +31,7 @@ func checkMissingFile(r *run) {
 		f := Finding{Location: p.at(), subject: p.path, Message: "the pinned file " + p.path + " is gone"}
 		f.Help = "if it was deleted on purpose: " + r.lockCommand(p.path)
 		if _, kind := r.Snapshot.Lookup(p.path); kind != repo.Missing {
-			f.Message = p.path + " is pinned, but is not a regular file"
+			f.Message += ": what is at that path is " + cmp.Or(kind.OutOfReach(), "a folder")
 		} else if twin := r.lookalike(p.path); twin != "" {
 			f.Help = "there is " + text.Quote(twin) + ", which differs only in letter case or Unicode form: rename it, or run " + r.lockCommand("")
 		} else if r.Snapshot.IsIgnored(p.path) {

@@ -73,6 +73,13 @@ func (m *Module) File() string {
 	return host.Path
 }
 
+// IsGone reports whether the module's path is known to hold no file of the project. A link out of the
+// project counts, except to packages that are installed elsewhere.
+func (m *Module) IsGone() bool {
+	return m.Kind == repo.Missing || m.Kind == repo.Folder || m.Kind == repo.Special ||
+		m.Kind == repo.Outside && m.Path != "" && !project.InNodeModules(m.Path)
+}
+
 // IsScanned reports whether the module was read as code.
 func (m *Module) IsScanned() bool { return m.Facts != nil && m.request.Dialect != 0 }
 

@@ -119,7 +119,7 @@ func (w Word) unquote(b *wordBuilder, parts []syntax.WordPart, inQuotes bool) {
 		written := w.between(part.Pos(), part.End())
 		switch part := part.(type) {
 		case *syntax.Lit:
-			unescape(b, written, inQuotes)
+			unescape(b, written.slice(0, len(strings.TrimSuffix(written.Text, "\r"))), inQuotes)
 		case *syntax.SglQuoted:
 			_, inner, _ := written.Cut("'")
 			b.add(inner.slice(0, max(len(inner.Text)-1, 0)))

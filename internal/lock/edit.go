@@ -88,11 +88,10 @@ func (e *editor) module(m *graph.Module) {
 }
 
 func (e *editor) absent(m *graph.Module, old *manifest.Entry) {
-	isGone := m.Kind == repo.Missing || m.Kind == repo.Folder || m.Kind == repo.Special
 	switch absent := resolve.UninstalledFolder(e.Snapshot, m.Path); {
 	case old == nil:
 		e.note("%s is %s, and was not pinned", m.Path, m.Kind.OutOfReach())
-	case !isGone:
+	case !m.IsGone():
 	case absent != "" && !e.Prune:
 		e.uninstalled = append(e.uninstalled, absent)
 	case absent == "" && old.Integrity.Kind != manifest.Pinned && e.Snapshot.IsIgnored(m.Path): // someone expects it to be made

@@ -131,12 +131,13 @@ func (s *Snapshot) attributeFile(dir string) *attributeFile {
 // parseAttributes returns below if the file has nothing to say about bytes.
 func (g *gitRules) parseAttributes(below *attributeFile, dir string, content []byte) *attributeFile {
 	file := &attributeFile{below: below, prefix: join(dir, "")}
-	macros := map[string]attributeValues{"binary": {textAttribute: unset}}
 	for line := range strings.Lines(strings.TrimPrefix(string(content), text.BOM)) {
 		glob, rest := cutPattern(strings.TrimSpace(line))
-		values := parseValues(rest, macros)
+		values := parseValues(rest, g.macros)
 		if macro, defines := strings.CutPrefix(glob, "[attr]"); defines {
-			macros[macro] = values
+			if dir == "." {
+				g.macros[macro] = values
+			}
 		} else if values != (attributeValues{}) && !strings.HasPrefix(glob, "#") && !strings.HasPrefix(glob, "!") {
 			file.lines = append(file.lines, attributeLine{ignore.Compile(glob, g.foldCase), values})
 		}

@@ -14,6 +14,7 @@ type gitRules struct {
 
 	userAttributes, localAttributes *attributeFile
 	attributes                      map[string]*attributeFile
+	macros                          map[string]attributeValues
 }
 
 func (g *gitRules) init(r *git.Repository) error {
@@ -24,6 +25,7 @@ func (g *gitRules) init(r *git.Repository) error {
 		return err
 	}
 	g.excludes = g.excludes.With(".", user, g.foldCase).With(".", local, g.foldCase)
+	g.macros = map[string]attributeValues{"binary": {textAttribute: unset}}
 	user, local, err = r.Attributes()
 	g.userAttributes = g.parseAttributes(nil, ".", user)
 	g.localAttributes = g.parseAttributes(nil, ".", local)

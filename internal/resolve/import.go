@@ -65,9 +65,15 @@ func (s *search) legacyMain(folder string, p *Package) string {
 		candidates = append(candidates, "."+suffix)
 	}
 	for _, candidate := range candidates {
-		if url, _ := fileurl.Resolve(candidate, s.packageURL(folder)); s.locate(url).Kind != Nothing {
-			return url
+		url, _ := fileurl.Resolve(candidate, s.packageURL(folder))
+		if s.locate(url).Kind == Nothing {
+			continue
 		}
+		// To decide on a deprecation warning, Node asks for the format before it resolves links.
+		if name, inside := s.mount.Path(url); inside && (path.Ext(name) == ".js" || path.Ext(name) == "") {
+			s.read(s.Scope(path.Dir(name)))
+		}
+		return url
 	}
 	return ""
 }

@@ -36,6 +36,9 @@ func (s *search) require(dir, specifier string) Result {
 		if result := s.requirePath(modules, specifier); result.Kind != Nothing {
 			return result
 		}
+		if p := s.Package(path.Join(modules, specifier)); p != nil && p.Main != "" { // a broken "main" ends the search
+			break
+		}
 	}
 	return Result{}
 }

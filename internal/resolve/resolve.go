@@ -80,6 +80,7 @@ func (r *Resolver) Resolve(from, specifier string, loader manifest.Loader) Resul
 		s := search{Resolver: r, loader: loader}
 		if loader == manifest.Require {
 			result = s.require(q.dir, specifier)
+			result.URL, _ = fileurl.Split(result.URL) // "exports" may add a query, which means nothing here
 		} else {
 			result = s.importModule(q.dir, specifier)
 		}

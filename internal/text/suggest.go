@@ -7,6 +7,9 @@ import "strings"
 func Suggest(name string, known []string) string {
 	best, bestDistance := "", min(len(name)/3+2, 5)
 	for _, candidate := range known {
+		if len(name) > 2 && strings.HasPrefix(candidate, name) && best == "" {
+			best = candidate
+		}
 		if d := distance(strings.ToLower(name), candidate); d < bestDistance {
 			best, bestDistance = candidate, d
 		}

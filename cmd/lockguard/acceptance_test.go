@@ -1,0 +1,110 @@
+package main
+
+import (
+	"encoding/base64"
+	"encoding/json"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/lockguard-dev/lockguard/audit"
+	"github.com/lockguard-dev/lockguard/internal/testbed"
+)
+
+// A policyCase is a line of testdata/node-policy.jsonl. Node is the verdict of Node 20.20.2, and Expect
+// is model-labelled.
+type policyCase struct {
+	Name, Manifest, Entry, Node string
+	Files                       map[string]json.RawMessage
+	Expect                      []struct{ Rule, Path string }
+}
+
+func readCases[T any](t *testing.T, name string) (cases []T) {
+	t.Helper()
+	for line := range strings.Lines(testbed.Read(t, testbed.Root(), "testdata", name)) {
+		var c T
+		testbed.Must(t, json.Unmarshal([]byte(line), &c))
+		cases = append(cases, c)
+	}
+	if len(cases) == 0 {
+		t.Fatal(name, "is empty")
+	}
+	return cases
+}
+
+func (c policyCase) layOut(t *testing.T) string {
+	t.Helper()
+	dir := testbed.Dir(t, nil)
+	for name, raw := range c.Files {
+		var content string
+		var special struct{ Symlink, Base64 string }
+		if json.Unmarshal(raw, &content) != nil {
+			testbed.Must(t, json.Unmarshal(raw, &special))
+			decoded, err := base64.StdEncoding.DecodeString(special.Base64)
+			testbed.Must(t, err)
+			if content = string(decoded); special.Symlink != "" {
+				content = "-> " + special.Symlink
+			}
+		}
+		testbed.Write(t, dir, testbed.Files{name: strings.ReplaceAll(content, "{{ROOT}}", dir)})
+	}
+	return dir
+}
+
+// blocks reports whether a finding means that Node 20 would refuse to load something.
+func blocks(f audit.Finding) bool {
+	return slices.Contains([]string{
+		"drift", "unlisted-file", "unknown-specifier", "denied-specifier", "broken-redirect", "invalid-manifest", "node20-incompatible",
+	}, f.Rule)
+}
+
+func (c policyCase) judge(t *testing.T, snapshot string, report *audit.Report) {
+	t.Helper()
+	if slices.ContainsFunc(report.Findings, blocks) != (c.Node == "refuses") {
+		t.Errorf("%s: Node %s it, but the findings are %q", snapshot, c.Node, summary(report))
+	}
+	for _, want := range c.Expect {
+		if !slices.ContainsFunc(report.Findings, func(f audit.Finding) bool {
+			return f.Path == want.Path && (f.Rule == want.Rule || want.Rule == "" && blocks(f))
+		}) {
+			t.Errorf("%s: %v is not among %q", snapshot, want, summary(report))
+		}
+	}
+}
+
+func TestNodePolicyCases(t *testing.T) {
+	for _, c := range readCases[policyCase](t, "node-policy.jsonl") {
+		t.Run(c.Name, func(t *testing.T) {
+			t.Parallel()
+			dir := c.layOut(t)
+			c.judge(t, "folder", check(t, dir, "--manifest", c.Manifest))
+			testbed.Commit(t, dir)
+			c.judge(t, "working tree", check(t, dir, "--manifest", c.Manifest))
+		})
+	}
+}
+
+// Whatever state a manifest is in, lock either refuses it, or leaves nothing for a second run to do.
+func TestLockSettlesEveryCase(t *testing.T) {
+	for _, c := range readCases[policyCase](t, "node-policy.jsonl") {
+		t.Run(c.Name, func(t *testing.T) {
+			t.Parallel()
+			dir := c.layOut(t)
+			before := testbed.Read(t, dir, c.Manifest)
+			output, status := lockguard(t, dir, "lock", "--yes", "--manifest", c.Manifest)
+			after := testbed.Read(t, dir, c.Manifest)
+			if status == 2 && after != before {
+				t.Errorf("it failed, and still wrote:\n%s", output)
+			}
+			lockguard(t, dir, "lock", "--yes", "--manifest", c.Manifest)
+			if again := testbed.Read(t, dir, c.Manifest); again != after {
+				t.Errorf("a second run changed\n%s\ninto\n%s", after, again)
+			}
+			if status == 0 {
+				if report := check(t, dir, "--manifest", c.Manifest, "--only", "drift,missing-file,unlisted-file,unknown-specifier"); len(report.Findings) > 0 {
+					t.Errorf("%q is left in\n%s", summary(report), after)
+				}
+			}
+		})
+	}
+}

@@ -1,0 +1,65 @@
+package launch_test
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+
+	"github.com/lockguard-dev/lockguard/internal/launch"
+)
+
+// Each case gives the values of --pin, each as VALUE@LINE:COLUMN.
+var cases = []struct{ name, content, want string }{
+	{"a.sh", `node --pin=a x.js && node --pin 'b c' | cat`, "a@1:12 b c@1:34"},
+	{"a.sh", "# --pin=a\necho --pin=b\nif x; then exec node \\\n  \"--pin=\"c\\ d; fi", "c d@4:11"},
+	{"a.sh", "node --pin=a \\\r\n --pin=b\r\n", "a@1:12 b@2:8"},
+	{"a.sh", `export NODE_OPTIONS="--x --pin=a"; NODE_OPTIONS='--pin "b c"' node`, "a@1:32 b c@1:57"},
+	{"a.sh", `node --pin="$(hash x)" --pin=$V`, "$(hash x)?@1:13 $V?@1:30"},
+	{"a.sh", `sudo bash -ec "cd /app && node --pin=\"a\""`, "a@1:40"},
+	{"a.sh", "# caf\xe9\nnode --pin=a", "a@2:12"},
+	{"a.sh", "node --pin=a 'open", "!1:14"},
+	{"a.sh", strings.Repeat("$(", 100_000), "!1:1"},
+	{"bin/start", "#!/usr/bin/env bash\nnode --pin=a", "a@2:12"},
+	{"LICENSE", "node --pin=a", ""},
+	{"package.json", "{\"description\": \"--pin=x\", \"scripts\": {\n\"a\": \"\\u00e9 \\\"x\\\" --pin=a\",\n\"b\": \"cross-env NODE_OPTIONS=--pin=b node\"}}", "a@2:26 b@3:36"},
+	{"package.json", `{"scripts": `, "!1:12"},
+	{"Dockerfile", "FROM node\n# CMD node --pin=x\ncmd [\"node\", \\\n # why\n \"--pin=a\"]\nRUN --mount=x node --pin=b", "a@5:9 b@6:26"},
+	{"web.Dockerfile", "ENV A=1 NODE_OPTIONS=\"--pin=a\"\r\nENV NODE_OPTIONS --x --pin=b\r\nLABEL x=--pin=c\r\n", "a@1:29 b@2:28"},
+	{"Dockerfile.prod", "HEALTHCHECK --interval=5s CMD node --pin=a\nENTRYPOINT [\"sh\", \"-c\", \"node --pin=b\"]", "a@1:42 b@2:37"},
+	{"Containerfile", "RUN <<EOF\nnode --pin=a\nEOF\nCMD node --pin=b", "a@2:12 b@4:16"},
+}
+
+func TestFind(t *testing.T) {
+	for _, c := range cases {
+		file := launch.Find(c.name, []byte(c.content))
+		var got []string
+		for _, command := range file.Commands {
+			for _, value := range command.Options("--pin") {
+				at, mark := file.Place(value), map[bool]string{true: "?"}[value.IsComputed()]
+				got = append(got, fmt.Sprintf("%s%s@%d:%d", value.Text, mark, at.Line, at.Column))
+			}
+		}
+		for _, p := range file.Problems {
+			got = append(got, fmt.Sprintf("!%d:%d", p.At.Line, p.At.Column))
+		}
+		if strings.Join(got, " ") != c.want {
+			t.Errorf("%s: %.80q\n got: %s\nwant: %s", c.name, c.content, strings.Join(got, " "), c.want)
+		}
+	}
+}
+
+func FuzzEveryWordHasAPlace(f *testing.F) {
+	for _, c := range cases {
+		f.Add(c.name, c.content[:min(len(c.content), 200)])
+	}
+	f.Fuzz(func(t *testing.T, name, content string) {
+		file := launch.Find(name, []byte(content))
+		for _, c := range file.Commands {
+			for _, w := range append(append(c.Options("--pin"), c.Args...), c.Env...) {
+				if at := file.Place(w); at.Line < 1 || at.Line > 1+len(content) {
+					t.Errorf("%q is at %+v", w.Text, at)
+				}
+			}
+		}
+	})
+}

@@ -1,0 +1,96 @@
+package repo_test
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/lockguard-dev/lockguard/internal/git"
+	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/testbed"
+)
+
+func workingTree(t *testing.T, dir string) *repo.Snapshot {
+	t.Helper()
+	r, err := git.Find(dir, testbed.Env())
+	testbed.Must(t, err)
+	s, err := repo.WorkingTree(r)
+	testbed.Must(t, err)
+	t.Cleanup(s.Close)
+	return s
+}
+
+func TestLookup(t *testing.T) {
+	dir := testbed.Dir(t, testbed.Files{
+		"a/b.js": "", "to-a": "-> a", "a/up": "-> ../to-a/b.js", "loop": "-> loop", "deep": "-> deep/x", "dangling": "-> gone",
+		"out": "-> ..", "etc": "-> /etc/passwd", ".git/config": "", "secret": "-> .git/config",
+	})
+	testbed.Write(t, dir, testbed.Files{"absolute": "-> " + dir + "/a", "around": "-> ../" + filepath.Base(dir) + "/a"})
+	testbed.Output(t, testbed.Command(t, dir, "mkfifo", "pipe"))
+	s := repo.Plain(dir)
+	for name, want := range map[string]repo.Kind{
+		"a/b.js": repo.File, "to-a/up": repo.File, "absolute/b.js": repo.File, "around/b.js": repo.File, "to-a": repo.Folder,
+		"a/B.js": repo.Missing, "a/b.js/c": repo.Missing, "loop": repo.Missing, "deep": repo.Missing, "dangling": repo.Missing,
+		"out/x": repo.Outside, "etc": repo.Outside, "secret": repo.Outside, "pipe": repo.Special,
+	} {
+		if found, kind := s.Lookup(name); kind != want || kind == repo.File && found != "a/b.js" {
+			t.Errorf("%s leads to %s, of kind %d", name, found, kind)
+		}
+	}
+	testbed.Must(t, s.Err())
+}
+
+func TestFilesAreThoseThatGitLists(t *testing.T) {
+	dir := testbed.Dir(t, testbed.Files{"a.js": "", "gone.js": "", "dist/tracked.js": "", "x.log": "", "é\n.js": "", "link": "-> dist"})
+	testbed.Commit(t, dir)
+	testbed.Must(t, os.Remove(filepath.Join(dir, "gone.js")))
+	testbed.Write(t, dir, testbed.Files{
+		".gitignore": "dist/\n*.log\n", "dist/new.js": "", "y.log": "", "sub/.gitignore": "!*.log\n/a", "sub/z.log": "", "sub/a": "", "sub/b/a": "",
+		".git/info/exclude": "local\n", "local": "", ".git/mine": "user\n", "user": "", "inner/a.js": "",
+	})
+	testbed.Git(t, dir, "config", "core.excludesFile", ".git/mine")
+	testbed.Git(t, dir, "init", "-q", "inner")
+	want := slices.DeleteFunc(strings.Split(testbed.Git(t, dir, "ls-files", "-coz", "--exclude-standard"), "\x00"), func(name string) bool {
+		return name == "" || name == "gone.js" || name == "inner/"
+	})
+	slices.Sort(want)
+	if got := workingTree(t, filepath.Join(dir, "sub")).Files(); !slices.Equal(got, want) {
+		t.Errorf("got %q\nwant %q", got, want)
+	}
+}
+
+func TestConversionIsWhatGitDoes(t *testing.T) {
+	attributes := []string{"", "text", "-text", "binary", "text=auto", "eol=crlf", "eol=lf", "text=auto eol=crlf", "-text eol=crlf", "text !text", "mine", "crlf=input"}
+	for _, setting := range []string{"core.autocrlf=false", "core.autocrlf=true", "core.autocrlf=input", "core.eol=crlf"} {
+		files := testbed.Files{".gitattributes": "[attr]mine text eol=crlf\n# text\n"}
+		for i, line := range attributes {
+			files[fmt.Sprint(i, "/.gitattributes")], files[fmt.Sprint(i, "/lf.js")], files[fmt.Sprint(i, "/crlf.js")] = "*.js "+line, "a\n", "a\r\n"
+		}
+		dir := testbed.Dir(t, files)
+		testbed.Git(t, dir, "init", "-q")
+		key, value, _ := strings.Cut(setting, "=")
+		testbed.Git(t, dir, "config", key, value)
+		testbed.Commit(t, dir)
+		s := workingTree(t, dir)
+		for i, line := range attributes {
+			toLF := testbed.Git(t, dir, "cat-file", "blob", fmt.Sprintf("HEAD:%d/crlf.js", i)) == "a\n"
+			toCRLF := testbed.Git(t, dir, "cat-file", "--filters", fmt.Sprintf("HEAD:%d/lf.js", i)) == "a\r\n"
+			if c := s.Conversion(fmt.Sprint(i, "/lf.js")); c.ToLF != toLF || c.ToCRLF != toCRLF {
+				t.Errorf("%q with %s: got %+v, git has ToLF %v and ToCRLF %v", line, setting, c, toLF, toCRLF)
+			}
+		}
+	}
+}
+
+func TestNoConversionStopsIt(t *testing.T) {
+	for _, name := range []string{"a.js", "x/a b.js", "#a/[id].js", `q"\*.js`, "é/a\n.js"} {
+		dir := testbed.Dir(t, testbed.Files{".gitattributes": "* eol=crlf\n" + repo.NoConversion(name) + "\n", name: "a\n"})
+		testbed.Commit(t, dir)
+		if testbed.Git(t, dir, "cat-file", "--filters", "HEAD:"+name) != "a\n" || workingTree(t, dir).Conversion(name).ToCRLF {
+			t.Errorf("%s does not do it", repo.NoConversion(name))
+		}
+	}
+}

@@ -1,0 +1,170 @@
+package resolve_test
+
+import (
+	"encoding/json"
+	"fmt"
+	"math/rand/v2"
+	"path/filepath"
+	"testing"
+
+	"github.com/lockguard-dev/lockguard/internal/facts"
+	"github.com/lockguard-dev/lockguard/internal/fileurl"
+	"github.com/lockguard-dev/lockguard/internal/imports"
+	"github.com/lockguard-dev/lockguard/internal/project"
+	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/resolve"
+	"github.com/lockguard-dev/lockguard/internal/testbed"
+	"github.com/lockguard-dev/lockguard/manifest"
+)
+
+type question struct {
+	From, Specifier string
+	Loader          manifest.Loader
+}
+
+// Node 20 turns module-sync off under a policy, as the second flag does.
+var nodeFlags = []string{"--experimental-import-meta-resolve", "--no-experimental-require-module", "--no-warnings"}
+
+const resolveWithNode = `
+import { createRequire, isBuiltin } from "node:module";
+import { pathToFileURL } from "node:url";
+reply(input.questions.map(({ From, Specifier, Loader }) => {
+	const from = pathToFileURL(input.root + "/" + From);
+	try {
+		const found = Loader === "require" ? createRequire(from).resolve(Specifier) : import.meta.resolve(Specifier, from);
+		if (isBuiltin(found)) return "node:" + found.replace("node:", "");
+		const url = Loader === "require" ? pathToFileURL(found) : new URL(found);
+		return url.href.startsWith(pathToFileURL(input.root + "/").href) && fs.statSync(url).isFile() ? url.href : "";
+	} catch { return "" }
+}));`
+
+// compare returns how many of the questions lead somewhere.
+func compare(t *testing.T, root string, questions []question) (resolved int) {
+	t.Helper()
+	var node []string
+	testbed.AskNode(t, resolveWithNode, map[string]any{"root": root, "questions": questions}, &node, nodeFlags...)
+	snapshot := repo.Plain(root)
+	store := facts.NewStore(t.Context(), snapshot, nil)
+	defer store.Close()
+	mount, err := fileurl.NewMount(root)
+	testbed.Must(t, err)
+	r := resolve.New(snapshot, mount, store)
+	for i, q := range questions {
+		got := r.Resolve(q.From, q.Specifier, q.Loader)
+		// Node 20 cannot require a builtin through "imports". Later versions can.
+		if got.Kind == resolve.Builtin && q.Loader == manifest.Require && q.Specifier[0] == '#' {
+			continue
+		}
+		if got.URL != node[i] {
+			t.Errorf("%+v: got %q, Node says %q", q, got.URL, node[i])
+		} else if got.URL != "" {
+			resolved++
+		}
+	}
+	return resolved
+}
+
+func TestCorpus(t *testing.T) {
+	root, err := repo.RealDir(testbed.Corpus(t))
+	testbed.Must(t, err)
+	var questions []question
+	for _, name := range repo.Plain(root).Files() {
+		if !project.IsScript(name) {
+			continue
+		}
+		for _, in := range imports.Scan([]byte(testbed.Read(t, filepath.Join(root, name))), imports.Script).Imports {
+			if !in.Computed {
+				questions = append(questions, question{name, in.Specifier, in.Loader})
+			}
+		}
+	}
+	resolved := compare(t, root, questions)
+	t.Logf("%d specifiers, of which %d lead somewhere", len(questions), resolved)
+	if resolved < 10_000 {
+		t.Error("the corpus is not all there")
+	}
+}
+
+func pick[T any](r *rand.Rand, items ...T) T { return items[r.IntN(len(items))] }
+
+func randomTarget(r *rand.Rand, depth int) any {
+	switch r.IntN(6 - 2*min(depth, 1)) {
+	case 4:
+		return []any{randomTarget(r, depth+r.IntN(2)), randomTarget(r, depth+1)}[:r.IntN(3)]
+	case 5:
+		conditions := map[string]any{}
+		for range r.IntN(4) {
+			conditions[pick(r, "import", "require", "node", "default", "browser", "module-sync", "node-addons")] = randomTarget(r, depth+r.IntN(2))
+		}
+		return conditions
+	}
+	return pick[any](r, "./index.js", "./lib/a.js", "./lib/*.js", "./lib/*", "./*", "./lib/a", "./lib/", "./gone.js", "../dep/index.js",
+		"./lib/../index.js", "./node_modules/x.js", "dep", "dep/*", "fs", "node:fs", "./lib/a%20b.js", "./index.js?q", nil, 1)
+}
+
+func randomPackage(r *rand.Rand) string {
+	table := func(keys ...string) any {
+		entries := map[string]any{}
+		for range 1 + r.IntN(4) {
+			entries[pick(r, keys...)] = randomTarget(r, 0)
+		}
+		return entries
+	}
+	fields := map[string]any{
+		"name":    pick(r, "p", "other"),
+		"main":    pick[any](r, nil, "lib/a", "./lib/a.js", "lib", "lib/", ".", "gone", "data", "../dep", ""),
+		"exports": pick(r, nil, nil, randomTarget(r, 0), table(".", "./a", "./*", "./lib/*", "./lib/*.js", "./lib/"), table(".", "./*", "import")),
+		"imports": table("#a", "#*", "#lib/*", "#lib/*.js"),
+	}
+	src, _ := json.Marshal(fields)
+	return string(src)
+}
+
+func TestRandomPackages(t *testing.T) {
+	specifiers := []string{
+		"p", "p/", "p/a", "p/lib/a", "p/lib/a.js", "p/lib", "p/lib/", "p/index.js", "p/lib/a b.js", "p/lib/../index.js", "p/data", "p/package.json",
+		"#a", "#lib/a", "#lib/a.js", "#", "#/a", "#index.js", "dep", "@s/q", "@s", "fs", "fs/", "node:nope", "",
+		".", "..", "./", "../", "./lib", "./lib/a", "./lib/a.js?x#y", "./lib/a.js?", "./lib/a%20b.js", "./lib//a.js", "./link", "./link.js", "./loop", "./lib/a.js/",
+	}
+	r := rand.New(rand.NewPCG(1, 2))
+	files, questions := testbed.Files{}, []question{}
+	for i := range 150 {
+		app := fmt.Sprint(i, "/")
+		home := app + pick(r, "node_modules/p/", "node_modules/.pnpm/p@1/node_modules/p/", "packages/p/")
+		if home != app+"node_modules/p/" {
+			files[app+"node_modules/p"] = "-> ../" + home[len(app):]
+		}
+		for _, name := range []string{"index.js", "lib/a.js", "lib/a b.js", "lib/index.json", "lib.js", "data.json"} {
+			if r.IntN(5) > 0 {
+				files[home+name] = "0"
+			}
+		}
+		if r.IntN(10) > 0 {
+			files[home+"package.json"] = randomPackage(r)
+		}
+		files[home+"link.js"], files[home+"loop"] = "-> lib/a.js", "-> loop"
+		files[app+"node_modules/dep/index.js"], files[app+"node_modules/@s/q/index.node"] = "", ""
+		for _, from := range []string{app + "src/main.js", home + "from.js"} {
+			files[from] = ""
+			for _, s := range specifiers {
+				questions = append(questions, question{from, s, manifest.Require}, question{from, s, manifest.Import})
+			}
+		}
+	}
+	if resolved := compare(t, testbed.Dir(t, files), questions); resolved < len(questions)/5 {
+		t.Errorf("only %d of %d lead somewhere", resolved, len(questions))
+	}
+}
+
+func TestKnowsTheBuiltins(t *testing.T) {
+	var names []string
+	testbed.AskNode(t, `import { builtinModules } from "node:module"; reply([...builtinModules, "node:test"])`, nil, &names)
+	for _, name := range names {
+		if !resolve.IsBuiltin(name) {
+			t.Errorf("%s is not known", name)
+		}
+	}
+	if resolve.IsBuiltin("test") {
+		t.Error("test needs its scheme")
+	}
+}
