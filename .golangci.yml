@@ -52,6 +52,7 @@ linters:
         - fmt.Fprint
         - fmt.Fprintln
         - (io.ReadCloser).Close
+        - (*os.File).Close # where it was written to, the error is checked
     forbidigo:
       forbid:
         - pattern: ^(fmt\.Print.*|os\.(Exit|Stdin|Stdout|Stderr|Getenv))$
@@ -62,6 +63,8 @@ linters:
       excludes:
         - G204 # running git, or the user's command, is the job
         - G304 # so is reading the files that the user names
+        - G703 # the same
+        - G104 # errcheck covers it
     nolintlint:
       require-explanation: true
       require-specific: true

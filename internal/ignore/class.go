@@ -45,10 +45,10 @@ func parseClass(glob string, foldCase bool) (set byteSet, size int) {
 			return byteSet{}, 0
 		}
 	}
+	for c := byte('A'); foldCase && c <= 'Z'; c++ {
+		set[c|' '] = set[c|' '] || set[c] // its lower case
+	}
 	for c := range set {
-		if foldCase && 'A' <= c && c <= 'Z' && set[c] {
-			set[c+'a'-'A'] = true
-		}
 		set[c] = set[c] != negated && c != '/'
 	}
 	return set, len(glob) - len(rest) + 1

@@ -117,7 +117,9 @@ func regexpEnd(src []byte, i int) (next int, ok bool) {
 		case c == '[' || c == ']':
 			inClass = c == '['
 		case c == '/' && !inClass:
-			for i++; i < len(src) && inName[src[i]]; i++ { // the flags
+			i++
+			for i < len(src) && inName[src[i]] { // the flags
+				i++
 			}
 			return i, true
 		}

@@ -142,7 +142,7 @@ func unescape(b *wordBuilder, w Word, inQuotes bool) {
 		case after.Text[0] == '\n' || after.Text[0] == '\r':
 			_, w, _ = after.Cut("\n")
 			continue
-		case inQuotes && !strings.Contains("\"$`\\", after.Text[:1]):
+		case inQuotes && !strings.ContainsAny(after.Text[:1], "\"$`\\"):
 			b.add(w.slice(len(before.Text), len(before.Text)+1))
 		}
 		b.add(after.slice(0, 1))
