@@ -89,7 +89,7 @@ const maxColumn = 40
 
 func isTerminal(stream any) bool {
 	file, ok := stream.(*os.File)
-	return ok && term.IsTerminal(int(file.Fd())) //nolint:gosec // a descriptor fits
+	return ok && term.IsTerminal(int(file.Fd()))
 }
 
 // isCapable reports whether a stream is a terminal that understands escape sequences.

@@ -155,7 +155,7 @@ func escapeValue(s string) (r rune, size int) {
 		if err != nil {
 			return utf8.RuneError
 		}
-		return rune(n) //nolint:gosec // it has 21 bits
+		return rune(n)
 	}
 	r, size = utf8.DecodeRuneInString(s[1:])
 	switch {

@@ -29,7 +29,7 @@ func (f *File) nestedScript(script Word, depth int) {
 	}
 	parsed, err := syntax.NewParser().Parse(strings.NewReader(asciiOnly(script.Text)), "")
 	if parseErr, ok := errors.AsType[syntax.ParseError](err); ok {
-		problem(int(parseErr.Pos.Offset()), parseErr.Text) //nolint:gosec // at most maxScript
+		problem(int(parseErr.Pos.Offset()), parseErr.Text)
 		return
 	}
 	if err != nil {
@@ -110,8 +110,8 @@ func (w Word) command(node syntax.Node) (c Command) {
 }
 
 func (w Word) between(start, end syntax.Pos) Word {
-	last := min(int(end.Offset()), len(w.Text))          //nolint:gosec // at most maxScript
-	return w.slice(min(int(start.Offset()), last), last) //nolint:gosec // the same
+	last := min(int(end.Offset()), len(w.Text))
+	return w.slice(min(int(start.Offset()), last), last)
 }
 
 func (w Word) unquote(b *wordBuilder, parts []syntax.WordPart, inQuotes bool) {
