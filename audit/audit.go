@@ -32,6 +32,12 @@ type Options struct {
 	// Dir is a folder in the repository, or the root of a plain folder. Relative paths in the other
 	// fields start there.
 	Dir string
+	// Staged audits the whole index as it would be committed, and Rev the commit that it names. All
+	// files then come from there, the manifests and the configuration too.
+	Staged bool
+	Rev    string
+	// Base names a revision to compare with, from where it and the audited files parted.
+	Base string
 	// Manifests are audited in the place of those that would be discovered.
 	Manifests []string
 	// Config is read in the place of lockguard.json.
@@ -63,7 +69,8 @@ func Run(ctx context.Context, o Options) (*Report, error) {
 		return nil, err
 	}
 	p, err := project.Open(ctx, project.Options{
-		Dir: o.Dir, Env: o.Env, Manifests: o.Manifests, Config: o.Config, DeployRoot: o.DeployRoot, Progress: o.Progress,
+		Dir: o.Dir, Env: o.Env, Staged: o.Staged, Rev: o.Rev,
+		Manifests: o.Manifests, Config: o.Config, DeployRoot: o.DeployRoot, Progress: o.Progress,
 	})
 	if err != nil {
 		return nil, err
@@ -75,12 +82,23 @@ func Run(ctx context.Context, o Options) (*Report, error) {
 	if len(p.Policies) == 0 {
 		return nil, project.ErrNoManifest
 	}
-	r := newRun(p, o)
+	var base *project.Project
+	if o.Base != "" {
+		if base, err = p.OpenBase(ctx, o.Base); err != nil {
+			return nil, err
+		}
+		defer base.Close()
+	}
+	r := newRun(p, base, o)
 	for _, rule := range r.rules {
 		r.rule = rule
 		rule.check(r)
 	}
+	r.locateDrift()
 	report := r.finish()
+	if base != nil {
+		r.err = cmp.Or(r.err, base.Err())
+	}
 	if err := cmp.Or(p.Err(), r.err, r.unreportedSyntax()); err != nil {
 		return nil, err
 	}

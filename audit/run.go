@@ -10,6 +10,8 @@ import (
 // A run is one audit: what the rules look at, and what they have found.
 type run struct {
 	*project.Project
+	// base is nil unless Options.Base is set.
+	base    *project.Project
 	options Options
 	// rules are those that run, each with the Level that applies. rule is the current one.
 	rules []Rule
@@ -26,8 +28,8 @@ type run struct {
 	err      error
 }
 
-func newRun(p *project.Project, o Options) *run {
-	r := &run{Project: p, options: o, findings: []Finding{}, excepted: make([]int, len(p.Config.Exceptions))}
+func newRun(p, base *project.Project, o Options) *run {
+	r := &run{Project: p, base: base, options: o, findings: []Finding{}, excepted: make([]int, len(p.Config.Exceptions))}
 	r.rules = selectRules(o, p.Config.Rules)
 	hashOnly := !slices.ContainsFunc(r.rules, func(rule Rule) bool { return !rule.hashesSuffice })
 	for _, manifest := range p.Policies {

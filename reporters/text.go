@@ -83,7 +83,7 @@ func (p *printer) finding(f audit.Finding) {
 	number := " " + strconv.Itoa(f.Line)
 	indent := strings.Repeat(" ", len(number))
 	if f.Excerpt == (audit.Excerpt{}) {
-		p.line(indent, p.margin.Render("--> "), text.Escape(f.Path))
+		p.line(indent, p.margin.Render("--> "), text.Escape(place(f.Location)))
 	} else {
 		p.line(indent, p.margin.Render("--> "), text.Escape(fmt.Sprintf("%s:%d:%d", f.Path, f.Line, f.Column)))
 		before, marked := printable(strings.TrimLeft(f.Excerpt.Before, " \t")), printable(f.Excerpt.Text)
@@ -93,16 +93,20 @@ func (p *printer) finding(f audit.Finding) {
 			p.levels[f.Level].Render(strings.Repeat("^", max(lipgloss.Width(marked), 1))))
 	}
 	for _, related := range f.Related {
-		place := related.Path
-		if related.Excerpt != (audit.Excerpt{}) {
-			place += ":" + strconv.Itoa(related.Line)
-		}
-		p.remark(indent, place+" "+related.Message)
+		p.remark(indent, place(related.Location)+" "+related.Message)
 	}
 	if f.Help != "" {
 		p.remark(indent, "help: "+f.Help)
 	}
 	p.line("")
+}
+
+// place gives a location's line, unless it is a whole file.
+func place(l audit.Location) string {
+	if l.Line == 1 && l.Excerpt == (audit.Excerpt{}) {
+		return l.Path
+	}
+	return l.Path + ":" + strconv.Itoa(l.Line)
 }
 
 func printable(source string) string { return text.Escape(strings.ReplaceAll(source, "\t", " ")) }

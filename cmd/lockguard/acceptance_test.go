@@ -3,6 +3,8 @@ package main
 import (
 	"encoding/base64"
 	"encoding/json"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -80,6 +82,11 @@ func TestNodePolicyCases(t *testing.T) {
 			c.judge(t, "folder", check(t, dir, "--manifest", c.Manifest))
 			testbed.Commit(t, dir)
 			c.judge(t, "working tree", check(t, dir, "--manifest", c.Manifest))
+			for name := range c.Files { // the working tree must play no part
+				testbed.Must(t, os.Remove(filepath.Join(dir, name)))
+			}
+			c.judge(t, "index", check(t, dir, "--manifest", c.Manifest, "--staged"))
+			c.judge(t, "commit", check(t, dir, "--manifest", c.Manifest, "--rev", "HEAD"))
 		})
 	}
 }

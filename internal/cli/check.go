@@ -3,7 +3,6 @@ package cli
 import (
 	"cmp"
 	"context"
-	"errors"
 	"io"
 
 	"github.com/spf13/cobra"
@@ -26,18 +25,23 @@ func (a *app) checkCommand() *cobra.Command {
 		Long: `Check audits the working tree: the tracked files, the untracked ones that git does
 not ignore, and every pinned file. Outside a git repository it audits the folder.`,
 		Example: `  lockguard check
+  lockguard check --staged
+  lockguard check --rev HEAD --base origin/main
   lockguard check --profile dev --fail-on warning
   lockguard check --only drift,missing-file --format json
   lockguard check -C build/app --deploy-root /app`,
 		Args: arguments(0, 0),
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			if cmd.Flags().Changed("policy-integrity") && f.options.PolicyIntegrity == "" { // as from a variable that is not set
-				return usageError(cmd, errors.New("--policy-integrity is empty"))
+			if err := notEmpty(cmd, "policy-integrity", "rev", "base"); err != nil {
+				return err
 			}
 			return a.check(cmd.Context(), f)
 		},
 	}
 	flags := cmd.Flags()
+	flags.BoolVar(&f.options.Staged, "staged", false, "audit the index, as it would be committed")
+	flags.StringVar(&f.options.Rev, "rev", "", "audit the commit `REV`")
+	flags.StringVar(&f.options.Base, "base", "", "compare with the merge base of `REV`")
 	flags.StringVar(&f.profile, "profile", "production", "the `PROFILE` of levels: production or dev")
 	flags.StringVar(&f.failOn, "fail-on", "error", "exit 1 from this `LEVEL` up: error, warning, note or never")
 	flags.StringSliceVar(&f.options.Only, "only", nil, "run only these `RULES`, separated by commas")

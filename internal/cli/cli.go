@@ -136,6 +136,17 @@ func arguments(least, most int) cobra.PositionalArgs {
 	}
 }
 
+// notEmpty refuses a flag that is given with no value, as by a variable that is not set. To take that
+// for an absent flag would drop a check.
+func notEmpty(cmd *cobra.Command, flags ...string) error {
+	for _, name := range flags {
+		if f := cmd.Flags().Lookup(name); f.Changed && f.Value.String() == "" {
+			return usageError(cmd, fmt.Errorf("--%s is empty", name))
+		}
+	}
+	return nil
+}
+
 // oneOf checks the value of a flag.
 func oneOf(flag, value string, known ...string) error {
 	if slices.Contains(known, value) {

@@ -61,15 +61,19 @@ func (s *objectStore) close() {
 
 // ReadBlob calls use with the content of a blob. It is safe for concurrent use.
 func (r *Repository) ReadBlob(id string, use func(content io.Reader, size int64) error) error {
+	return r.read(plumbing.BlobObject, id, use)
+}
+
+func (r *Repository) read(kind plumbing.ObjectType, id string, use func(io.Reader, int64) error) error {
 	reader := r.borrow()
 	defer reader.giveBack()
-	if object, err := reader.object(plumbing.BlobObject, id); err == nil {
+	if object, err := reader.object(kind, id); err == nil {
 		if content, err := object.Reader(); err == nil {
 			defer content.Close()
 			return use(content, object.Size())
 		}
 	}
-	return reader.askGit(id, use)
+	return reader.askGit(kind, id, use)
 }
 
 // object reads through go-git.
@@ -128,7 +132,7 @@ func (r *reader) stopCatFile() string {
 	return lastLine(c.stderr.Bytes())
 }
 
-func (r *reader) askGit(id string, use func(io.Reader, int64) error) error {
+func (r *reader) askGit(kind plumbing.ObjectType, id string, use func(io.Reader, int64) error) error {
 	if r.catFile == nil {
 		if err := r.startCatFile(); err != nil {
 			return fmt.Errorf("cannot read the object %s without git: %w", id, err)
@@ -138,7 +142,7 @@ func (r *reader) askGit(id string, use func(io.Reader, int64) error) error {
 	_, _ = io.WriteString(c.in, id+"\n") // if git is gone, there is no reply
 	header, _ := c.out.ReadString('\n')
 	var size int64
-	if _, err := fmt.Sscanf(strings.TrimPrefix(header, id), " blob %d\n", &size); err != nil {
+	if _, err := fmt.Sscanf(strings.TrimPrefix(header, id), " "+kind.String()+" %d\n", &size); err != nil {
 		return r.unreadable(id, r.stopCatFile())
 	}
 	content := &io.LimitedReader{R: c.out, N: size}

@@ -5,6 +5,7 @@ package project
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -29,6 +30,9 @@ type Options struct {
 	Dir string
 	// Env is the environment for git. nil is that of the process.
 	Env []string
+	// Staged opens the index, and Rev a commit, in the place of the working tree.
+	Staged bool
+	Rev    string
 	// Manifests replaces discovery, and Config replaces lockguard.json.
 	Manifests []string
 	Config    string
@@ -52,8 +56,9 @@ type Project struct {
 	// Discovered holds the paths of all the manifests, even those that Options leaves out.
 	Discovered []string
 
-	dir    string // absolute
-	exempt *ignore.Rules
+	options Options
+	dir     string // absolute
+	exempt  *ignore.Rules
 }
 
 // Open opens a project. The caller must check Err before it trusts a result, and then call Close.
@@ -66,7 +71,44 @@ func Open(ctx context.Context, o Options) (*Project, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &Project{Snapshot: snapshot, Facts: facts.NewStore(ctx, snapshot, o.Progress), dir: dir}
+	return open(ctx, snapshot, dir, o)
+}
+
+// OpenBase opens the project as it was where a revision and this snapshot parted. A manifest or
+// configuration that Options names need not exist there.
+func (p *Project) OpenBase(ctx context.Context, rev string) (*Project, error) {
+	if p.Snapshot.Git == nil {
+		return nil, errors.New("there is no base to compare with outside a git repository")
+	}
+	base, err := p.Snapshot.Git.MergeBase(rev, p.Snapshot.Commit)
+	if err != nil {
+		return nil, fmt.Errorf("cannot read the base: %w", err)
+	}
+	return p.OpenRev(ctx, base)
+}
+
+// OpenRev is OpenBase for the very commit that a revision names. The project must be in a git repository.
+func (p *Project) OpenRev(ctx context.Context, rev string) (*Project, error) {
+	snapshot, err := repo.Commit(p.Snapshot.Git, rev)
+	if err != nil {
+		return nil, fmt.Errorf("cannot read the base: %w", err)
+	}
+	o := p.options
+	o.MayCreate, o.Progress = true, nil
+	if name, inside := p.Rel(o.Config); o.Config != "" && inside {
+		if _, kind := snapshot.Lookup(name); kind == repo.Missing {
+			o.Config = ""
+		}
+	}
+	other, err := open(ctx, snapshot, p.dir, o)
+	if err != nil {
+		return nil, fmt.Errorf("in the base, commit %.12s: %w", snapshot.Commit, err)
+	}
+	return other, nil
+}
+
+func open(ctx context.Context, snapshot *repo.Snapshot, dir string, o Options) (*Project, error) {
+	p := &Project{Snapshot: snapshot, Facts: facts.NewStore(ctx, snapshot, o.Progress), options: o, dir: dir}
 	if err := cmp.Or(p.load(o), p.Err()); err != nil {
 		p.Close()
 		return nil, err
@@ -79,11 +121,19 @@ func openSnapshot(dir string, o Options) (*repo.Snapshot, error) {
 		o.Env = os.Environ()
 	}
 	repository, err := git.Find(dir, o.Env)
-	if err != nil {
+	switch {
+	case err != nil:
 		return nil, err
-	}
-	if repository == nil {
+	case o.Staged && o.Rev != "":
+		return nil, errors.New("--staged and --rev name two snapshots: give one")
+	case repository == nil && (o.Staged || o.Rev != ""):
+		return nil, fmt.Errorf("%s is not in a git repository, so it has no index and no commits", dir)
+	case repository == nil:
 		return repo.Plain(dir), nil
+	case o.Staged:
+		return repo.Index(repository)
+	case o.Rev != "":
+		return repo.Commit(repository, o.Rev)
 	}
 	snapshot, err := repo.WorkingTree(repository)
 	if err == nil && isArtifact(snapshot, dir) {

@@ -1,10 +1,12 @@
 package repo
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/lockguard-dev/lockguard/internal/git"
 )
@@ -38,12 +40,51 @@ func WorkingTree(r *git.Repository) (*Snapshot, error) {
 	if err != nil {
 		return nil, err
 	}
-	tracked := newTree(r, entries)
-	s := &Snapshot{Root: r.WorkTree, Git: r, source: &disk{r.WorkTree, tracked}, tracked: tracked, onDisk: true}
-	return s, s.init()
+	s, err := fromEntries(r, entries)
+	if err == nil {
+		s.source, s.onDisk = &disk{r.WorkTree, s.tracked}, true
+	}
+	return s, err
 }
 
-func (s *Snapshot) init() error {
-	s.folders = map[string]*folder{}
-	return s.rules.init(s.Git)
+// Index returns the files as they would be committed.
+func Index(r *git.Repository) (*Snapshot, error) {
+	if r.WorkTree == "" {
+		return nil, errors.New("this repository has no index: name a commit with --rev")
+	}
+	entries, err := r.Index()
+	if err != nil {
+		return nil, err
+	}
+	if i := slices.IndexFunc(entries, func(e git.Entry) bool { return e.Unmerged }); i >= 0 {
+		return nil, fmt.Errorf("%s has a merge conflict, so nothing can be committed yet: resolve it, and git add it", entries[i].Path)
+	}
+	return fromEntries(r, slices.DeleteFunc(entries, func(e git.Entry) bool { return e.IntentToAdd }))
+}
+
+// Commit returns the files of the commit that a revision names.
+func Commit(r *git.Repository, rev string) (*Snapshot, error) {
+	id, err := r.Resolve(rev)
+	if err != nil {
+		return nil, err
+	}
+	entries, err := r.Tree(id)
+	if err != nil {
+		return nil, err
+	}
+	s, err := fromEntries(r, entries)
+	if err == nil {
+		s.Commit = id
+	}
+	return s, err
+}
+
+func fromEntries(r *git.Repository, entries []git.Entry) (*Snapshot, error) {
+	unfetched, err := r.Unfetched(entries)
+	if err != nil {
+		return nil, err
+	}
+	t := newTree(r, entries, unfetched)
+	s := &Snapshot{Root: cmp.Or(r.WorkTree, r.Dir), Git: r, source: t, tracked: t, folders: map[string]*folder{}}
+	return s, s.rules.init(r)
 }

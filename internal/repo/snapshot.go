@@ -70,6 +70,8 @@ type Snapshot struct {
 	Root string
 	// Git is nil for a plain folder.
 	Git *git.Repository
+	// Commit is the id of the commit that the files are from, if they are.
+	Commit string
 
 	source  source
 	tracked *tree // nil for a plain folder

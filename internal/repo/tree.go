@@ -19,7 +19,7 @@ type tree struct {
 	sparse map[string]bool
 }
 
-func newTree(r *git.Repository, entries []git.Entry) *tree {
+func newTree(r *git.Repository, entries []git.Entry, unfetched map[string]bool) *tree {
 	t := &tree{git: r, entries: make(map[string]*git.Entry, len(entries)), folders: map[string][]Entry{".": nil}, sparse: map[string]bool{}}
 	for i := range entries {
 		e := &entries[i]
@@ -27,7 +27,7 @@ func newTree(r *git.Repository, entries []git.Entry) *tree {
 			continue
 		}
 		t.entries[e.Path] = e
-		t.add(e.Path, kindOf(e))
+		t.add(e.Path, kindOf(e, unfetched[e.ID]))
 		for name := e.Path; e.Sparse && !t.sparse[name]; name, _ = split(name) {
 			t.sparse[name] = true
 		}
@@ -35,11 +35,13 @@ func newTree(r *git.Repository, entries []git.Entry) *tree {
 	return t
 }
 
-func kindOf(e *git.Entry) Kind {
-	switch e.Mode {
-	case filemode.Symlink:
+func kindOf(e *git.Entry, unfetched bool) Kind {
+	switch {
+	case unfetched:
+		return Unfetched
+	case e.Mode == filemode.Symlink:
 		return Link
-	case filemode.Submodule:
+	case e.Mode == filemode.Submodule:
 		return Submodule
 	}
 	return File
