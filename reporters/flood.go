@@ -19,16 +19,16 @@ type flood struct {
 	places string
 }
 
-// stemFloods keeps the first few findings of each rule that has many.
-func stemFloods(findings []audit.Finding) (shown []audit.Finding, floods []flood) {
+// stemFloods keeps the first few findings of each rule that has many. room multiplies how many.
+func stemFloods(findings []audit.Finding, room int) (shown []audit.Finding, floods []flood) {
 	total, seen, hidden := map[string]int{}, map[string]int{}, map[string][]audit.Finding{}
 	for _, f := range findings {
 		total[f.Rule]++
 	}
 	for _, f := range findings {
-		keep := 5
+		keep := 5 * room
 		if f.Level == audit.Note {
-			keep = 2
+			keep = 2 * room
 		}
 		if seen[f.Rule]++; seen[f.Rule] <= keep || total[f.Rule] <= 2*keep {
 			shown = append(shown, f)

@@ -1,7 +1,3 @@
-// Package reporters renders an [audit.Report]. A reporter decides nothing: it shows the findings in
-// the order given, and keeps text from the repository from being taken for anything but text.
-//
-// Begin with [Text] for people, or [JSON] for programs.
 package reporters
 
 import (

@@ -2,7 +2,6 @@ package reporters
 
 import (
 	"bufio"
-	"cmp"
 	"fmt"
 	"io"
 	"strconv"
@@ -28,7 +27,7 @@ func Text(w io.Writer, report *audit.Report, o TextOptions) error {
 	p := newPrinter(w, o.Color)
 	shown, floods := report.Findings, []flood(nil)
 	if !o.All {
-		shown, floods = stemFloods(shown)
+		shown, floods = stemFloods(shown, 1)
 	}
 	for _, f := range shown {
 		p.finding(f)
@@ -101,32 +100,4 @@ func (p *printer) finding(f audit.Finding) {
 	p.line("")
 }
 
-// place gives a location's line, unless it is a whole file.
-func place(l audit.Location) string {
-	if l.Line == 1 && l.Excerpt == (audit.Excerpt{}) {
-		return l.Path
-	}
-	return l.Path + ":" + strconv.Itoa(l.Line)
-}
-
 func printable(source string) string { return text.Escape(strings.ReplaceAll(source, "\t", " ")) }
-
-func summaryLine(s audit.Summary) string {
-	var counts []string
-	add := func(n int, phrase string) {
-		if n > 0 {
-			counts = append(counts, phrase)
-		}
-	}
-	add(s.Errors, text.Count(s.Errors, "error"))
-	add(s.Warnings, text.Count(s.Warnings, "warning"))
-	add(s.Notes, text.Count(s.Notes, "note"))
-	line := cmp.Or(strings.Join(counts, ", "), "no findings") + " in " + text.Count(s.Checked, "pin") + " checked"
-	counts = nil
-	add(s.Unchecked, text.Number(s.Unchecked)+" unchecked")
-	add(s.Excepted, text.Number(s.Excepted)+" excepted")
-	if counts != nil {
-		line += " (" + strings.Join(counts, ", ") + ")"
-	}
-	return line
-}

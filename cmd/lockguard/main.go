@@ -9,8 +9,11 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/cli"
 )
 
+// version is set by the linker, in scripts/release.
+var version string
+
 func main() {
 	os.Exit(cli.Run(context.Background(), os.Args[1:], cli.Process{
-		Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr, Env: os.Environ(),
+		Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr, Env: os.Environ(), Version: version,
 	}))
 }

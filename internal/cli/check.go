@@ -3,7 +3,9 @@ package cli
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"io"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -15,6 +17,7 @@ type checkFlags struct {
 	options         audit.Options
 	profile, failOn string
 	all             bool
+	reports         []string
 }
 
 func (a *app) checkCommand() *cobra.Command {
@@ -23,12 +26,15 @@ func (a *app) checkCommand() *cobra.Command {
 		Use:   "check",
 		Short: "Compare the files with their pins, and their specifiers with what is allowed",
 		Long: `Check audits the working tree: the tracked files, the untracked ones that git does
-not ignore, and every pinned file. Outside a git repository it audits the folder.`,
+not ignore, and every pinned file. Outside a git repository it audits the folder.
+
+Its formats are text, json, sarif, github (annotations) and markdown.`,
 		Example: `  lockguard check
   lockguard check --staged
   lockguard check --rev HEAD --base origin/main
   lockguard check --profile dev --fail-on warning
   lockguard check --only drift,missing-file --format json
+  lockguard check --format github --report sarif=lockguard.sarif
   lockguard check -C build/app --deploy-root /app`,
 		Args: arguments(0, 0),
 		RunE: func(cmd *cobra.Command, _ []string) error {
@@ -48,12 +54,17 @@ not ignore, and every pinned file. Outside a git repository it audits the folder
 	flags.StringVar(&f.options.PolicyIntegrity, "policy-integrity", "", "the `SRI` string that the manifest must match")
 	flags.BoolVar(&f.all, "all", false, "show every finding, even in a flood of one rule")
 	flags.Bool("no-cache", false, "neither read nor write a cache")
+	flags.StringArrayVar(&f.reports, "report", nil, "also write a report, given as `FORMAT=FILE` (repeatable)")
 	a.addDeployRoot(cmd)
+	complete(cmd, "profile", string(audit.Production), string(audit.Dev))
+	complete(cmd, "fail-on", failLevels()...)
+	complete(cmd, "only", ruleIDs()...)
 	return cmd
 }
 
 func (a *app) check(ctx context.Context, f checkFlags) error {
-	if err := cmp.Or(a.checkFormat(), oneOf("fail-on", f.failOn, "error", "warning", "note", "never")); err != nil {
+	outputs, err := a.outputs(f.reports)
+	if err := cmp.Or(err, oneOf("fail-on", f.failOn, failLevels()...)); err != nil {
 		return err
 	}
 	o := f.options
@@ -68,10 +79,43 @@ func (a *app) check(ctx context.Context, f checkFlags) error {
 	if f.failOn != "never" && report.Reaches(audit.Level(f.failOn)) {
 		a.status = failed
 	}
-	return a.write(a.output, func(w io.Writer) error {
-		if a.format == "json" {
-			return reporters.JSON(w, report)
+	for _, out := range outputs {
+		if err := a.write(out.file, func(w io.Writer) error { return a.render(w, report, out, f.all) }); err != nil {
+			return err
 		}
-		return reporters.Text(w, report, reporters.TextOptions{Color: a.useColor(a.output), All: f.all})
-	})
+	}
+	return nil
+}
+
+func failLevels() []string { return []string{"error", "warning", "note", "never"} }
+
+func reportFormats() []string { return []string{"text", "json", "sarif", "github", "markdown"} }
+
+// An output is one report to write.
+type output struct{ format, file string }
+
+func (a *app) outputs(reports []string) ([]output, error) {
+	outputs, err := []output{{a.format, a.output}}, oneOf("format", a.format, reportFormats()...)
+	for _, report := range reports {
+		format, file, _ := strings.Cut(report, "=")
+		if isStandardOutput(file) {
+			return nil, fmt.Errorf("--report %s names no file: write FORMAT=FILE, or use --format for standard output", report)
+		}
+		outputs, err = append(outputs, output{format, file}), cmp.Or(err, oneOf("report", format, reportFormats()...))
+	}
+	return outputs, err
+}
+
+func (a *app) render(w io.Writer, report *audit.Report, out output, all bool) error {
+	switch out.format {
+	case "json":
+		return reporters.JSON(w, report)
+	case "sarif":
+		return reporters.SARIF(w, report, reporters.SARIFOptions{Version: a.version()})
+	case "github":
+		return reporters.GitHub(w, report)
+	case "markdown":
+		return reporters.Markdown(w, report)
+	}
+	return reporters.Text(w, report, reporters.TextOptions{Color: a.useColor(out.file), All: all})
 }

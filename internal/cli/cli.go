@@ -29,6 +29,8 @@ type Process struct {
 	Stdin          io.Reader
 	Stdout, Stderr io.Writer
 	Env            []string
+	// Version is set in a release. Otherwise it is taken from the build.
+	Version string
 }
 
 // An app is one run of the command, with the options that every subcommand has.
@@ -76,7 +78,7 @@ loads only what it was allowed to. It detects change; it is not a sandbox.
 Exit status: 0 passed; 1 findings, or a refusal; 2 could not check.`,
 		Example: `  lockguard lock     write policy.json, or bring it up to date
   lockguard check    compare the repository with it`,
-		Version:       version(),
+		Version:       a.version(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
@@ -90,11 +92,13 @@ Exit status: 0 passed; 1 findings, or a refusal; 2 could not check.`,
 	flags.StringVarP(&a.dir, "directory", "C", "", "run as if started in `DIR`")
 	flags.StringArrayVar(&a.manifests, "manifest", nil, "use this manifest `FILE`, not those discovered (repeatable)")
 	flags.StringVar(&a.config, "config", "", "read this `FILE`, not lockguard.json")
-	flags.StringVar(&a.format, "format", "text", "write in this `FORMAT`: text or json")
+	flags.StringVar(&a.format, "format", "text", "write in this `FORMAT`: text or json; some commands have more")
 	flags.StringVarP(&a.output, "output", "o", "", "write to `FILE`, not to standard output")
 	flags.Bool("version", false, "print the version")
+	complete(root, "format", reportFormats()...)
 
 	root.AddCommand(a.checkCommand(), a.lockCommand(), a.explainCommand(), a.hashCommand(), a.rulesCommand())
+	root.AddCommand(a.hookCommand())
 	for _, cmd := range root.Commands() {
 		cmd.Version = root.Version
 	}
@@ -147,6 +151,11 @@ func notEmpty(cmd *cobra.Command, flags ...string) error {
 	return nil
 }
 
+// complete gives the shell the values of a flag.
+func complete(cmd *cobra.Command, flag string, values ...string) {
+	_ = cmd.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(values, cobra.ShellCompDirectiveNoFileComp)) // the flag exists
+}
+
 // oneOf checks the value of a flag.
 func oneOf(flag, value string, known ...string) error {
 	if slices.Contains(known, value) {
@@ -172,7 +181,10 @@ func (a *app) getenv(key string) string {
 	return ""
 }
 
-func version() string {
+func (a *app) version() string {
+	if a.Version != "" {
+		return a.Version
+	}
 	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" && info.Main.Version != "(devel)" {
 		return strings.TrimPrefix(info.Main.Version, "v")
 	}

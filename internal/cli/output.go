@@ -64,7 +64,11 @@ func (a *app) emit(data any, describe func(*page)) error {
 type page struct{ bytes.Buffer }
 
 func (p *page) linef(format string, args ...any) {
-	p.WriteString(text.Escape(fmt.Sprintf(format, args...)) + "\n")
+	line := text.Escape(fmt.Sprintf(format, args...))
+	if strings.HasPrefix(strings.TrimSpace(line), "::") { // GitHub Actions would take it for a command
+		line = strings.Replace(line, "::", `:\x3a`, 1)
+	}
+	p.WriteString(line + "\n")
 }
 
 // table writes rows with their columns aligned.

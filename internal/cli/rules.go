@@ -11,11 +11,15 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
-func (a *app) rulesCommand() *cobra.Command {
-	var ids []string
+func ruleIDs() (ids []string) {
 	for _, rule := range audit.Rules() {
 		ids = append(ids, rule.ID)
 	}
+	return ids
+}
+
+func (a *app) rulesCommand() *cobra.Command {
+	ids := ruleIDs()
 	return &cobra.Command{
 		Use:   "rules [ID]",
 		Short: "List the rules, or explain one",

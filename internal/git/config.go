@@ -79,6 +79,11 @@ func (r *Repository) configuredPath(key, fallback string) string {
 	return absolute(cmp.Or(r.WorkTree, r.Dir), name)
 }
 
+// HooksDir returns the folder in which git looks for hooks. It may not exist.
+func (r *Repository) HooksDir() string {
+	return realPath(r.configuredPath("core.hookspath", filepath.Join(r.CommonDir, "hooks")))
+}
+
 // Excludes returns the ignore files that are not part of the tree: the user's and the repository's.
 func (r *Repository) Excludes() (user, local []byte, err error) {
 	return r.outsideFiles("core.excludesfile", "ignore", "exclude")

@@ -38,7 +38,8 @@ type Options struct {
 	Config    string
 	// DeployRoot is where the root lives when it runs. "" is where it is now.
 	DeployRoot string
-	// MayCreate accepts the path of a manifest that does not exist yet.
+	// MayCreate accepts the path of a manifest that does not exist yet. It is for writing manifests,
+	// so with Staged they are still those on disk.
 	MayCreate bool
 	// Progress is passed to the store of facts.
 	Progress func(done, total int)
@@ -71,7 +72,19 @@ func Open(ctx context.Context, o Options) (*Project, error) {
 	if err != nil {
 		return nil, err
 	}
-	return open(ctx, snapshot, dir, o)
+	p, err := open(ctx, snapshot, dir, o)
+	if err != nil || !o.Staged || !o.MayCreate {
+		return p, err
+	}
+	o.Staged = false
+	onDisk, err := Open(ctx, o)
+	if err != nil {
+		p.Close()
+		return nil, err
+	}
+	defer onDisk.Close()
+	p.Policies, p.Discovered = onDisk.Policies, onDisk.Discovered
+	return p, nil
 }
 
 // OpenBase opens the project as it was where a revision and this snapshot parted. A manifest or

@@ -9,7 +9,8 @@ import (
 )
 
 // Escape makes s safe to print on one line. Control characters, invisible formatting characters
-// (such as those that reverse the writing direction) and invalid bytes become Go escapes.
+// (such as those that reverse the writing direction) and invalid bytes become Go escapes. So does the
+// bracket of "##[", which starts a command anywhere in the log of a CI job.
 func Escape(s string) string {
 	var b strings.Builder
 	for len(s) > 0 {
@@ -22,7 +23,7 @@ func Escape(s string) string {
 		}
 		s = s[size:]
 	}
-	return b.String()
+	return strings.ReplaceAll(b.String(), "##[", `##\x5b`)
 }
 
 // Quote puts s in double quotes for a message, and shortens it if it is long. It escapes nothing:

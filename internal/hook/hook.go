@@ -1,0 +1,135 @@
+// Package hook installs and removes lockguard's git hooks, and leaves every other hook working.
+package hook
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"github.com/lockguard-dev/lockguard/internal/atomicfile"
+	"github.com/lockguard-dev/lockguard/internal/git"
+)
+
+// The hooks that lockguard can be.
+const (
+	PreCommit      = "pre-commit"
+	PreMergeCommit = "pre-merge-commit" // a clean merge runs this one, and not pre-commit
+)
+
+// keptSuffix ends the name of the hook that was there before. lockguard's runs it first.
+const keptSuffix = ".before-lockguard"
+
+// A State says what is at a hook's path.
+type State string
+
+// The states.
+const (
+	Absent    State = "absent"
+	Installed State = "installed"
+	// Disabled is lockguard's hook without the permission to run, so that git passes over it.
+	Disabled State = "disabled"
+	// Edited is lockguard's hook with someone's changes. They would be lost, so it is left alone.
+	Edited State = "edited"
+	// Foreign is any other hook.
+	Foreign State = "foreign"
+)
+
+// A Hook is one of a repository's hooks, as it is on disk.
+type Hook struct {
+	Name  string `json:"name"`
+	Path  string `json:"path"`
+	State State  `json:"state"`
+	// Kept is the path of the hook that was there before, if there was one.
+	Kept string `json:"kept,omitempty"`
+	// Binary is the lockguard that an installed hook tries first.
+	Binary string `json:"binary,omitempty"`
+
+	content []byte
+}
+
+// Read looks at a hook.
+func Read(r *git.Repository, name string) (*Hook, error) {
+	h := &Hook{Name: name, Path: filepath.Join(r.HooksDir(), name), State: Absent}
+	if _, err := os.Lstat(h.Path + keptSuffix); err == nil {
+		h.Kept = h.Path + keptSuffix
+	}
+	if _, err := os.Lstat(h.Path); err != nil {
+		if errors.Is(err, fs.ErrPermission) {
+			return nil, err
+		}
+		return h, nil
+	}
+	var err error
+	if h.content, err = readScript(h.Path); err != nil {
+		return nil, err
+	}
+	if h.State, h.Binary = recognize(h.content); h.State == Installed && !isExecutable(h.Path) {
+		h.State = Disabled
+	}
+	return h, nil
+}
+
+// readScript returns nothing for what is not a file, such as a broken link.
+func readScript(name string) ([]byte, error) {
+	if info, err := os.Stat(name); err != nil || !info.Mode().IsRegular() {
+		return nil, nil //nolint:nilerr // it is kept all the same
+	}
+	return os.ReadFile(name)
+}
+
+// Obstacle says why a hook cannot be installed or removed without losing something, or returns "".
+func (h *Hook) Obstacle() string {
+	switch {
+	case h.State == Edited:
+		return fmt.Sprintf("%s was edited, and is left as it is: move the changes to %[1]s%s, and delete it", h.Path, keptSuffix)
+	case h.State == Foreign && h.Kept != "":
+		return fmt.Sprintf("%s replaced lockguard's hook, while the one before that is still in %s: merge the two by hand", h.Path, h.Kept)
+	}
+	return ""
+}
+
+// Install makes the hook run the lockguard at the absolute path binary. There must be no Obstacle.
+func (h *Hook) Install(binary string) error {
+	if err := os.MkdirAll(filepath.Dir(h.Path), 0o777); err != nil { //nolint:gosec // less the umask, as git does
+		return err
+	}
+	previous := h.content
+	if h.State != Foreign {
+		var err error
+		if previous, err = readScript(h.Path + keptSuffix); err != nil {
+			return err
+		}
+	}
+	// The new hook is whole before the old one moves.
+	ready := h.Path + ".lockguard-new"
+	_ = os.Remove(ready) // left by a crash, with whatever permissions
+	err := atomicfile.Write(ready, script(h.Name, binary, previous), 0o777)
+	if err == nil && h.State == Foreign {
+		if err = os.Rename(h.Path, h.Path+keptSuffix); err == nil {
+			h.Kept = h.Path + keptSuffix
+		}
+	}
+	if err == nil {
+		err = os.Rename(ready, h.Path)
+	}
+	if err != nil {
+		_ = os.Remove(ready) // the first error is the one to tell
+		return err
+	}
+	h.State, h.Binary = Installed, binary
+	return nil
+}
+
+// Uninstall removes lockguard's hook, and puts back the one before it. There must be no Obstacle.
+func (h *Hook) Uninstall() (err error) {
+	switch {
+	case h.Kept != "":
+		h.State, err = Foreign, os.Rename(h.Kept, h.Path)
+	case h.State != Absent && h.State != Foreign:
+		h.State, err = Absent, os.Remove(h.Path)
+	}
+	h.Kept, h.Binary = "", ""
+	return err
+}
