@@ -39,6 +39,7 @@ type app struct {
 	dir, config, format, output string
 	manifests                   []string
 	deployRoot                  string
+	staged                      bool
 
 	status int
 }
@@ -99,6 +100,9 @@ Exit status: 0 passed; 1 findings, or a refusal; 2 could not check.`,
 
 	root.AddCommand(a.checkCommand(), a.lockCommand(), a.explainCommand(), a.hashCommand(), a.rulesCommand())
 	root.AddCommand(a.hookCommand())
+	if lock, _, err := root.Find([]string{"lock"}); err == nil {
+		lock.Flags().BoolVar(&a.staged, "staged", false, "pin the bytes in the index, for a partial commit")
+	}
 	for _, cmd := range root.Commands() {
 		cmd.Version = root.Version
 	}
@@ -169,7 +173,7 @@ func (a *app) addDeployRoot(cmd *cobra.Command) {
 }
 
 func (a *app) projectOptions() project.Options {
-	return project.Options{Dir: a.dir, Env: a.Env, Manifests: a.manifests, Config: a.config, DeployRoot: a.deployRoot}
+	return project.Options{Dir: a.dir, Env: a.Env, Staged: a.staged, Manifests: a.manifests, Config: a.config, DeployRoot: a.deployRoot}
 }
 
 func (a *app) getenv(key string) string {

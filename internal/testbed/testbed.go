@@ -118,6 +118,18 @@ func Tool(tb testing.TB, name string) string {
 	return path
 }
 
+// Program returns the path of a program of the system. If it is absent, the test is skipped, except
+// under .ci/run, which installs it.
+func Program(tb testing.TB, name string) string {
+	tb.Helper()
+	path, err := exec.LookPath(name)
+	if err != nil && os.Getenv("LOCKGUARD_TEST_NO_SKIP") != "all" {
+		tb.Skipf("this needs %s", name)
+	}
+	Must(tb, err)
+	return path
+}
+
 // Node returns the path of a major version of Node.
 func Node(tb testing.TB, major string) string {
 	tb.Helper()

@@ -28,6 +28,6 @@ func WriteJSON(w io.Writer, v any) error {
 			fmt.Fprintf(safe, `\u%04x`, unit)
 		}
 	}
-	_, err := safe.WriteTo(w)
+	_, err := w.Write(bytes.ReplaceAll(safe.Bytes(), []byte("##["), []byte(`##\u005b`))) // see Escape
 	return err
 }

@@ -1,0 +1,183 @@
+package main
+
+import (
+	"encoding/json"
+	"io"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/rhysd/actionlint"
+	"go.yaml.in/yaml/v3"
+
+	"github.com/lockguard-dev/lockguard/internal/testbed"
+)
+
+// A job is one run of action.yml, the way a runner does it. Steps that use another action are noted,
+// and not run.
+type job struct {
+	t         *testing.T
+	workspace string
+	env       []string
+	values    map[string]string // of the expressions
+
+	log, summary string
+	used         []string
+	failed       bool
+}
+
+var expression = regexp.MustCompile(`\$\{\{ (.*?) \}\}`)
+
+func runAction(t *testing.T, workspace string, event any, inputs map[string]string, env ...string) *job {
+	t.Helper()
+	testbed.Program(t, "jq")
+	var action struct {
+		Inputs  map[string]struct{ Default string }
+		Outputs map[string]struct{ Value string }
+		Runs    struct{ Steps []actionStep }
+	}
+	testbed.Must(t, yaml.Unmarshal([]byte(testbed.Read(t, testbed.Root(), "action.yml")), &action))
+	eventText, err := json.Marshal(event)
+	testbed.Must(t, err)
+	temp := testbed.Dir(t, testbed.Files{"event.json": string(eventText), "summary": ""})
+	j := &job{t: t, workspace: workspace, values: map[string]string{"github.token": "test-token"}, env: append([]string{
+		"GITHUB_ACTION_PATH=" + testbed.Root(), "RUNNER_TEMP=" + temp, "RUNNER_OS=Linux", "GITHUB_EVENT_PATH=" + temp + "/event.json",
+		"GITHUB_STEP_SUMMARY=" + temp + "/summary", "GITHUB_SERVER_URL=http://127.0.0.1:1", "GITHUB_API_URL=http://127.0.0.1:1",
+	}, env...)}
+	for name, input := range action.Inputs {
+		j.values["inputs."+name] = j.expand(input.Default)
+	}
+	for name, value := range inputs {
+		j.values["inputs."+name] = value
+	}
+	for _, step := range action.Runs.Steps {
+		j.run(step)
+	}
+	for name, output := range action.Outputs {
+		j.values[name] = j.expand(output.Value)
+	}
+	j.summary = testbed.Read(t, temp, "summary")
+	return j
+}
+
+type actionStep struct {
+	ID, If, Run, Uses string
+	Env, With         map[string]string
+}
+
+func (j *job) expand(s string) string {
+	return expression.ReplaceAllStringFunc(s, func(e string) string { return j.values[expression.FindStringSubmatch(e)[1]] })
+}
+
+// holds knows the conditions of the form a == 'x' && b != 'y'.
+func (j *job) holds(condition string) bool {
+	for _, part := range regexp.MustCompile(`(\S+) (==|!=) '(.*?)'`).FindAllStringSubmatch(condition, -1) {
+		if (j.values[part[1]] == part[3]) != (part[2] == "==") {
+			return false
+		}
+	}
+	return true
+}
+
+func (j *job) run(step actionStep) {
+	if strings.Contains(step.Run, "${{") {
+		j.t.Errorf("this is open to injection: %s", step.Run)
+	}
+	switch uses, _, _ := strings.Cut(step.Uses, "@"); {
+	case j.failed || !j.holds(step.If):
+	case uses == "actions/cache/restore": // the cache holds this very binary
+		binary, err := exec.LookPath("lockguard")
+		testbed.Must(j.t, err)
+		testbed.Write(j.t, j.expand(step.With["path"]), testbed.Files{"lockguard": "-> " + binary})
+		j.values["steps."+step.ID+".outputs.cache-hit"] = "true"
+	case uses != "":
+		j.used = append(j.used, uses)
+	default:
+		outputs := filepath.Join(j.t.TempDir(), "outputs")
+		cmd := testbed.Command(j.t, j.workspace, "bash", "-eo", "pipefail", "-c", step.Run)
+		cmd.Env = append(append(cmd.Env, j.env...), "GITHUB_OUTPUT="+outputs)
+		for name, value := range step.Env {
+			cmd.Env = append(cmd.Env, name+"="+j.expand(value))
+		}
+		log, err := cmd.CombinedOutput()
+		j.log, j.failed = j.log+string(log), err != nil
+		written, _ := os.ReadFile(outputs) // a step need have none
+		for line := range strings.Lines(string(written)) {
+			name, value, _ := strings.Cut(strings.TrimSpace(line), "=")
+			j.values["steps."+step.ID+".outputs."+name] = value
+		}
+	}
+}
+
+func (j *job) expect(failed, uploaded bool, inLog string) {
+	j.t.Helper()
+	if j.failed != failed || (len(j.used) == 1) != uploaded || !strings.Contains(j.log, inLog) {
+		j.t.Errorf("failed: %v; used: %v; expected %q in:\n%s", j.failed, j.used, inLog, j.log)
+	}
+}
+
+// pullRequest returns a clone of depth 1 of a ref, and the event of a pull request that makes a change.
+func pullRequest(t *testing.T, prepare, change, ref string) (workspace string, event map[string]any, sha string) {
+	t.Helper()
+	workspace = withOrigin(t, `cd origin; `+prepare+`; git add .; git commit -q --allow-empty -m base
+		git checkout -qb topic; `+change+`; git add .; git commit -qm change; for i in 1 2 3; do git commit -q --allow-empty -m more; done
+		git checkout -q main; git commit -q --allow-empty -m later; git checkout -qb merge; git merge -q --no-ff -m merge topic
+		cd ..; git clone -q --depth 1 --branch `+ref+` "file://$PWD/origin" repo`)
+	ids := strings.Fields(testbed.Git(t, filepath.Join(workspace, "../origin"), "rev-parse", "main", "topic", ref))
+	return workspace, map[string]any{"pull_request": map[string]any{
+		"number": 7, "user": map[string]string{"login": "dependabot[bot]"}, "base": map[string]string{"sha": ids[0]}, "head": map[string]string{"sha": ids[1]},
+	}}, "GITHUB_SHA=" + ids[2]
+}
+
+func TestActionOnAPullRequest(t *testing.T) {
+	for _, ref := range []string{"merge", "topic"} {
+		workspace, event, sha := pullRequest(t, "true", "echo // >>src/a.js", ref)
+		j := runAction(t, workspace, event, map[string]string{"sarif-file": "out dir/$(id).sarif", "directory": "src"}, sha)
+		j.expect(true, true, "::error file=src/a.js,line=2,")
+		if j.values["errors"] != "1" || j.values["checked"] != "3" || !strings.Contains(j.summary, "| error | `drift` |") ||
+			!strings.Contains(testbed.Read(t, workspace, "out dir/$(id).sarif"), `"startLine": 2`) {
+			t.Errorf("outputs %v, summary:\n%s", j.values, j.summary)
+		}
+		runAction(t, workspace, event, map[string]string{"fail-on": "never", "upload": "false", "base": "origin/main"}).expect(false, false, "line=2,")
+	}
+}
+
+func TestActionFailsClosed(t *testing.T) {
+	workspace, event, _ := pullRequest(t, "true", "echo >README", "topic")
+	push := map[string]any{}
+	runAction(t, workspace, push, nil).expect(false, true, "no findings")
+	runAction(t, workspace, push, map[string]string{"manifest": "policy.json\ngone.json"}).expect(true, false, "there is no manifest gone.json")
+	runAction(t, workspace, push, map[string]string{"base": "--upload-pack=id"}).expect(true, false, "cannot start with")
+	runAction(t, workspace, push, map[string]string{"profile": "dev; true"}).expect(true, false, "there is no profile")
+	testbed.Git(t, workspace, "remote", "set-url", "origin", "/nowhere")
+	runAction(t, workspace, event, nil).expect(true, false, "could not be fetched")
+}
+
+func TestActionBuildsFromItsSource(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it builds lockguard")
+	}
+	t.Parallel()
+	temp := testbed.Dir(t, nil)
+	shell(t, temp, goEnv(t)+"RUNNER_TEMP=$PWD bash "+testbed.Root()+"/scripts/action build; lockguard-*/lockguard --version")
+}
+
+func TestWorkflowsPassActionlint(t *testing.T) {
+	root := sourceClone(t)
+	for _, page := range []string{"README.md", "docs/github.md"} {
+		for i, block := range regexp.MustCompile("(?s)```yaml\n(on:.*?)```").FindAllStringSubmatch(testbed.Read(t, root, page), -1) {
+			workflow := regexp.MustCompile(`lockguard-dev/lockguard@\S+`).ReplaceAllString(block[1], "./") // so that the inputs are checked
+			testbed.Write(t, root, testbed.Files{".github/workflows/" + filepath.Base(page) + string(rune('a'+i)) + ".yml": workflow})
+		}
+	}
+	linter, err := actionlint.NewLinter(io.Discard, &actionlint.LinterOptions{})
+	testbed.Must(t, err)
+	faults, err := linter.LintRepository(root)
+	testbed.Must(t, err)
+	for _, fault := range faults {
+		t.Error(fault)
+	}
+}

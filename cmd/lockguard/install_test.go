@@ -1,0 +1,56 @@
+package main
+
+import (
+	"runtime"
+	"strings"
+	"testing"
+
+	"github.com/lockguard-dev/lockguard/internal/testbed"
+)
+
+// goEnv is the line of a script that lets it build with the caches and proxy of this machine.
+func goEnv(t *testing.T) string {
+	t.Helper()
+	cmd := testbed.Command(t, ".", "go", "env", "GOCACHE", "GOMODCACHE", "GOPROXY")
+	cmd.Env = nil
+	values := strings.Split(testbed.Output(t, cmd), "\n")
+	return "export CGO_ENABLED=0 GOFLAGS='-trimpath -buildvcs=false' GOCACHE='" + values[0] + "' GOMODCACHE='" + values[1] + "' GOPROXY='" + values[2] + "'; "
+}
+
+// sourceClone returns a new repository with lockguard's source as it is on disk.
+func sourceClone(t *testing.T) string {
+	t.Helper()
+	dir := testbed.Dir(t, nil)
+	shell(t, testbed.Root(), "tar -cf - --exclude ./.git --exclude ./.tools --exclude ./dist . | tar -xf - -C "+dir)
+	testbed.Commit(t, dir)
+	return dir
+}
+
+func TestWaysToInstall(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it builds lockguard several times")
+	}
+	t.Parallel()
+	testbed.Program(t, "npm")
+	source, work := sourceClone(t), testbed.Dir(t, nil)
+	env := goEnv(t) + "export HOME=" + work + "; "
+	shell(t, source, env+"GOBIN="+work+"/gobin go install ./cmd/lockguard; scripts/release 1.2.3 "+work+"/dist "+runtime.GOOS+"/"+runtime.GOARCH)
+	shell(t, work, env+`(cd dist; shasum -c SHA256SUMS); tar -xzf dist/*.tar.gz; test -s lockguard_*/completions/lockguard.zsh
+		mkdir npm; cd npm; echo {} >package.json; npm install --offline --no-audit -D ../dist/*.tgz; ! grep -r '"scripts"' node_modules/*/package.json`)
+
+	for binary, version := range map[string]string{"gobin/lockguard": "0.0.0-dev", "lockguard_*/lockguard": "1.2.3", "npm/node_modules/.bin/lockguard": "1.2.3"} {
+		app, l := testbed.Dir(t, testbed.Files{"a.js": "1"}), work+"/"+binary
+		if got := shell(t, app, l+" --version; "+l+" lock; "+l+" check"); !strings.HasPrefix(got, "lockguard "+version+"\n") {
+			t.Errorf("%s printed %q", binary, got)
+		}
+		blocked(t, app, "git init -q; "+l+" hook install; echo 2 >a.js; git add .; git commit -m x", "error[drift]")
+		blocked(t, app, l+" check || echo status $?; false", "status 1")
+	}
+
+	t.Run("pre-commit builds it", func(t *testing.T) {
+		app := withOrigin(t, layouts["plain"])
+		testbed.Write(t, app, testbed.Files{".pre-commit-config.yaml": "repos:\n- repo: file://" + source + "\n  rev: " +
+			testbed.Git(t, source, "rev-parse", "HEAD") + "  hooks:\n  - id: lockguard\n"})
+		blocked(t, app, env+testbed.Program(t, "pre-commit")+" install; echo 2 >far/b.js; git add .; git commit -m x", "error[drift]")
+	})
+}
