@@ -53,6 +53,10 @@ type Options struct {
 	// PolicyIntegrity is an SRI string that each manifest must match.
 	PolicyIntegrity string
 
+	// NoCache keeps an audit of the index or of a commit from using its cache, which is in the git
+	// directory. The findings are the same.
+	NoCache bool
+
 	// Env is the environment for finding and reading the git repository. nil is that of the process.
 	Env []string
 	// Now is the time at which exceptions are judged. The default is the present.
@@ -69,7 +73,7 @@ func Run(ctx context.Context, o Options) (*Report, error) {
 		return nil, err
 	}
 	p, err := project.Open(ctx, project.Options{
-		Dir: o.Dir, Env: o.Env, Staged: o.Staged, Rev: o.Rev,
+		Dir: o.Dir, Env: o.Env, Staged: o.Staged, Rev: o.Rev, Cache: !o.NoCache,
 		Manifests: o.Manifests, Config: o.Config, DeployRoot: o.DeployRoot, Progress: o.Progress,
 	})
 	if err != nil {

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"os"
 	"path/filepath"
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -85,8 +86,11 @@ func TestNodePolicyCases(t *testing.T) {
 			for name := range c.Files { // the working tree must play no part
 				testbed.Must(t, os.Remove(filepath.Join(dir, name)))
 			}
-			c.judge(t, "index", check(t, dir, "--manifest", c.Manifest, "--staged"))
-			c.judge(t, "commit", check(t, dir, "--manifest", c.Manifest, "--rev", "HEAD"))
+			uncached := check(t, dir, "--manifest", c.Manifest, "--staged") // this fills the cache
+			c.judge(t, "index", uncached)
+			if cached := check(t, dir, "--manifest", c.Manifest, "--rev", "HEAD"); !reflect.DeepEqual(cached, uncached) {
+				t.Errorf("the index gives %+v\nand the commit, with the cache, %+v", uncached, cached)
+			}
 		})
 	}
 }

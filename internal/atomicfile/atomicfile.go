@@ -14,10 +14,19 @@ import (
 // Write replaces the file at name, or a symbolic link there. A file keeps its permissions, and a new
 // one gets perm less the umask.
 func Write(name string, content []byte, perm fs.FileMode) error {
+	return write(name, content, perm, (*os.File).Sync)
+}
+
+// WriteUnsynced is Write without the wait for the disk. A loss of power may leave the file damaged.
+func WriteUnsynced(name string, content []byte, perm fs.FileMode) error {
+	return write(name, content, perm, func(*os.File) error { return nil })
+}
+
+func write(name string, content []byte, perm fs.FileMode, sync func(*os.File) error) error {
 	temporary := filepath.Join(filepath.Dir(name), ".lockguard-"+rand.Text()+".tmp")
 	file, err := os.OpenFile(temporary, os.O_WRONLY|os.O_CREATE|os.O_EXCL, perm)
 	if err == nil {
-		if err = errors.Join(fill(file, name, content), file.Close()); err == nil {
+		if err = errors.Join(fill(file, name, content), sync(file), file.Close()); err == nil {
 			err = os.Rename(temporary, name)
 		}
 		if err != nil {
@@ -39,8 +48,6 @@ func fill(file *os.File, replaces string, content []byte) error {
 			return err
 		}
 	}
-	if _, err := file.Write(content); err != nil {
-		return err
-	}
-	return file.Sync()
+	_, err := file.Write(content)
+	return err
 }

@@ -53,7 +53,7 @@ Its formats are text, json, sarif, github (annotations) and markdown.`,
 	flags.StringSliceVar(&f.options.Only, "only", nil, "run only these `RULES`, separated by commas")
 	flags.StringVar(&f.options.PolicyIntegrity, "policy-integrity", "", "the `SRI` string that the manifest must match")
 	flags.BoolVar(&f.all, "all", false, "show every finding, even in a flood of one rule")
-	flags.Bool("no-cache", false, "neither read nor write a cache")
+	flags.BoolVar(&f.options.NoCache, "no-cache", false, "neither read nor write the cache of --staged and --rev")
 	flags.StringArrayVar(&f.reports, "report", nil, "also write a report, given as `FORMAT=FILE` (repeatable)")
 	a.addDeployRoot(cmd)
 	complete(cmd, "profile", string(audit.Production), string(audit.Dev))

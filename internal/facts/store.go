@@ -1,12 +1,12 @@
 package facts
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"io"
 	"path"
 	"runtime"
+	"slices"
 	"sync"
 
 	"github.com/lockguard-dev/lockguard/internal/imports"
@@ -25,12 +25,17 @@ type Store struct {
 	snapshot *repo.Snapshot
 	progress func(done, total int)
 
-	jobs   map[string]*job
-	buffer bytes.Buffer // for the jobs that the caller runs itself
+	jobs   map[string]*job // the last for each file
+	all    []*job
+	cache  func() *cache
+	large  chan []byte
+	buffer []byte // for the jobs that the caller runs itself
 	err    error
 
 	mu          sync.Mutex // guards the rest
 	queue       []*job
+	queued      sync.Cond
+	closed      bool
 	workers     int
 	done, total int
 	stopped     sync.WaitGroup
@@ -39,15 +44,28 @@ type Store struct {
 type job struct {
 	name string
 	Request
-	once  sync.Once
-	facts *Facts
-	err   error
+	key       string // in the cache
+	wasCached bool
+	once      sync.Once
+	facts     *Facts
+	err       error
 }
 
 // NewStore returns a Store that reads until ctx is done. progress may be nil. It is called after
 // each file, from any goroutine, but never twice at once.
 func NewStore(ctx context.Context, snapshot *repo.Snapshot, progress func(done, total int)) *Store {
-	return &Store{ctx: ctx, snapshot: snapshot, progress: progress, jobs: map[string]*job{}}
+	s := &Store{ctx: ctx, snapshot: snapshot, progress: progress, jobs: map[string]*job{}, buffer: make([]byte, smallSize)}
+	s.queued.L, s.large = &s.mu, make(chan []byte, largeBuffers)
+	for range largeBuffers {
+		s.large <- nil
+	}
+	return s
+}
+
+// UseCache keeps the facts of git's objects between runs. It must be called before any are asked for.
+func (s *Store) UseCache() {
+	s.cache = sync.OnceValue(func() *cache { return openCache(s.snapshot) })
+	s.stopped.Go(func() { s.cache() })
 }
 
 // Err returns the first error that Get met.
@@ -56,9 +74,13 @@ func (s *Store) Err() error { return s.err }
 // Close drops the reads that have not started, and waits for the others.
 func (s *Store) Close() {
 	s.mu.Lock()
-	s.queue = nil
+	s.closed = true
 	s.mu.Unlock()
+	s.queued.Broadcast()
 	s.stopped.Wait()
+	if slices.ContainsFunc(s.all, func(j *job) bool { return j.key != "" && !j.wasCached }) {
+		s.cache().save(s.all)
+	}
 }
 
 // Start begins to read a file that Get will be asked for. name is a result of the snapshot's Lookup.
@@ -67,7 +89,7 @@ func (s *Store) Start(name string, request Request) { s.job(name, request) }
 // Get returns a file's facts. They may cover more than was asked for.
 func (s *Store) Get(name string, request Request) *Facts {
 	j := s.job(name, request)
-	s.run(j, &s.buffer)
+	s.run(j, s.buffer)
 	if j.err != nil {
 		s.err = cmp.Or(s.err, j.err)
 		return &Facts{Package: &Package{}}
@@ -84,12 +106,13 @@ func (s *Store) job(name string, request Request) *job {
 		}
 	}
 	j := &job{name: name, Request: request}
-	s.jobs[name] = j
+	s.jobs[name], s.all = j, append(s.all, j)
 
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.queue = append(s.queue, j)
 	s.total++
+	s.queued.Signal()
 	if s.workers < runtime.GOMAXPROCS(0) {
 		s.workers++
 		s.stopped.Go(s.work)
@@ -98,18 +121,20 @@ func (s *Store) job(name string, request Request) *job {
 }
 
 func (s *Store) work() {
-	var buffer bytes.Buffer
+	buffer := make([]byte, smallSize)
 	for j := s.next(); j != nil; j = s.next() {
-		s.run(j, &buffer)
+		s.run(j, buffer)
 	}
 }
 
-// next returns nil to a worker that is no longer needed.
+// next waits for a job. It returns nil once the Store is closed.
 func (s *Store) next() *job {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if len(s.queue) == 0 {
-		s.workers--
+	for len(s.queue) == 0 && !s.closed {
+		s.queued.Wait()
+	}
+	if s.closed {
 		return nil
 	}
 	j := s.queue[0]
@@ -117,10 +142,15 @@ func (s *Store) next() *job {
 	return j
 }
 
-func (s *Store) run(j *job, buffer *bytes.Buffer) {
+func (s *Store) run(j *job, buffer []byte) {
 	j.once.Do(func() {
-		if j.err = s.ctx.Err(); j.err == nil {
-			j.err = s.snapshot.Read(j.name, func(content io.Reader, size int64) error { return j.read(content, size, buffer) })
+		if s.cache != nil {
+			j.key = s.cache().key(s.snapshot, j.name, j.Request)
+			j.facts = s.cache().get(j.key)
+			j.wasCached = j.facts != nil
+		}
+		if j.err = s.ctx.Err(); j.err == nil && !j.wasCached {
+			j.err = s.snapshot.Read(j.name, func(content io.Reader, size int64) error { return s.read(j, content, size, buffer) })
 		}
 		s.mu.Lock()
 		defer s.mu.Unlock()
@@ -130,19 +160,31 @@ func (s *Store) run(j *job, buffer *bytes.Buffer) {
 	})
 }
 
-// streamFrom is the size from which a file is only hashed, unless Node would load it as text.
-const streamFrom = 16 << 20
+const (
+	// Each goroutine has a buffer for files below smallSize. Larger ones take turns with a few shared
+	// buffers, so that memory does not grow with the number of processors.
+	smallSize    = 512 << 10
+	largeBuffers = 2
+	// From streamSize on, a file is only hashed, unless Node would load it as text.
+	streamSize = 16 << 20
+)
 
-func (j *job) read(content io.Reader, size int64, buffer *bytes.Buffer) error {
+func (s *Store) read(j *job, content io.Reader, size int64, buffer []byte) (err error) {
 	isText := j.Dialect != 0 || IsLoadedAsText(j.name) && path.Ext(j.name) != ""
-	if size < streamFrom || isText && size <= repo.MaxSize {
-		buffer.Reset()
-		if err := repo.ReadAll(buffer, content, size); err != nil {
-			return err
-		}
-		j.facts = Of(j.name, buffer.Bytes(), j.Request)
-		return nil
+	if size > repo.MaxSize || size >= streamSize && !isText {
+		return j.stream(content)
 	}
+	if size >= smallSize {
+		buffer = <-s.large
+		defer func() { s.large <- buffer }()
+	}
+	if buffer, err = repo.ReadAll(buffer, content, size); err == nil {
+		j.facts = Of(j.name, buffer, j.Request)
+	}
+	return err
+}
+
+func (j *job) stream(content io.Reader) error {
 	hashes, err := sri.Compute(content, j.Algorithms.List()...)
 	start := text.Place{Line: 1, Column: 1}
 	j.facts = &Facts{Hashes: hashes, Package: &Package{Problem: &start}}

@@ -44,13 +44,25 @@ func (r *Repository) Index() ([]Entry, error) {
 	if err != nil {
 		return nil, err
 	}
-	var decoded index.Index
-	if r.isSHA256() || index.NewDecoder(bytes.NewReader(content)).Decode(&decoded) != nil {
-		entries, err := r.listIndex()
-		if err != nil {
-			return nil, fmt.Errorf("cannot read the index: %w", err)
+	for _, decode := range []func([]byte) ([]Entry, bool){decodePlain, decodeWithGoGit} {
+		if r.isSHA256() {
+			break
 		}
-		return entries, nil
+		if entries, ok := decode(content); ok {
+			return entries, nil
+		}
+	}
+	entries, err := r.listIndex()
+	if err != nil {
+		return nil, fmt.Errorf("cannot read the index: %w", err)
+	}
+	return entries, nil
+}
+
+func decodeWithGoGit(content []byte) ([]Entry, bool) {
+	var decoded index.Index
+	if index.NewDecoder(bytes.NewReader(content)).Decode(&decoded) != nil {
+		return nil, false
 	}
 	entries := make([]Entry, len(decoded.Entries))
 	for i, e := range decoded.Entries {
@@ -59,7 +71,7 @@ func (r *Repository) Index() ([]Entry, error) {
 			Sparse: e.SkipWorktree, IntentToAdd: e.IntentToAdd, Unmerged: e.Stage != 0,
 		}
 	}
-	return entries, nil
+	return entries, true
 }
 
 func (r *Repository) isSHA256() bool { return r.Config["extensions.objectformat"] == "sha256" }

@@ -255,6 +255,7 @@ func (g *Graph) follow(m *Module) {
 		return
 	}
 	found := m.Source().Imports
+	m.Loads = make([]Load, 0, len(found))
 	for i := range found {
 		in := &found[i]
 		if in.Computed {

@@ -6,6 +6,7 @@ package imports
 
 import (
 	"bytes"
+	"slices"
 
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/manifest"
@@ -60,8 +61,8 @@ func Scan(src []byte, dialect Dialect) Source {
 	locator := text.NewLocator(src)
 	for _, f := range s.found {
 		if !f.retracted {
-			f.Place = locator.Place(f.start, f.end)
-			source.Imports = append(source.Imports, f.Import)
+			source.Imports = append(slices.Grow(source.Imports, len(s.found)-len(source.Imports)),
+				Import{f.specifier, f.loader, f.computed, locator.Place(f.start, f.end)})
 		}
 	}
 	if s.problem != "" {

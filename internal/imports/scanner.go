@@ -19,9 +19,10 @@ type scanner struct {
 }
 
 type found struct {
-	Import
-	start, end int
-	retracted  bool
+	specifier           string
+	loader              manifest.Loader
+	start, end          int
+	computed, retracted bool
 }
 
 type clause byte
@@ -148,7 +149,7 @@ func (s *scanner) exportWord() {
 
 func (s *scanner) add(t *token, loader manifest.Loader) {
 	specifier := unescape(s.src[t.start+1 : t.end-1])
-	s.found = append(s.found, found{Import: Import{Specifier: specifier, Loader: loader}, start: t.start, end: t.end})
+	s.found = append(s.found, found{specifier: specifier, loader: loader, start: t.start, end: t.end})
 }
 
 // load handles a call that loads a module, given the offset of its opening parenthesis.
@@ -187,7 +188,7 @@ func (s *scanner) literalArgument(open int) *token {
 // computed records a call whose specifier is not known, unless it turns out to define a method.
 func (s *scanner) computed(open int, loader manifest.Loader) {
 	i, first := len(s.found), s.at(open+1)
-	s.found = append(s.found, found{Import: Import{Loader: loader, Computed: true}, start: first.start, end: first.end})
+	s.found = append(s.found, found{loader: loader, computed: true, start: first.start, end: first.end})
 	mayBeMethod := s.at(0).kind == name && !s.at(0).property && !s.spelled(-1, "extends")
 	s.onClose(open, func() {
 		s.found[i].end = max(s.at(-1).end, s.found[i].end)

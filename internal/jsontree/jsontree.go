@@ -7,7 +7,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/go-json-experiment/json/jsontext"
 )
@@ -36,7 +38,10 @@ func (k Kind) String() string {
 
 // A Value is one JSON value.
 type Value struct {
-	Kind Kind
+	Kind    Kind
+	edited  bool
+	repeats bool // the source has members that Members leaves out
+
 	// Text is the content of a string, or a number as written.
 	Text string
 	// Members are those of an object, or the items of an array with no names. An object is read as
@@ -44,9 +49,6 @@ type Value struct {
 	Members []Member
 	// Start and End are byte offsets in the source. Both are zero in a value that was not parsed.
 	Start, End int
-
-	edited  bool
-	repeats bool // the source has members that Members leaves out
 }
 
 // A Member is a name and its value. Start and End are the offsets of the quoted name.
@@ -108,7 +110,7 @@ func (e *SyntaxError) Error() string { return e.Message }
 // Parse reads one JSON value from UTF-8 text, which the Document keeps. The error is a *SyntaxError.
 func Parse(src []byte) (*Document, error) {
 	p := parser{
-		doc: &Document{src: src},
+		doc: &Document{src: src}, text: string(src),
 		// A bytes.Buffer is decoded in place, with no copy.
 		in: jsontext.NewDecoder(bytes.NewBuffer(src), jsontext.AllowDuplicateNames(true), jsontext.AllowInvalidUTF8(true)),
 	}
@@ -126,6 +128,27 @@ func Parse(src []byte) (*Document, error) {
 type parser struct {
 	doc *Document
 	in  *jsontext.Decoder
+
+	// A manifest has a hundred thousand values, so they share their allocations.
+	text    string   // the source, of which plain strings are parts
+	values  []Value  // not yet used
+	pending []Member // of the arrays and objects that are open
+}
+
+func (p *parser) newValue(start, end int) *Value {
+	if len(p.values) == 0 {
+		p.values = make([]Value, min(256, 1+len(p.text)/16))
+	}
+	v := &p.values[0]
+	p.values, v.Start, v.End = p.values[1:], start, end
+	return v
+}
+
+func (p *parser) string(token jsontext.Token, start, end int) string {
+	if s := p.text[start+1 : end-1]; strings.IndexByte(s, '\\') < 0 && utf8.ValidString(s) {
+		return s
+	}
+	return token.String()
 }
 
 func (p *parser) token() (token jsontext.Token, start, end int, err error) {
@@ -144,14 +167,14 @@ func (p *parser) value() (*Value, error) {
 	if err != nil {
 		return nil, err
 	}
-	v := &Value{Start: start, End: end}
+	v := p.newValue(start, end)
 	switch token.Kind() {
 	case 't':
 		v.Kind = True
 	case 'f':
 		v.Kind = False
 	case '"':
-		v.Kind, v.Text = String, token.String()
+		v.Kind, v.Text = String, p.string(token, start, end)
 	case '0':
 		v.Kind, v.Text = Number, token.String()
 	case '[':
@@ -173,6 +196,7 @@ func (p *parser) members(v *Value, closer jsontext.Kind) (err error) {
 	if p.in.StackDepth() > MaxDepth {
 		return &SyntaxError{v.Start, fmt.Sprintf("it nests more than %d levels deep", MaxDepth)}
 	}
+	first := len(p.pending)
 	for p.in.PeekKind() != closer {
 		var m Member
 		if v.Kind == Object {
@@ -180,20 +204,25 @@ func (p *parser) members(v *Value, closer jsontext.Kind) (err error) {
 			if name, m.Start, m.End, err = p.token(); err != nil {
 				return err
 			}
-			m.Name = name.String()
+			m.Name = p.string(name, m.Start, m.End)
 		}
 		if m.Value, err = p.value(); err != nil {
 			return err
 		}
-		v.Members = append(v.Members, m)
+		p.pending = append(p.pending, m)
 	}
+	v.Members, p.pending = slices.Clone(p.pending[first:]), p.pending[:first]
 	_, _, v.End, err = p.token()
 	return err
 }
 
 // override applies JSON.parse's rule for repeated names.
 func (p *parser) override(members []Member) []Member {
-	if len(members) < 2 {
+	ascending := true // as lock writes them
+	for i := 1; i < len(members) && ascending; i++ {
+		ascending = members[i-1].Name < members[i].Name
+	}
+	if ascending || len(members) == 2 && members[0].Name != members[1].Name {
 		return members
 	}
 	index := make(map[string]int, len(members))

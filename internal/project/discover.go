@@ -2,12 +2,14 @@ package project
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
 	"path"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/lockguard-dev/lockguard/internal/jsontree"
 	"github.com/lockguard-dev/lockguard/internal/repo"
@@ -120,22 +122,46 @@ func (p *Project) discover(known map[string]*Policy) error {
 	if len(p.Config.Manifests) > 0 {
 		return nil
 	}
-	for _, name := range append([]string{DefaultManifest}, p.Snapshot.Files()...) { // git may ignore the first
-		if known[name] != nil || !hasManifestName(name) || !p.IsSearched(name) {
-			continue
-		}
-		if _, kind := p.Snapshot.Lookup(name); kind == repo.Missing || kind == repo.Folder {
-			continue
-		}
-		data, _, err := p.Read(name)
-		if err != nil {
-			return err
-		}
-		if policy := p.NewPolicy(name, data); p.isNodePolicy(policy) {
-			known[name] = policy
+	// The root's counts even if git ignores it, and is parsed while the files are listed.
+	candidates := []*candidate{p.consider(DefaultManifest)}
+	for _, name := range p.Snapshot.Files() {
+		if hasManifestName(name) && name != DefaultManifest {
+			candidates = append(candidates, p.consider(name))
+			candidates[len(candidates)-1].parsed.Wait()
 		}
 	}
-	return nil
+	var err error
+	for _, c := range candidates {
+		c.parsed.Wait()
+		if err = cmp.Or(err, c.err); c.policy != nil && p.isNodePolicy(c.policy) {
+			known[c.policy.Path] = c.policy
+		}
+	}
+	return err
+}
+
+// A candidate is a file with a manifest's name. It has neither a policy nor an error if it is passed over.
+type candidate struct {
+	parsed sync.WaitGroup
+	policy *Policy
+	err    error
+}
+
+func (p *Project) consider(name string) *candidate {
+	c := &candidate{}
+	switch file, kind := p.Snapshot.Lookup(name); {
+	case kind == repo.Missing || kind == repo.Folder || !p.IsSearched(name):
+	case kind != repo.File:
+		_, _, c.err = p.Read(name)
+	default:
+		c.parsed.Go(func() {
+			var data []byte
+			if data, c.err = p.Snapshot.ReadFile(file); c.err == nil {
+				c.policy = p.NewPolicy(name, data)
+			}
+		})
+	}
+	return c
 }
 
 func hasManifestName(name string) bool {

@@ -41,6 +41,8 @@ type Options struct {
 	// MayCreate accepts the path of a manifest that does not exist yet. It is for writing manifests,
 	// so with Staged they are still those on disk.
 	MayCreate bool
+	// Cache lets the facts of git's objects be kept in the git directory.
+	Cache bool
 	// Progress is passed to the store of facts.
 	Progress func(done, total int)
 }
@@ -107,7 +109,7 @@ func (p *Project) OpenRev(ctx context.Context, rev string) (*Project, error) {
 		return nil, fmt.Errorf("cannot read the base: %w", err)
 	}
 	o := p.options
-	o.MayCreate, o.Progress = true, nil
+	o.MayCreate, o.Cache, o.Progress = true, false, nil
 	if name, inside := p.Rel(o.Config); o.Config != "" && inside {
 		if _, kind := snapshot.Lookup(name); kind == repo.Missing {
 			o.Config = ""
@@ -122,6 +124,9 @@ func (p *Project) OpenRev(ctx context.Context, rev string) (*Project, error) {
 
 func open(ctx context.Context, snapshot *repo.Snapshot, dir string, o Options) (*Project, error) {
 	p := &Project{Snapshot: snapshot, Facts: facts.NewStore(ctx, snapshot, o.Progress), options: o, dir: dir}
+	if o.Cache {
+		p.Facts.UseCache()
+	}
 	if err := cmp.Or(p.load(o), p.Err()); err != nil {
 		p.Close()
 		return nil, err

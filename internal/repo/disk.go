@@ -81,17 +81,9 @@ func (d *disk) readLink(name string) (string, error) {
 }
 
 func (d *disk) read(name string, use func(io.Reader, int64) error) error {
-	file, err := os.Open(d.path(name))
+	err := readFile(d.path(name), use)
 	if d.isLeftOut(name, err) {
 		return d.index.read(name, use)
 	}
-	if err != nil {
-		return err
-	}
-	defer file.Close()
-	info, err := file.Stat()
-	if err != nil {
-		return err
-	}
-	return use(file, info.Size())
+	return err
 }

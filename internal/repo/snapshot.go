@@ -5,7 +5,6 @@
 package repo
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -61,7 +60,7 @@ type source interface {
 	read(name string, use func(content io.Reader, size int64) error) error
 }
 
-// A Snapshot is a tree of files. Only Read is safe for concurrent use.
+// A Snapshot is a tree of files. Only Read and ContentID are safe for concurrent use.
 //
 // Its other methods take what they cannot read for absent, and keep the error for Err. A caller
 // must check Err before it trusts a result.
@@ -209,27 +208,6 @@ func (s *Snapshot) Read(name string, use func(content io.Reader, size int64) err
 		return readError(name, err)
 	}
 	return nil
-}
-
-// MaxSize is the size in bytes of the largest file that is held in memory.
-const MaxSize = 256 << 20
-
-// ReadFile returns the content of a file that Lookup returned. A file over MaxSize is an error.
-func (s *Snapshot) ReadFile(name string) ([]byte, error) {
-	var content bytes.Buffer
-	err := s.Read(name, func(r io.Reader, size int64) error { return ReadAll(&content, r, size) })
-	return content.Bytes(), err
-}
-
-// ReadAll reads content of about the given size into an empty buffer. More than MaxSize is an error.
-func ReadAll(buffer *bytes.Buffer, content io.Reader, size int64) error {
-	if size <= MaxSize {
-		buffer.Grow(int(size) + bytes.MinRead)
-		if n, err := buffer.ReadFrom(io.LimitReader(content, MaxSize+1)); err != nil || n <= MaxSize {
-			return err
-		}
-	}
-	return fmt.Errorf("it is larger than the limit of %d MiB", MaxSize>>20)
 }
 
 // Files returns the paths of the files and symbolic links that belong to the project, sorted. In a

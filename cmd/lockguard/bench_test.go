@@ -1,0 +1,104 @@
+package main
+
+import (
+	"fmt"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+	"syscall"
+	"testing"
+	"text/tabwriter"
+	"time"
+
+	"github.com/lockguard-dev/lockguard/internal/testbed"
+)
+
+// A contender is a command that is timed in turn with others.
+type contender struct {
+	name, dir string
+	// prepare is a script that runs, untimed, before each turn. $1 is a new number.
+	prepare string
+	command []string
+	status  int
+
+	times []time.Duration
+	peaks []float64 // MiB
+}
+
+func (c *contender) run(b *testing.B) {
+	b.Helper()
+	if c.prepare != "" {
+		testbed.Output(b, testbed.Command(b, c.dir, "sh", "-ec", c.prepare, "sh", fmt.Sprint(time.Now().UnixNano())))
+	}
+	cmd := testbed.Command(b, c.dir, c.command[0], c.command[1:]...)
+	start := time.Now()
+	err := cmd.Run()
+	c.times = append(c.times, time.Since(start))
+	if cmd.ProcessState.ExitCode() != c.status {
+		b.Fatalf("%s: %v", c.name, err)
+	}
+	unit := map[bool]float64{false: 1 << 10, true: 1 << 20}[runtime.GOOS == "darwin"]
+	c.peaks = append(c.peaks, float64(cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss)/unit)
+}
+
+// median leaves out the first turn, which warms the caches.
+func median[T time.Duration | float64](samples []T) float64 {
+	return float64(slices.Sorted(slices.Values(samples[1:]))[(len(samples)-1)/2])
+}
+
+// committedCorpus returns a locked repository with copies of the corpus, packages and all.
+func committedCorpus(b *testing.B, binary string, copies int) string {
+	b.Helper()
+	script := `for i in $(seq $3); do cp -RP "$2" app$i; done; [ $3 -gt 1 ] || { mv app1/* .; rmdir app1; }
+		git init -q; git config gc.auto 0; "$1" lock; git add -A; git commit -qm all; git gc -q`
+	dir := testbed.Dir(b, nil)
+	testbed.Output(b, testbed.Command(b, dir, "sh", "-ec", script, "sh", binary, testbed.Corpus(b), fmt.Sprint(copies)))
+	return dir
+}
+
+// BenchmarkCorpus makes the table in docs/performance.md. Run it with scripts/bench.
+func BenchmarkCorpus(b *testing.B) {
+	binary, peer := testbed.Tool(b, "bench/lockguard"), testbed.Tool(b, "bench/node_modules/.bin/node-policy")
+	one, staged, ten := committedCorpus(b, binary, 1), committedCorpus(b, binary, 1), committedCorpus(b, binary, 10)
+	sums := filepath.Join(b.TempDir(), "sums")
+	testbed.Output(b, testbed.Command(b, one, "sh", "-ec", `jq -r '.resources | keys[]' policy.json | tr '\n' '\0' | xargs -0 sha384sum >`+sums))
+	sha384sum, err := exec.LookPath("sha384sum")
+	testbed.Must(b, err)
+
+	var all []*contender
+	add := func(dir, name string, command ...string) *contender {
+		if command == nil {
+			command = append([]string{binary}, strings.Fields(name)...)
+		}
+		all = append(all, &contender{name: name, dir: dir, command: command})
+		return all[len(all)-1]
+	}
+	hashing, drift, full := add(one, "sha384sum -c", sha384sum, "-c", sums), add(one, "check --only drift --no-cache"), add(one, "check --no-cache")
+	status, hook := add(staged, "git status --porcelain", "git", "status", "--porcelain"), add(staged, "check --staged")
+	status.prepare, hook.status = `echo "// $1" >>app.js; git add app.js`, 1
+	pairs := [][2]*contender{
+		{drift, hashing}, {full, hashing}, {hook, status},
+		{add(ten, "check --no-cache, ten times the files", full.command...), full},
+		{add(one, "check --rev HEAD --no-cache"), hashing},
+		{add(one, "lock"), hashing},
+		{add(one, "node-policy integrity:verify", testbed.Node(b, "20"), peer, "integrity:verify", "--policy", "policy.json", "."), hashing},
+	}
+	for _, c := range all {
+		c.run(b)
+	}
+	for b.Loop() {
+		for _, c := range all {
+			c.run(b)
+		}
+	}
+
+	table := tabwriter.NewWriter(b.Output(), 0, 0, 2, ' ', 0)
+	_, _ = fmt.Fprintln(table, "command\ttime\tpeak\tbeside\ttime\tratio")
+	for _, p := range pairs {
+		own, other := median(p[0].times), median(p[1].times)
+		_, _ = fmt.Fprintf(table, "%s\t%.0f ms\t%.0f MiB\t%s\t%.0f ms\t%.2fx\n", p[0].name, own/1e6, median(p[0].peaks), p[1].name, other/1e6, own/other)
+	}
+	testbed.Must(b, table.Flush())
+}

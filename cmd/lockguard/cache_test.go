@@ -1,0 +1,62 @@
+package main
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync"
+	"testing"
+
+	"github.com/lockguard-dev/lockguard/internal/testbed"
+)
+
+const cacheFile = ".git/lockguard/facts"
+
+func TestCacheNeverChangesAVerdict(t *testing.T) {
+	dir := withOrigin(t, `mv origin repo; cd repo; echo 'require("net")' >far/b.js; git add .`)
+	want, _ := lockguard(t, dir, "check", "--staged", "--no-cache")
+	if _, err := os.Stat(filepath.Join(dir, cacheFile)); err == nil || !strings.Contains(want, "drift") {
+		t.Fatal("--no-cache wrote a cache, or found no drift")
+	}
+	same := func(after string) {
+		if got, _ := lockguard(t, dir, "check", "--staged"); got != want {
+			t.Errorf("after %s:\n%s", after, got)
+		}
+	}
+	var runs sync.WaitGroup
+	for range 4 {
+		runs.Go(func() { same("several runs at once") })
+	}
+	runs.Wait()
+	whole := testbed.Read(t, dir, cacheFile)
+	for i := 0; i < len(whole); i += 17 {
+		for _, damaged := range []string{whole[:i], whole[:i] + string([]byte{whole[i] ^ 1}) + whole[i+1:]} {
+			testbed.Write(t, dir, testbed.Files{cacheFile: damaged})
+			same(fmt.Sprint("damage at ", i))
+		}
+	}
+	for _, obstacle := range []string{"mkdir -p " + cacheFile, "mkdir .git/lockguard; mkfifo " + cacheFile, ": >.git/lockguard"} {
+		shell(t, dir, "rm -rf .git/lockguard; "+obstacle)
+		same(obstacle)
+	}
+}
+
+func TestCacheSparesReadingObjects(t *testing.T) {
+	dir := withOrigin(t, "mv origin repo; cd repo; lockguard check --staged; rm .git/objects/$(git rev-parse :src/a.js | sed 's|..|&/|')")
+	blocked(t, dir, "lockguard check --staged; lockguard check --staged --no-cache", "no findings")
+	// The working tree is always read, whatever its sizes and times.
+	blocked(t, dir, "lockguard check; cp -p far/b.js old; echo 2 >far/b.js; touch -r old far/b.js; lockguard check", "error[drift]")
+}
+
+func TestCacheIsBounded(t *testing.T) {
+	dir := withOrigin(t, "mv origin repo")
+	for i := range 12 {
+		testbed.Write(t, dir, testbed.Files{"far/b.js": fmt.Sprint(i, ";", strings.Repeat("require(x);\n", 8000))})
+		testbed.Git(t, dir, "add", ".")
+		lockguard(t, dir, "check", "--staged", "--only", "unknown-specifier")
+	}
+	if size := len(testbed.Read(t, dir, cacheFile)); size < 1<<19 || size > 1<<20+4 {
+		t.Errorf("it holds %d bytes", size)
+	}
+}

@@ -1,0 +1,53 @@
+package repo
+
+import (
+	"errors"
+	"fmt"
+	"io"
+)
+
+// MaxSize is the size in bytes of the largest file that is held in memory.
+const MaxSize = 256 << 20
+
+// ReadFile returns the content of a file that Lookup returned. A file over MaxSize is an error.
+func (s *Snapshot) ReadFile(name string) (content []byte, err error) {
+	err = s.Read(name, func(r io.Reader, size int64) (err error) {
+		content, err = ReadAll(nil, r, size)
+		return err
+	})
+	return content, err
+}
+
+// ReadAll reads content of the given size, into buffer if that has room. More than MaxSize is an error.
+func ReadAll(buffer []byte, content io.Reader, size int64) ([]byte, error) {
+	if size > MaxSize {
+		return nil, fmt.Errorf("it is larger than the limit of %d MiB", MaxSize>>20)
+	}
+	if int64(cap(buffer)) <= size { // one more byte shows the end
+		buffer = make([]byte, size+1)
+	}
+	buffer = buffer[:size+1]
+	for n := 0; n < len(buffer); {
+		more, err := content.Read(buffer[n:])
+		if n += more; errors.Is(err, io.EOF) && int64(n) == size {
+			return buffer[:n], nil
+		} else if errors.Is(err, io.EOF) {
+			break
+		} else if err != nil {
+			return nil, err
+		}
+	}
+	return nil, errors.New("its size changed while it was read")
+}
+
+// HasContentIDs reports whether the files are git's objects. On disk, neither size nor time says
+// anything of content.
+func (s *Snapshot) HasContentIDs() bool { return !s.onDisk }
+
+// ContentID returns a name for a file's content that is known without reading it, or "".
+func (s *Snapshot) ContentID(name string) string {
+	if e := s.tracked.entry(name); e != nil && !s.onDisk {
+		return e.ID
+	}
+	return ""
+}
