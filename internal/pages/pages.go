@@ -1,0 +1,196 @@
+// Package pages reads the pins that browsers enforce: the integrity attributes of HTML pages and
+// templates, and the integrity of import maps. It also finds the files behind them, and rewrites them.
+//
+// Begin with [Pins] for what the pages say, and with a [Site] for the files that they mean.
+package pages
+
+import (
+	"bytes"
+	"cmp"
+	"io"
+	"slices"
+
+	"github.com/lockguard-dev/lockguard/internal/project"
+	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/text"
+	"github.com/lockguard-dev/lockguard/sri"
+)
+
+// A Page is an HTML page, a template or an import map.
+type Page struct {
+	Path string
+	// Data is the file's content.
+	Data []byte
+	// Pins are in the order written. So is Unpinned: the scripts and stylesheets that could have one.
+	Pins, Unpinned []*Pin
+	// Unread says why the page's pins are not known, or is empty.
+	Unread string
+
+	// static is set if the file is served as it is, so that relative URLs start in its folder.
+	static bool
+	// canonical is the URL that the page gives as its own, or empty.
+	canonical string
+}
+
+// A Pin ties hashes to a URL.
+type Pin struct {
+	Page *Page
+	// URL and Integrity are the values with their escapes decoded, or as written if they are computed.
+	URL, Integrity string
+	// Place is that of the integrity, or of the URL if there is none.
+	Place text.Place
+	// Hashes are those that a browser compares: the valid ones of the strongest algorithm.
+	Hashes sri.Integrity
+	// Flaw is set if browsers ignore the pin, whatever its URL leads to.
+	Flaw *Reason
+
+	url, integrity value
+	// base is the <base href> in force, and alias what an import map's "imports" make of the URL.
+	base, alias value
+	// aliasIsPinned is set if the alias is a key of "integrity" too.
+	aliasIsPinned bool
+	// noCORS is set if the request is sure to be made without CORS.
+	noCORS bool
+	// spliced is set if a template may give the element more attributes.
+	spliced bool
+	canAdd  bool
+	fields  []field
+}
+
+// A Reason is a finding's cause, and the next step.
+type Reason struct{ Why, Help string }
+
+// A value is the text of an attribute, or of a string in an import map.
+type value struct {
+	// text is decoded, and has a run of filler for each piece of template code.
+	text string
+	// start and end are offsets in the decoded page, inside any quotes.
+	start, end int
+	// quote is empty if an attribute's value has none.
+	quote   string
+	present bool
+	// bare is set for an attribute that is only a name.
+	bare bool
+}
+
+// Pins returns the pins of a project's pages, by path and then in the order written.
+func Pins(p *project.Project) (pins []*Pin, err error) {
+	found, err := Find(p)
+	for _, page := range found {
+		pins = append(pins, page.Pins...)
+	}
+	return pins, err
+}
+
+// Find returns the pages that have pins, or that may have but are out of reach, sorted by path.
+func Find(p *project.Project) (found []*Page, err error) {
+	var content bytes.Buffer
+	for _, name := range Names(p) {
+		file, kind := p.Snapshot.Lookup(name)
+		if why := kind.OutOfReach(); why != "" {
+			found = append(found, &Page{Path: name, Unread: why})
+		}
+		if kind != repo.File || file != name && IsPage(file) && p.IsSearched(file) && !p.Snapshot.IsIgnored(file) {
+			continue // a link to a page that is read under its own name
+		}
+		content.Reset()
+		if err := p.Snapshot.Read(file, func(r io.Reader, size int64) error { return repo.ReadAll(&content, r, size) }); err != nil {
+			return nil, err
+		}
+		if !mentionsIntegrity(content.Bytes()) {
+			continue
+		}
+		if page := Parse(name, bytes.Clone(content.Bytes())); len(page.Pins) > 0 || page.Unread != "" {
+			found = append(found, page)
+		}
+	}
+	return found, p.Snapshot.Err()
+}
+
+// Names returns the paths of the project's files that may be pages, sorted. It reads none of them.
+func Names(p *project.Project) (names []string) {
+	for _, name := range p.Snapshot.Files() {
+		if IsPage(name) && p.IsSearched(name) {
+			names = append(names, name)
+		}
+	}
+	return names
+}
+
+// mentionsIntegrity looks for the word by its rarest letter, which spares a lower-case copy.
+func mentionsIntegrity(data []byte) bool {
+	const word = "integrity"
+	src, _ := text.Decode(data)
+	for _, last := range []byte("yY") {
+		for end := 0; ; {
+			i := bytes.IndexByte(src[end:], last)
+			if i < 0 {
+				break
+			}
+			if end += i + 1; end >= len(word) && bytes.EqualFold(src[end-len(word):end], []byte(word)) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// Parse reads the page at a path for which IsPage holds. The Page keeps data.
+func Parse(name string, data []byte) *Page {
+	src, _ := text.Decode(data)
+	r := reader{page: &Page{Path: name, Data: data}, dialect: dialectOf(name), src: src, masked: src}
+	switch r.dialect {
+	case importMap:
+		r.page.static = true
+		r.importMap(0, len(src))
+	case indented:
+		if bytes.Contains(src, []byte("integrity")) {
+			r.page.Unread = "in a template language that has no HTML tags"
+		}
+	default:
+		r.document()
+	}
+	locator := text.NewLocator(src)
+	for _, pins := range [][]*Pin{r.page.Pins, r.page.Unpinned} {
+		slices.SortStableFunc(pins, func(a, b *Pin) int { return cmp.Compare(a.shown().start, b.shown().start) })
+		for _, pin := range pins {
+			pin.Place = locator.Place(pin.shown().start, pin.shown().end)
+		}
+	}
+	return r.page
+}
+
+func (p *Pin) shown() value {
+	if p.integrity.present {
+		return p.integrity
+	}
+	return p.url
+}
+
+// A reader fills in a Page.
+type reader struct {
+	page    *Page
+	dialect dialect
+	// src is the page as UTF-8, and masked is the same with filler in the place of template code.
+	src, masked []byte
+	base        value
+}
+
+// newPin reads the hashes. decode undoes the escapes of the syntax that the values are written in.
+func (r *reader) newPin(url, integrity value, decode func(string) string) *Pin {
+	pin := &Pin{Page: r.page, URL: r.written(url), Integrity: r.written(integrity), url: url, integrity: integrity, base: r.base}
+	if integrity.present && !isComputed(integrity.text) {
+		pin.fields = parseFields(r.src, integrity, decode)
+		if pin.Hashes = strongest(pin.fields); len(pin.Hashes) == 0 {
+			pin.Flaw = &Reason{"browsers ignore this pin: " + whyInvalid(integrity.text), "write a sha256, sha384 or sha512 hash: lockguard hash FILE"}
+		}
+	}
+	return pin
+}
+
+func (r *reader) written(v value) string {
+	if hasFiller(v.text) {
+		return string(r.src[v.start:v.end])
+	}
+	return v.text
+}

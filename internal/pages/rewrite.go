@@ -1,0 +1,78 @@
+package pages
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"slices"
+
+	"golang.org/x/text/encoding/unicode"
+
+	"github.com/lockguard-dev/lockguard/internal/text"
+	"github.com/lockguard-dev/lockguard/sri"
+)
+
+// An Edit replaces a stretch of a page.
+type Edit struct {
+	span
+	text string
+}
+
+// Repin returns the edits that make each valid hash of the pin one of sums, which has a hash for every
+// algorithm. A hash keeps its algorithm, unless one is given.
+func (p *Pin) Repin(sums sri.Integrity, algorithm sri.Algorithm) (edits []Edit) {
+	for _, f := range p.fields {
+		var fresh sri.Integrity
+		for _, h := range f.hashes {
+			fresh = append(fresh, sumOf(sums, cmp.Or(algorithm, h.Algorithm)))
+		}
+		if fresh.String() != f.hashes.String() {
+			edits = append(edits, Edit{f.span, fresh.String()})
+		}
+	}
+	return edits
+}
+
+func sumOf(sums sri.Integrity, algorithm sri.Algorithm) sri.Hash {
+	return sums[slices.IndexFunc(sums, func(h sri.Hash) bool { return h.Algorithm == algorithm })]
+}
+
+// CanAdd reports whether p is one of its page's Unpinned.
+func (p *Pin) CanAdd() bool { return p.canAdd }
+
+// Add returns the edit that gives one of a page's Unpinned a hash of sums. A new attribute follows the
+// URL, in the same quotes.
+func (p *Pin) Add(sums sri.Integrity, algorithm sri.Algorithm) Edit {
+	hash := sumOf(sums, algorithm).String()
+	if v := p.integrity; v.present {
+		if v.bare {
+			hash = `="` + hash + `"`
+		}
+		return Edit{span{v.start, v.end}, hash}
+	}
+	at, quote := p.url.end+len(p.url.quote), cmp.Or(p.url.quote, `"`)
+	return Edit{span{at, at}, " integrity=" + quote + hash + quote}
+}
+
+// Rewrite returns the page's content with edits made, and every other byte as it was.
+func (p *Page) Rewrite(edits []Edit) ([]byte, error) {
+	src, encoding := text.Decode(p.Data)
+	var edited []byte
+	at := 0
+	for _, e := range slices.SortedFunc(slices.Values(edits), func(a, b Edit) int { return cmp.Compare(a.start, b.start) }) {
+		edited, at = append(append(edited, src[at:e.start]...), e.text...), e.end
+	}
+	edited = append(edited, src[at:]...)
+	if encoding != text.UTF16 {
+		return slices.Concat(p.Data[:len(p.Data)-len(src)], edited), nil
+	}
+	for _, order := range []unicode.Endianness{unicode.LittleEndian, unicode.BigEndian} {
+		for _, mark := range []unicode.BOMPolicy{unicode.UseBOM, unicode.IgnoreBOM} {
+			utf16 := unicode.UTF16(order, mark)
+			if same, err := utf16.NewEncoder().Bytes(src); err == nil && bytes.Equal(same, p.Data) {
+				return utf16.NewEncoder().Bytes(edited)
+			}
+		}
+	}
+	return nil, errors.New("it is not valid UTF-16: save it again, or as UTF-8")
+}
