@@ -22,6 +22,11 @@ type pin struct {
 	verdict verdict
 	// gap is set for a pin that is unverified.
 	gap gap
+
+	// inPage is set for a pin that browsers enforce. others are the further files that its URL may mean,
+	// if none of them matches.
+	inPage bool
+	others []string
 }
 
 type verdict byte

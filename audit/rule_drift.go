@@ -16,7 +16,7 @@ func drift() Rule {
 	return Rule{
 		ID: "drift", Level: Error,
 		Summary: "A file's bytes match none of its hashes",
-		Description: "The file is not what was approved. The message names the cause if it is one of the usual " +
+		Description: "The file is not what was approved. In a page, only the hashes of the strongest algorithm count. The message names the cause if it is one of the usual " +
 			"accidents: line endings, a byte-order mark, the final newline, a Git LFS pointer, or a digest in hexadecimal.",
 		Help:          "Review the change. If it is intended, run `lockguard lock FILE`. If not, restore the file.",
 		hashesSuffice: true,
@@ -39,6 +39,9 @@ func checkDrift(r *run) {
 			f.Location, f.Related = wholeFile(p.path), pinnedHere(pins)
 			if cause := r.driftCause(p); cause != "" {
 				f.Message += ": " + cause
+			}
+			if len(p.others) > 0 {
+				f.Help += "; the URL may also mean " + text.List(p.others, 3) + ", with no match either"
 			}
 		}
 		r.report(f)

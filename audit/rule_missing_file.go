@@ -16,8 +16,9 @@ func missingFile() Rule {
 		ID: "missing-file", Level: Error,
 		Summary: "A pinned file is gone",
 		Description: "There is no regular file where a pin points. That includes a file gone from an installed " +
-			"package, and build output that was not built. A package that is not installed at all is `unchecked` instead.",
-		Help:          "Restore or build the file. If it was deleted on purpose, `lockguard lock` drops its entry.",
+			"package, and build output that was not built. A package that is not installed at all is `unchecked` instead, " +
+			"and so is a page's URL that a server may answer from anywhere.",
+		Help:          "Restore or build the file. If it was deleted on purpose, `lockguard lock` drops its entry from a manifest. In a page, remove the tag.",
 		hashesSuffice: true,
 		check:         checkMissingFile,
 	}
@@ -30,10 +31,15 @@ func checkMissingFile(r *run) {
 		}
 		f := Finding{Location: p.at(), subject: p.path, Message: "the pinned file " + p.path + " is gone"}
 		f.Help = "if it was deleted on purpose: " + r.lockCommand(p.path)
+		otherwise := "run " + r.lockCommand("")
+		if p.inPage {
+			f.Help = `restore it, or correct the URL; if it is served from another folder, map that in "sites"`
+			otherwise = "correct the URL"
+		}
 		if _, kind := r.Snapshot.Lookup(p.path); kind != repo.Missing {
 			f.Message += ": what is at that path is " + cmp.Or(kind.OutOfReach(), "a folder")
 		} else if twin := r.lookalike(p.path); twin != "" {
-			f.Help = "there is " + text.Quote(twin) + ", which differs only in letter case or Unicode form: rename it, or run " + r.lockCommand("")
+			f.Help = "there is " + text.Quote(twin) + ", which differs only in letter case or Unicode form: rename it, or " + otherwise
 		} else if r.Snapshot.IsIgnored(p.path) {
 			f.Help = "git ignores it, so build or install it first; " + f.Help
 		}
