@@ -19,23 +19,28 @@ type lockFlags struct {
 	options   lock.Options
 	algorithm string
 	dryRun    bool
+	add       bool
 }
 
 func (a *app) lockCommand() *cobra.Command {
 	var f lockFlags
 	cmd := &cobra.Command{
 		Use:   "lock [GLOB...]",
-		Short: "Write the manifest, or bring its pins up to date",
+		Short: "Write the manifest, or bring its pins and those of pages up to date",
 		Long: `Lock pins each script, and each package that the scripts reach, with the exact
 specifiers that it loads. With no manifest yet, it approves what it finds.
 
 Afterwards a new builtin or package needs approval. On a terminal lock asks, once
 for each package. Elsewhere it updates the rest, names what waits, and exits 1.
 
+In pages and import maps it replaces stale hashes, and changes nothing else.
+With --add, the local scripts and stylesheets of the given pages get a first pin.
+
 Globs restrict the changes to some files, and can pin files of any type.`,
 		Example: `  lockguard lock
   lockguard lock lib/db.js
   lockguard lock 'dist/**/*.js' 'scripts/*.sh'
+  lockguard lock --add index.html
   npm update && lockguard lock --dry-run`,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			f.options.Globs = args
@@ -47,6 +52,7 @@ Globs restrict the changes to some files, and can pin files of any type.`,
 	flags.StringVar(&f.algorithm, "algorithm", "", "the `HASH` to use: sha256, sha384 or sha512 (default: an entry's own, or sha384)")
 	flags.BoolVar(&f.options.AllowDynamic, "allow-dynamic", false, "let the files that compute a specifier load anything")
 	flags.BoolVar(&f.options.Prune, "prune", false, "drop the entries of packages that are not installed")
+	flags.BoolVar(&f.add, "add", false, "pin the local scripts and stylesheets of the given pages")
 	flags.BoolVar(&f.dryRun, "dry-run", false, "say what would change, and write nothing")
 	a.addDeployRoot(cmd)
 	return cmd
@@ -67,32 +73,29 @@ func (a *app) lock(ctx context.Context, f lockFlags) (err error) {
 	if err := cmp.Or(err, a.checkFormat()); err != nil {
 		return err
 	}
-	plans, err := a.prepareLock(ctx, f)
+	result, err := a.prepareLock(ctx, f)
+	if err == nil && !f.dryRun {
+		err = result.Write()
+	}
 	if err != nil {
 		return err
 	}
-	for _, plan := range plans {
-		if !plan.IsComplete() {
-			a.status = failed
-		}
-		if !f.dryRun {
-			if err := plan.Write(); err != nil {
-				return err
-			}
-		}
+	if !result.IsComplete() {
+		a.status = failed
 	}
-	result := struct {
-		Version   int          `json:"version"`
-		Manifests []*lock.Plan `json:"manifests"`
-	}{1, plans}
-	return a.emit(result, func(p *page) {
-		for _, plan := range plans {
+	versioned := struct {
+		Version int `json:"version"`
+		*lock.Result
+	}{1, result}
+	return a.emit(versioned, func(p *page) {
+		for _, plan := range result.Manifests {
 			p.plan(plan, f.dryRun)
 		}
+		p.pagePlans(result, f.dryRun)
 	})
 }
 
-func (a *app) prepareLock(ctx context.Context, f lockFlags) ([]*lock.Plan, error) {
+func (a *app) prepareLock(ctx context.Context, f lockFlags) (*lock.Result, error) {
 	progress := a.startProgress()
 	defer progress.stop()
 	o := a.projectOptions()
@@ -108,7 +111,10 @@ func (a *app) prepareLock(ctx context.Context, f lockFlags) ([]*lock.Plan, error
 			return askApproval(prompt, r)
 		}
 	}
-	return lock.Prepare(p, f.options)
+	if f.add {
+		return lock.PrepareAdd(p, f.options)
+	}
+	return lock.PrepareAll(p, f.options)
 }
 
 func askApproval(prompt *prompt, r lock.Request) (lock.Answer, error) {
@@ -154,13 +160,7 @@ func (p *page) plan(plan *lock.Plan, dryRun bool) {
 	if plan.Created {
 		p.requests("These use powerful builtins:", plan.Approved, func(n lock.Need) bool { return n.Powerful })
 	} else {
-		var rows [][]string
-		for i, files := range [][]string{plan.Repinned, plan.Added, plan.Dropped} {
-			if len(files) > 0 {
-				rows = append(rows, []string{[]string{"repinned", "added", "dropped"}[i], text.List(files, 3)})
-			}
-		}
-		p.table("  ", rows)
+		p.changes(plan.Repinned, plan.Added, plan.Dropped)
 		p.requests("Approved:", plan.Approved, nil)
 	}
 	p.requests("Denied:", plan.Denied, nil)
@@ -168,13 +168,50 @@ func (p *page) plan(plan *lock.Plan, dryRun bool) {
 	if len(plan.Waiting) > 0 {
 		p.linef("To decide, run lockguard lock on a terminal. To approve all of it, add --yes.")
 	}
-	if len(plan.Notes)+len(plan.Refusals) > 0 {
+	p.remarks(plan.Notes, plan.Refusals)
+}
+
+// pagePlans names the pages that change, and counts the rest.
+func (p *page) pagePlans(result *lock.Result, dryRun bool) {
+	var notes, refusals []string
+	var current, pins int
+	for _, plan := range result.Pages {
+		notes, refusals = append(notes, plan.Notes...), append(refusals, plan.Refusals...)
+		if plan.Changed {
+			p.linef("%s %s: %s", map[bool]string{true: "would update", false: "updated"}[dryRun], plan.Path, text.Count(plan.Pins, "pin"))
+			p.changes(plan.Repinned, plan.Added, nil)
+		} else {
+			current, pins = current+1, pins+plan.Pins
+		}
+	}
+	if current > 0 {
+		p.linef("%s unchanged: %s", text.Count(current, "page"), text.Count(pins, "pin"))
+	}
+	const maxNotes = 10
+	if len(notes) > maxNotes+1 {
+		notes = append(notes[:maxNotes], "and "+text.Number(len(notes)-maxNotes)+" more, which --format json lists")
+	}
+	p.remarks(append(notes, result.Notes...), refusals)
+}
+
+func (p *page) changes(repinned, added, dropped []string) {
+	var rows [][]string
+	for i, files := range [][]string{repinned, added, dropped} {
+		if len(files) > 0 {
+			rows = append(rows, []string{[]string{"repinned", "added", "dropped"}[i], text.List(files, 3)})
+		}
+	}
+	p.table("  ", rows)
+}
+
+func (p *page) remarks(notes, refusals []string) {
+	if len(notes)+len(refusals) > 0 && p.Len() > 0 {
 		p.linef("")
 	}
-	for _, note := range plan.Notes {
+	for _, note := range notes {
 		p.linef("note: %s", note)
 	}
-	for _, refusal := range plan.Refusals {
+	for _, refusal := range refusals {
 		p.linef("error: %s", refusal)
 	}
 }

@@ -1,0 +1,64 @@
+package lock
+
+import (
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/lockguard-dev/lockguard/internal/facts"
+	"github.com/lockguard-dev/lockguard/internal/imports"
+	"github.com/lockguard-dev/lockguard/internal/jsontree"
+	"github.com/lockguard-dev/lockguard/internal/project"
+	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/resolve"
+	"github.com/lockguard-dev/lockguard/internal/text"
+	"github.com/lockguard-dev/lockguard/manifest"
+)
+
+// hasNodeApplication looks for a program that Node starts. A site's package.json alone is no sign of
+// one, as it may only list the tools that build the site.
+func (l *pageLocker) hasNodeApplication() bool {
+	return slices.ContainsFunc(l.Snapshot.Files(), func(name string) bool {
+		base := path.Base(name)
+		switch stem := strings.TrimSuffix(base, path.Ext(base)); {
+		case base == "package.json":
+			return l.IsSearched(name) && l.declaresProgram(name)
+		case project.IsScript(name) && slices.Contains([]string{"server", "app", "index", "main", "cli"}, stem):
+			dir := path.Dir(name)
+			if slices.Contains([]string{"src", "bin", "server"}, path.Base(dir)) {
+				dir = path.Dir(dir)
+			}
+			return l.IsSearched(name) && (dir == "." || l.Resolver.Package(dir) != nil) && l.needsNode(name, dir == path.Dir(name))
+		}
+		return false
+	})
+}
+
+func (l *pageLocker) declaresProgram(name string) bool {
+	data, _, readErr := l.Read(name)
+	src, _ := text.Decode(data)
+	doc, err := jsontree.Parse(src)
+	if readErr != nil || err != nil {
+		return true // locking it as an application reports the fault
+	}
+	isNode := func(word string) bool { return slices.Contains([]string{"node", "nodemon", "tsx", "ts-node"}, word) }
+	if doc.Root.Get("bin") != nil || slices.ContainsFunc(strings.Fields(doc.Root.Get("scripts").GetString("start")), isNode) {
+		return true
+	}
+	main, kind := l.Snapshot.Lookup(path.Join(path.Dir(name), doc.Root.GetString("main")))
+	return kind == repo.File && project.IsScript(main) && !l.loaded[main]
+}
+
+// needsNode reports whether a script that no page loads can run only in Node. In a source folder, a
+// require may be a bundler's.
+func (l *pageLocker) needsNode(name string, requireCounts bool) bool {
+	file, kind := l.Snapshot.Lookup(name)
+	if kind != repo.File || l.loaded[file] {
+		return false
+	}
+	f := l.Facts.Get(file, facts.Request{Dialect: imports.Script})
+	return f.NodeShebang || slices.ContainsFunc(f.Source.Imports, func(in imports.Import) bool {
+		return resolve.IsBuiltin(in.Specifier) || requireCounts && in.Loader == manifest.Require ||
+			slices.Contains([]string{"express", "fastify", "koa"}, in.Specifier)
+	})
+}

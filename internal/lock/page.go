@@ -1,0 +1,226 @@
+package lock
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/lockguard-dev/lockguard/internal/atomicfile"
+	"github.com/lockguard-dev/lockguard/internal/facts"
+	"github.com/lockguard-dev/lockguard/internal/pages"
+	"github.com/lockguard-dev/lockguard/internal/project"
+	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/text"
+	"github.com/lockguard-dev/lockguard/sri"
+)
+
+// A PagePlan is the new content of one page, and an account of it.
+type PagePlan struct {
+	Path    string `json:"path"`
+	Changed bool   `json:"changed"`
+	// Pins counts those that have a file in the repository.
+	Pins int `json:"pins"`
+	// Added and Repinned hold the paths of those files, sorted.
+	Added    []string `json:"added,omitempty"`
+	Repinned []string `json:"repinned,omitempty"`
+	// Refusals say what could not be locked, and Notes what else the user should know.
+	Refusals []string `json:"refusals,omitempty"`
+	Notes    []string `json:"notes,omitempty"`
+
+	file          string // absolute, with symbolic links resolved
+	edits         []pages.Edit
+	before, after []byte
+}
+
+// A pageLocker plans the pages.
+type pageLocker struct {
+	*project.Project
+	algorithm sri.Algorithm
+	add       bool
+	pages     []*pages.Page
+	targets   map[*pages.Pin]pages.Target
+	// loaded holds the files that the pages may load.
+	loaded map[string]bool
+	// selected holds the files that the globs select, or is nil for all.
+	selected map[string]bool
+}
+
+func newPageLocker(p *project.Project, o Options, found []*pages.Page) *pageLocker {
+	l := &pageLocker{Project: p, algorithm: o.Algorithm, pages: found, targets: map[*pages.Pin]pages.Target{}, loaded: map[string]bool{}}
+	site := pages.NewSite(p)
+	for _, page := range found {
+		for _, pin := range slices.Concat(page.Pins, page.Unpinned) {
+			l.targets[pin] = site.Locate(pin)
+			for _, file := range l.targets[pin].Files {
+				l.loaded[file] = true
+			}
+		}
+	}
+	return l
+}
+
+func (l *pageLocker) plans() []*PagePlan {
+	plans := []*PagePlan{}
+	for _, page := range l.pages {
+		pins := slices.DeleteFunc(slices.Clone(page.Pins), func(pin *pages.Pin) bool {
+			return !l.includes(page.Path) && !slices.ContainsFunc(l.targets[pin].Files, l.includes) || l.add && pin.CanAdd()
+		})
+		if len(pins) == 0 && !l.includes(page.Path) {
+			continue
+		}
+		file, _ := l.Snapshot.Lookup(page.Path)
+		plan := &PagePlan{Path: page.Path, file: filepath.Join(l.Snapshot.Root, filepath.FromSlash(file)), before: page.Data}
+		if page.Unread != "" {
+			plan.Notes = append(plan.Notes, page.Path+" is left as it is: it is "+page.Unread)
+		}
+		for _, pin := range pins {
+			l.refresh(plan, pin)
+		}
+		if l.add {
+			for _, pin := range page.Unpinned {
+				l.pinFirst(plan, pin)
+			}
+		}
+		plan.finish(page)
+		plans = append(plans, plan)
+	}
+	return plans
+}
+
+// refresh leaves alone a pin that browsers accept, as its other hashes may be of a release to come.
+func (l *pageLocker) refresh(plan *PagePlan, pin *pages.Pin) {
+	t := l.targets[pin]
+	switch {
+	case pin.Flaw != nil:
+		plan.Notes = append(plan.Notes, about(pin, "%s", pin.Flaw.Why))
+		return
+	case t.Missing != "":
+		plan.Notes = append(plan.Notes, about(pin, "the pinned file %s is gone: restore it, or remove the tag", t.Missing))
+		return
+	case t.Unchecked != nil:
+		plan.Notes = append(plan.Notes, leftAlone(pin, t.Unchecked.Why))
+		return
+	}
+	plan.Pins++
+	files := t.Files
+	if i := slices.IndexFunc(files, func(file string) bool { return facts.Match(pin.Hashes, l.sums(file)) }); i >= 0 {
+		if files = files[i : i+1]; l.algorithm == 0 {
+			return
+		}
+	}
+	if file, ok := l.decide(plan, pin, files); ok {
+		if edits := pin.Repin(l.sums(file), l.algorithm); len(edits) > 0 {
+			plan.edits, plan.Repinned = append(plan.edits, edits...), append(plan.Repinned, file)
+			l.noteConversion(plan, file)
+		}
+	}
+}
+
+func (l *pageLocker) pinFirst(plan *PagePlan, pin *pages.Pin) {
+	switch t := l.targets[pin]; {
+	case t.Missing != "":
+		plan.Refusals = append(plan.Refusals, about(pin, "there is no file %s to pin: restore it, or correct the URL", t.Missing))
+	case t.Unchecked != nil:
+		plan.Notes = append(plan.Notes, leftAlone(pin, t.Unchecked.Why))
+	case t.Blocked:
+		plan.Refusals = append(plan.Refusals, about(pin, `a pin would make browsers block %s: add crossorigin="anonymous" first`, text.Quote(pin.URL)))
+	default:
+		if file, ok := l.decide(plan, pin, t.Files); ok {
+			plan.Pins++
+			plan.edits, plan.Added = append(plan.edits, pin.Add(l.sums(file), cmp.Or(l.algorithm, sri.SHA384))), append(plan.Added, file)
+			l.noteConversion(plan, file)
+		}
+	}
+}
+
+// decide returns the file to pin, or refuses. A guess would pass the audit and fail in the browser.
+func (l *pageLocker) decide(plan *PagePlan, pin *pages.Pin, files []string) (file string, ok bool) {
+	if chosen := slices.DeleteFunc(slices.Clone(files), func(file string) bool { return !l.includes(file) }); len(chosen) > 0 {
+		files = chosen
+	}
+	file = files[0]
+	switch {
+	case l.Err() != nil:
+	case slices.ContainsFunc(files, func(other string) bool { return !facts.Match(l.sums(file), l.sums(other)) }):
+		plan.Refusals = append(plan.Refusals, about(pin, `%s may mean any of %s, which differ: map the URL to its folder in "sites"`,
+			text.Quote(pin.URL), text.List(files, 3)))
+	case l.factsOf(file).LFS != nil:
+		plan.Refusals = append(plan.Refusals, about(pin, "%s is a Git LFS pointer. To fetch the content: git lfs pull", file))
+	default:
+		return file, true
+	}
+	return "", false
+}
+
+func (l *pageLocker) factsOf(file string) *facts.Facts {
+	return l.Facts.Get(file, facts.Request{Algorithms: facts.Algorithms(0).With(sri.SHA256).With(sri.SHA384).With(sri.SHA512)})
+}
+
+// sums returns the hashes of a file as git commits it.
+func (l *pageLocker) sums(file string) sri.Integrity {
+	switch f := l.factsOf(file); {
+	case f.LFS != nil:
+		return sri.Integrity{*f.LFS}
+	case f.IsCommittedWithLF(l.Snapshot, file):
+		return f.LFHashes
+	default:
+		return f.Hashes
+	}
+}
+
+func (l *pageLocker) noteConversion(plan *PagePlan, file string) {
+	if f := l.factsOf(file); f.IsCommittedWithLF(l.Snapshot, file) || f.IsCheckedOutWithCRLF(l.Snapshot, file) {
+		plan.Notes = append(plan.Notes, fmt.Sprintf("git converts the line endings of %s, so the committed form was pinned. "+
+			"To stop that, add to .gitattributes: %s", file, repo.NoConversion(file)))
+	}
+}
+
+func about(pin *pages.Pin, format string, args ...any) string {
+	return fmt.Sprintf("%s:%d: %s", pin.Page.Path, pin.Place.Line, fmt.Sprintf(format, args...))
+}
+
+func leftAlone(pin *pages.Pin, why string) string {
+	return about(pin, "%s is left as it is: %s", text.Quote(pin.URL), why)
+}
+
+func (p *PagePlan) finish(page *pages.Page) {
+	if len(p.edits) == 0 {
+		return
+	}
+	var err error
+	if p.after, err = page.Rewrite(p.edits); err == nil {
+		err = p.checkDisk()
+	}
+	if p.Changed = err == nil; !p.Changed {
+		p.Added, p.Repinned = nil, nil
+		p.Refusals = append(p.Refusals, fmt.Sprintf("%s is left as it is, because %v", p.Path, err))
+	}
+	p.Added, p.Repinned = slices.Compact(slices.Sorted(slices.Values(p.Added))), slices.Compact(slices.Sorted(slices.Values(p.Repinned)))
+}
+
+// checkDisk keeps a write from undoing what the snapshot does not have, such as changes that are not staged.
+func (p *PagePlan) checkDisk() error {
+	now, err := os.ReadFile(p.file)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	if !bytes.Equal(now, p.before) && !bytes.Equal(now, p.after) {
+		return errors.New("the file on disk is not the one that was read: stage or stash its changes, and run lockguard lock again")
+	}
+	return nil
+}
+
+func (p *PagePlan) write() error {
+	if !p.Changed {
+		return nil
+	}
+	if err := p.checkDisk(); err != nil {
+		return fmt.Errorf("%s is left as it is, because %w", p.Path, err)
+	}
+	return atomicfile.Write(p.file, p.after, 0o666)
+}

@@ -1,0 +1,93 @@
+package lock
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/lockguard-dev/lockguard/internal/pages"
+	"github.com/lockguard-dev/lockguard/internal/project"
+	"github.com/lockguard-dev/lockguard/internal/text"
+)
+
+// A Result holds the plans for both kinds of pin. Neither list of plans is nil.
+type Result struct {
+	Manifests []*Plan     `json:"manifests"`
+	Pages     []*PagePlan `json:"pages"`
+	// Notes are about no one file.
+	Notes []string `json:"notes,omitempty"`
+}
+
+// PrepareAll plans the pages and the manifests, and writes nothing. In a project that has pages, it
+// plans a first manifest only for a Node application.
+func PrepareAll(p *project.Project, o Options) (*Result, error) {
+	found, err := pages.Find(p)
+	if err != nil {
+		return nil, err
+	}
+	l := newPageLocker(p, o, found)
+	hasGlobs := len(o.Globs) > 0
+	o.Globs = l.choose(o.Globs)
+	r := &Result{Manifests: []*Plan{}, Pages: l.plans()}
+	isSite := len(p.Policies) == 0 && len(pages.Names(p)) > 0 && len(p.Config.Pin) == 0 && !l.hasNodeApplication()
+	const toCreate = "To write a Node manifest all the same: lockguard lock --manifest " + project.DefaultManifest
+	switch {
+	case hasGlobs && len(o.Globs) == 0:
+	case hasGlobs && isSite:
+		return nil, fmt.Errorf("%s is no page, and no page pins it. To pin what a page loads: lockguard lock --add PAGE. %s",
+			text.Quote(o.Globs[0]), toCreate)
+	case isSite && len(found) == 0:
+		r.Notes = append(r.Notes, "no page has a pin. To add some: lockguard lock --add PAGE", "there is no Node application here. "+toCreate)
+	case isSite && p.Resolver.Package(".") != nil:
+		r.Notes = append(r.Notes, "there is no Node application here. "+toCreate)
+	case !isSite:
+		if r.Manifests, err = Prepare(p, o); err != nil {
+			return nil, err
+		}
+	}
+	r.notePinnedPages(p)
+	return r, p.Err()
+}
+
+// PrepareAdd plans first pins for the pages that the globs name, and brings their others up to date.
+func PrepareAdd(p *project.Project, o Options) (*Result, error) {
+	named, err := namedPages(p, o.Globs)
+	if err != nil {
+		return nil, err
+	}
+	l := newPageLocker(p, o, named)
+	l.add = true
+	r := &Result{Manifests: []*Plan{}, Pages: l.plans()}
+	r.notePinnedPages(p)
+	return r, p.Err()
+}
+
+// notePinnedPages covers a page that a manifest pins in turn, by the content that was read.
+func (r *Result) notePinnedPages(p *project.Project) {
+	for _, page := range r.Pages {
+		pinsIt := func(policy *project.Policy) bool { return policy.Resource(p.Mount.URL(page.Path)) != nil }
+		if page.Changed && slices.ContainsFunc(p.Policies, pinsIt) {
+			page.Notes = append(page.Notes, "a manifest pins this page. To approve its new content: lockguard lock "+text.ShellPath(page.Path))
+		}
+	}
+}
+
+// IsComplete reports whether nothing is left for the user to do.
+func (r *Result) IsComplete() bool {
+	return !slices.ContainsFunc(r.Manifests, func(p *Plan) bool { return !p.IsComplete() }) &&
+		!slices.ContainsFunc(r.Pages, func(p *PagePlan) bool { return len(p.Refusals) > 0 })
+}
+
+// Write replaces each file that a plan changes, atomically.
+func (r *Result) Write() error {
+	for _, plan := range r.Manifests {
+		if err := plan.Write(); err != nil {
+			return err
+		}
+	}
+	for _, plan := range r.Pages {
+		if err := plan.write(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
