@@ -93,14 +93,14 @@ const open = (i) => new Promise((resolve) => {
   };
   document.body.append(frame);
 });
-Promise.all(Array.from({ length: %d }, (_, i) => open(i))).then((ran) => fetch("/ran", { method: "POST", body: JSON.stringify(ran) }));
+Promise.all(Array.from({ length: COUNT }, (_, i) => open(i))).then((ran) => fetch("/ran", { method: "POST", body: JSON.stringify(ran) }));
 </script>`
 
 // A browserSite serves a folder on two origins, both on loopback.
 type browserSite struct {
 	dir        string
 	tampers    atomic.Bool
-	pages      atomic.Int64
+	pages      int
 	own, other *httptest.Server
 	posted     chan []byte
 	done       chan []byte
@@ -110,7 +110,7 @@ func (s *browserSite) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	w.Header().Set("Access-Control-Allow-Origin", "*")
 	switch name := path.Clean(r.URL.Path); name {
 	case "/":
-		fmt.Fprint(w, fmt.Sprintf(driver, s.pages.Load()))
+		fmt.Fprint(w, strings.Replace(driver, "COUNT", strconv.Itoa(s.pages), 1))
 	case "/ran":
 		body, _ := io.ReadAll(r.Body) // the test fails on a part of it
 		s.posted <- body
@@ -188,7 +188,7 @@ func TestPagesAgainstChromium(t *testing.T) {
 	defer site.other.Close()
 	cases, files := browserCases(t, site.other.URL)
 	testbed.Write(t, site.dir, files)
-	site.pages.Store(int64(len(cases)))
+	site.pages = len(cases)
 
 	compare := func(when string, want func(browserCase) string) {
 		report, honest, tampered := check(t, site.dir), site.visit(t, false), site.visit(t, true)

@@ -77,8 +77,11 @@ func follow(imports map[string]string, specifier string) string {
 		return target
 	}
 	for end := min(len(specifier), maxURL); end > 0; end-- {
-		if specifier[end-1] == '/' && strings.HasSuffix(imports[specifier[:end]], "/") {
-			return imports[specifier[:end]] + specifier[end:]
+		if specifier[end-1] != '/' {
+			continue
+		}
+		if folder := imports[specifier[:end]]; strings.HasSuffix(folder, "/") && len(folder) <= maxURL {
+			return folder + specifier[end:]
 		}
 	}
 	return ""

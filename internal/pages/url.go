@@ -31,6 +31,9 @@ func (a address) name() string { return strings.TrimPrefix(path.Clean("/"+a.path
 // literalPath returns the part of a URL that names the file, up to anything that is computed. whole
 // reports whether nothing in that part is.
 func literalPath(ref string) (literal string, whole bool) {
+	if len(ref) > maxURL { // a <base> is read again for each pin
+		ref = strings.ToValidUTF8(ref[:maxURL], "") + string(filler)
+	}
 	if ref = strings.Trim(ref, whitespace); !utf8.ValidString(ref) { // the likeliest legacy code page
 		ref, _ = charmap.Windows1252.NewDecoder().String(ref) // it decodes any byte
 	}
