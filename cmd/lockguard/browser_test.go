@@ -26,9 +26,9 @@ import (
 
 // What becomes of a load.
 const (
-	loaded      = "loaded"
-	blocked     = "blocked"
-	unprotected = "unprotected" // it loads even if the server changes the file
+	isLoaded      = "loaded"
+	isBlocked     = "blocked"
+	isUnprotected = "unprotected" // it loads even if the server changes the file
 )
 
 const (
@@ -163,16 +163,16 @@ func (s *browserSite) visit(t *testing.T, tamper bool) (ran []bool) {
 
 // verdictOf returns what a report says that a browser does with the one pin of a page.
 func verdictOf(report *audit.Report, page string) string {
-	verdict := loaded
+	verdict := isLoaded
 	for _, f := range report.Findings {
 		if f.Path != page && !slices.ContainsFunc(f.Related, func(r audit.Related) bool { return r.Path == page }) {
 			continue
 		}
 		switch {
 		case f.Rule == "ineffective-pin" && strings.HasPrefix(f.Message, "browsers ignore"):
-			return unprotected
+			return isUnprotected
 		case f.Rule == "ineffective-pin", f.Rule == "drift", f.Rule == "missing-file":
-			verdict = blocked
+			verdict = isBlocked
 		default:
 			return f.Rule
 		}
@@ -194,7 +194,7 @@ func TestPagesAgainstChromium(t *testing.T) {
 		report, honest, tampered := check(t, site.dir), site.visit(t, false), site.visit(t, true)
 		counts := map[string]int{}
 		for i, c := range cases {
-			browser := map[[2]bool]string{{true, false}: loaded, {true, true}: unprotected, {false, false}: blocked}[[2]bool{honest[i], tampered[i]}]
+			browser := map[[2]bool]string{{true, false}: isLoaded, {true, true}: isUnprotected, {false, false}: isBlocked}[[2]bool{honest[i], tampered[i]}]
 			if own := verdictOf(report, fmt.Sprint(i, "/index.html")); own != browser || own != want(c) {
 				t.Errorf("%s: Chromium: %s, lockguard: %s, expected: %s\n%s", when, browser, own, want(c), c.page)
 			}
