@@ -83,9 +83,6 @@ func Run(ctx context.Context, o Options) (*Report, error) {
 	if err := p.Config.CheckRules(ruleIDs()); err != nil {
 		return nil, err
 	}
-	if len(p.Policies) == 0 {
-		return nil, project.ErrNoManifest
-	}
 	var base *project.Project
 	if o.Base != "" {
 		if base, err = p.OpenBase(ctx, o.Base); err != nil {
@@ -103,7 +100,7 @@ func Run(ctx context.Context, o Options) (*Report, error) {
 	if base != nil {
 		r.err = cmp.Or(r.err, base.Err())
 	}
-	if err := cmp.Or(p.Err(), r.err, r.unreportedSyntax()); err != nil {
+	if err := cmp.Or(p.Err(), r.err, r.nothingToAudit(), r.unreportedSyntax()); err != nil {
 		return nil, err
 	}
 	return report, nil

@@ -13,7 +13,7 @@ func deadEntry() Rule {
 		ID: "dead-entry", Level: Warning,
 		Summary: "An entry can never take effect",
 		Description: "Such are a key that a later one for the same URL replaces, a scope without its final slash, " +
-			"a pin on the manifest itself, and a key that spells a file's URL otherwise than Node does.",
+			"a pin on the manifest itself, a misspelt field such as `\"Resources\"`, and a key that spells a file's URL otherwise than Node does.",
 		Help:  "Correct or remove the entry. What it seems to allow or deny does not apply.",
 		check: checkDeadEntry,
 	}

@@ -6,6 +6,7 @@ import (
 	"encoding/hex"
 	"io"
 	"slices"
+	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/facts"
 	"github.com/lockguard-dev/lockguard/internal/text"
@@ -50,7 +51,10 @@ func checkDrift(r *run) {
 
 // driftCause tries the changes that tools make to a file without being asked.
 func (r *run) driftCause(p *pin) string {
-	if slices.ContainsFunc(p.facts.Hashes, func(h sri.Hash) bool { return p.hashes.Contains(inHexadecimal(h)) }) {
+	if slices.ContainsFunc(p.facts.Hashes, func(h sri.Hash) bool {
+		digits := hex.EncodeToString(h.Digest)
+		return p.hashes.Contains(misread(h, digits)) || p.hashes.Contains(misread(h, strings.ToUpper(digits)))
+	}) {
 		return "the digest is in hexadecimal, where SRI needs base64"
 	}
 	const maxSize = 4 << 20
@@ -86,8 +90,8 @@ func (r *run) driftCause(p *pin) string {
 	return ""
 }
 
-// inHexadecimal returns what h is parsed as if someone writes its digest as sha384sum prints it.
-func inHexadecimal(h sri.Hash) sri.Hash {
-	h.Digest, _ = base64.StdEncoding.DecodeString(hex.EncodeToString(h.Digest)) // valid for all three sizes
+// misread returns what h is parsed as if someone writes hexadecimal digits for its digest.
+func misread(h sri.Hash, digits string) sri.Hash {
+	h.Digest, _ = base64.StdEncoding.DecodeString(digits) // valid for all three sizes
 	return h
 }

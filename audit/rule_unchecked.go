@@ -15,7 +15,8 @@ func unchecked() Rule {
 		Summary: "Something could not be verified",
 		Description: "Nothing is skipped in silence. Out of reach are remote URLs, paths outside the repository, packages " +
 			"that are not installed, submodules that are not checked out, and the specifiers in syntax that Node cannot run, " +
-			"such as JSX. Things with one cause make one finding, and the summary counts them all.",
+			"such as JSX. Things with one cause make one finding, and the summary counts them all. " +
+			"A file that is past one of lockguard's limits is an error, unless this rule's level is configured.",
 		Help:          "Install or check out what is absent. To fail on anything unchecked, set this rule to `error`.",
 		hashesSuffice: true,
 		check:         checkUnchecked,
@@ -28,6 +29,8 @@ type gap struct {
 	subject         string
 	noun, why, help string
 	related         []Related
+	// isLimit is set if it is lockguard that gave up. That must not be a way to hide code.
+	isLimit bool
 }
 
 func checkUnchecked(r *run) {
@@ -45,6 +48,9 @@ func checkUnchecked(r *run) {
 		first := groups[c][0]
 		f := Finding{Location: first.at(), subject: first.subject, Help: first.help}
 		f.Message = text.Count(len(groups[c]), c.noun) + " not checked: " + c.why
+		if first.isLimit && r.Config.Rules[r.rule.ID] == "" {
+			f.Level = Error
+		}
 		const maxRelated = 5
 		for _, g := range groups[c][:min(len(groups[c]), maxRelated)] {
 			f.addRelated(g.related)
@@ -87,11 +93,17 @@ func (r *run) moduleGaps(p *policy, m *graph.Module) {
 		return
 	case problem != nil:
 		g.why, g.related = "no specifier can be read past "+problem.What, []Related{{p.locate(m, &problem.Place), "the scan ends here"}}
+		if g.isLimit = problem.IsLimit; g.isLimit {
+			g.help = "split the file, or accept this with an exception; any hash is still compared"
+		}
 	case (ext == ".jsx" || ext == ".tsx") && !m.Is(graph.Required):
 		g.why, g.related = "no specifier can be read past JSX", []Related{{wholeFile(m.Path), "not scanned"}}
 	case m.Is(graph.Read) && m.Facts.Package.Problem != nil:
 		g.noun, g.why, g.help = "package", "its package.json is not JSON", "correct the syntax: Node stops there"
 		g.related = []Related{{located(m.Path, *m.Facts.Package.Problem), "the fault is here"}}
+		if g.isLimit = m.Facts.Package.IsLimit; g.isLimit {
+			g.why, g.help = "its package.json is too large, or nests too deeply", "make it smaller"
+		}
 	default:
 		return
 	}

@@ -56,6 +56,9 @@ func (r *run) unlisted(p *policy, m *graph.Module, entry *manifest.Entry) Findin
 		f.Help = "to approve its package: " + r.lockCommand(dir)
 	} else if m.From == nil && !m.Is(graph.MustPin) {
 		f.Help += "; or, if it needs no pin, list it in " + project.IgnoreFile
+		if r.IgnoreFileIsNotUTF8 {
+			f.Help += ", and save that as UTF-8, which it is not"
+		}
 	}
 	if entry != nil {
 		f.Related = append(f.Related, Related{p.at(entry.KeyAt), `this is consulted, and gives no "integrity"`})

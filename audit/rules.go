@@ -34,6 +34,7 @@ func Rules() []Rule {
 		deadEntry(),
 		node20Incompatible(),
 		eolConversion(),
+		ineffectivePin(),
 		dynamicSpecifier(),
 		unchecked(),
 		staleException(), // last, as it looks at what the others found

@@ -19,6 +19,7 @@ type run struct {
 
 	policies []*policy
 	pins     []*pin
+	pagePins []pagePin
 	gaps     []gap
 	// policyPins are the --policy-integrity values in the repository's commands.
 	policyPins []policyPin
@@ -42,6 +43,7 @@ func newRun(p, base *project.Project, o Options) *run {
 		policy.walk()
 		r.pins = append(r.pins, policy.pins()...)
 	}
+	r.readPages()
 	r.findGaps()
 	return r
 }
@@ -66,7 +68,7 @@ func selectRules(o Options, levels map[string]string) (selected []Rule) {
 
 // report adds a finding of the current rule, unless an exception accepts it.
 func (r *run) report(f Finding) {
-	f.Rule, f.Level = r.rule.ID, r.rule.Level
+	f.Rule, f.Level = r.rule.ID, cmp.Or(f.Level, r.rule.Level)
 	if f.Related == nil {
 		f.Related = []Related{}
 	}

@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/lockguard-dev/lockguard/internal/fileurl"
 	"github.com/lockguard-dev/lockguard/internal/jsontree"
@@ -18,7 +19,7 @@ import (
 // is wrong is listed in Faults, and allows nothing.
 func Parse(data []byte, url string) *Manifest {
 	src, encoding := text.Decode(data)
-	p := parser{Manifest: &Manifest{URL: url, OnError: "throw"}, locator: text.NewLocator(src)}
+	p := parser{Manifest: &Manifest{URL: url, OnError: "throw"}, src: src, locator: text.NewLocator(src)}
 	switch encoding {
 	case text.UTF8:
 	case text.UTF8WithBOM:
@@ -28,8 +29,11 @@ func Parse(data []byte, url string) *Manifest {
 	}
 	doc, err := jsontree.Parse(src)
 	if syntax, ok := errors.AsType[*jsontree.SyntaxError](err); ok {
-		p.fault(Syntax, p.span(syntax.Offset, syntax.Offset+1), "this is not valid JSON: "+syntax.Message,
-			"fix the syntax, or restore the file from version control")
+		help := "fix the syntax, or restore the file from version control"
+		if syntax.Message == jsontree.Conflict {
+			help = "to settle the conflict: lockguard lock"
+		}
+		p.fault(Syntax, p.span(syntax.Offset, syntax.Offset+1), "this is not valid JSON: "+syntax.Message, help)
 	} else {
 		p.document(doc)
 	}
@@ -41,6 +45,7 @@ const resave = "save it as plain UTF-8, as lockguard lock does"
 
 type parser struct {
 	*Manifest
+	src     []byte
 	locator *text.Locator
 }
 
@@ -52,7 +57,39 @@ func (p *parser) span(start, end int) Span {
 func (p *parser) at(v *jsontree.Value) Span { return p.span(v.Start, v.End) }
 
 func (p *parser) fault(kind FaultKind, at Span, message, help string) {
-	p.Faults = append(p.Faults, Fault{Kind: kind, At: at, Message: message, Help: help})
+	switch {
+	case len(p.Faults) < maxFaults:
+		p.Faults = append(p.Faults, Fault{Kind: kind, At: at, Message: message, Help: help})
+	case len(p.Faults) == maxFaults:
+		p.Faults = append(p.Faults, Fault{Invalid, at, "there are too many faults to list the rest", "fix those that are listed"})
+	}
+}
+
+// The limits of a manifest, beside those of its JSON.
+const (
+	maxFaults  = 100_000
+	maxURL     = 16 << 10
+	maxDataURL = 1 << 20
+)
+
+func (p *parser) isTooLong(url string, at Span) bool {
+	tooLong := len(url) > maxDataURL || len(url) > maxURL && !strings.HasPrefix(url, "data:")
+	if tooLong {
+		p.fault(Invalid, at, "this is longer than the limit of 16 KiB, or 1 MiB for a data: URL", "shorten it")
+	}
+	return tooLong
+}
+
+// slips reports the keys of an object that Node ignores, but that look like ones that it knows.
+func (p *parser) slips(v *jsontree.Value, known ...string) {
+	for _, m := range v.Members {
+		if slices.Contains(known, m.Name) {
+			continue
+		}
+		if meant := text.Slip(m.Name, known...); meant != "" && v.Get(meant) == nil {
+			p.fault(Dead, p.span(m.Start, m.End), "Node ignores the key "+text.Quote(m.Name), "did you mean "+text.Quote(meant)+"?")
+		}
+	}
 }
 
 func (p *parser) wrongType(v *jsontree.Value, what, expected string) {
@@ -69,6 +106,7 @@ func (p *parser) document(doc *jsontree.Document) {
 		p.fault(Dead, p.span(m.Start, m.End), text.Quote(m.Name)+" is repeated later, and only the last one counts",
 			"remove or merge this one")
 	}
+	p.slips(root, "resources", "scopes", "dependencies", "onerror")
 	if v := root.Get("onerror"); v != nil {
 		p.onError(v)
 	}
@@ -123,6 +161,12 @@ var protocolKey = regexp.MustCompile(`^[a-zA-Z][a-zA-Z+.-]*:$`)
 
 // key sets the URL of e, and reports whether it has one.
 func (p *parser) key(e *Entry) bool {
+	if p.isTooLong(e.Key, e.KeyAt) {
+		return false
+	}
+	if !utf8.Valid(p.src[e.KeyAt.Start:e.KeyAt.End]) {
+		p.fault(Dead, e.KeyAt, "this key is not valid UTF-8, as if the manifest were saved in a legacy code page", "save the manifest as UTF-8")
+	}
 	var ok bool
 	if e.Scope && (e.Key == "" || protocolKey.MatchString(e.Key)) {
 		e.URL = e.Key
@@ -150,6 +194,7 @@ func (p *parser) fields(e *Entry, v *jsontree.Value) {
 		e.Integrity = Integrity{Kind: Malformed, At: p.at(v)}
 		return
 	}
+	p.slips(v, "integrity", "dependencies", "cascade")
 	if integrity := v.Get("integrity"); integrity != nil {
 		e.Integrity = p.integrity(integrity, e.Scope)
 	}
@@ -162,6 +207,8 @@ func (p *parser) fields(e *Entry, v *jsontree.Value) {
 	e.Dependencies = p.dependencies(v.Get("dependencies"))
 }
 
+var hexDigest = regexp.MustCompile(`^(\w+:)?[[:xdigit:]]{32,}$`)
+
 func (p *parser) integrity(v *jsontree.Value, scope bool) Integrity {
 	in := Integrity{Kind: Malformed, At: p.at(v)}
 	switch {
@@ -173,9 +220,13 @@ func (p *parser) integrity(v *jsontree.Value, scope bool) Integrity {
 			"remove the field: without cascade, that means the same")
 	case scope:
 		p.wrongType(v, `the "integrity" of a scope`, "true, or pin each file under resources")
+	case v.Is(jsontree.String) && p.isTooLong(v.Text, in.At):
 	case v.Is(jsontree.String):
 		var err error
 		if in.Hashes, err = sri.Parse(v.Text); err != nil {
+			if hexDigest.MatchString(v.Text) {
+				err = errors.New("it is a digest in hexadecimal, where SRI has the algorithm, a hyphen and base64")
+			}
 			p.fault(Invalid, in.At, "this is not a valid SRI string: "+err.Error(), "to replace it: lockguard lock")
 			break
 		}
@@ -199,8 +250,11 @@ func (p *parser) dependencies(v *jsontree.Value) Dependencies {
 	}
 	deps.bySpecifier = make(map[string]*Dependency, len(v.Members))
 	for _, m := range v.Members {
-		d := &Dependency{Key: m.Name, Specifier: canonicalize(m.Name, p.URL), KeyAt: p.span(m.Start, m.End)}
-		d.Target = p.target(m.Value)
+		d := &Dependency{Key: m.Name, KeyAt: p.span(m.Start, m.End)}
+		if p.isTooLong(d.Key, d.KeyAt) {
+			continue
+		}
+		d.Specifier, d.Target = canonicalize(d.Key, p.URL), p.target(m.Value)
 		if strings.HasSuffix(d.Key, "*") {
 			p.fault(Invalid, d.KeyAt, `a specifier cannot end in "*": Node supports no patterns, and stops`, "list each specifier")
 		}
@@ -224,8 +278,10 @@ func (p *parser) target(v *jsontree.Value) Target {
 	case jsontree.Null:
 		t.Kind = Deny
 	case jsontree.String:
-		t.Kind, t.Text = Redirect, v.Text
-		t.URL, _ = locate(v.Text, p.URL)
+		if !p.isTooLong(v.Text, t.At) {
+			t.Kind, t.Text = Redirect, v.Text
+			t.URL, _ = locate(v.Text, p.URL)
+		}
 	case jsontree.Object:
 		t.Kind = Conditional
 		for _, m := range v.Members {

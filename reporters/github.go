@@ -19,8 +19,8 @@ func GitHub(w io.Writer, report *audit.Report) error {
 	var out bytes.Buffer
 	for _, f := range mostSevereFirst(report.Findings) {
 		lines := []string{text.Escape(fmt.Sprintf("%s: %s", place(f.Location), f.Message))} // the log does not show the file
-		for _, r := range f.Related {
-			lines = append(lines, text.Escape(place(r.Location)+" "+r.Message))
+		for _, line := range relatedLines(f) {
+			lines = append(lines, text.Escape(line))
 		}
 		if f.Help != "" {
 			lines = append(lines, text.Escape("help: "+f.Help))

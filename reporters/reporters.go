@@ -28,6 +28,18 @@ func place(l audit.Location) string {
 	return l.Path + ":" + strconv.Itoa(l.Line)
 }
 
+// relatedLines counts the related places past the first few.
+func relatedLines(f audit.Finding) (lines []string) {
+	const limit = 10
+	for i, r := range f.Related {
+		if i == limit {
+			return append(lines, "and "+text.Count(len(f.Related)-limit, "more place"))
+		}
+		lines = append(lines, place(r.Location)+" "+r.Message)
+	}
+	return lines
+}
+
 func summaryLine(s audit.Summary) string {
 	var counts []string
 	add := func(n int, phrase string) {

@@ -91,8 +91,8 @@ func (p *printer) finding(f audit.Finding) {
 		p.line(indent, p.margin.Render(" | "), strings.Repeat(" ", lipgloss.Width(before)),
 			p.levels[f.Level].Render(strings.Repeat("^", max(lipgloss.Width(marked), 1))))
 	}
-	for _, related := range f.Related {
-		p.remark(indent, place(related.Location)+" "+related.Message)
+	for _, line := range relatedLines(f) {
+		p.remark(indent, line)
 	}
 	if f.Help != "" {
 		p.remark(indent, "help: "+f.Help)

@@ -149,7 +149,7 @@ func (s *browserSite) visit(t *testing.T, tamper bool) (ran []bool) {
 	if os.Geteuid() == 0 { // Chromium does not start as root otherwise
 		flags = append(flags, "--no-sandbox")
 	}
-	cmd := testbed.Command(t, s.dir, testbed.Tool(t, "chromium"), append(flags, s.own.URL)...)
+	cmd := testbed.Command(t, s.dir, testbed.Program(t, "chromium"), append(flags, s.own.URL)...)
 	cmd.Env = append(cmd.Env, "HOME="+t.TempDir())
 	testbed.Output(t, cmd)
 	select {
@@ -181,7 +181,7 @@ func verdictOf(report *audit.Report, page string) string {
 }
 
 func TestPagesAgainstChromium(t *testing.T) {
-	testbed.Tool(t, "chromium")
+	testbed.Program(t, "chromium")
 	site := &browserSite{dir: testbed.Dir(t, nil), posted: make(chan []byte, 1), done: make(chan []byte, 1)}
 	site.own, site.other = httptest.NewServer(site), httptest.NewServer(site)
 	defer site.own.Close()

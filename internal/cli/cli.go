@@ -100,9 +100,6 @@ Exit status: 0 passed; 1 findings, or a refusal; 2 could not check.`,
 
 	root.AddCommand(a.checkCommand(), a.lockCommand(), a.explainCommand(), a.hashCommand(), a.rulesCommand())
 	root.AddCommand(a.hookCommand())
-	if lock, _, err := root.Find([]string{"lock"}); err == nil {
-		lock.Flags().BoolVar(&a.staged, "staged", false, "pin the bytes in the index, for a partial commit")
-	}
 	for _, cmd := range root.Commands() {
 		cmd.Version = root.Version
 	}

@@ -53,6 +53,7 @@ Globs restrict the changes to some files, and can pin files of any type.`,
 	flags.BoolVar(&f.options.AllowDynamic, "allow-dynamic", false, "let the files that compute a specifier load anything")
 	flags.BoolVar(&f.options.Prune, "prune", false, "drop the entries of packages that are not installed")
 	flags.BoolVar(&f.add, "add", false, "pin the local scripts and stylesheets of the given pages")
+	flags.BoolVar(&a.staged, "staged", false, "pin the bytes in the index, for a partial commit")
 	flags.BoolVar(&f.dryRun, "dry-run", false, "say what would change, and write nothing")
 	a.addDeployRoot(cmd)
 	return cmd

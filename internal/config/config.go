@@ -26,6 +26,8 @@ type Config struct {
 	// Rules maps a rule's id to "error", "warning", "note" or "off".
 	Rules      map[string]string
 	Exceptions []Exception
+	// Sites map the URLs in pages to folders.
+	Sites []Site
 
 	ruleIDs []mention
 }
@@ -69,6 +71,7 @@ func Parse(path string, data []byte) (*Config, error) {
 		"pin":        func(v *jsontree.Value) { p.Pin = p.globs(v, `"pin"`) },
 		"rules":      p.rules,
 		"exceptions": p.exceptions,
+		"sites":      p.sites,
 	})
 	return p.Config, errors.Join(p.faults...)
 }

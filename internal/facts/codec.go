@@ -29,11 +29,13 @@ func (c *codec) facts(f *Facts) {
 	})
 	optional(c, &f.Source.Problem, func(p *imports.Problem) {
 		c.string(&p.What)
+		c.bools(&p.IsLimit)
 		c.place(&p.Place)
 	})
 	optional(c, &f.Package, func(p *Package) {
 		c.string(&p.Name, &p.Main, &p.Type, &p.Exports, &p.Imports)
 		optional(c, &p.Problem, c.place)
+		c.bools(&p.IsLimit)
 	})
 }
 

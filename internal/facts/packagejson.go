@@ -14,12 +14,14 @@ type Package struct {
 	Exports, Imports string
 	// Problem is set if the file is not JSON.
 	Problem *text.Place
+	// IsLimit is set if it may be JSON after all, but is too much to parse.
+	IsLimit bool
 }
 
 func parsePackage(src []byte) *Package {
 	doc, err := jsontree.Parse(src)
 	if syntax, ok := errors.AsType[*jsontree.SyntaxError](err); ok {
-		return &Package{Problem: new(text.NewLocator(src).Place(syntax.Offset, syntax.Offset+1))}
+		return &Package{Problem: new(text.NewLocator(src).Place(syntax.Offset, syntax.Offset+1)), IsLimit: syntax.IsLimit()}
 	}
 	raw := func(name string) string {
 		if v := doc.Root.Get(name); v != nil && !v.Is(jsontree.Null) {

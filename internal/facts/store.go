@@ -171,7 +171,7 @@ const (
 
 func (s *Store) read(j *job, content io.Reader, size int64, buffer []byte) (err error) {
 	isText := j.Dialect != 0 || IsLoadedAsText(j.name) && path.Ext(j.name) != ""
-	if size > repo.MaxSize || size >= streamSize && !isText {
+	if size > imports.MaxSize || size >= streamSize && !isText {
 		return j.stream(content)
 	}
 	if size >= smallSize {
@@ -186,10 +186,9 @@ func (s *Store) read(j *job, content io.Reader, size int64, buffer []byte) (err 
 
 func (j *job) stream(content io.Reader) error {
 	hashes, err := sri.Compute(content, j.Algorithms.List()...)
-	start := text.Place{Line: 1, Column: 1}
-	j.facts = &Facts{Hashes: hashes, Package: &Package{Problem: &start}}
+	j.facts = &Facts{Hashes: hashes, Package: &Package{Problem: &text.Place{Line: 1, Column: 1}, IsLimit: true}}
 	if j.Dialect != 0 {
-		j.facts.Source.Problem = &imports.Problem{What: "more text than lockguard scans", Place: start}
+		j.facts.Source = imports.TooMuch("the limit of 64 MiB")
 	}
 	return err
 }

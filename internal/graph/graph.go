@@ -235,6 +235,12 @@ func (g *Graph) Walk() bool {
 func (g *Graph) read(m *Module) {
 	if m.Path == "" {
 		m.Facts = facts.Of("", dataContent(m.URL), m.request)
+		const maxNesting = 8
+		for outer, depth := m.From, 1; outer != nil && outer.Path == ""; outer, depth = outer.From, depth+1 {
+			if depth == maxNesting {
+				m.Facts.Source = imports.TooMuch("the limit of 8 data: URLs, one in another")
+			}
+		}
 		return
 	}
 	m.Facts = g.Facts.Get(m.Path, m.request)

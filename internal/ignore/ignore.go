@@ -3,6 +3,7 @@
 package ignore
 
 import (
+	"fmt"
 	"path"
 	"slices"
 	"strings"
@@ -21,6 +22,14 @@ type Rules struct {
 type line struct {
 	Pattern
 	negated bool
+}
+
+// CheckSize returns an error for a file of patterns that is past the limit.
+func CheckSize(name string, content []byte) error {
+	if len(content) > 1<<20 {
+		return fmt.Errorf("%s is larger than the limit of 1 MiB: use fewer patterns", name)
+	}
+	return nil
 }
 
 // With returns r with the ignore file of the folder dir on top. foldCase is core.ignoreCase.

@@ -48,6 +48,22 @@ type Problem struct {
 	// What names it, as in "JSX" or "an unclosed string".
 	What  string
 	Place text.Place
+	// IsLimit is set if Node could run the text, and it is the scanner that gave up.
+	IsLimit bool
+}
+
+// The limits of a scan.
+const (
+	// MaxSize is for the caller to keep to.
+	MaxSize      = 64 << 20
+	maxDepth     = 5_000_000
+	maxImports   = 100_000
+	maxSpecifier = 1 << 20
+)
+
+// TooMuch returns the Source of a text that is not scanned at all, because it is past a limit.
+func TooMuch(what string) Source {
+	return Source{Problem: &Problem{What: what, Place: text.Place{Line: 1, Column: 1}, IsLimit: true}}
 }
 
 // Scan returns the specifiers of src. The result does not refer to src.
@@ -66,7 +82,7 @@ func Scan(src []byte, dialect Dialect) Source {
 		}
 	}
 	if s.problem != "" {
-		source.Problem = &Problem{What: s.problem, Place: locator.Place(s.problemAt, s.problemAt+1)}
+		source.Problem = &Problem{What: s.problem, Place: locator.Place(s.problemAt, s.problemAt+1), IsLimit: s.atLimit}
 	}
 	return source
 }

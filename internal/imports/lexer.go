@@ -19,6 +19,7 @@ type lexer struct {
 	moduleSyntax bool
 	problem      string
 	problemAt    int
+	atLimit      bool
 }
 
 func newLexer(src []byte, dialect Dialect) lexer {
@@ -73,6 +74,18 @@ func (l *lexer) fail(offset int, what string) kind {
 	return end
 }
 
+// giveUp ends the scan at a limit.
+func (l *lexer) giveUp(offset int, what string) {
+	l.atLimit = l.atLimit || l.problem == ""
+	l.fail(offset, what)
+}
+
+func (l *lexer) push(f frame) {
+	if l.frames = append(l.frames, f); len(l.frames) > maxDepth {
+		l.giveUp(l.offset, "the limit of 5 million open brackets")
+	}
+}
+
 func (l *lexer) skipBlanks() {
 	src, i := l.src, l.offset
 	for i < len(src) {
@@ -121,14 +134,14 @@ func (l *lexer) startsLine(i int) bool {
 }
 
 func (l *lexer) name(t, previous *token) {
-	var escaped bool
-	l.offset, escaped = nameEnd(l.src, l.offset)
-	t.kind, t.property = name, previous.kind == '.' || previous.kind == optional
-	spelling := l.src[t.start:l.offset]
-	if escaped {
-		spelling = []byte(unescape(spelling))
+	next := asciiEnd(l.src, l.offset)
+	spelling := l.src[t.start:next]
+	if next == t.start || next < len(l.src) && (l.src[next] == '\\' || l.src[next] >= 0x80) {
+		next = nameEnd(l.src, l.offset)
+		spelling = []byte(unescape(l.src[t.start:next]))
 	}
-	t.word = classify(spelling)
+	l.offset = next
+	t.kind, t.property, t.word = name, previous.kind == '.' || previous.kind == optional, classify(spelling)
 	l.expect = afterOperand
 	if t.property || t.word < wordPrefix {
 		return
@@ -269,7 +282,7 @@ func (l *lexer) open(t, previous *token, opener kind) {
 			outer.body, l.expect = false, beforeStatement
 		}
 	}
-	l.frames = append(l.frames, f)
+	l.push(f)
 }
 
 func (l *lexer) close(t *token, closer kind) kind {
@@ -306,7 +319,8 @@ func (l *lexer) template(t *token, last kind) kind {
 		return l.fail(t.start, "an unclosed template")
 	}
 	if l.src[l.offset-1] == '{' {
-		l.frames, l.expect = append(l.frames, frame{opener: substitute}), beforeOperand
+		l.push(frame{opener: substitute})
+		l.expect = beforeOperand
 		return substitute
 	}
 	l.expect = afterOperand

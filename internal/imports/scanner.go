@@ -45,11 +45,17 @@ func (s *scanner) onClose(open int, closed func()) {
 
 func scan(src []byte, dialect Dialect, names map[string]word) *scanner {
 	s := &scanner{lexer: newLexer(src, dialect), names: names}
-	for ; s.at(0).kind != end; s.cursor++ {
-		t := s.token(s.cursor)
-		switch {
-		case t.kind == name:
-			s.name(t)
+	for ; ; s.cursor++ {
+		if s.count == s.cursor {
+			s.read()
+		}
+		switch t := s.token(s.cursor); {
+		case t.kind == end:
+			return s
+		case t.word != plain && t.word < wordHead, s.names != nil && t.kind == name:
+			if s.name(t); len(s.found)+len(s.calls)+len(s.names) > maxImports {
+				s.giveUp(t.start, "the limit of 100,000 imports")
+			}
 		case t.kind == ')' && len(s.calls) > 0:
 			if c := s.calls[len(s.calls)-1]; c.open.depth == t.depth && c.open.start < t.start {
 				s.calls = s.calls[:len(s.calls)-1]
@@ -57,7 +63,6 @@ func scan(src []byte, dialect Dialect, names map[string]word) *scanner {
 			}
 		}
 	}
-	return s
 }
 
 // How far a scanner looks. Together they fit in the window.
@@ -148,6 +153,10 @@ func (s *scanner) exportWord() {
 }
 
 func (s *scanner) add(t *token, loader manifest.Loader) {
+	if t.end-t.start > maxSpecifier {
+		s.giveUp(t.start, "a specifier over the limit of 1 MiB")
+		return
+	}
 	specifier := unescape(s.src[t.start+1 : t.end-1])
 	s.found = append(s.found, found{specifier: specifier, loader: loader, start: t.start, end: t.end})
 }

@@ -49,23 +49,30 @@ func startsWithSeparator(b []byte) bool {
 	return bytes.HasPrefix(b, []byte("\u2028")) || bytes.HasPrefix(b, []byte("\u2029"))
 }
 
-// nameEnd also reports whether the name is written with an escape.
-func nameEnd(src []byte, i int) (next int, escaped bool) {
+// asciiEnd is nameEnd for the usual name, which is ASCII with no escape.
+func asciiEnd(src []byte, i int) int {
+	for n, c := range src[i:] {
+		if !inName[c] {
+			return i + n
+		}
+	}
+	return len(src)
+}
+
+func nameEnd(src []byte, i int) int {
 	if src[i] == '#' {
 		i++
 	}
 	for inEscape := false; i < len(src); i++ {
 		switch c := src[i]; {
-		case inName[c]:
-		case c == '\\':
-			escaped = true
-		case c == '{' && escaped && bytes.HasSuffix(src[:i], []byte(`\u`)), c == '}' && inEscape:
+		case inName[c], c == '\\':
+		case c == '{' && bytes.HasSuffix(src[:i], []byte(`\u`)), c == '}' && inEscape:
 			inEscape = c == '{'
 		case c < 0x80 || spaceSize(src[i:]) > 0:
-			return i, escaped
+			return i
 		}
 	}
-	return i, escaped
+	return i
 }
 
 // numberEnd stops before the sign of an exponent, which then passes for an operator.
@@ -117,11 +124,7 @@ func regexpEnd(src []byte, i int) (next int, ok bool) {
 		case c == '[' || c == ']':
 			inClass = c == '['
 		case c == '/' && !inClass:
-			i++
-			for i < len(src) && inName[src[i]] { // the flags
-				i++
-			}
-			return i, true
+			return asciiEnd(src, i+1), true // with the flags
 		}
 	}
 	return len(src), false

@@ -12,9 +12,12 @@ import (
 // ParseWithComments is Parse for JSON with comments and trailing commas. Offsets are those of src,
 // but the Document does not keep the comments, so it is only for reading.
 func ParseWithComments(src []byte) (*Document, error) {
-	const maxBrackets = 100_000 // hujson recurses, with no limit of its own
+	const maxBrackets, maxSize = 100_000, 4 << 20 // hujson recurses, and has no limits of its own
+	if len(src) > maxSize {
+		return nil, &SyntaxError{0, pastLimit + "4 MiB"}
+	}
 	if bytes.Count(src, []byte("["))+bytes.Count(src, []byte("{")) > maxBrackets {
-		return nil, &SyntaxError{0, fmt.Sprintf("it holds more than %d arrays and objects", maxBrackets)}
+		return nil, &SyntaxError{0, fmt.Sprint(pastLimit, maxBrackets, " arrays and objects")}
 	}
 	for i, r := range string(src) {
 		if r == utf8.RuneError && !bytes.HasPrefix(src[i:], []byte(string(utf8.RuneError))) {
@@ -43,7 +46,7 @@ func hujsonError(src []byte, err error) *SyntaxError {
 	}
 	offset = min(offset+column-1, len(src))
 	if bytes.HasPrefix(src[offset:], []byte("<<<<<<<")) {
-		message = "it holds merge conflict markers"
+		message = Conflict
 	}
 	return &SyntaxError{offset, message}
 }

@@ -38,6 +38,24 @@ func (v *Value) Sort() {
 	}
 }
 
+// Detached returns a copy of v that can go into another Document.
+func (v *Value) Detached() *Value {
+	detached := &Value{Kind: v.Kind, Text: v.Text}
+	for _, m := range v.Members {
+		detached.Members = append(detached.Members, Member{Name: m.Name, Value: m.Value.Detached()})
+	}
+	return detached
+}
+
+// Equal reports whether two values are the same, with their members in the same order. Either may be nil.
+func (v *Value) Equal(other *Value) bool {
+	if v == nil || other == nil {
+		return v == other
+	}
+	return v.Kind == other.Kind && v.Text == other.Text &&
+		slices.EqualFunc(v.Members, other.Members, func(a, b Member) bool { return a.Name == b.Name && a.Value.Equal(b.Value) })
+}
+
 // intact reports whether v is still what its source says.
 func (v *Value) intact() bool {
 	return v.End > 0 && !v.edited && !slices.ContainsFunc(v.Members, func(m Member) bool { return !m.Value.intact() })

@@ -14,8 +14,13 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 )
 
-// MaxDepth is how deeply arrays and objects may nest.
-const MaxDepth = 256
+// The limits of a text. They keep a tree, and what is made of it, well within a gigabyte.
+const (
+	// MaxDepth is how deeply arrays and objects may nest.
+	MaxDepth = 256
+	// MaxValues is what a manifest of about 250,000 files has.
+	MaxValues = 1_500_000
+)
 
 // A Kind is the type of a JSON value.
 type Kind byte
@@ -99,16 +104,28 @@ type Document struct {
 	src []byte
 }
 
+// Conflict is the Message of a SyntaxError in a file that git could not merge.
+const Conflict = "it holds merge conflict markers"
+
 // A SyntaxError says where a text stops being JSON.
 type SyntaxError struct {
 	Offset  int
 	Message string
 }
 
+// IsLimit reports whether the text may be JSON after all, and is only past a limit.
+func (e *SyntaxError) IsLimit() bool { return strings.HasPrefix(e.Message, pastLimit) }
+
+const pastLimit = "it is past the limit of "
+
 func (e *SyntaxError) Error() string { return e.Message }
 
 // Parse reads one JSON value from UTF-8 text, which the Document keeps. The error is a *SyntaxError.
 func Parse(src []byte) (*Document, error) {
+	// Each value but the first follows one of these, and counting them costs no memory.
+	if len(src) > MaxValues && bytes.Count(src, []byte(","))+bytes.Count(src, []byte("{"))+bytes.Count(src, []byte("[")) > MaxValues {
+		return nil, &SyntaxError{0, fmt.Sprint(pastLimit, MaxValues, " values")}
+	}
 	p := parser{
 		doc: &Document{src: src}, text: string(src),
 		// A bytes.Buffer is decoded in place, with no copy.
@@ -194,7 +211,7 @@ func (p *parser) value() (*Value, error) {
 
 func (p *parser) members(v *Value, closer jsontext.Kind) (err error) {
 	if p.in.StackDepth() > MaxDepth {
-		return &SyntaxError{v.Start, fmt.Sprintf("it nests more than %d levels deep", MaxDepth)}
+		return &SyntaxError{v.Start, fmt.Sprint(pastLimit, MaxDepth, " levels of nesting")}
 	}
 	first := len(p.pending)
 	for p.in.PeekKind() != closer {
@@ -255,9 +272,9 @@ func (p *parser) describe(err error) *SyntaxError {
 	offset := min(int(syntax.ByteOffset), len(src))
 	rest := string(src[offset:min(offset+256, len(src))])
 	afterComma := strings.TrimLeft(strings.TrimPrefix(rest, ","), " \t\r\n")
-	switch {
-	case strings.HasPrefix(afterComma, "<<<<<<<"):
-		return &SyntaxError{offset + len(rest) - len(afterComma), "it holds merge conflict markers"}
+	switch marker := bytes.Index(src, []byte("\n<<<<<<<")); {
+	case marker >= 0, bytes.HasPrefix(src, []byte("<<<<<<<")):
+		return &SyntaxError{marker + 1, Conflict}
 	case strings.HasPrefix(rest, "//"), strings.HasPrefix(rest, "/*"):
 		return &SyntaxError{offset, "comments are not allowed"}
 	case strings.HasPrefix(rest, ",") && strings.IndexAny(afterComma, "]}") == 0:

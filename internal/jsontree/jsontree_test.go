@@ -36,10 +36,10 @@ func TestSyntaxErrors(t *testing.T) {
 		{jsontree.Parse, `[1,]`, "a trailing comma", 2},
 		{jsontree.Parse, `[1 // x`, "comments are not allowed", 3},
 		{jsontree.Parse, "{\n<<<<<<< HEAD", "it holds merge conflict markers", 2},
-		{jsontree.Parse, strings.Repeat("[", 1e6), "it nests more than", jsontree.MaxDepth},
+		{jsontree.Parse, strings.Repeat("[", 1e6), "it is past the limit of 256 levels", jsontree.MaxDepth},
 		{jsontree.ParseWithComments, "// é\n[1 2]", "invalid character", 9},
 		{jsontree.ParseWithComments, "[] // \xe9", "it is not saved as UTF-8", 6},
-		{jsontree.ParseWithComments, strings.Repeat("[", 1e6), "it holds more than", 0},
+		{jsontree.ParseWithComments, strings.Repeat("[", 1e6), "it is past the limit", 0},
 	} {
 		_, err := c.parse([]byte(c.src))
 		if syntax, ok := errors.AsType[*jsontree.SyntaxError](err); !ok || !strings.HasPrefix(syntax.Message, c.start) || syntax.Offset != c.offset {

@@ -92,18 +92,24 @@ func Prepare(p *project.Project, o Options) ([]*Plan, error) {
 	if err := p.EnsurePolicy(); err != nil {
 		return nil, err
 	}
-	for _, policy := range p.Policies {
-		if err := checkEditable(policy); err != nil {
+	onDisk := slices.Clone(p.Policies)
+	for i, policy := range onDisk {
+		settled, err := withoutConflicts(p, policy)
+		if err != nil {
 			return nil, err
 		}
+		if err := checkEditable(settled); err != nil {
+			return nil, err
+		}
+		p.Policies[i] = settled
 	}
 	chosen, err := choose(p, o.Globs)
 	if err != nil {
 		return nil, err
 	}
 	var plans []*Plan
-	for _, policy := range p.Policies {
-		l := locker{Project: p, Options: o, policy: policy, chosen: chosen}
+	for i, policy := range p.Policies {
+		l := locker{Project: p, Options: o, policy: policy, onDisk: onDisk[i], chosen: chosen}
 		plan, err := l.plan()
 		if err != nil {
 			return nil, err
@@ -133,8 +139,9 @@ func checkEditable(policy *project.Policy) error {
 type locker struct {
 	*project.Project
 	Options
-	policy *project.Policy
-	chosen *choice
+	// policy is onDisk with any merge conflict settled.
+	policy, onDisk *project.Policy
+	chosen         *choice
 }
 
 func (l *locker) plan() (*Plan, error) {
@@ -151,7 +158,10 @@ func (l *locker) plan() (*Plan, error) {
 		}
 	}
 	file, _ := l.Snapshot.Lookup(l.policy.Path)
-	plan := &Plan{Path: l.policy.Path, Created: l.policy.Data == nil, before: l.policy.Data}
+	plan := &Plan{Path: l.policy.Path, Created: l.policy.Data == nil, before: l.onDisk.Data}
+	if l.policy != l.onDisk {
+		plan.Notes = append(plan.Notes, "settled the merge conflict, keeping what either side had approved or denied")
+	}
 	plan.file = filepath.Join(l.Snapshot.Root, filepath.FromSlash(file))
 	plan.after = d.edit(plan)
 	plan.Changed = !bytes.Equal(plan.before, plan.after)

@@ -84,7 +84,7 @@ func Pins(p *project.Project) (pins []*Pin, err error) {
 
 // Find returns the pages that have pins, or that may have but are out of reach, sorted by path.
 func Find(p *project.Project) (found []*Page, err error) {
-	var content bytes.Buffer
+	var content []byte
 	for _, name := range Names(p) {
 		file, kind := p.Snapshot.Lookup(name)
 		if why := kind.OutOfReach(); why != "" {
@@ -93,14 +93,16 @@ func Find(p *project.Project) (found []*Page, err error) {
 		if kind != repo.File || file != name && IsPage(file) && p.IsSearched(file) && !p.Snapshot.IsIgnored(file) {
 			continue // a link to a page that is read under its own name
 		}
-		content.Reset()
-		if err := p.Snapshot.Read(file, func(r io.Reader, size int64) error { return repo.ReadAll(&content, r, size) }); err != nil {
+		if err := p.Snapshot.Read(file, func(r io.Reader, size int64) (err error) {
+			content, err = repo.ReadAll(content, r, size)
+			return err
+		}); err != nil {
 			return nil, err
 		}
-		if !mentionsIntegrity(content.Bytes()) {
+		if !mentionsIntegrity(content) {
 			continue
 		}
-		if page := Parse(name, bytes.Clone(content.Bytes())); len(page.Pins) > 0 || page.Unread != "" {
+		if page := Parse(name, bytes.Clone(content)); len(page.Pins) > 0 || page.Unread != "" {
 			found = append(found, page)
 		}
 	}

@@ -10,6 +10,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"unicode/utf8"
 
 	"github.com/lockguard-dev/lockguard/internal/config"
 	"github.com/lockguard-dev/lockguard/internal/facts"
@@ -58,6 +59,8 @@ type Project struct {
 	Policies []*Policy
 	// Discovered holds the paths of all the manifests, even those that Options leaves out.
 	Discovered []string
+	// IgnoreFileIsNotUTF8 may explain why a pattern matches nothing. As in git, it is matched as bytes.
+	IgnoreFileIsNotUTF8 bool
 
 	options Options
 	dir     string // absolute
@@ -179,11 +182,12 @@ func (p *Project) load(o Options) (err error) {
 		return err
 	}
 	content, found, err := p.Read(IgnoreFile)
-	if err != nil {
+	if err := cmp.Or(err, ignore.CheckSize(IgnoreFile, content)); err != nil {
 		return err
 	}
 	if found {
 		content, _ = text.Decode(content)
+		p.IgnoreFileIsNotUTF8 = !utf8.Valid(content)
 		p.exempt = p.exempt.With(".", content, false)
 	}
 	return p.loadPolicies(o)

@@ -1,6 +1,8 @@
 package repo
 
 import (
+	"cmp"
+
 	"github.com/lockguard-dev/lockguard/internal/git"
 	"github.com/lockguard-dev/lockguard/internal/ignore"
 )
@@ -35,7 +37,7 @@ func (g *gitRules) init(r *git.Repository) error {
 // IsIgnored reports whether git leaves a file alone: it is not tracked, and an ignore rule covers
 // it or a folder above it. The file need not exist.
 func (s *Snapshot) IsIgnored(name string) bool {
-	return s.tracked != nil && s.tracked.entry(name) == nil && s.ignores(name, false)
+	return s.tracked != nil && len(name) <= maxPath && s.tracked.entry(name) == nil && s.ignores(name, false)
 }
 
 // IsIgnoredFolder is IsIgnored for a folder.
@@ -77,7 +79,10 @@ func (s *Snapshot) readRules(dir, base string) []byte {
 	}
 	content, err := s.ReadFile(name)
 	if s.err == nil {
-		s.err = err
+		s.err = cmp.Or(err, ignore.CheckSize(name, content))
+	}
+	if s.err != nil {
+		return nil
 	}
 	return content
 }

@@ -123,12 +123,18 @@ func (s *Snapshot) Find(name string) (string, Kind) {
 	return found, kind
 }
 
-// maxLinks is how many symbolic links one lookup follows.
-const maxLinks = 40
+// The limits of one lookup, which are those of Linux.
+const (
+	maxLinks = 40
+	maxPath  = 4096
+)
 
 func (s *Snapshot) lookup(name string, links *int) (string, Kind) {
 	if name == "." {
 		return name, Folder
+	}
+	if len(name) > maxPath {
+		return name, Missing
 	}
 	dir, base := split(name)
 	parent := s.folder(dir, links)
@@ -187,6 +193,7 @@ func (s *Snapshot) folder(dir string, links *int) *folder {
 	f := &folder{}
 	switch f.path, f.kind = s.lookup(dir, links); {
 	case f.kind != Folder:
+		return f
 	case f.path != dir:
 		f = s.folder(f.path, links)
 	default:

@@ -5,6 +5,7 @@ import "strings"
 // Suggest returns the hint for a name that is not one of known: the nearest name if it looks like a
 // slip, or else all of them.
 func Suggest(name string, known []string) string {
+	name = name[:min(len(name), 100)]
 	best, bestDistance := "", min(len(name)/3+2, 5)
 	for _, candidate := range known {
 		if len(name) > 2 && strings.HasPrefix(candidate, name) && best == "" {
@@ -18,6 +19,17 @@ func Suggest(name string, known []string) string {
 		return "use one of: " + strings.Join(known, ", ")
 	}
 	return "did you mean " + Quote(best) + "?"
+}
+
+// Slip returns the one of known that name differs from only in letter case or by one typo, or "".
+func Slip(name string, known ...string) string {
+	for _, candidate := range known {
+		if name != candidate && max(len(name)-len(candidate), len(candidate)-len(name)) <= 2 &&
+			distance(strings.ToLower(name), candidate) <= len(candidate)/9+1 {
+			return candidate
+		}
+	}
+	return ""
 }
 
 // distance is the Levenshtein distance, in bytes.

@@ -1,0 +1,130 @@
+package main
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+
+	"github.com/lockguard-dev/lockguard/internal/testbed"
+)
+
+// capped runs lockguard with 2 GiB of memory, and returns the start of its output.
+func capped(t *testing.T, dir, args string) (string, int) {
+	t.Helper()
+	limit := "ulimit -v 2097152 2>/dev/null; "
+	if raceDetector { // it reserves terabytes
+		limit = ""
+	}
+	cmd := testbed.Command(t, dir, "sh", "-c", limit+"exec lockguard "+args)
+	output, _ := cmd.CombinedOutput() // the status tells
+	return string(output[:min(len(output), 4000)]), cmd.ProcessState.ExitCode()
+}
+
+const (
+	anyContent = `{"resources": {"./a.js": {"integrity": true}, "./package.json": {"integrity": true}}}`
+	// repeat TEXT N prints a text N million times.
+	repeat = `repeat() { yes "$1" | head -n "$2"000000 | tr -d '\n'; }; `
+)
+
+func TestHostileRepositories(t *testing.T) {
+	bomb := `{"a": "./gone.js"}`
+	for range 14 {
+		bomb = fmt.Sprintf(`[%s, {"node": %[1]s}]`, bomb)
+	}
+	for name, c := range map[string]struct {
+		script string
+		status int
+		says   string
+	}{
+		"nested manifest":     {`repeat [ 1 >policy.json`, 1, "256 levels"},
+		"3 GB manifest":       {`truncate -s 3G policy.json`, 2, "limit of 128 MiB"},
+		"wide manifest":       {`(printf '{"x": ['; repeat 0, 20; echo '0]}') >policy.json`, 1, "1500000 values"},
+		"large manifest":      {`(printf '{"x": "'; head -c 120000000 /dev/zero | tr '\0' a; echo '"}') >policy.json; echo '{"manifests": ["policy.json"]}' >lockguard.json`, 1, "unlisted-file"},
+		"large page":          {`(echo '<script integrity="x" src=a.js>'; repeat '<b>' 20) >index.html`, 1, "index.html"},
+		"many faults":         {`(printf '{"resources": {"./a.js": {"dependencies": {'; seq -f '"%.0f": 1,' 200000; echo '"x": 1}}}}') >policy.json`, 1, "more like this"},
+		"long key":            {`(printf '{"resources": {"./'; repeat a/ 5; echo '": {"integrity": true}}}') >policy.json`, 1, "limit of 16 KiB"},
+		"nested config":       {`repeat [ 3 >lockguard.json`, 2, "past the limit"},
+		"large ignore file":   {`repeat '*a' 1 >.lockguardignore`, 2, "limit of 1 MiB"},
+		"nested script":       {`(repeat '(' 4; echo 'require("vm")'; repeat ')' 4) >a.js`, 1, `"vm" is not allowed`},
+		"more nested script":  {`repeat '[' 6 >a.js`, 1, "open brackets"},
+		"nested templates":    {"repeat '`${' 6 >a.js", 1, "open brackets"},
+		"many imports":        {`repeat 'require(' 1 >a.js`, 1, "100,000 imports"},
+		"long specifier":      {`(printf 'require("./'; repeat a/ 2; echo '")') >a.js`, 1, "limit of 1 MiB"},
+		"large script":        {`truncate -s 100M a.js`, 1, "limit of 64 MiB"},
+		"nested package.json": {`(printf '{"x": '; repeat [ 1; repeat ] 1; echo '}') >package.json`, 1, "nests too deeply"},
+		"nested shell":        {`(printf 'node --policy-integrity=x '; yes '$(' | head -n 300000) >run.sh`, 0, "too deeply nested"},
+		"branching exports":   {`echo 'require("p")' >a.js; cp bomb package.json; lockguard lock --yes`, 0, "no findings"},
+		"link loops":          {`ln -s b.js c.js; ln -s c.js b.js; ln -s . d; rm a.js; ln -s d/d/a.js a.js; cp pinned policy.json`, 1, "missing-file"},
+		"pipe for a script":   {`rm a.js; mkfifo a.js b.js; cp pinned policy.json`, 1, "not a regular file"},
+		"pipe for a manifest": {`rm policy.json; mkfifo policy.json`, 2, "not a regular file"},
+		"pipe for a config":   {`mkfifo lockguard.json`, 2, "not a regular file"},
+		"device for a page":   {`ln -s /dev/zero index.html`, 0, "outside the repository"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			dir := testbed.Dir(t, testbed.Files{
+				"policy.json": anyContent, "a.js": "", "lockguard.jsonc": `{"rules": {"integrity-true": "off"}}`,
+				"bomb": `{"name": "p", "exports": ` + bomb + `}`, "pinned": `{"resources": {"./a.js": {"integrity": "` + wrongPin + `"}}}`,
+			})
+			shell(t, dir, repeat+c.script+"; [ -e lockguard.json ] || mv lockguard.jsonc lockguard.json")
+			if output, status := capped(t, dir, "check"); status != c.status || !strings.Contains(output, c.says) {
+				t.Errorf("check: status %d:\n%s", status, output)
+			}
+			if output, status := capped(t, dir, "lock --yes"); status < 0 || status > 2 || strings.Contains(output, "goroutine ") {
+				t.Errorf("lock: status %d:\n%s", status, output)
+			}
+		})
+	}
+}
+
+func TestALargeFileStreams(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it hashes 3 GB")
+	}
+	t.Parallel()
+	dir := testbed.Dir(t, testbed.Files{"policy.json": `{"resources": {"./a.node": {"integrity": "` + wrongPin + `"}}}`})
+	shell(t, dir, "truncate -s 3G a.node")
+	if output, status := capped(t, dir, "check"); status != 1 || !strings.Contains(output, "error[drift]") {
+		t.Errorf("status %d:\n%s", status, output)
+	}
+}
+
+func TestTreesThatUnfoldAreRefused(t *testing.T) {
+	t.Parallel()
+	dir := testbed.Dir(t, nil)
+	shell(t, dir, `git init -q --bare; entry="100644 blob $(git hash-object -w --stdin </dev/null)"
+		for level in $(seq 12); do entry="40000 tree $(seq -f "$entry	%g" 10 | git mktree)"; done
+		git update-ref HEAD $(git commit-tree -m bomb ${entry##* })`)
+	if output, status := capped(t, dir, "check --rev HEAD"); status != 2 || !strings.Contains(output, "paths") {
+		t.Errorf("status %d:\n%s", status, output)
+	}
+}
+
+func TestNothingOutsideIsReadOrWritten(t *testing.T) {
+	const secret = `require("top-secret") <`
+	outer := testbed.Dir(t, testbed.Files{
+		"secret.js": secret, "victim.json": "{}", "repo/out": "-> ..", "repo/link.js": "-> ../secret.js", "repo/package.json": "-> ../secret.js",
+		"repo/a.js":       `require("../secret.js"); require("./link.js"); require("./out/secret.js"); require("r"); require("./.git/secret.js")`,
+		"repo/index.html": `<script src="../secret.js" integrity="` + wrongPin + `"></script><script src="out/secret.js" integrity="` + wrongPin + `"></script>`,
+		"repo/policy.json": `{"resources": {"../secret.js": {"integrity": "` + wrongPin + `"}, "./%2e%2e/secret.js?a": {"integrity": "` + wrongPin + `"},
+			"./out/secret.js": {"integrity": true}, "./a.js": {"integrity": true, "dependencies": {"r": "../secret.js"}}}}`,
+	})
+	dir := outer + "/repo"
+	testbed.Commit(t, dir)
+	testbed.Write(t, dir, testbed.Files{".git/secret.js": secret})
+	hash := strings.TrimSpace(mustRun(t, outer, "hash", "--algorithm", "sha256", "secret.js"))
+	long := strings.TrimSpace(mustRun(t, outer, "hash", "secret.js"))
+	for _, command := range []string{"check", "check --rev HEAD", "explain link.js", "explain a.js r", "lock --yes", "lock link.js", "lock out/*", "lock --add index.html", "check --format sarif"} {
+		output, _ := lockguard(t, dir, strings.Fields(command)...)
+		output += testbed.Read(t, dir, "policy.json") + testbed.Read(t, dir, "index.html")
+		if strings.Contains(output, "top-secret") || strings.Contains(output, hash) || strings.Contains(output, long) {
+			t.Errorf("%s:\n%s", command, output)
+		}
+	}
+	for _, target := range []string{"../victim.json", "../new.json", "out/victim.json"} {
+		blocked(t, dir, "ln -sf "+target+" policy.json; lockguard lock --yes", "outside the repository")
+	}
+	if shell(t, outer, "cat victim.json; ls") != "{}repo\nsecret.js\nvictim.json\n" {
+		t.Error("something outside was written")
+	}
+}
