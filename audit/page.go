@@ -29,7 +29,7 @@ func (r *run) readPages() {
 	for _, page := range found {
 		if page.Unread != "" {
 			r.gaps = append(r.gaps, gap{
-				at: func() Location { return wholeFile(page.Path) }, noun: "page", why: page.Unread,
+				at: func() Location { return wholeFile(page.Path) }, noun: "page", why: page.Unread, isLimit: page.IsLimit,
 				help: "check the built page, or list this one in " + project.IgnoreFile,
 			})
 		}

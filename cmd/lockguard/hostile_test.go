@@ -37,10 +37,13 @@ func TestHostileRepositories(t *testing.T) {
 		says   string
 	}{
 		"nested manifest":     {`repeat [ 1 >policy.json`, 1, "256 levels"},
-		"3 GB manifest":       {`truncate -s 3G policy.json`, 2, "limit of 128 MiB"},
+		"3 GB manifest":       {`truncate -s 3G policy.json`, 2, "limit of 64 MiB"},
 		"wide manifest":       {`(printf '{"x": ['; repeat 0, 20; echo '0]}') >policy.json`, 1, "1500000 values"},
-		"large manifest":      {`(printf '{"x": "'; head -c 120000000 /dev/zero | tr '\0' a; echo '"}') >policy.json; echo '{"manifests": ["policy.json"]}' >lockguard.json`, 1, "unlisted-file"},
-		"large page":          {`(echo '<script integrity="x" src=a.js>'; repeat '<b>' 20) >index.html`, 1, "index.html"},
+		"large manifest":      {`(printf '{"x": "'; head -c 60000000 /dev/zero | tr '\0' a; echo '"}') >policy.json; echo '{"manifests": ["policy.json"]}' >lockguard.json`, 1, "unlisted-file"},
+		"large page":          {`(echo '<script integrity="x" src=a.js>'; repeat '<b>' 20) >index.html`, 1, "limit of 16 MiB"},
+		"many tags":           {`(echo integrity; yes '<script src=a.js></script>' | head -n 240000) >index.html`, 1, "limit of 20,000"},
+		"much template code":  {`(echo '<script integrity="x" src=a.js></script>'; repeat '{{}}' 1) >index.html`, 1, "ineffective-pin"},
+		"wide import map":     {`(printf '{"integrity": {'; seq -f '"./%.0f": "x",' 700000; echo '"./": ""}}') >importmap.json`, 1, "limit of 20,000"},
 		"many faults":         {`(printf '{"resources": {"./a.js": {"dependencies": {'; seq -f '"%.0f": 1,' 200000; echo '"x": 1}}}}') >policy.json`, 1, "more like this"},
 		"long key":            {`(printf '{"resources": {"./'; repeat a/ 5; echo '": {"integrity": true}}}') >policy.json`, 1, "limit of 16 KiB"},
 		"nested config":       {`repeat [ 3 >lockguard.json`, 2, "past the limit"},

@@ -171,7 +171,7 @@ const (
 
 func (s *Store) read(j *job, content io.Reader, size int64, buffer []byte) (err error) {
 	isText := j.Dialect != 0 || IsLoadedAsText(j.name) && path.Ext(j.name) != ""
-	if size > imports.MaxSize || size >= streamSize && !isText {
+	if size > repo.MaxSize || size >= streamSize && !isText {
 		return j.stream(content)
 	}
 	if size >= smallSize {

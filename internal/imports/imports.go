@@ -54,8 +54,6 @@ type Problem struct {
 
 // The limits of a scan.
 const (
-	// MaxSize is for the caller to keep to.
-	MaxSize      = 64 << 20
 	maxDepth     = 5_000_000
 	maxImports   = 100_000
 	maxSpecifier = 1 << 20

@@ -18,7 +18,7 @@ import (
 const (
 	// MaxDepth is how deeply arrays and objects may nest.
 	MaxDepth = 256
-	// MaxValues is what a manifest of about 250,000 files has.
+	// MaxValues is what a manifest of about 200,000 files has.
 	MaxValues = 1_500_000
 )
 

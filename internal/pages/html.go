@@ -32,7 +32,7 @@ func (r *reader) document() {
 func (r *reader) markup(within span, inCode bool) {
 	tokens := html.NewTokenizer(bytes.NewReader(r.masked[within.start:within.end]))
 	var open *element // the <script> or <style> whose text is next
-	for at, kind := within.start, tokens.Next(); kind != html.ErrorToken; kind = tokens.Next() {
+	for at, kind := within.start, tokens.Next(); kind != html.ErrorToken && r.hasRoom(0); kind = tokens.Next() {
 		token := span{at, at + len(tokens.Raw())}
 		at = token.end
 		if open == nil && bytes.IndexByte(r.masked[token.start:token.end], filler) >= 0 {

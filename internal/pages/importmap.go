@@ -21,7 +21,7 @@ func (r *reader) importMap(start, end int) {
 		return
 	}
 	integrity := doc.Root.Get("integrity")
-	if integrity == nil {
+	if integrity == nil || !r.hasRoom(len(integrity.Members)) {
 		return
 	}
 	if !integrity.Is(jsontree.Object) {

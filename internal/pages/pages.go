@@ -25,6 +25,8 @@ type Page struct {
 	Pins, Unpinned []*Pin
 	// Unread says why the page's pins are not known, or is empty.
 	Unread string
+	// IsLimit is set if that is because the page is too much to parse.
+	IsLimit bool
 
 	// static is set if the file is served as it is, so that relative URLs start in its folder.
 	static bool
@@ -139,6 +141,9 @@ func mentionsIntegrity(data []byte) bool {
 
 // Parse reads the page at a path for which IsPage holds. The Page keeps data.
 func Parse(name string, data []byte) *Page {
+	if len(data) > 16<<20 {
+		return &Page{Path: name, Unread: "past the limit of 16 MiB", IsLimit: true}
+	}
 	src, _ := text.Decode(data)
 	r := reader{page: &Page{Path: name, Data: data}, dialect: dialectOf(name), src: src, masked: src}
 	switch r.dialect {
@@ -151,6 +156,9 @@ func Parse(name string, data []byte) *Page {
 		}
 	default:
 		r.document()
+	}
+	if r.page.IsLimit {
+		return &Page{Path: name, Unread: "past the limit of 20,000 scripts, links and pins", IsLimit: true}
 	}
 	locator := text.NewLocator(src)
 	for _, pins := range [][]*Pin{r.page.Pins, r.page.Unpinned} {
@@ -176,6 +184,12 @@ type reader struct {
 	// src is the page as UTF-8, and masked is the same with filler in the place of template code.
 	src, masked []byte
 	base        value
+}
+
+// hasRoom reports whether the page may have some more pins.
+func (r *reader) hasRoom(more int) bool {
+	r.page.IsLimit = r.page.IsLimit || len(r.page.Pins)+len(r.page.Unpinned)+more > 20_000
+	return !r.page.IsLimit
 }
 
 // newPin reads the hashes. decode undoes the escapes of the syntax that the values are written in.

@@ -7,7 +7,7 @@ import (
 )
 
 // MaxSize is the size in bytes of the largest file that is held in memory.
-const MaxSize = 128 << 20
+const MaxSize = 64 << 20
 
 // ReadFile returns the content of a file that Lookup returned. A file over MaxSize is an error.
 func (s *Snapshot) ReadFile(name string) (content []byte, err error) {
