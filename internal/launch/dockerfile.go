@@ -1,7 +1,9 @@
 package launch
 
 import (
+	"path"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/jsontree"
@@ -9,7 +11,36 @@ import (
 
 var heredoc = regexp.MustCompile(`<<-?["']?(\w+)["']?`)
 
+// A stage is what one FROM of a Dockerfile starts with.
+type stage struct {
+	// isDeno is set from Deno's own image on, whose entry point is deno.
+	isDeno bool
+	// entrypoint and cmd count from 1 in Commands, and are 0 unless that was given as an array.
+	entrypoint, cmd int
+}
+
+// endStage puts the arguments in CMD behind the runtime that gets them.
+func (f *File) endStage(s *stage) {
+	defer func() { s.entrypoint, s.cmd = 0, 0 }()
+	if s.cmd == 0 {
+		return
+	}
+	cmd := &f.Commands[s.cmd-1]
+	isRuntime := func(w Word) bool { return path.Base(w.Text) == "deno" || path.Base(w.Text) == "node" }
+	switch first := cmd.Args[0]; {
+	case s.entrypoint > 0 && slices.ContainsFunc(f.Commands[s.entrypoint-1].Args, isRuntime):
+		entrypoint := &f.Commands[s.entrypoint-1]
+		entrypoint.Args = append(entrypoint.Args, cmd.Args...)
+		f.Commands = slices.Delete(f.Commands, s.cmd-1, s.cmd)
+	case s.isDeno && (strings.HasPrefix(first.Text, "-") || slices.Contains([]string{"run", "serve", "test", "bench", "repl"}, first.Text)):
+		const program = "deno"
+		cmd.Args = slices.Insert(cmd.Args, 0, Word{program, slices.Repeat(first.offsets[:1], len(program)+1)})
+	}
+}
+
 func (f *File) dockerfile(rest Word) {
+	var s stage
+	defer f.endStage(&s)
 	for rest.Text != "" {
 		var line Word
 		line, rest = logicalLine(rest)
@@ -19,7 +50,7 @@ func (f *File) dockerfile(rest Word) {
 			f.script(body) // a script to run now, or often one that is copied in to run later
 			line = line.slice(0, marker[0])
 		}
-		f.instruction(line)
+		f.instruction(&s, line)
 	}
 }
 
@@ -47,20 +78,23 @@ func firstField(w Word) (field string, rest Word) {
 	return w.Text[:i], w.slice(i, len(w.Text)).trimSpace()
 }
 
-func (f *File) instruction(line Word) {
+func (f *File) instruction(s *stage, line Word) {
 	keyword, rest := firstField(line)
 	for strings.HasPrefix(rest.Text, "--") { // such as --mount=…
 		_, rest = firstField(rest)
 	}
 	switch strings.ToUpper(keyword) {
+	case "FROM":
+		f.endStage(s)
+		s.isDeno = s.isDeno || strings.Contains(rest.Text, "deno")
 	case "ONBUILD", "HEALTHCHECK":
-		f.instruction(rest)
-	case "RUN", "CMD", "ENTRYPOINT":
-		if args := execForm(rest); args != nil {
-			f.add(Command{Args: args}, 0)
-		} else {
-			f.script(rest)
-		}
+		f.instruction(&stage{}, rest)
+	case "RUN":
+		f.execOrScript(rest)
+	case "CMD":
+		s.cmd = f.execOrScript(rest)
+	case "ENTRYPOINT":
+		s.entrypoint = f.execOrScript(rest)
 	case "ENV", "ARG":
 		if name, value := firstField(rest); !strings.Contains(name, "=") && value.Text != "" { // ENV NAME value
 			var b wordBuilder
@@ -71,6 +105,18 @@ func (f *File) instruction(line Word) {
 			f.script(rest)
 		}
 	}
+}
+
+// execOrScript adds the commands of either form. For an array it returns the command's number, from 1.
+func (f *File) execOrScript(w Word) (number int) {
+	args := execForm(w)
+	if args == nil {
+		f.script(w)
+		return 0
+	}
+	number = len(f.Commands) + 1
+	f.add(Command{Args: args}, 0)
+	return number
 }
 
 // execForm returns the words of a JSON array of strings, or nil.

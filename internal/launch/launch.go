@@ -1,9 +1,10 @@
 // Package launch finds the commands that a repository starts programs with: in package scripts,
-// Dockerfiles and shell scripts. It reads them and runs nothing.
+// Deno's tasks, Dockerfiles, shell scripts and shebangs. It reads them and runs nothing.
 package launch
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"path"
 	"slices"
@@ -19,32 +20,61 @@ type File struct {
 	Commands []Command
 	// Problems are the places where a command could not be parsed.
 	Problems []Problem
+	// JSON is the content of a package.json or deno.json that could be parsed.
+	JSON *jsontree.Value
 
+	src     []byte
 	locator *text.Locator
+	origin  origin // of the commands that are being read
 }
 
 // A Command is one simple command of a shell. It has no Args if it only sets variables.
 type Command struct {
 	// Env holds words of the form NAME=value.
 	Env, Args []Word
+	// Script is the path of the file whose shebang this is, or "".
+	Script string
+
+	origin
+}
+
+type origin struct {
+	// Name is that of the package script or task that holds the command, or "".
+	Name string
+	// Dir is the working directory: absolute, or from the repository's root. It is "" if the shell
+	// works it out.
+	Dir string
 }
 
 // A Problem is text that could not be parsed.
 type Problem struct {
 	Message string
-	// Script is all of the text, of which At is the faulty place.
+	// Script is all of the text, of which At is the faulty place. It is "" for a file out of reach.
 	Script string
 	At     text.Place
 }
 
 // Place returns where a word of the file is written.
 func (f *File) Place(w Word) text.Place {
-	return f.locator.Place(w.offsets[0], w.offsets[len(w.offsets)-1])
+	return f.Between(w.offsets[0], w.offsets[len(w.offsets)-1])
 }
 
-// MayHoldCommands reports whether a file of this name is worth reading.
-func MayHoldCommands(name string) bool {
-	return path.Ext(name) == "" || isPackage(name) || isDockerfile(name) || isShellScript(name)
+// Between returns the place between two offsets, such as those in JSON.
+func (f *File) Between(start, end int) text.Place { return f.locator.Place(start, end) }
+
+// Mentions reports whether the file holds any of the texts.
+func (f *File) Mentions(texts ...string) bool {
+	return slices.ContainsFunc(texts, func(s string) bool { return bytes.Contains(f.src, []byte(s)) })
+}
+
+// Concerns reports whether what was not parsed may hold any of the texts.
+func (p Problem) Concerns(texts ...string) bool {
+	return p.Script == "" || slices.ContainsFunc(texts, func(s string) bool { return strings.Contains(p.Script, s) })
+}
+
+// IsDenoConfig reports whether Deno finds a configuration by this name.
+func IsDenoConfig(name string) bool {
+	return path.Base(name) == "deno.json" || path.Base(name) == "deno.jsonc"
 }
 
 func isPackage(name string) bool { return path.Base(name) == "package.json" }
@@ -53,7 +83,7 @@ func isDockerfile(name string) bool {
 	parts := strings.Split(strings.ToLower(path.Base(name)), ".")
 	isMark := func(part string) bool { return part == "dockerfile" || part == "containerfile" }
 	last := parts[len(parts)-1]
-	return isMark(last) || isMark(parts[0]) && last != "md" && last != "dockerignore"
+	return isMark(last) || isMark(parts[0]) && last != "md" && last != "dockerignore" && !isSource(name)
 }
 
 func isShellScript(name string) bool {
@@ -64,37 +94,69 @@ func isShell(program string) bool {
 	return slices.Contains([]string{"sh", "bash", "dash", "ash", "ksh", "zsh"}, path.Base(program))
 }
 
-// Find returns the commands of a file, in the order written.
-func Find(name string, content []byte) *File {
+func isSource(name string) bool {
+	return slices.Contains([]string{".js", ".cjs", ".mjs", ".jsx", ".ts", ".cts", ".mts", ".tsx"}, path.Ext(name))
+}
+
+// Find returns the commands of a file, in the order written. They are taken to start in its folder.
+func Find(name string, content []byte) *File { return find(name, path.Dir(name), content) }
+
+func find(name, dir string, content []byte) *File {
 	src, _ := text.Decode(content)
-	f := &File{Path: name, locator: text.NewLocator(src)}
-	switch {
+	f := &File{Path: name, src: src, locator: text.NewLocator(src), origin: origin{Dir: dir}}
+	switch shebang := shebangOf(src); {
 	case isPackage(name):
-		f.packageScripts(src)
+		f.scripts(jsontree.Parse, "scripts")
+	case IsDenoConfig(name):
+		f.scripts(jsontree.ParseWithComments, "tasks")
+	case shebang.Text != "" && !slices.ContainsFunc(strings.Fields(shebang.Text), isShell) && !isDockerfile(name):
+		f.shebang(shebang)
 	case isDockerfile(name):
 		f.dockerfile(verbatim(src, 0, len(src)))
-	case isShellScript(name) || hasShellShebang(src):
+	case isShellScript(name) || shebang.Text != "":
 		f.script(verbatim(src, 0, len(src)))
 	}
 	return f
 }
 
-func hasShellShebang(src []byte) bool {
-	line, _, _ := bytes.Cut(src, []byte("\n"))
-	return bytes.HasPrefix(line, []byte("#!")) && slices.ContainsFunc(strings.Fields(string(line[2:])), isShell)
+// FindConfig is Find for a Deno configuration of any name, as one given to --config.
+func FindConfig(name string, content []byte) *File {
+	f := Find(path.Join(path.Dir(name), "deno.json"), content)
+	f.Path = name
+	return f
 }
 
-func (f *File) packageScripts(src []byte) {
-	doc, err := jsontree.Parse(src)
+func shebangOf(src []byte) Word {
+	line, _, _ := bytes.Cut(src, []byte("\n"))
+	if !bytes.HasPrefix(line, []byte("#!")) {
+		return Word{}
+	}
+	return verbatim(src, len("#!"), len(line)).trimSpace()
+}
+
+// shebang adds the command of a first line, to which the system adds the file's own path.
+func (f *File) shebang(line Word) {
+	if f.script(line); len(f.Commands) > 0 {
+		f.Commands[0].Script = f.Path
+	}
+}
+
+// scripts adds the commands of a package's scripts, or of Deno's tasks, which may also be objects.
+func (f *File) scripts(parse func([]byte) (*jsontree.Document, error), section string) {
+	doc, err := parse(f.src)
 	if syntax, ok := errors.AsType[*jsontree.SyntaxError](err); ok {
-		f.Problems = append(f.Problems, Problem{syntax.Message, string(src), f.locator.Place(syntax.Offset, syntax.Offset+1)})
+		f.Problems = append(f.Problems, Problem{syntax.Message, string(f.src), f.Between(syntax.Offset, syntax.Offset+1)})
 		return
 	}
-	if scripts := doc.Root.Get("scripts"); scripts.Is(jsontree.Object) {
-		for _, m := range scripts.Members {
-			if m.Value.Is(jsontree.String) {
-				f.script(verbatim(src, m.Value.Start, m.Value.End).fromJSON(m.Value.Text))
-			}
+	f.JSON = doc.Root
+	scripts := doc.Root.Get(section)
+	if !scripts.Is(jsontree.Object) {
+		return
+	}
+	for _, m := range scripts.Members {
+		if script := cmp.Or(m.Value.Get("command"), m.Value); script.Is(jsontree.String) {
+			f.origin.Name = m.Name
+			f.script(verbatim(f.src, script.Start, script.End).fromJSON(script.Text))
 		}
 	}
 }

@@ -8,11 +8,29 @@ import (
 
 var assignment = regexp.MustCompile(`^\w+\+?=`)
 
+// IsPrinter reports whether the command takes its arguments for text, and so starts nothing.
+func (c Command) IsPrinter() bool {
+	printers := []string{"echo", "printf", "grep", "sed", "awk", "pgrep", "pkill"}
+	return len(c.Args) > 0 && slices.Contains(printers, path.Base(c.Args[0].Text))
+}
+
+// Variable returns the values that a command gives to a variable.
+func (c Command) Variable(name string) (values []Word) {
+	if c.IsPrinter() {
+		return nil
+	}
+	for _, w := range slices.Concat(c.Env, c.Args) {
+		if variable, value, found := w.Cut("="); found && variable.Text == name {
+			values = append(values, value)
+		}
+	}
+	return values
+}
+
 // Options returns the values that a command gives to a long option, as "--name=value" or as
 // "--name value". It also looks in the variables that the command sets, such as NODE_OPTIONS.
 func (c Command) Options(name string) (values []Word) {
-	printers := []string{"echo", "printf", "grep", "sed", "awk"}
-	if len(c.Args) > 0 && slices.Contains(printers, path.Base(c.Args[0].Text)) {
+	if c.IsPrinter() {
 		return nil
 	}
 	values = optionValues(c.Args, name)

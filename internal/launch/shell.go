@@ -2,6 +2,7 @@ package launch
 
 import (
 	"errors"
+	"path"
 	"slices"
 	"strings"
 
@@ -36,12 +37,26 @@ func (f *File) nestedScript(script Word, depth int) {
 		problem(0, err.Error())
 		return
 	}
-	for node := range syntax.Preorder(parsed) {
-		c := script.command(node)
-		if len(c.Env)+len(c.Args) > 0 {
-			f.add(c, depth)
+	f.walk(script, parsed, depth)
+}
+
+// walk adds the commands under a node. A change of directory lasts to the end of its shell.
+func (f *File) walk(script Word, shell syntax.Node, depth int) {
+	defer func(dir string) { f.origin.Dir = dir }(f.origin.Dir)
+	syntax.Walk(shell, func(node syntax.Node) bool {
+		switch node.(type) {
+		case *syntax.Subshell, *syntax.CmdSubst, *syntax.FuncDecl:
+			if node != shell {
+				f.walk(script, node, depth)
+				return false
+			}
 		}
-	}
+		if c := script.command(node); len(c.Env)+len(c.Args) > 0 {
+			f.add(c, depth)
+			f.origin.Dir = f.dirAfter(c)
+		}
+		return true
+	})
 }
 
 // asciiOnly keeps offsets as they are, and spares the parser bytes that are not UTF-8.
@@ -72,9 +87,23 @@ func nesting(script string) (deepest int) {
 	return deepest
 }
 
+// isRunner reports whether a program takes whole commands as arguments.
+func isRunner(program Word) bool {
+	return slices.Contains([]string{"concurrently", "nodemon", "watchexec", "cross-env-shell", "su"}, path.Base(program.Text))
+}
+
 // add adds a command, and the commands of a script that it hands to a shell.
 func (f *File) add(c Command, depth int) {
+	c.origin = f.origin
 	f.Commands = append(f.Commands, c)
+	if runner := slices.IndexFunc(c.Args, isRunner); runner >= 0 && !c.IsPrinter() {
+		for _, arg := range c.Args[runner+1:] {
+			if strings.Contains(arg.Text, " ") {
+				f.nestedScript(arg, depth+1)
+			}
+		}
+		return
+	}
 	shell := slices.IndexFunc(c.Args, func(w Word) bool { return isShell(w.Text) })
 	for i := shell + 1; shell >= 0 && i+1 < len(c.Args) && strings.HasPrefix(c.Args[i].Text, "-"); i++ {
 		if option := c.Args[i].Text; !strings.HasPrefix(option, "--") && strings.Contains(option, "c") {

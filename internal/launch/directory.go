@@ -1,0 +1,33 @@
+package launch
+
+import (
+	"path"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+// ownFolder matches the usual ways in which a script names the folder that it is in.
+var ownFolder = regexp.MustCompile(`^(\$\(dirname (-- )?"?\$\{?(0|BASH_SOURCE(\[0\])?)\}?"?\)|\$\{0%/\*\})`)
+
+// dirAfter returns the working directory that a command leaves behind.
+func (f *File) dirAfter(c Command) string {
+	dir := f.origin.Dir
+	if len(c.Args) == 0 || !slices.Contains([]string{"cd", "pushd", "popd"}, c.Args[0].Text) {
+		return dir
+	}
+	target := c.Args[len(c.Args)-1].Text
+	if own := ownFolder.FindString(target); own != "" {
+		dir, target = path.Dir(f.Path), "."+target[len(own):]
+	}
+	const maxPath = 4096
+	switch {
+	case len(c.Args) == 1, target == "-", strings.ContainsAny(target, "$`~"), len(dir)+len(target) > maxPath:
+		return ""
+	case path.IsAbs(target):
+		return path.Clean(target)
+	case dir == "":
+		return ""
+	}
+	return path.Join(dir, target)
+}
