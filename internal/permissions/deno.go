@@ -1,0 +1,160 @@
+package permissions
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/lockguard-dev/lockguard/internal/text"
+)
+
+// Deno's subcommands, by where their flags end, and its options whose value may be the next word.
+const (
+	flagsEndAtScript = "run serve watch x eval desktop"
+	flagsAnywhere    = "test bench compile install i repl"
+	startNoProgram   = `add approve-scripts audit bump-version bundle cache check ci clean completions coverage create deploy doc
+		fmt help info init jupyter link lint list lsp outdated pack publish remove sandbox task transpile types uninstall
+		unlink update upgrade vendor why`
+	denoValueOptions = `--app-name --arch --cert --conditions --config --coverage-threshold --engine --eval --eval-file --exclude
+		--ext --filter --host --icon --import --import-map --include --inspect-publish-uid --junit-path --location --lock
+		--log-level --min-dep-age --minimum-dependency-age --name --node-modules-linker --os --output --package --port
+		--preload --related --repeats --reporter --require --retry --root --seed --shard --target`
+)
+
+// A denoLine is what a command line of Deno's says about permissions.
+type denoLine struct {
+	flagReader
+	// subcommand is "" where Deno implies "run". flagsAt is the index of the argument after it.
+	subcommand string
+	flagsAt    int
+	script     string
+	// set is the -P flag, with the name that it gives as its text.
+	set                *arg
+	config             string
+	noConfig, noPrompt bool
+}
+
+// parseDeno reads the arguments that follow "deno".
+func parseDeno(args []arg, dir string) *denoLine {
+	l := &denoLine{flagReader: flagReader{dir: dir}}
+	for i := 0; i < len(args) && args[i].text != "--"; i++ {
+		switch a := args[i]; {
+		case a.mayHideFlags():
+			l.hidden(a)
+		case strings.HasPrefix(a.text, "-") && a.text != "-":
+			next := ""
+			if i+1 < len(args) {
+				next = args[i+1].text
+			}
+			if l.option(a, next) {
+				i++
+			}
+		case l.subcommand == "" && isOneOf(a.text, startNoProgram):
+			return &denoLine{subcommand: a.text}
+		case l.subcommand == "" && isOneOf(a.text, flagsEndAtScript+" "+flagsAnywhere):
+			l.subcommand, l.flagsAt = a.text, i+1
+		case l.script == "":
+			if l.script = a.text; !isOneOf(l.subcommand, flagsAnywhere) {
+				i = len(args)
+			}
+		}
+	}
+	l.finish()
+	return l
+}
+
+func (l *denoLine) finish() {
+	isAll := func(e Entry) bool { return e.All }
+	isOther := func(e Entry) bool { return e.Side == Allow && !e.All && e.Kind != HRTime }
+	if other := slices.IndexFunc(l.entries, isOther); other >= 0 && slices.ContainsFunc(l.entries, isAll) {
+		e := l.entries[other]
+		l.faultf(arg{at: e.At}, "Deno refuses --allow-%s beside --allow-all", e.Kind)
+	}
+	kept := cancelBare(slices.Concat(l.entries, l.computed))
+	l.entries = kept[:len(kept)-len(l.computed)]
+}
+
+// option reads a long option or a cluster of short ones, and reports whether the next word is its value.
+func (l *denoLine) option(a arg, next string) (tookNext bool) {
+	if strings.HasPrefix(a.text, "--") {
+		name, value, hasValue := strings.Cut(a.text, "=")
+		return l.long(a, name, value, hasValue, next)
+	}
+	names := map[byte]string{
+		'A': "--allow-all", 'R': "--allow-read", 'W': "--allow-write", 'N': "--allow-net", 'E': "--allow-env", 'S': "--allow-sys",
+		'I': "--allow-import", 'P': "--permission-set", 'c': "--config", 'L': "--log-level", 'o': "--output", 'n': "--name",
+	}
+	if l.subcommand == "x" {
+		names['p'] = "--package"
+	}
+	for rest := a.text[1:]; rest != "" && rest[0] != '='; {
+		name := names[rest[0]]
+		rest = rest[1:]
+		endsCluster := rest == "" || !strings.ContainsAny(rest[:1], "ARWNESIPqr") || isOneOf(name, denoValueOptions)
+		if name != "" && name != "--allow-all" && endsCluster {
+			return l.long(a, name, strings.TrimPrefix(rest, "="), rest != "", next)
+		}
+		l.long(a, name, "", false, "")
+	}
+	return false
+}
+
+func (l *denoLine) long(a arg, name, value string, hasValue bool, next string) (tookNext bool) {
+	if tookNext = !hasValue && isOneOf(name, denoValueOptions) && next != "" && !strings.HasPrefix(next, "-"); tookNext {
+		value = next
+	}
+	switch side, kind, _ := strings.Cut(strings.TrimPrefix(name, "--"), "-"); {
+	case name == "--allow-all":
+		for _, kind := range Kinds() {
+			l.add(a, Entry{Descriptor: Descriptor{Kind: kind}, Side: Allow, At: a.at, All: true})
+		}
+	case name == "--permission-set":
+		l.set = &arg{text: value, at: a.at}
+	case name == "--config":
+		l.config = value
+	case name == "--no-config":
+		l.noConfig = true
+	case name == "--no-prompt":
+		l.noPrompt = true
+	case isOneOf(side, "allow deny ignore") && kind != "" && kind != "scripts":
+		l.permission(a, Side(side), kind, value, hasValue)
+	}
+	return tookNext
+}
+
+func (l *denoLine) permission(a arg, side Side, name, list string, hasList bool) {
+	kind, err := parseKind(name)
+	switch {
+	case err != nil:
+		l.faultf(a, "Deno has no flag --%s-%s, as %v", side, name, err)
+	case side == Ignore && !kind.mayIgnore():
+		l.faultf(a, "Deno has no flag %s: use --deny-%s", text.Quote("--ignore-"+name), name)
+	case !hasList:
+		l.addBare(a, kind, side)
+	default:
+		for value := range strings.SplitSeq(list, ",") {
+			hosts := []string{""}
+			if kind == Net && strings.HasPrefix(value, ":") && strings.Count(value, ":") == 1 {
+				hosts = []string{"0.0.0.0", "127.0.0.1", "localhost"}
+			}
+			for _, h := range hosts {
+				l.addValue(a, kind, side, h+value)
+			}
+		}
+	}
+}
+
+// over returns the set that the flags make with a named one, in which each replaces its side of its kind.
+func (l *denoLine) over(named *Set) *Set {
+	if slices.ContainsFunc(l.entries, func(e Entry) bool { return e.All }) {
+		return &Set{Entries: l.entries}
+	}
+	flags, joined := &Set{Entries: slices.Concat(l.entries, l.computed)}, &Set{}
+	for _, e := range named.written() {
+		if !flags.has(e.Kind, e.Side) {
+			e.At, e.Source = l.set.at, e.At
+			joined.Entries = append(joined.Entries, e)
+		}
+	}
+	joined.Entries = append(joined.Entries, l.entries...)
+	return joined
+}

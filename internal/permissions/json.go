@@ -1,0 +1,108 @@
+package permissions
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/lockguard-dev/lockguard/internal/jsontree"
+	"github.com/lockguard-dev/lockguard/internal/text"
+)
+
+// A Fault is something that could not be read as permissions.
+type Fault struct {
+	At      Place
+	Message string
+}
+
+// ReadSet reads a permission set as deno.json has them. locate gives the place between two offsets.
+// After a fault, the set holds what could be read.
+func ReadSet(v *jsontree.Value, dir string, locate func(start, end int) Place) (*Set, []Fault) {
+	r := setReader{Set: &Set{At: locate(v.Start, v.End)}, dir: dir, locate: locate}
+	if !v.Is(jsontree.Object) {
+		r.faultf(v.Start, "a permission set must be an object, not %s", v.Kind)
+		return r.Set, r.faults
+	}
+	for _, m := range v.Members {
+		if m.Name == "all" {
+			r.all(m, v)
+		} else if kind, err := parseKind(m.Name); err != nil {
+			r.faultf(m.Start, "%v", err)
+		} else {
+			r.kind(kind, m.Value)
+		}
+	}
+	if len(r.Entries) > maxEntries {
+		r.faultf(v.Start, "this set has more than %s values: join some, as by their folder", text.Number(maxEntries))
+	}
+	return r.Set, r.faults
+}
+
+type setReader struct {
+	*Set
+	dir    string
+	locate func(start, end int) Place
+	faults []Fault
+}
+
+func (r *setReader) faultf(offset int, format string, args ...any) {
+	r.faults = append(r.faults, Fault{r.locate(offset, offset), fmt.Sprintf(format, args...)})
+}
+
+// all allows each kind that has no allow of its own, be that false.
+func (r *setReader) all(m jsontree.Member, set *jsontree.Value) {
+	if !m.Value.Is(jsontree.True) && !m.Value.Is(jsontree.False) {
+		r.faultf(m.Value.Start, `"all" must be true or false, not %s`, m.Value.Kind)
+	}
+	for _, kind := range Kinds() {
+		own := set.Get(string(kind))
+		if m.Value.Is(jsontree.True) && (own == nil || own.Is(jsontree.Object) && own.Get(string(Allow)) == nil) {
+			r.Entries = append(r.Entries, Entry{Descriptor: Descriptor{Kind: kind}, Side: Allow, At: r.locate(m.Start, m.Value.End), All: true})
+		}
+	}
+}
+
+func (r *setReader) kind(kind Kind, v *jsontree.Value) {
+	if !v.Is(jsontree.Object) {
+		r.list(kind, Allow, v)
+		return
+	}
+	sides := []string{string(Allow), string(Deny)}
+	if kind.mayIgnore() {
+		sides = append(sides, string(Ignore))
+	}
+	for _, m := range v.Members {
+		if slices.Contains(sides, m.Name) {
+			r.list(kind, Side(m.Name), m.Value)
+		} else {
+			r.faultf(m.Start, "unknown key %s: %s", text.Quote(m.Name), text.Suggest(m.Name, sides))
+		}
+	}
+}
+
+func (k Kind) mayIgnore() bool { return k == Read || k == Env }
+
+func (r *setReader) list(kind Kind, side Side, v *jsontree.Value) {
+	switch v.Kind {
+	case jsontree.False:
+	case jsontree.True:
+		r.Entries = append(r.Entries, Entry{Descriptor: Descriptor{Kind: kind}, Side: side, At: r.locate(v.Start, v.End)})
+	case jsontree.Array:
+		for _, item := range v.Members {
+			if len(r.Entries) <= maxEntries {
+				r.item(kind, side, item.Value)
+			}
+		}
+	default:
+		r.faultf(v.Start, "%s must be true, false or an array of strings, not %s", text.Quote(string(kind)), v.Kind)
+	}
+}
+
+func (r *setReader) item(kind Kind, side Side, v *jsontree.Value) {
+	if !v.Is(jsontree.String) {
+		r.faultf(v.Start, "a value for %s must be a string, not %s", kind, v.Kind)
+	} else if d, err := newDescriptor(kind, v.Text, r.dir); err != nil {
+		r.faultf(v.Start, "%v", err)
+	} else {
+		r.Entries = append(r.Entries, Entry{Descriptor: d, Side: side, At: r.locate(v.Start, v.End)})
+	}
+}
