@@ -1,56 +1,105 @@
 package audit
 
 import (
-	"bytes"
 	"cmp"
-	"io"
 	"slices"
-	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/launch"
-	"github.com/lockguard-dev/lockguard/internal/repo"
-	"github.com/lockguard-dev/lockguard/internal/text"
+	"github.com/lockguard-dev/lockguard/internal/permissions"
 )
+
+// commands is what the rules know of the repository's commands. Each file is read and parsed once.
+type commands struct {
+	survey *permissions.Survey
+	// granted is nil unless a set is configured.
+	granted *permissions.Set
+	// root is where the repository lives when it runs.
+	root   string
+	faults map[permissions.Fault]bool // those that are gaps already
+}
+
+func (r *run) survey() *permissions.Survey {
+	if c := &r.commands; c.survey == nil {
+		c.root, c.faults = cmp.Or(r.options.DeployRoot, r.Snapshot.Root), map[permissions.Fault]bool{}
+		survey, err := permissions.Find(r.Snapshot, r.IsSearched, c.root)
+		c.survey, c.granted, r.err = cmp.Or(survey, &permissions.Survey{}), r.Config.Permissions(c.root), cmp.Or(r.err, err)
+	}
+	return r.commands.survey
+}
 
 // launchFiles returns the commands of the files that mention any of the given texts. A command that
 // mentions one and cannot be parsed is a gap.
 func (r *run) launchFiles(mentions ...string) (files []*launch.File) {
-	isRelevant := func(script string) bool {
-		return slices.ContainsFunc(mentions, func(s string) bool { return strings.Contains(script, s) })
-	}
-	for _, name := range r.Snapshot.Files() {
-		if !launch.MayHoldCommands(name) || !r.IsSearched(name) {
+	for _, file := range r.survey().Files {
+		if !file.Mentions(mentions...) {
 			continue
 		}
-		content := r.readScript(name)
-		if decoded, _ := text.Decode(content); !isRelevant(string(decoded)) {
-			continue
-		}
-		file := launch.Find(name, content)
 		files = append(files, file)
 		for _, problem := range file.Problems {
-			if isRelevant(problem.Script) {
-				r.gaps = append(r.gaps, gap{
-					at: func() Location { return located(name, problem.At) }, noun: "script",
-					why: "in " + name + ", and not parsed: " + problem.Message, help: "correct the syntax, or move the command to a file of its own",
-				})
+			if problem.Concerns(mentions...) {
+				r.commandGap(permissions.NotParsed(file, problem))
 			}
 		}
 	}
 	return files
 }
 
-// readScript returns the start of a file that may be a program of any size: enough for the shell
-// parser to say that it is too long. It leaves a symbolic link to its target.
-func (r *run) readScript(name string) []byte {
-	if found, kind := r.Snapshot.Lookup(name); kind != repo.File || found != name {
-		return nil
+func (r *run) commandGap(f permissions.Fault) {
+	if !r.commands.faults[f] {
+		r.commands.faults[f] = true
+		r.gaps = append(r.gaps, gap{
+			at: func() Location { return placed(f.At) }, noun: "command", why: f.Message,
+			help: "correct it, or write the command out in plain words",
+		})
 	}
-	const limit = 16 << 20
-	var content bytes.Buffer
-	r.err = cmp.Or(r.err, r.Snapshot.Read(name, func(file io.Reader, _ int64) error {
-		_, err := content.ReadFrom(io.LimitReader(file, limit))
-		return err
-	}))
-	return content.Bytes()
+}
+
+func (r *run) runsAny(rules ...Rule) bool {
+	return slices.ContainsFunc(r.rules, func(selected Rule) bool {
+		return slices.ContainsFunc(rules, func(rule Rule) bool { return rule.ID == selected.ID })
+	})
+}
+
+// findLaunches surveys the launch commands, if a rule needs them, and adds the gaps in that.
+func (r *run) findLaunches() {
+	if !r.runsAny(permissionAll(), permissionNotGranted(), unchecked()) {
+		return
+	}
+	for _, f := range r.survey().Faults {
+		r.commandGap(f)
+	}
+	for _, l := range r.survey().Launches {
+		r.computedGaps(l)
+	}
+}
+
+// auditsPermissions reports whether there is something to audit without a manifest. There is not if
+// the audit was told of pins, whose manifest has then gone missing.
+func (r *run) auditsPermissions() bool {
+	c := r.commands
+	return r.runsAny(permissionAll(), permissionNotGranted()) && (len(c.survey.Launches) > 0 || c.granted != nil) &&
+		r.options.PolicyIntegrity == "" && len(r.Config.Pin) == 0
+}
+
+func placed(p permissions.Place) Location { return located(p.Path, p.Place) }
+
+// byFlag groups items by the flag that they come from, in the order of the first of each.
+func byFlag[T any](items []T, flag func(T) permissions.Place) (groups [][]T) {
+	index := map[permissions.Place]int{}
+	for _, item := range items {
+		i, known := index[flag(item)]
+		if !known {
+			i, groups = len(groups), append(groups, nil)
+			index[flag(item)] = i
+		}
+		groups[i] = append(groups[i], item)
+	}
+	return groups
+}
+
+// addSource points to the named set that a grant comes from, if it does.
+func (f *Finding) addSource(grant permissions.Entry) {
+	if grant.Source.Path != "" {
+		f.addRelated([]Related{{placed(grant.Source), "the permission set asks for it here"}})
+	}
 }

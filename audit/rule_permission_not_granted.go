@@ -1,0 +1,87 @@
+package audit
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/lockguard-dev/lockguard/internal/permissions"
+	"github.com/lockguard-dev/lockguard/internal/text"
+)
+
+func permissionNotGranted() Rule {
+	return Rule{
+		ID: "permission-not-granted", Level: Error,
+		Summary: "A launch command asks for a permission that is not granted",
+		Description: "Once `lockguard.json` has `permissions`, each flag of a command that starts Deno, or Node with " +
+			"`--permission`, must stay within them. A flag that takes in something denied asks for that too, unless the " +
+			"command denies it as well. What Deno grants with no flag is not reported.",
+		Help:          "Narrow the flag, or decide on it with `lockguard permissions request`.",
+		hashesSuffice: true,
+		check:         checkPermissionNotGranted,
+	}
+}
+
+func checkPermissionNotGranted(r *run) {
+	launches, granted := r.survey().Launches, r.commands.granted
+	if granted == nil {
+		return
+	}
+	for _, l := range launches {
+		for _, missing := range byFlag(granted.Missing(l.Set), func(x permissions.Excess) permissions.Place { return x.Grant.At }) {
+			r.report(r.notGranted(missing))
+		}
+		for _, e := range l.Computed {
+			if !granted.GrantsAny(e.Kind) {
+				r.report(Finding{
+					Location: placed(e.At), Help: "write the value out, then: lockguard permissions request",
+					Message: "this asks for " + e.String() + ", and no " + string(e.Kind) + " permission is granted",
+				})
+			}
+		}
+	}
+}
+
+// notGranted words what one flag asks for in vain.
+func (r *run) notGranted(missing []permissions.Excess) Finding {
+	const limit = 9
+	f := Finding{Location: placed(missing[0].Grant.At), Help: "narrow the flag, or deny that in the command too"}
+	names := map[permissions.State][]string{}
+	for i, x := range missing {
+		names[x.Limit.State] = append(names[x.Limit.State], x.From(r.commands.root))
+		if i >= limit {
+			continue
+		}
+		if f.addSource(x.Grant); x.Limit.By != nil {
+			f.addRelated([]Related{{placed(x.Limit.By.At), "denied here"}})
+		}
+	}
+	var parts []string
+	for _, state := range []permissions.State{permissions.Denied, permissions.Prompt} {
+		if len(names[state]) > 0 {
+			verdict := map[permissions.State]string{permissions.Denied: "denied", permissions.Prompt: "not granted"}[state]
+			parts = append(parts, text.List(names[state], limit)+" ("+verdict+")")
+		}
+	}
+	f.Message = "this asks for " + strings.Join(parts, " and ")
+	if open := names[permissions.Prompt]; len(open) > 0 {
+		f.Help = "narrow the flag, or to grant it: lockguard permissions request"
+		if len(open) <= limit && !slices.ContainsFunc(missing, func(x permissions.Excess) bool { return x.Grant.All }) {
+			for _, name := range open {
+				f.Help += " " + strings.Replace(text.ShellWord(strings.Replace(name, "=", ":", 1)), ":", "=", 1) // a = needs no quotes
+			}
+		}
+	}
+	return f
+}
+
+// computedGaps adds the values of a command that may or may not be granted.
+func (r *run) computedGaps(l permissions.Launch) {
+	for _, e := range l.Computed {
+		if granted := r.commands.granted; granted.GrantsAny(e.Kind) && !granted.GrantsAll(e.Kind) {
+			r.gaps = append(r.gaps, gap{
+				at: func() Location { return placed(e.At) }, noun: "permission",
+				why: "its value, or the working directory, is computed by the shell", help: "write the value out",
+			})
+		}
+	}
+}
