@@ -141,7 +141,7 @@ func (c *denoConfigs) read(r *flagReader, f *launch.File, v *jsontree.Value) *Se
 // FromFlags returns the set that Deno's flags make in the folder dir. open is called only for -P, which
 // needs a deno.json.
 func FromFlags(flags []string, dir string, open func() (*repo.Snapshot, error)) (*Set, error) {
-	if len(flags) > 0 && runtimeOf(flags[0]) == "deno" {
+	if len(flags) > 0 && IsDeno(flags[0]) {
 		flags = flags[1:]
 	}
 	l := parseDeno(plainArgs(flags), filepath.ToSlash(dir))

@@ -12,10 +12,10 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
-// A Refusal is the error for a command line whose own flags ask for more than is granted.
-type Refusal struct{ Descriptors []string }
+// A RefusalError is the error for a command line whose own flags ask for more than is granted.
+type RefusalError struct{ Descriptors []string }
 
-func (r *Refusal) Error() string {
+func (r *RefusalError) Error() string {
 	return "the command asks for " + text.List(r.Descriptors, len(Kinds())) +
 		", which is not granted: leave out its permission flags, or see: lockguard permissions request --help"
 }
@@ -32,13 +32,13 @@ func (s *Set) refuse(asked *Set, dir string) error {
 		names = append(names, x.From(dir))
 	}
 	if len(names) > 0 {
-		return &Refusal{names}
+		return &RefusalError{names}
 	}
 	return nil
 }
 
 // DenoCommand returns a command line, which starts with Deno, with s as its flags. dir is the working
-// directory. The command's own flags may narrow a kind; if they ask for more, the error is a *Refusal.
+// directory. The command's own flags may narrow a kind; if they ask for more, the error is a *RefusalError.
 // A command that would run outside the set is an error too.
 func (s *Set) DenoCommand(command []string, dir string) ([]string, error) {
 	line := parseDeno(plainArgs(command[1:]), dir)
@@ -111,7 +111,7 @@ func (s *Set) denoFlags() (flags []string, err error) {
 	return flags, nil
 }
 
-// CheckNode returns a *Refusal if Node's arguments, or the value of NODE_OPTIONS, ask for more than s grants.
+// CheckNode returns a *RefusalError if Node's arguments, or the value of NODE_OPTIONS, ask for more than s grants.
 func (s *Set) CheckNode(args []string, nodeOptions, dir string) error {
 	line := nodeLine{flagReader: flagReader{dir: dir}}
 	line.parse(plainArgs(strings.Fields(strings.ReplaceAll(nodeOptions, `"`, ""))))
@@ -226,3 +226,6 @@ func nodePattern(name string) string {
 	}
 	return filepath.FromSlash(name)
 }
+
+// IsDeno reports whether the first word of a command line names Deno.
+func IsDeno(program string) bool { return runtimeOf(program) == "deno" }

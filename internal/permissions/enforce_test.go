@@ -105,7 +105,7 @@ func TestDenoCommandRefuses(t *testing.T) {
 		"run --allow-run=sh --deny-run=sh app.mjs": "run=sh", "run start": "a task", "run --allow-raed app.mjs": "no flag",
 	} {
 		command, err := granted(t, dir, applicationSet).DenoCommand(strings.Fields("deno "+line), dir)
-		if _, isRefusal := errors.AsType[*permissions.Refusal](err); err == nil || !strings.Contains(err.Error(), want) || isRefusal && !strings.Contains(line, " -") {
+		if _, isRefusal := errors.AsType[*permissions.RefusalError](err); err == nil || !strings.Contains(err.Error(), want) || isRefusal && !strings.Contains(line, " -") {
 			t.Errorf("%s: %s, %v", line, command, err)
 		}
 	}
@@ -168,7 +168,7 @@ func TestCheckNode(t *testing.T) {
 	set := granted(t, workDir, `{"read": ["data"]}`)
 	testbed.Must(t, cmp.Or(set.CheckNode([]string{"--allow-fs-read", "data/*", "a.js", "--allow-net"}, "", workDir), set.CheckNode(nil, "", workDir)))
 	for _, err := range []error{set.CheckNode([]string{"--allow-fs-read=data*"}, "", workDir), set.CheckNode(nil, `"--allow-addons"`, workDir)} {
-		if _, isRefusal := errors.AsType[*permissions.Refusal](err); !isRefusal {
+		if _, isRefusal := errors.AsType[*permissions.RefusalError](err); !isRefusal {
 			t.Error("not refused:", err)
 		}
 	}

@@ -162,3 +162,15 @@ func FuzzEveryAskHasAPlace(f *testing.F) {
 		}
 	})
 }
+
+func TestChanges(t *testing.T) {
+	before := granted(t, workDir, `{"read": ["a", "b"], "net": ["a.test", "b.test"], "env": true}`)
+	after := granted(t, workDir, `{"read": ["./b/", "a"], "net": ["a.test"], "run": {"deny": true}}`)
+	var got []string
+	for _, c := range permissions.Changes(before, after) {
+		got = append(got, fmt.Sprint(c.Kind, " ", c.Existed, c.Exists, c.At.Line))
+	}
+	if strings.Join(got, ", ") != "net true true 0, env true false 0, run false true 1" {
+		t.Error(got)
+	}
+}

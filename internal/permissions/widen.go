@@ -85,3 +85,38 @@ func (l *Launch) beyond(candidates []Launch) (least []Widening) {
 	}
 	return least
 }
+
+// A Change says that the entries of one kind differ between two sets, in whatever direction.
+type Change struct {
+	Kind Kind
+	// Existed and Exists say whether the kind had entries before, and has some now.
+	Existed, Exists bool
+	// At is a new entry, or zero if there is none.
+	At Place
+}
+
+// Changes compares two sets by kind. Order and spelling do not count.
+func Changes(before, after *Set) (changes []Change) {
+	only := func(a, b *Set, kind Kind) (entries []Entry, count int) {
+		for _, e := range a.written() {
+			if e.Kind != kind {
+				continue
+			}
+			if count++; !slices.ContainsFunc(b.written(), func(o Entry) bool { return o.Side == e.Side && o.Descriptor == e.Descriptor }) {
+				entries = append(entries, e)
+			}
+		}
+		return entries, count
+	}
+	for _, kind := range Kinds() {
+		removed, had := only(before, after, kind)
+		added, has := only(after, before, kind)
+		switch {
+		case len(added) > 0:
+			changes = append(changes, Change{kind, had > 0, true, added[0].At})
+		case len(removed) > 0:
+			changes = append(changes, Change{Kind: kind, Existed: true, Exists: has > 0})
+		}
+	}
+	return changes
+}
