@@ -212,7 +212,6 @@ func (a *app) permissionsRevoke(ctx context.Context, args []string) error {
 	}
 	defer p.Close()
 	file, results := newGrantFile(p), make([]revocation, len(questions))
-	before := file.set
 	err = file.change(func(set *permissions.Set) (*permissions.Set, error) {
 		for i, q := range questions {
 			var removed []permissions.Entry
@@ -234,8 +233,9 @@ func (a *app) permissionsRevoke(ctx context.Context, args []string) error {
 	}
 	return a.emit(results, func(p *page) {
 		p.revocations(results)
-		if slices.ContainsFunc(permissions.Beyond(before, file.set), permissions.Excess.IsFree) {
-			p.linef("With no import list left, Deno's default hosts are granted again.")
+		keepsDefaults := len(permissions.Beyond(file.set, nil)) == 0
+		if keepsDefaults && slices.ContainsFunc(questions, func(q question) bool { return q.Kind == permissions.Import }) {
+			p.linef("Deno's default import hosts are granted, as no list leaves them out.")
 		}
 	})
 }

@@ -74,21 +74,29 @@ func logicalLine(src Word) (line, rest Word) {
 
 // firstField parts a word at its first blank.
 func firstField(w Word) (field string, rest Word) {
-	i := strings.IndexAny(w.Text+" ", " \t")
+	i := strings.IndexAny(w.Text, " \t")
+	if i < 0 {
+		i = len(w.Text)
+	}
 	return w.Text[:i], w.slice(i, len(w.Text)).trimSpace()
 }
 
 func (f *File) instruction(s *stage, line Word) {
 	keyword, rest := firstField(line)
-	for strings.HasPrefix(rest.Text, "--") { // such as --mount=…
-		_, rest = firstField(rest)
+	for {
+		for strings.HasPrefix(rest.Text, "--") { // such as --mount=…
+			_, rest = firstField(rest)
+		}
+		if !strings.EqualFold(keyword, "ONBUILD") && !strings.EqualFold(keyword, "HEALTHCHECK") {
+			break
+		}
+		keyword, rest = firstField(rest)
+		s = &stage{} // what follows is not this stage's own command
 	}
 	switch strings.ToUpper(keyword) {
 	case "FROM":
 		f.endStage(s)
 		s.isDeno = s.isDeno || strings.Contains(rest.Text, "deno")
-	case "ONBUILD", "HEALTHCHECK":
-		f.instruction(&stage{}, rest)
 	case "RUN":
 		f.execOrScript(rest)
 	case "CMD":

@@ -63,5 +63,8 @@ func (s *Set) Revoke(d Descriptor) (next *Set, removed []Entry) {
 	if d.Kind == Import && d.IsFree() && !next.has(Import, Allow) {
 		sift(defaultImports()) // only a list of the others takes a default host away
 	}
+	if !next.has(Import, Allow) { // the defaults are in force, so they did not go
+		removed = slices.DeleteFunc(removed, func(e Entry) bool { return e.Kind == Import && e.IsFree() })
+	}
 	return next, removed
 }

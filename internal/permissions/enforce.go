@@ -125,14 +125,11 @@ func (s *Set) CheckNode(args []string, nodeOptions, dir string) error {
 // Unlike Deno, Node needs permission to read the modules that it loads. code holds the absolute paths of
 // those files and folders.
 func (s *Set) NodeFlags(major int, dir string, code []string) (flags, notes []string, err error) {
-	const first, stable, withNet, withFFI = 20, 22, 25, 26
+	const first, withNet, withFFI = 22, 25, 26 // Node 20 crashes on a path that is given twice
 	if major < first {
 		return nil, nil, fmt.Errorf("the permissions cannot be enforced on Node %d: use Node %d or later", major, first)
 	}
 	n := nodeFlags{Set: s, dir: dir, flags: []string{"--permission"}}
-	if major < stable {
-		n.flags[0] = "--experimental-permission"
-	}
 	n.files(Read, code)
 	n.files(Write, nil)
 	n.whole(Run, "any program may run, and only Node is then bound by permissions", "--allow-child-process")

@@ -130,15 +130,13 @@ func TestDenoCommandKeepsEveryState(t *testing.T) {
 }
 
 func TestNodeReadsOnlyWhatIsGranted(t *testing.T) {
-	for _, major := range []int{20, 24} {
-		dir := application(t)
-		code := []string{filepath.Join(dir, "app.mjs"), filepath.Join(dir, "lib"), filepath.Join(dir, "lib/try.mjs")}
-		flags, notes, err := granted(t, dir, applicationSet).NodeFlags(major, dir, code)
-		testbed.Must(t, err)
-		got := testbed.Output(t, testbed.Command(t, dir, testbed.Node(t, fmt.Sprint(major)), append(flags, "app.mjs")...))
-		if got != "yes yes no yes no\n" || !strings.Contains(notes[0], "read=./data/secret.txt stays open") {
-			t.Errorf("Node %d with %s: %s%q", major, flags, got, notes)
-		}
+	dir := application(t)
+	code := []string{filepath.Join(dir, "app.mjs"), filepath.Join(dir, "lib"), filepath.Join(dir, "lib/try.mjs")}
+	flags, notes, err := granted(t, dir, applicationSet).NodeFlags(24, dir, code)
+	testbed.Must(t, err)
+	got := testbed.Output(t, testbed.Command(t, dir, testbed.Node(t, "24"), append(flags, "app.mjs")...))
+	if got != "yes yes no yes no\n" || !strings.Contains(notes[0], "read=./data/secret.txt stays open") {
+		t.Errorf("with %s: %s%q", flags, got, notes)
 	}
 }
 
@@ -151,7 +149,7 @@ func TestNodeFlags(t *testing.T) {
 		{26, `{"all": true}`, "--permission --allow-fs-read=* --allow-fs-write=* --allow-child-process --allow-addons --allow-ffi --allow-net", ""},
 		{26, `{"net": ["a.test"], "env": true, "sys": true}`, "--permission --allow-net", "Node grants net only as a whole: any host may be reached"},
 		{22, `{"run": ["git"], "read": ["/a*b"]}`, "--permission --allow-child-process", "Node would take the * in read=/a*b for a wildcard, so that is not granted\nNode grants run only"},
-		{18, `{}`, "", "cannot be enforced on Node 18"},
+		{20, `{}`, "", "cannot be enforced on Node 20"},
 	} {
 		flags, notes, err := granted(t, workDir, c.set).NodeFlags(c.major, workDir, nil)
 		said := strings.Join(notes, "\n")
