@@ -74,7 +74,7 @@ func (r *run) judgePagePin(p pagePin) *pin {
 // nothingToAudit returns an error for a project that has no pin of either kind.
 func (r *run) nothingToAudit() error {
 	switch {
-	case len(r.policies)+len(r.pagePins) > 0:
+	case len(r.policies)+len(r.pagePins) > 0, r.auditsPermissions():
 		return nil
 	case len(pages.Names(r.Project)) > 0:
 		return fmt.Errorf("no page has a pin (to add some: lockguard lock --add PAGE), and %w", project.ErrNoManifest)

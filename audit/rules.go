@@ -35,6 +35,8 @@ func Rules() []Rule {
 		node20Incompatible(),
 		eolConversion(),
 		ineffectivePin(),
+		permissionNotGranted(),
+		permissionAll(),
 		dynamicSpecifier(),
 		unchecked(),
 		staleException(), // last, as it looks at what the others found

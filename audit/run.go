@@ -23,6 +23,7 @@ type run struct {
 	gaps     []gap
 	// policyPins are the --policy-integrity values in the repository's commands.
 	policyPins []policyPin
+	commands   commands
 
 	findings []Finding
 	excepted []int // for each exception, how many findings it accepted
@@ -39,6 +40,7 @@ func newRun(p, base *project.Project, o Options) *run {
 	if !hashOnly {
 		r.findPolicyPins() // while the files are being read
 	}
+	r.findLaunches()
 	for _, policy := range r.policies {
 		policy.walk()
 		r.pins = append(r.pins, policy.pins()...)

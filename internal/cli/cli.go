@@ -100,6 +100,7 @@ Exit status: 0 passed; 1 findings, or a refusal; 2 could not check.`,
 
 	root.AddCommand(a.checkCommand(), a.lockCommand(), a.explainCommand(), a.hashCommand(), a.rulesCommand())
 	root.AddCommand(a.hookCommand())
+	root.AddCommand(a.permissionsCommand())
 	for _, cmd := range root.Commands() {
 		cmd.Version = root.Version
 	}

@@ -30,6 +30,7 @@ type Config struct {
 	Sites []Site
 
 	ruleIDs []mention
+	granted *grantedSet
 }
 
 // A mention is a rule's id where the file has it.
@@ -66,12 +67,13 @@ func Parse(path string, data []byte) (*Config, error) {
 		p.fault(m.Start, "%s is repeated later: remove or merge this one", text.Quote(m.Name))
 	}
 	p.object(doc.Root, "the configuration", fields{
-		"$schema":    func(*jsontree.Value) {},
-		"manifests":  func(v *jsontree.Value) { p.Manifests = p.globs(v, `"manifests"`) },
-		"pin":        func(v *jsontree.Value) { p.Pin = p.globs(v, `"pin"`) },
-		"rules":      p.rules,
-		"exceptions": p.exceptions,
-		"sites":      p.sites,
+		"$schema":     func(*jsontree.Value) {},
+		"manifests":   func(v *jsontree.Value) { p.Manifests = p.globs(v, `"manifests"`) },
+		"pin":         func(v *jsontree.Value) { p.Pin = p.globs(v, `"pin"`) },
+		"rules":       p.rules,
+		"exceptions":  p.exceptions,
+		"sites":       p.sites,
+		"permissions": func(v *jsontree.Value) { p.permissions(v, src) },
 	})
 	return p.Config, errors.Join(p.faults...)
 }
