@@ -1,0 +1,88 @@
+package audit
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/lockguard-dev/lockguard/internal/access"
+	"github.com/lockguard-dev/lockguard/internal/review"
+	"github.com/lockguard-dev/lockguard/internal/text"
+)
+
+func forbiddenChange() Rule {
+	return Rule{
+		ID: review.GuardRule, Level: Error,
+		Summary: "The actors' roles may not make a change",
+		Description: "This runs only with `--base`, and only if the base's `lockguard.json` has `access`. Each change to " +
+			"a pin, a manifest or the configuration must be permitted to one of the `--actor` names. Grants, members, " +
+			"CODEOWNERS, and this rule's level and exceptions are read from the base, so a change cannot authorize itself.",
+		Help:        "Get the approval of someone whom the finding names, or undo the change.",
+		checkChange: checkForbiddenChange,
+	}
+}
+
+func checkForbiddenChange(r *run, change *review.Review) {
+	if r.Config.Access == nil {
+		return
+	}
+	guard, err := review.NewGuard(r.Project)
+	if r.err = err; err != nil {
+		return
+	}
+	who := describeActors(r.Config.Access, r.options.Actors)
+	for _, refusal := range guard.Judge(change.Requirements, r.options.Actors) {
+		r.report(Finding{
+			Location: locatedOrWhole(refusal.Path, refusal.At), subject: refusal.File,
+			Message: fmt.Sprintf("%s may not %s %s%s", who, refusal.Action, refusal.Subject, describeFields(refusal.Fields)),
+			Help:    describeApprovers(refusal),
+		})
+	}
+}
+
+func describeActors(model *access.Model, actors []string) string {
+	actors = slices.DeleteFunc(slices.Clone(actors), func(name string) bool { return name == "" })
+	switch roles := model.RolesOf(actors...); {
+	case len(actors) == 0:
+		return "an unnamed actor (no --actor, so no role)"
+	case len(roles) == 0:
+		return text.List(actors, 4) + " (no role)"
+	default:
+		return text.List(actors, 4) + " (" + text.List(roles, 4) + ")"
+	}
+}
+
+func describeFields(fields []review.Field) string {
+	var names []string
+	seen := map[string]bool{}
+	for _, f := range fields {
+		if name := f.String(); !seen[name] {
+			seen[name], names = true, append(names, name)
+		}
+	}
+	if len(names) == 0 {
+		return ""
+	}
+	return ": " + text.List(names, 8)
+}
+
+func describeApprovers(refusal review.Refusal) string {
+	needs := fmt.Sprintf("this takes %s on %s", refusal.Action, text.Quote(refusal.Resource))
+	if slices.ContainsFunc(refusal.Fields, func(f review.Field) bool { return f.Opens }) {
+		needs += ` with "*" and no negation`
+	}
+	var names []string
+	for _, a := range refusal.Approvers {
+		if len(a.Members) == 0 {
+			return needs + ". The role " + a.Role + " could approve it, but has no member who can"
+		}
+		names = append(names, a.Role+" ("+text.List(a.Members, 6)+")")
+	}
+	switch {
+	case len(names) == 0:
+		return needs + ", which no one has: undo it, or first grant that in a change of its own"
+	case refusal.Jointly:
+		return needs + ". These could approve it together: " + strings.Join(names, " and ")
+	}
+	return needs + ". Who could approve it: " + text.List(names, 6)
+}

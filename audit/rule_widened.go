@@ -1,0 +1,25 @@
+package audit
+
+import (
+	"github.com/lockguard-dev/lockguard/internal/review"
+	"github.com/lockguard-dev/lockguard/internal/text"
+)
+
+func widened() Rule {
+	return Rule{
+		ID: "widened", Level: Warning,
+		Summary: "A change allows more than its base did",
+		Description: "This runs only with `--base`. It reports each new builtin or package that code may load, each " +
+			"escape hatch, redirect and lifted `null`, each pin that was removed while its file stays, and each " +
+			"weaker setting. A new hash alone is no widening. Its level and its exceptions are read from the base.",
+		Help:        "Review it, and undo it if it is not needed. `lockguard diff BASE` sums up the whole change.",
+		checkChange: checkWidened,
+	}
+}
+
+func checkWidened(r *run, change *review.Review) {
+	help := "undo it if it is not needed. For a summary: lockguard diff " + text.ShellWord(r.options.Base)
+	for _, w := range change.Widenings {
+		r.report(Finding{Location: locatedOrWhole(w.Path, w.At), Message: w.Message(), Help: help, subject: w.File})
+	}
+}

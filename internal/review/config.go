@@ -1,0 +1,228 @@
+package review
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/lockguard-dev/lockguard/internal/access"
+	"github.com/lockguard-dev/lockguard/internal/config"
+	"github.com/lockguard-dev/lockguard/internal/jsontree"
+	"github.com/lockguard-dev/lockguard/internal/project"
+	"github.com/lockguard-dev/lockguard/internal/text"
+)
+
+// GuardRule is the id of the rule that reports what a Guard refuses.
+const GuardRule = "forbidden-change"
+
+// A configChange compares the two configurations.
+type configChange struct {
+	*comparison
+	path        string
+	before, now settings
+	fields      []Field
+}
+
+// settings are a configuration as it is written. root is nil if there is no file.
+type settings struct {
+	root    *jsontree.Value
+	locator *text.Locator
+}
+
+func readSettings(p *project.Project) (settings, error) {
+	if p.Config.Path == "" {
+		return settings{}, nil
+	}
+	v, err := readVersion(p, p.Config.Path)
+	if err != nil {
+		return settings{}, err
+	}
+	doc, err := jsontree.ParseWithComments(v.src)
+	if err != nil {
+		return settings{}, fmt.Errorf("%s changed while it was being read: %w", p.Config.Path, err)
+	}
+	return settings{doc.Root, v.locator}, nil
+}
+
+// place returns where a member is, or the zero place for nil.
+func (s settings) place(m *jsontree.Member) text.Place {
+	if m == nil {
+		return text.Place{}
+	}
+	return s.locator.Place(m.Start, m.End)
+}
+
+func (c *comparison) config() error {
+	name := cmp.Or(c.head.Config.Path, c.base.Config.Path)
+	if _, inside := c.head.Snapshot.Rel(c.head.Snapshot.Root, name); name == "" || !inside { // no commit changes one from outside
+		return nil
+	}
+	before, baseErr := readSettings(c.base)
+	now, err := readSettings(c.head)
+	if err := cmp.Or(baseErr, err); err != nil {
+		return err
+	}
+	change, start := &configChange{comparison: c, path: name, before: before, now: now}, len(c.Widenings)
+	change.members(nil, before.root, now.root)
+	change.rules()
+	change.exceptions()
+	change.pins()
+	change.access()
+	if len(change.fields) == 0 {
+		return nil
+	}
+	c.require(Requirement{
+		Action: actionOf(before.root != nil, now.root != nil), Resource: access.ResourceConfig,
+		Subject: name, Fields: change.fields, Path: name, File: name,
+	})
+	if len(c.Widenings) == start {
+		c.Tally.Other++
+	}
+	return nil
+}
+
+// isConfig reports whether a top-level key belongs to the resource "config". One that has a source of
+// its own does not.
+func isConfig(key string) bool { return key != "$schema" }
+
+// members adds a field for each value that differs. An array is one value.
+func (c *configChange) members(names []string, before, now *jsontree.Value) {
+	olds, news := membersOf(before), membersOf(now)
+	for _, key := range keysOf(now, before) {
+		if len(names) == 0 && !isConfig(key) {
+			continue
+		}
+		old, value := cmp.Or(olds[key], &jsontree.Member{}).Value, cmp.Or(news[key], &jsontree.Member{}).Value
+		below := append(slices.Clip(names), key)
+		c.members(below, old, value)
+		if old.Is(jsontree.Object) && value.Is(jsontree.Object) {
+			continue
+		}
+		if (isLeaf(old) || isLeaf(value)) && !sameValue(old, value) {
+			c.fields = append(c.fields, Field{Names: below, At: c.now.place(news[key])})
+		}
+	}
+}
+
+func isLeaf(v *jsontree.Value) bool {
+	return v != nil && (v.Kind != jsontree.Object || len(v.Members) == 0)
+}
+
+// keysOf returns the keys of those values that are objects, each once, in the order written.
+func keysOf(values ...*jsontree.Value) (keys []string) {
+	seen := map[string]bool{}
+	for _, v := range values {
+		for i := 0; v.Is(jsontree.Object) && i < len(v.Members); i++ {
+			if key := v.Members[i].Name; !seen[key] {
+				seen[key], keys = true, append(keys, key)
+			}
+		}
+	}
+	return keys
+}
+
+func membersOf(v *jsontree.Value) map[string]*jsontree.Member {
+	if !v.Is(jsontree.Object) {
+		return nil
+	}
+	members := make(map[string]*jsontree.Member, len(v.Members))
+	for i, m := range v.Members {
+		members[m.Name] = &v.Members[i]
+	}
+	return members
+}
+
+func sameValue(a, b *jsontree.Value) bool {
+	if a == nil || b == nil || a.Kind != b.Kind || a.Text != b.Text || len(a.Members) != len(b.Members) {
+		return false
+	}
+	byName := membersOf(b)
+	for i, m := range a.Members {
+		other := &b.Members[i]
+		if a.Is(jsontree.Object) {
+			other = byName[m.Name]
+		}
+		if other == nil || !sameValue(m.Value, other.Value) {
+			return false
+		}
+	}
+	return true
+}
+
+func (c *configChange) report(kind string, risk Risk, at text.Place, subject, verb string) {
+	c.widen(Widening{Kind: kind, Risk: risk, Subject: subject, Verb: verb, Path: c.path, At: at})
+}
+
+// weakenRule makes the right to silence the guard no less than the right to rewrite its model.
+func (c *configChange) weakenRule(id string, at text.Place) Risk {
+	if id != GuardRule {
+		return Medium
+	}
+	c.fields = append(c.fields, Field{Names: []string{"access"}, At: at})
+	return High
+}
+
+func (c *configChange) rules() {
+	order := []string{"off", "note", "warning", "error"}
+	for _, id := range slices.Sorted(maps.Keys(c.levels)) {
+		before, now := cmp.Or(c.base.Config.Rules[id], c.levels[id]), cmp.Or(c.head.Config.Rules[id], c.levels[id])
+		if slices.Index(order, now) >= slices.Index(order, before) {
+			continue
+		}
+		at := c.now.place(c.now.root.Get("rules").Member(id))
+		risk := c.weakenRule(id, at)
+		if before == "error" {
+			risk = High
+		}
+		c.report("rule-lowered", risk, at, "the rule "+id, "is turned down from "+before+" to "+now)
+	}
+}
+
+func (c *configChange) exceptions() {
+	const forever = "∞" // sorts after any date
+	lastDay := map[[2]string]string{}
+	for _, e := range c.base.Config.Exceptions {
+		key := [2]string{e.Rule, e.Path.Pattern}
+		lastDay[key] = max(lastDay[key], cmp.Or(e.Until, forever))
+	}
+	for _, e := range c.head.Config.Exceptions {
+		before, until := lastDay[[2]string{e.Rule, e.Path.Pattern}], cmp.Or(e.Until, forever)
+		if until <= max(before, lastDay[[2]string{e.Rule, "**"}]) {
+			continue
+		}
+		verb := "has a new exception for "
+		if before != "" {
+			verb = "has a longer exception for "
+		}
+		if verb += text.Quote(e.Path.Pattern); e.Until != "" {
+			verb += " until " + e.Until
+		}
+		c.report("exception", c.weakenRule(e.Rule, e.At), e.At, "the rule "+e.Rule, verb+": "+text.Quote(e.Reason))
+	}
+}
+
+func (c *configChange) pins() {
+	for _, old := range c.base.Config.Pin {
+		covers := func(g config.Glob) bool {
+			return g.Pattern == old.Pattern || old.IsLiteral() && g.Match(old.Pattern) ||
+				config.Within(strings.TrimSuffix(g.Pattern, "/**"), old.Base())
+		}
+		if !slices.ContainsFunc(c.head.Config.Pin, covers) {
+			c.report("pin-glob-removed", Medium, c.now.place(c.now.root.Member("pin")), text.Quote(old.Pattern), `is no longer listed under "pin"`)
+		}
+	}
+}
+
+func (c *configChange) access() {
+	switch before, now := c.base.Config.Access, c.head.Config.Access; {
+	case before == nil: // anyone could do anything
+	case now == nil:
+		c.report("access", High, text.Place{}, c.path, `no longer has "access", so no change will be guarded`)
+	default:
+		for _, gain := range now.Gains(before) {
+			c.report("access", High, gain.At, "the role "+text.Quote(gain.Role), gain.What)
+		}
+	}
+}

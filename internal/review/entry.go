@@ -1,0 +1,248 @@
+package review
+
+import (
+	"cmp"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/lockguard-dev/lockguard/internal/access"
+	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/text"
+	"github.com/lockguard-dev/lockguard/manifest"
+	"github.com/lockguard-dev/lockguard/sri"
+)
+
+// An entryChange finds the widenings of one entry. It compares what Node would decide, so it sees what
+// a removal uncovers. What an entry only inherits from a wider scope is left to that scope.
+type entryChange struct {
+	*manifestChange
+	unit    unit
+	subject string
+	// old may be at another URL, if the file moved. It is nil for a new entry, and own for a removed one.
+	old, own *manifest.Entry
+	was, is  view
+	// inherited is what the package already had, for an entry that is new to it.
+	inherited powers
+
+	// implied are attributes that the change affects, although they are written elsewhere.
+	implied []Field
+}
+
+func (m *manifestChange) newEntryChange(u unit, old, now *manifest.Entry) *entryChange {
+	e := cmp.Or(now, old)
+	c := &entryChange{
+		manifestChange: m, unit: u, old: old, own: now, subject: cmp.Or(u.file, text.Quote(e.Key)),
+		was: view{m.before.Manifest, probe(e)}, is: view{m.now.Manifest, probe(e)},
+	}
+	if e.Scope {
+		c.subject = "the scope " + text.Quote(e.Key)
+	}
+	if old == nil {
+		if p := m.inventory().packages[u.name]; p != nil && u.installed && !e.Scope {
+			c.inherited = *p
+		}
+		if c.old = m.inventory().twin(u, e); c.old != nil {
+			c.was.url = probe(c.old)
+		}
+	}
+	if now != nil && !e.Scope && !c.was.admits() && (c.old == nil || c.is.admits()) { // what could not run could load nothing
+		c.old, c.was.Manifest = nil, &manifest.Manifest{}
+	}
+	return c
+}
+
+func (c *entryChange) isScope() bool { return cmp.Or(c.own, c.old).Scope }
+
+func (c *entryChange) report(w Widening, at manifest.Span) {
+	if at.Line == 0 && c.own != nil {
+		at = c.own.KeyAt
+	}
+	w.Package, w.Subject, w.Path, w.At, w.File = c.unit.label, cmp.Or(w.Subject, c.subject), c.now.Path, c.place(at), c.unit.file
+	c.widen(w)
+}
+
+// presence says what the head has at the entry's path.
+func (c *entryChange) presence() repo.Kind {
+	if c.unit.file == "" {
+		return repo.Outside
+	}
+	_, kind := c.head.Snapshot.Find(strings.TrimSuffix(c.unit.file, "/"))
+	return kind
+}
+
+func (c *entryChange) compare() {
+	if c.own == nil && c.presence() == repo.Missing {
+		return
+	}
+	c.integrity()
+	if c.own == nil && !c.isScope() && !c.is.admits() {
+		return
+	}
+	// With no entry, the scopes applied already.
+	cascaded := c.old != nil && c.old.Cascade || c.old == nil && (c.isScope() || c.was.admits())
+	if c.own != nil && c.own.Cascade && !cascaded && !c.inherited.cascades {
+		c.report(Widening{Kind: "cascade", Risk: Medium, Verb: `now gets what the scopes around it allow ("cascade": true)`}, c.own.CascadeAt)
+	}
+	c.dependencies()
+}
+
+func (c *entryChange) integrity() {
+	before, now := c.was.integrity(), c.is.integrity()
+	own := cmp.Or(c.own, &manifest.Entry{}).Integrity
+	switch {
+	case c.old != nil && c.own != nil && c.old.Cascade == c.own.Cascade && sameIntegrity(c.old.Integrity, own) && c.was.url == c.is.url:
+	case now.Kind == manifest.Any && before.Kind != manifest.Any:
+		w := Widening{Kind: "any-integrity", Risk: High, Verb: `now accepts any content ("integrity": true)`}
+		if own.Kind != manifest.Any {
+			w.Verb = "now falls to a scope that accepts any content"
+			c.implied = append(c.implied, Field{Names: []string{"integrity"}, Opens: true})
+		}
+		c.report(w, own.At)
+	case before.Kind != manifest.Pinned:
+	case now.Kind != manifest.Pinned:
+		if !c.pinned[c.unit.file] && c.presence() == repo.File {
+			c.report(Widening{Kind: "pin-removed", Risk: Medium, Verb: "is no longer pinned, and is still there"}, own.At)
+		}
+	case includes(now.Hashes, before.Hashes) && !includes(before.Hashes, now.Hashes) && !c.allMatch(now.Hashes):
+		c.report(Widening{Kind: "extra-hash", Risk: Medium, Verb: "now accepts another hash beside its pin"}, own.At)
+	}
+}
+
+// allMatch reports whether the file is here, and all the hashes are of it, as when an algorithm is added.
+func (c *entryChange) allMatch(hashes sri.Integrity) bool {
+	if c.presence() != repo.File {
+		return false
+	}
+	var actual sri.Integrity
+	name, _ := c.head.Snapshot.Lookup(c.unit.file)
+	err := c.head.Snapshot.Read(name, func(content io.Reader, _ int64) (err error) {
+		actual, err = sri.Compute(content, sri.SHA256, sri.SHA384, sri.SHA512)
+		return err
+	})
+	return err == nil && includes(actual, hashes) // if it cannot be read, the widening stands
+}
+
+func (c *entryChange) dependencies() {
+	own := cmp.Or(c.own, &manifest.Entry{}).Dependencies
+	if c.is.loadsAnything() && !c.was.loadsAnything() && (own.Any || c.own == nil) {
+		w := Widening{Kind: "any-dependency", Risk: High, Verb: `may now load anything ("dependencies": true)`}
+		if !own.Any {
+			w.Verb = "now falls to a map that allows any specifier"
+			c.implied = append(c.implied, Field{Names: []string{"dependencies"}, Opens: true})
+		}
+		if !c.inherited.lostAny {
+			c.report(w, own.At)
+		}
+		return
+	}
+	h := c.history()
+	candidates := own.List
+	switch {
+	case c.own == nil:
+		candidates = slices.Concat(c.is.consulted(), c.was.consulted())
+	case own.Any:
+		candidates = c.was.consulted()
+	case c.old != nil && c.old.Dependencies.Any: // a scope's redirects may apply now
+		candidates = c.is.consulted()
+	case c.old != nil:
+		candidates = slices.Concat(own.List, c.old.Dependencies.List)
+	}
+	seen := map[string]bool{}
+	for i, d := range candidates {
+		if seen[d.Specifier] {
+			continue
+		}
+		seen[d.Specifier] = true
+		var at manifest.Span
+		if i < len(own.List) {
+			at = d.KeyAt
+		}
+		if w, widens := c.specifier(d, h); widens {
+			if c.report(w, at); c.own == nil {
+				c.implied = append(c.implied, dependencyField(c.attributeOf(c.unit, d.Key, d.Specifier), text.Place{}))
+			}
+		}
+	}
+}
+
+// A history is what an entry could reach at the base.
+type history struct {
+	uses map[string]bool
+	// barred holds how a builtin or package was kept from it, under whichever spelling.
+	barred map[string]manifest.TargetKind
+}
+
+func (c *entryChange) history() history {
+	h, list := history{map[string]bool{}, map[string]manifest.TargetKind{}}, c.was.consulted()
+	c.collectUses(h.uses, c.unit, c.was, list)
+	for _, d := range list {
+		for _, loader := range loaders() {
+			if kind := c.was.target(d.Specifier, loader).Kind; kind == manifest.Deny || kind == manifest.Redirect {
+				h.barred[access.Specifier(d.Specifier)] = kind
+			}
+		}
+	}
+	return h
+}
+
+// specifier returns how one specifier leads further than it did, if it does.
+func (c *entryChange) specifier(d *manifest.Dependency, h history) (Widening, bool) {
+	name, risk := c.reach(c.head, c.unit, d.Specifier)
+	pastName, _ := c.reach(c.pastOf(c.unit), c.unit, d.Specifier)
+	for _, loader := range loaders() {
+		now, before := c.is.target(d.Specifier, loader), c.was.target(d.Specifier, loader)
+		if before.Kind == manifest.Unknown {
+			before = c.was.target(c.is.carry(d.Specifier, c.was), loader)
+		}
+		if now.Kind == manifest.Redirect && !c.sameRedirect(before, now) {
+			return c.redirect(d, now), true
+		}
+		if now.Kind != manifest.Allow || before.Kind == manifest.Allow && name == pastName {
+			continue
+		}
+		lifted := Widening{Risk: Medium, Object: text.Quote(d.Key)}
+		if risk == High {
+			lifted.Risk = High
+		}
+		switch barred := cmp.Or(before.Kind, h.barred[access.Specifier(d.Specifier)]); {
+		case barred == manifest.Deny:
+			lifted.Kind, lifted.Verb = "null-lifted", "had a null lifted, and may now load"
+			return lifted, true
+		case barred == manifest.Redirect:
+			lifted.Kind, lifted.Verb = "redirect-lifted", "had a redirect lifted, and may now load"
+			return lifted, true
+		case c.was.Resolve(c.was.url, d.Specifier, loader).Dependency != nil && before.Kind == manifest.Unknown:
+			lifted.Kind, lifted.Verb, lifted.Risk = "condition", "may now "+string(loader), risk
+			return lifted, true
+		case name != "" && !h.uses[name]:
+			return c.use(name, risk)
+		}
+	}
+	return Widening{}, false
+}
+
+// use is about the package, if that is an installed one: which of its files loads what is its own affair.
+func (c *entryChange) use(name string, risk Risk) (Widening, bool) {
+	w := Widening{Kind: "uses", Risk: risk, Verb: "now uses", Object: name}
+	if !c.unit.installed || c.isScope() {
+		return w, true
+	}
+	p := c.inventory().packages[c.unit.name]
+	if w.Subject = c.unit.name; p == nil {
+		w.Subject, w.Verb = c.unit.name+" (new)", "uses"
+	}
+	return w, p == nil || !p.uses[name]
+}
+
+func (c *entryChange) sameRedirect(before, now manifest.Target) bool {
+	return sameTarget(before, now) || before.Kind == manifest.Redirect && now.URL != "" && before.URL == c.is.carry(now.URL, c.was)
+}
+
+func (c *entryChange) redirect(d *manifest.Dependency, to manifest.Target) Widening {
+	w := Widening{Kind: "redirect", Risk: Medium, Verb: "now redirects", Object: text.Quote(d.Key) + " to " + text.Quote(to.Text)}
+	if _, risk := c.reach(c.head, c.unit, cmp.Or(to.URL, to.Text)); risk == High {
+		w.Risk = High
+	}
+	return w
+}

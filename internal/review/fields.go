@@ -1,0 +1,103 @@
+package review
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/lockguard-dev/lockguard/internal/access"
+	"github.com/lockguard-dev/lockguard/internal/resolve"
+	"github.com/lockguard-dev/lockguard/internal/text"
+	"github.com/lockguard-dev/lockguard/manifest"
+	"github.com/lockguard-dev/lockguard/sri"
+)
+
+// changedFields returns the attributes in which two entries differ. Either may be nil.
+func (m *manifestChange) changedFields(u unit, old, now *manifest.Entry) (fields []Field) {
+	old, now = cmp.Or(old, &manifest.Entry{}), cmp.Or(now, &manifest.Entry{})
+	if !sameIntegrity(old.Integrity, now.Integrity) {
+		fields = append(fields, Field{Names: []string{"integrity"}, Opens: now.Integrity.Kind == manifest.Any, At: m.place(now.Integrity.At)})
+	}
+	if old.Cascade != now.Cascade {
+		fields = append(fields, Field{Names: []string{"cascade"}, Opens: now.Cascade, At: m.place(now.CascadeAt)})
+	}
+	return append(fields, m.changedDependencies(u, &old.Dependencies, &now.Dependencies)...)
+}
+
+func sameIntegrity(a, b manifest.Integrity) bool {
+	return a.Kind == b.Kind && includes(a.Hashes, b.Hashes) && includes(b.Hashes, a.Hashes)
+}
+
+func includes(all, some sri.Integrity) bool {
+	type key struct {
+		sri.Algorithm
+		digest string
+	}
+	known := make(map[key]bool, len(all))
+	for _, h := range all {
+		known[key{h.Algorithm, string(h.Digest)}] = true
+	}
+	return !slices.ContainsFunc(some, func(h sri.Hash) bool { return !known[key{h.Algorithm, string(h.Digest)}] })
+}
+
+func (m *manifestChange) changedDependencies(u unit, old, now *manifest.Dependencies) (fields []Field) {
+	if old.Any != now.Any {
+		fields = append(fields, Field{Names: []string{"dependencies"}, Opens: now.Any, At: m.place(now.At)})
+	}
+	left := make(map[string]*manifest.Dependency, len(old.List))
+	for _, d := range old.List {
+		left[d.Specifier] = d
+	}
+	for _, d := range now.List {
+		before := left[d.Specifier]
+		delete(left, d.Specifier)
+		builtin := aliasedBuiltin(m.head, u, d.Specifier)
+		if before != nil && sameTarget(before.Target, d.Target) && builtin == aliasedBuiltin(m.pastOf(u), u, d.Specifier) {
+			continue
+		}
+		at := m.place(d.KeyAt)
+		fields = append(fields, dependencyField(m.attributeOf(u, d.Key, d.Specifier), at))
+		for _, name := range append(redirectedTo(d.Target), builtin) {
+			if name != "" {
+				fields = append(fields, dependencyField(name, at))
+			}
+		}
+	}
+	for _, d := range old.List {
+		if left[d.Specifier] != nil {
+			fields = append(fields, dependencyField(m.attributeOf(u, d.Key, d.Specifier), text.Place{}))
+		}
+	}
+	return fields
+}
+
+func dependencyField(name string, at text.Place) Field {
+	return Field{Names: []string{"dependencies", access.Specifier(name)}, At: at}
+}
+
+// attributeOf names a specifier as it is written. A path into another installed package goes by that
+// package's name, or it would be a way round "!dependencies.NAME".
+func (m *manifestChange) attributeOf(u unit, key, specifier string) string {
+	if name := m.foreignPackage(u, specifier); name != "" {
+		return name
+	}
+	if resolve.IsBuiltin(specifier) { // "NODE:fs" is a URL too
+		return specifier
+	}
+	return key
+}
+
+// redirectedTo returns the builtins that a target leads to, under any condition.
+func redirectedTo(t manifest.Target) (names []string) {
+	if to := cmp.Or(t.URL, t.Text); resolve.IsBuiltin(to) {
+		names = append(names, to)
+	}
+	for _, c := range t.Conditions {
+		names = append(names, redirectedTo(c.Target)...)
+	}
+	return names
+}
+
+func sameTarget(a, b manifest.Target) bool {
+	return a.Kind == b.Kind && cmp.Or(a.URL, a.Text) == cmp.Or(b.URL, b.Text) &&
+		slices.EqualFunc(a.Conditions, b.Conditions, func(a, b manifest.Condition) bool { return a.Name == b.Name && sameTarget(a.Target, b.Target) })
+}

@@ -1,0 +1,164 @@
+package review
+
+import (
+	"cmp"
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/lockguard-dev/lockguard/internal/access"
+	"github.com/lockguard-dev/lockguard/internal/config"
+	"github.com/lockguard-dev/lockguard/internal/project"
+)
+
+// A Guard judges requirements by the role model and the CODEOWNERS of a project that is trusted.
+type Guard struct {
+	model   *access.Model
+	owners  owners
+	trusted *project.Project
+	answers map[question]access.Permission
+}
+
+type question struct {
+	role, resource string
+	access.Operation
+}
+
+// NewGuard takes a project that has a role model. The change under review must have had no say in it.
+func NewGuard(trusted *project.Project) (*Guard, error) {
+	o, err := readOwners(trusted)
+	return &Guard{trusted.Config.Access, o, trusted, map[question]access.Permission{}}, err
+}
+
+// A Refusal is a requirement that is not met. Its Fields are those that are not permitted.
+type Refusal struct {
+	Requirement
+	// Approvers are the roles that permit all of those. If there is none, they are those that together do,
+	// and Jointly is set.
+	Approvers []Approver
+	Jointly   bool
+}
+
+// An Approver is a role, and those of its members who could approve. It may have none.
+type Approver struct {
+	Role    string
+	Members []string
+}
+
+// Judge returns the requirements that some actors do not meet. They may share the work, but a grant on
+// "own" counts only for the actor who both has it and owns the file.
+func (g *Guard) Judge(requirements []Requirement, actors []string) (refusals []Refusal) {
+	roles := g.model.Roles()
+	for _, r := range requirements {
+		c := claim{Guard: g, Requirement: r, owners: g.ownersOf(r.File)}
+		unmet := slices.Clone(r.Fields)
+		if len(unmet) == 0 {
+			unmet = []Field{{}}
+		}
+		for _, actor := range actors {
+			for _, role := range g.model.RolesOf(actor) {
+				unmet = c.unmet(unmet, role, actor)
+			}
+		}
+		if len(unmet) == 0 {
+			continue
+		}
+		refusal := Refusal{Requirement: r}
+		if refusal.Approvers, refusal.Jointly = c.approvers(roles, unmet); len(r.Fields) > 0 {
+			refusal.Fields, refusal.At = unmet, cmp.Or(unmet[0].At, r.At)
+		}
+		refusals = append(refusals, refusal)
+	}
+	return refusals
+}
+
+// ownersOf returns each distinct list of owners that a file has, or the files in a folder.
+func (g *Guard) ownersOf(file string) (lists [][]string) {
+	dir, isFolder := strings.CutSuffix(file, "/")
+	switch {
+	case file == "" || g.owners == nil:
+		return nil
+	case !isFolder:
+		return [][]string{g.owners.of(file)}
+	}
+	// A scope also covers the files and folders that are yet to come.
+	lists = [][]string{g.owners.of(path.Join(dir, unnamed)), g.owners.of(path.Join(dir, unnamed, unnamed))}
+	for _, name := range g.trusted.Snapshot.Files() {
+		if !config.Within(dir, name) {
+			continue
+		}
+		if names := g.owners.of(name); !slices.ContainsFunc(lists, func(l []string) bool { return slices.Equal(l, names) }) {
+			lists = append(lists, names)
+		}
+	}
+	return lists
+}
+
+// A claim is a requirement, and who owns what it is about.
+type claim struct {
+	*Guard
+	Requirement
+	owners [][]string
+}
+
+func (c claim) isOwnedBy(actor string) bool {
+	roles := c.model.RolesOf(actor)
+	isActor := func(owner string) bool {
+		isTeam := strings.Contains(owner, "/")
+		return access.Fold(owner) == access.Fold(actor) ||
+			isTeam && slices.ContainsFunc(c.model.RolesOf(owner), func(role string) bool { return slices.Contains(roles, role) })
+	}
+	return len(c.owners) > 0 && !slices.ContainsFunc(c.owners, func(names []string) bool { return !slices.ContainsFunc(names, isActor) })
+}
+
+// unmet returns the fields that a role does not permit one of its members.
+func (c claim) unmet(fields []Field, role, member string) []Field {
+	q := question{role, c.Resource, access.Operation{Action: c.Action, Possession: access.Any}}
+	if member != "" && c.isOwnedBy(member) {
+		q.Possession = access.Own
+	}
+	p, known := c.answers[q]
+	if !known {
+		p, _ = c.model.Can([]string{role}, q.Operation, q.resource) // the role is the model's own, and an error would grant nothing
+		c.answers[q] = p
+	}
+	return slices.DeleteFunc(slices.Clone(fields), func(f Field) bool {
+		switch {
+		case f.Opens:
+			return p.AllowsAll()
+		case f.Names == nil:
+			return p.Granted()
+		}
+		return p.Allows(f.Names...)
+	})
+}
+
+func (c claim) approvers(roles []string, fields []Field) (approvers []Approver, jointly bool) {
+	var partial, vacant []Approver
+	left := fields
+	for _, role := range roles {
+		whole, part := Approver{Role: role}, Approver{Role: role}
+		for _, member := range c.model.Members(role) {
+			if len(c.unmet(fields, role, member)) == 0 {
+				whole.Members = append(whole.Members, member)
+			} else if rest := c.unmet(left, role, member); len(rest) < len(left) {
+				part.Members, left = append(part.Members, member), rest
+			}
+		}
+		switch {
+		case whole.Members != nil:
+			approvers = append(approvers, whole)
+		case part.Members != nil:
+			partial = append(partial, part)
+		case len(vacant) == 0 && len(c.unmet(fields, role, "")) == 0:
+			vacant = append(vacant, whole)
+		}
+	}
+	switch {
+	case len(approvers) > 0:
+		return approvers, false
+	case len(left) == 0:
+		return partial, true
+	}
+	return vacant, false
+}

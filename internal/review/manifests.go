@@ -1,0 +1,250 @@
+package review
+
+import (
+	"cmp"
+	"path"
+	"slices"
+
+	"github.com/lockguard-dev/lockguard/internal/access"
+	"github.com/lockguard-dev/lockguard/internal/project"
+	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/text"
+	"github.com/lockguard-dev/lockguard/manifest"
+)
+
+// A manifestChange compares one manifest of the head with what it was.
+type manifestChange struct {
+	*comparison
+	before, now *project.Policy
+	// isNew says that the base has no manifest at this path. before is then empty, or one that moved here.
+	isNew   bool
+	locator *text.Locator
+	// pinned holds the files that any manifest of the head pins.
+	pinned map[string]bool
+	known  *inventory
+}
+
+func (c *comparison) manifests() error {
+	old, now := byPath(c.base), byPath(c.head)
+	var gone []*project.Policy
+	for _, p := range c.base.Policies {
+		if p.Data != nil && now[p.Path] == nil {
+			gone = append(gone, p)
+		}
+	}
+	pinned := map[string]bool{}
+	for _, p := range c.head.Policies {
+		for _, name := range c.pinnedFiles(p) {
+			pinned[name] = true
+		}
+	}
+	for _, p := range gone {
+		c.removeManifest(p, pinned)
+	}
+	for _, p := range c.head.Policies {
+		src, _ := text.Decode(p.Data)
+		m := &manifestChange{comparison: c, before: old[p.Path], now: p, locator: text.NewLocator(src), pinned: pinned}
+		if m.before == nil {
+			m.before, m.isNew = c.predecessor(p, gone), true
+		}
+		m.compare()
+	}
+	return nil
+}
+
+func byPath(p *project.Project) map[string]*project.Policy {
+	policies := map[string]*project.Policy{}
+	for _, policy := range p.Policies {
+		if policy.Data != nil {
+			policies[policy.Path] = policy
+		}
+	}
+	return policies
+}
+
+func (c *comparison) pinnedFiles(p *project.Policy) (files []string) {
+	for _, e := range p.Resources {
+		if name, inside := c.head.Mount.Path(e.URL); inside && e.Integrity.Kind == manifest.Pinned {
+			files = append(files, name)
+		}
+	}
+	return files
+}
+
+// predecessor returns the removed manifest that a new one continues, or else an empty one. It may have
+// moved alone, or together with its files.
+func (c *comparison) predecessor(p *project.Policy, gone []*project.Policy) *project.Policy {
+	best, most := c.head.NewPolicy(p.Path, nil), len(p.Resources)/2
+	for _, old := range gone {
+		if len(old.Resources) > 2*len(p.Resources) { // too little of it could be left
+			continue
+		}
+		for _, candidate := range []*project.Policy{old, c.head.NewPolicy(p.Path, old.Data)} {
+			shared := 0
+			for _, e := range p.Resources {
+				if candidate.Resource(e.URL) != nil {
+					shared++
+				}
+			}
+			if shared > most {
+				best, most = candidate, shared
+			}
+		}
+	}
+	return best
+}
+
+// removeManifest judges a manifest that was deleted, or that the audit no longer finds.
+func (c *comparison) removeManifest(p *project.Policy, pinned map[string]bool) {
+	c.require(Requirement{
+		Action: access.Delete, Resource: access.ResourceManifest, Subject: p.Path, Path: p.Path, File: p.Path,
+		Fields: []Field{{Names: []string{"the whole file"}, Opens: true}},
+	})
+	c.Tally.Removed += len(p.Resources)
+	_, folder := c.head.Snapshot.Lookup(p.Dir())
+	files := c.pinnedFiles(p)
+	hasSuccessor := slices.ContainsFunc(c.head.Discovered, func(other string) bool { return path.Dir(other) == p.Dir() })
+	if len(files) == 0 && !hasSuccessor { // it governed them through scopes
+		files = c.base.Scripts(p, false)
+	}
+	staying := slices.DeleteFunc(files, func(name string) bool {
+		_, kind := c.head.Snapshot.Find(name)
+		return pinned[name] || kind == repo.Missing || kind == repo.Ignored && folder == repo.Missing
+	})
+	if len(staying) == 0 {
+		return
+	}
+	verb := "was removed"
+	if _, kind := c.head.Snapshot.Lookup(p.Path); kind == repo.File {
+		verb = "is no longer audited"
+	}
+	c.widen(Widening{
+		Kind: "manifest-removed", Risk: High, Subject: p.Path, Path: p.Path,
+		Verb: verb + ", which leaves " + text.Count(len(staying), "file") + " with no pin",
+	})
+}
+
+func (m *manifestChange) compare() {
+	switch {
+	case !m.isNew && slices.Equal(m.before.Data, m.now.Data) && !m.hasAliases():
+		return
+	case m.now.SyntaxError() != nil: // so it says nothing, and to list each pin as removed would bury that
+		m.requireManifest([]Field{{Names: []string{"the whole file"}, Opens: true}})
+		m.widen(Widening{Kind: "manifest-removed", Risk: High, Subject: m.now.Path, Verb: "is not valid, so it pins nothing", Path: m.now.Path})
+		return
+	}
+	m.topLevel()
+	m.entries(m.before.Scopes, m.now.Scopes)
+	m.entries(m.before.Resources, m.now.Resources)
+}
+
+func (m *manifestChange) place(span manifest.Span) text.Place {
+	if span.Line == 0 {
+		return text.Place{}
+	}
+	return m.locator.Place(span.Start, span.End)
+}
+
+func (m *manifestChange) requireManifest(fields []Field) {
+	if len(fields) > 0 || m.isNew {
+		m.require(Requirement{
+			Action: actionOf(!m.isNew, true), Resource: access.ResourceManifest, Subject: m.now.Path,
+			Fields: fields, Path: m.now.Path, File: m.now.Path,
+		})
+	}
+}
+
+func (m *manifestChange) topLevel() {
+	written, start := m.before, len(m.Widenings)
+	if m.isNew {
+		written = m.head.NewPolicy(m.now.Path, nil)
+	}
+	u := m.unitOf(m.now.URL)
+	fields := m.changedDependencies(u, &written.Dependencies, &m.now.Dependencies)
+	if written.OnError != m.now.OnError {
+		fields = append(fields, Field{Names: []string{"onerror"}, At: m.place(m.now.OnErrorAt)})
+	}
+	m.requireManifest(fields)
+
+	if strength := []string{"log", "throw", "exit"}; slices.Index(strength, m.now.OnError) < slices.Index(strength, m.before.OnError) {
+		w := Widening{Kind: "onerror", Risk: High, Subject: m.now.Path, Verb: "now only logs violations", Path: m.now.Path, At: m.place(m.now.OnErrorAt)}
+		if m.now.OnError == "throw" {
+			w.Risk, w.Verb = Medium, "now lets code catch violations"
+		}
+		w.Verb += ` ("onerror": ` + text.Quote(m.now.OnError) + ", was " + text.Quote(m.before.OnError) + ")"
+		m.widen(w)
+	}
+	// The top-level map is what a file with no entry and no scope would get.
+	alone := func(p *project.Policy) view {
+		return view{&manifest.Manifest{Dependencies: p.Dependencies}, m.now.URL}
+	}
+	u.label = ""
+	top := entryChange{
+		manifestChange: m, unit: u, subject: "the top level of " + m.now.Path, was: alone(m.before), is: alone(m.now),
+		old: &manifest.Entry{Scope: true, Dependencies: m.before.Dependencies}, own: &manifest.Entry{Scope: true, Dependencies: m.now.Dependencies},
+	}
+	if top.dependencies(); len(fields) > 0 && len(m.Widenings) == start {
+		m.Tally.Other++
+	}
+}
+
+// entries compares the resources, or the scopes.
+func (m *manifestChange) entries(before, now []*manifest.Entry) {
+	left := make(map[string]*manifest.Entry, len(before))
+	for _, e := range before {
+		left[e.URL] = e
+	}
+	for _, e := range now {
+		m.entry(left[e.URL], e)
+		delete(left, e.URL)
+	}
+	for _, e := range before {
+		if left[e.URL] != nil && !m.isNew { // removeManifest has judged those of a predecessor
+			m.entry(e, nil)
+		}
+	}
+}
+
+// entry compares one entry. Either side may be nil.
+func (m *manifestChange) entry(old, now *manifest.Entry) {
+	e, written := cmp.Or(now, old), old
+	if m.isNew {
+		written = nil
+	}
+	u := m.unitOf(probe(e))
+	fields := m.changedFields(u, written, now)
+	if len(fields) == 0 && written != nil && now != nil {
+		return
+	}
+	change, start := m.newEntryChange(u, old, now), len(m.Widenings)
+	change.compare()
+	r := Requirement{
+		Action: actionOf(written != nil, now != nil), Resource: access.ResourcePin, Subject: "the entry for " + change.subject,
+		Fields: append(fields, change.implied...), Path: m.now.Path, File: u.file,
+	}
+	if e.Scope {
+		r.Resource, r.Subject = access.ResourceScope, change.subject
+	}
+	if now != nil {
+		r.At = m.place(now.KeyAt)
+	}
+	m.require(r)
+
+	switch widens := len(m.Widenings) > start; {
+	case e.Scope:
+		if !widens {
+			m.Tally.Other++
+		}
+	case written == nil:
+		if m.Tally.Added++; u.installed && m.inventory().packages[u.name] == nil {
+			m.NewPackages = append(m.NewPackages, u.name)
+		}
+	case now == nil:
+		m.Tally.Removed++
+	case widens:
+	case old.Integrity.Kind == manifest.Pinned && now.Integrity.Kind == manifest.Pinned && !sameIntegrity(old.Integrity, now.Integrity):
+		m.Tally.Repinned++
+	default:
+		m.Tally.Other++
+	}
+}

@@ -1,0 +1,154 @@
+// Package review compares a project with its base by meaning, not by text. [Compare] says what a change
+// newly allows, and what it takes to make it. A [Guard] says whether some people have what it takes.
+package review
+
+import (
+	"cmp"
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/lockguard-dev/lockguard/internal/access"
+	"github.com/lockguard-dev/lockguard/internal/project"
+	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/text"
+)
+
+// A Review is the meaning of a change.
+type Review struct {
+	Widenings    []Widening
+	Requirements []Requirement
+	Tally        Tally
+	// NewPackages names the installed packages that had no pin before, sorted.
+	NewPackages []string
+}
+
+// A Tally counts the changes to entries that are no widening in themselves.
+type Tally struct {
+	// Repinned counts the pins that have other hashes, and allow no more than before.
+	Repinned int `json:"repinned"`
+	Added    int `json:"added"`
+	Removed  int `json:"removed"`
+	// Other counts the entries and settings that changed in another way, and allow no more than before.
+	Other int `json:"other"`
+}
+
+// A Risk says how much a widening deserves a look.
+type Risk string
+
+// The risks.
+const (
+	High   Risk = "high"
+	Medium Risk = "medium"
+	Low    Risk = "low"
+)
+
+func (r Risk) compare(other Risk) int {
+	order := []Risk{High, Medium, Low}
+	return slices.Index(order, r) - slices.Index(order, other)
+}
+
+// A Widening is one thing that is allowed now, and was not at the base.
+type Widening struct {
+	// Kind is an id for programs, such as "uses" or "redirect".
+	Kind string
+	Risk Risk
+	// Package is what it is grouped under. It is empty for what concerns the whole project.
+	Package string
+	// Subject, Verb and Object make a sentence. Object may be empty. Those that differ in nothing else
+	// are summed up in one line.
+	Subject, Verb, Object string
+	// Path and At say where it is written. At is zero for what is no longer written.
+	Path string
+	At   text.Place
+	// File is the file or folder that it is about, if that is not Path.
+	File string
+}
+
+// Message returns the widening as a sentence.
+func (w Widening) Message() string {
+	return strings.TrimSuffix(w.Subject+" "+w.Verb+" "+w.Object, " ")
+}
+
+// A Requirement is the right that one change takes.
+type Requirement struct {
+	Action   access.Action
+	Resource string
+	// Subject names what changes, for people.
+	Subject string
+	// Fields must all be permitted. If there are none, any grant of the action will do.
+	Fields []Field
+	// Path and At say where it is written. At is zero for what is no longer written.
+	Path string
+	At   text.Place
+	// File is the file whose owners own this, or a folder with a final slash. If it is empty, no one does.
+	File string
+}
+
+// A Field is one attribute that changes.
+type Field struct {
+	Names []string
+	// Opens says that the change allows everything, so that only "*" with no negation permits it.
+	Opens bool
+	At    text.Place
+}
+
+func (f Field) String() string { return strings.Join(f.Names, ".") }
+
+// A comparison collects what the sources find.
+type comparison struct {
+	*Review
+	base, head *project.Project
+	// levels holds the default level of each rule.
+	levels map[string]string
+}
+
+// Compare reviews the change from base to head. levels gives the default level of each rule.
+func Compare(base, head *project.Project, levels map[string]string) (*Review, error) {
+	c := &comparison{Review: &Review{}, base: base, head: head, levels: levels}
+	// Each source has a file of its own, and reports through widen, require and Tally.
+	for _, source := range []func() error{
+		c.manifests,
+		c.config,
+		c.ignoreFile,
+		c.codeOwners,
+	} {
+		if err := source(); err != nil {
+			return nil, err
+		}
+	}
+	slices.Sort(c.NewPackages)
+	c.NewPackages = slices.Compact(c.NewPackages)
+	return c.Review, cmp.Or(base.Err(), head.Err())
+}
+
+func (c *comparison) widen(w Widening) { c.Widenings = append(c.Widenings, w) }
+
+func (c *comparison) require(r Requirement) { c.Requirements = append(c.Requirements, r) }
+
+// actionOf returns the action that leads from one state to the other.
+func actionOf(existed, exists bool) access.Action {
+	switch {
+	case !existed:
+		return access.Create
+	case !exists:
+		return access.Delete
+	}
+	return access.Update
+}
+
+// A version is a text file as one side has it.
+type version struct {
+	src     []byte
+	exists  bool
+	locator *text.Locator
+}
+
+func readVersion(p *project.Project, name string) (version, error) {
+	if _, kind := p.Snapshot.Lookup(path.Dir(name)); kind != repo.Folder { // as when docs/ is a submodule
+		return version{}, nil
+	}
+	content, exists, err := p.Read(name)
+	src, _ := text.Decode(content)
+	return version{src, exists, text.NewLocator(src)}, err
+}

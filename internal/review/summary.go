@@ -1,0 +1,87 @@
+package review
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/lockguard-dev/lockguard/internal/text"
+)
+
+// A Line sums up the widenings of one package that say the same of several files, or several things of
+// one.
+type Line struct {
+	Kind    string `json:"kind"`
+	Risk    Risk   `json:"risk"`
+	Package string `json:"package"`
+	Message string `json:"message"`
+	// Path, Line and Column locate the riskiest of them. What is no longer written is at 1, 1.
+	Path   string `json:"path"`
+	Line   int    `json:"line"`
+	Column int    `json:"column"`
+}
+
+// Lines returns the widenings grouped by package, with the riskiest package and line first. A sentence
+// names at most limit files or objects, and counts the rest, except for objects of high risk. It is
+// never nil.
+func (r *Review) Lines(limit int) []Line {
+	widenings := slices.Clone(r.Widenings)
+	slices.SortStableFunc(widenings, func(a, b Widening) int {
+		return cmp.Or(a.Risk.compare(b.Risk), cmp.Compare(a.Package, b.Package), cmp.Compare(a.Path, b.Path),
+			cmp.Compare(a.Subject, b.Subject), cmp.Compare(a.Object, b.Object))
+	})
+	var sentences []Widening
+	for _, group := range groupBy(widenings, func(w Widening) [4]string { return [4]string{w.Package, w.Path, w.Subject, w.Verb} }) {
+		w, objects := group[0], groupBy(group, func(w Widening) string { return w.Object })
+		high := slices.IndexFunc(objects, func(o []Widening) bool { return o[0].Risk != High })
+		if high < 0 {
+			high = len(objects)
+		}
+		w.Object = enumerate(objects, max(limit, high), func(w Widening) string { return w.Object })
+		sentences = append(sentences, w)
+	}
+	lines := []Line{}
+	for _, ofPackage := range groupBy(sentences, func(w Widening) string { return w.Package }) {
+		for _, group := range groupBy(ofPackage, predicate) {
+			w, message := group[0], group[0].Message()
+			if subject := func(w Widening) string { return w.Subject }; len(group) > 1 {
+				message += " (also " + enumerate(groupBy(group[1:], subject), limit/2, subject) + ")"
+			}
+			lines = append(lines, Line{w.Kind, w.Risk, w.Package, message, w.Path, max(w.At.Line, 1), max(w.At.Column, 1)})
+		}
+	}
+	return lines
+}
+
+// predicate is the same for sentences that say the same of several files. Other subjects stay apart.
+func predicate(w Widening) [4]string {
+	if w.File != "" {
+		w.Subject = ""
+	}
+	return [4]string{w.Path, w.Subject, w.Verb, w.Object}
+}
+
+// groupBy keeps the order of the groups' first members, and the order within each.
+func groupBy[K comparable](widenings []Widening, key func(Widening) K) (groups [][]Widening) {
+	index := map[K]int{}
+	for _, w := range widenings {
+		i, seen := index[key(w)]
+		if !seen {
+			i, index[key(w)], groups = len(groups), len(groups), append(groups, nil)
+		}
+		groups[i] = append(groups[i], w)
+	}
+	return groups
+}
+
+// enumerate names each group as in a sentence: "a, b and c".
+func enumerate(groups [][]Widening, limit int, name func(Widening) string) string {
+	var names []string
+	for _, group := range groups {
+		names = append(names, name(group[0]))
+	}
+	if last := len(names) - 1; last > 0 && last <= limit {
+		return strings.Join(names[:last], ", ") + " and " + names[last]
+	}
+	return text.List(names, max(limit, 1))
+}
