@@ -34,9 +34,11 @@ func (o *Options) validateBase() error {
 // model, come from the very commit that Options.Base names. The audited files cannot be trusted with
 // those, nor can the merge base: the author of a change chooses it, and may choose one from before a
 // grant was revoked.
+//
+// It also settles whether there is anything to audit, as to remove every pin is a change to judge.
 func (r *run) judgeChange(ctx context.Context) error {
 	if r.base == nil {
-		return nil
+		return r.nothingToAudit()
 	}
 	levels := map[string]string{}
 	for _, rule := range Rules() {
@@ -45,6 +47,9 @@ func (r *run) judgeChange(ctx context.Context) error {
 	change, err := review.Compare(r.base, r.Project, levels)
 	if err != nil {
 		return err
+	}
+	if !change.HasPins {
+		return r.nothingToAudit()
 	}
 	trusted := r.base
 	if tip, _ := r.Snapshot.Git.Resolve(r.options.Base); tip != r.base.Snapshot.Commit { // OpenRev reports an error

@@ -21,6 +21,8 @@ type Review struct {
 	Tally        Tally
 	// NewPackages names the installed packages that had no pin before, sorted.
 	NewPackages []string
+	// HasPins is set if either side has a manifest, or a pin in a page.
+	HasPins bool
 }
 
 // A Tally counts the changes to entries that are no widening in themselves.
@@ -109,6 +111,7 @@ func Compare(base, head *project.Project, levels map[string]string) (*Review, er
 	// Each source has a file of its own, and reports through widen, require and Tally.
 	for _, source := range []func() error{
 		c.manifests,
+		c.pages,
 		c.config,
 		c.ignoreFile,
 		c.codeOwners,

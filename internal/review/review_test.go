@@ -282,3 +282,18 @@ func allowsMore(before, now *manifest.Manifest) string {
 	}
 	return ""
 }
+
+func TestPages(t *testing.T) {
+	const pinned = `<script src='a.js' integrity='H1'></script>`
+	for _, c := range []change{
+		{"layout", pinned, "<p>\n<script integrity=' H1' src=a.js></script>", "", ""},
+		{"re-pin", pinned, `<script src='a.js' integrity='H2'></script>`, "", "update resource integrity"},
+		{"voided", pinned, `<script src='a.js' integrity='md5-x'></script>`, "high i.html now has a pin that browsers may ignore, for 'a.js'", "update resource integrity!"},
+		{"second hash", pinned, `<script src='a.js' integrity='H1 sha384-` + strings.Repeat("A", 64) + `'></script>`, "medium i.html now accepts another hash for 'a.js'", "…"},
+		{"removed", pinned, `<script src='a.js?2'></script>`, "medium i.html lost a pin, and has none for 'a.js?2'", "delete resource integrity"},
+		{"no longer loaded", pinned, `<p>`, "", "delete resource integrity"},
+		{"other URL", pinned, `<script src='a.js?2' integrity='H1'></script>`, "", "create resource integrity; delete resource integrity"},
+	} {
+		c.check(t, testbed.Files{"i.html": c.before}, testbed.Files{"i.html": c.now})
+	}
+}

@@ -1,0 +1,129 @@
+package review
+
+import (
+	"bytes"
+	"cmp"
+	"slices"
+
+	"github.com/lockguard-dev/lockguard/internal/access"
+	"github.com/lockguard-dev/lockguard/internal/pages"
+	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/text"
+)
+
+// A pageChange compares the pins of the pages.
+type pageChange struct {
+	*comparison
+	baseSite, headSite *pages.Site
+	// parsed holds the pages of the head that lost a pin. One that is gone is nil.
+	parsed map[string]*pages.Page
+}
+
+func (c *comparison) pages() error {
+	olds, baseErr := pages.Pins(c.base)
+	news, err := pages.Pins(c.head)
+	if err := cmp.Or(baseErr, err); err != nil {
+		return err
+	}
+	c.HasPins = c.HasPins || len(olds)+len(news) > 0
+	change := pageChange{c, pages.NewSite(c.base), pages.NewSite(c.head), map[string]*pages.Page{}}
+	// The pins of one URL in one page are paired in the order written.
+	left, paired := map[[2]string][]*pages.Pin{}, map[*pages.Pin]bool{}
+	for _, old := range olds {
+		key := [2]string{old.Page.Path, old.URL}
+		left[key] = append(left[key], old)
+	}
+	for _, now := range news {
+		key := [2]string{now.Page.Path, now.URL}
+		if len(left[key]) == 0 {
+			change.requirePin(access.Create, change.headSite, now, false)
+			c.Tally.Added++
+			continue
+		}
+		change.update(left[key][0], now)
+		paired[left[key][0]], left[key] = true, left[key][1:]
+	}
+	for _, old := range olds {
+		if paired[old] {
+			continue
+		}
+		if err := change.remove(old); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func isEnforced(pin *pages.Pin) bool { return pin.Flaw == nil && len(pin.Hashes) > 0 }
+
+func (c pageChange) requirePin(action access.Action, site *pages.Site, pin *pages.Pin, opens bool) {
+	r := Requirement{
+		Action: action, Resource: access.ResourcePin, Subject: "the pin of " + text.Quote(pin.URL),
+		Fields: []Field{{Names: []string{"integrity"}, Opens: opens}}, Path: pin.Page.Path, File: pin.Page.Path,
+	}
+	if files := site.Locate(pin).Files; len(files) == 1 {
+		r.File = files[0]
+	}
+	if action != access.Delete {
+		r.At = pin.Place
+	}
+	c.require(r)
+}
+
+func (c pageChange) report(kind string, risk Risk, pin *pages.Pin, at text.Place, verb string) {
+	c.widen(Widening{Kind: kind, Risk: risk, Subject: pin.Page.Path, Verb: verb, Object: text.Quote(pin.URL), Path: pin.Page.Path, At: at})
+}
+
+func (c pageChange) update(old, now *pages.Pin) {
+	kept, voided := includes(now.Hashes, old.Hashes), isEnforced(old) && !isEnforced(now)
+	switch {
+	case voided:
+		c.report("any-integrity", High, now, now.Place, "now has a pin that browsers may ignore, for")
+	case kept && includes(old.Hashes, now.Hashes) && (isEnforced(now) || old.Integrity == now.Integrity):
+		return
+	case kept && isEnforced(old):
+		c.report("extra-hash", Medium, now, now.Place, "now accepts another hash for")
+	default:
+		c.Tally.Repinned++
+	}
+	c.requirePin(access.Update, c.headSite, now, voided)
+}
+
+// remove takes it for a widening if the page still names the URL, or loads a new one with no pin.
+func (c pageChange) remove(old *pages.Pin) error {
+	c.Tally.Removed++
+	c.requirePin(access.Delete, c.baseSite, old, false)
+	page, err := c.headPage(old.Page.Path)
+	if page == nil || !isEnforced(old) {
+		return err
+	}
+	hasURL := func(url string) func(*pages.Pin) bool { return func(p *pages.Pin) bool { return p.URL == url } }
+	i := slices.IndexFunc(page.Unpinned, func(p *pages.Pin) bool {
+		return p.URL == old.URL || !slices.ContainsFunc(old.Page.Unpinned, hasURL(p.URL))
+	})
+	src, _ := text.Decode(page.Data)
+	isNamed := bytes.Contains(src, []byte(`"`+old.URL+`"`)) && !slices.ContainsFunc(page.Pins, hasURL(old.URL))
+	switch {
+	case i >= 0:
+		c.report("pin-removed", Medium, page.Unpinned[i], page.Unpinned[i].Place, "lost a pin, and has none for")
+	case isNamed:
+		c.report("pin-removed", Medium, old, text.Place{}, "lost a pin, and has none for")
+	case !c.head.IsSearched(page.Path):
+		c.report("pin-removed", Medium, old, text.Place{}, "is no longer audited, nor is its pin of")
+	}
+	return nil
+}
+
+func (c pageChange) headPage(name string) (*pages.Page, error) {
+	if _, known := c.parsed[name]; known {
+		return c.parsed[name], nil
+	}
+	if file, kind := c.head.Snapshot.Lookup(name); kind == repo.File {
+		data, err := c.head.Snapshot.ReadFile(file)
+		if err != nil {
+			return nil, err
+		}
+		c.parsed[name] = pages.Parse(name, data)
+	}
+	return c.parsed[name], nil
+}
