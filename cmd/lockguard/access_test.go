@@ -66,7 +66,8 @@ func TestAccessControlCases(t *testing.T) {
 		for _, q := range c.Queries {
 			output, status := q.ask(t, dir)
 			var got accessQuery
-			testbed.Must(t, json.Unmarshal([]byte(output[strings.Index(output, "{\n"):]), &got)) // warnings come first
+			_, answer, _ := strings.Cut(output, "{\n") // warnings come first
+			testbed.Must(t, json.Unmarshal([]byte("{"+answer), &got))
 			if got.Granted != q.Granted || (status == 0) != q.Granted || !reflect.DeepEqual(withoutEmpties(got.Filtered), withoutEmpties(q.Filtered)) {
 				t.Errorf("line %d: expected %v and %v, got exit %d: %s", i+1, q.Granted, q.Filtered, status, output)
 			}

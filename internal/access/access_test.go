@@ -168,7 +168,7 @@ func TestAttributesAreExact(t *testing.T) {
 		rules := []string{"u grant read " + list(), "v grant read " + list(), "v " + []string{"grant", "deny"}[random.IntN(2)] + " read " + list()}
 		p := ask(t, define(t, rules...), "u v", access.Any)
 		merged := grant(t, strings.Join(append(p.Attributes(), "unrelated"), ","))
-		for _, leaf := range strings.Fields("a.x a.y a.z b.x b.y b.z c.x c.y c.z") {
+		for leaf := range strings.FieldsSeq("a.x a.y a.z b.x b.y b.z c.x c.y c.z") {
 			if names := strings.Split(leaf, "."); p.Allows(names...) != merged.Allows(names...) {
 				t.Fatalf("%q gives %q, which differs at %s", rules, p.Attributes(), leaf)
 			}

@@ -120,7 +120,7 @@ func (d diff) fold(limit int) (shown []review.Line, folded []string) {
 		}
 	}
 	for _, l := range d.Widenings {
-		if l.Risk != review.Low || room > 0 || len(d.Widenings) == limit+1 {
+		if l.Risk != review.Low || room > 0 || len(d.Widenings) == limit+1 { // to fold one line saves none
 			shown = append(shown, l)
 		} else {
 			folded = append(folded, cmp.Or(l.Package, l.Path))

@@ -89,7 +89,7 @@ func (a *accessParser) role(role jsontree.Member) {
 		}
 		a.checkResource(resource.Name, resource.Start)
 		for _, m := range resource.Value.Members {
-			a.Definition.Rules = append(a.Definition.Rules, access.Rule{
+			a.Rules = append(a.Rules, access.Rule{
 				Role: role.Name, Resource: resource.Name, At: a.locator.Place(m.Start, m.End),
 				Operation: a.operation(m.Name, m.Start), Attributes: a.attributes(m.Value),
 			})
@@ -136,7 +136,7 @@ func (a *accessParser) row(v *jsontree.Value) {
 
 func (a *accessParser) addRules(rule access.Rule, roles, resources []*jsontree.Value) {
 	const maxRules = 100_000
-	if len(a.Definition.Rules)+len(roles)*len(resources) > maxRules {
+	if len(a.Rules)+len(roles)*len(resources) > maxRules {
 		a.faults = append(a.faults, a.Errorf(rule.At, "this makes more than %s rules: let roles extend a common one", text.Number(maxRules)))
 		return
 	}
@@ -144,7 +144,7 @@ func (a *accessParser) addRules(rule access.Rule, roles, resources []*jsontree.V
 		a.checkResource(resource.Text, resource.Start)
 		for _, role := range roles {
 			rule.Role, rule.Resource = role.Text, resource.Text
-			a.Definition.Rules = append(a.Definition.Rules, rule)
+			a.Rules = append(a.Rules, rule)
 		}
 	}
 }
