@@ -38,6 +38,8 @@ type Options struct {
 	Rev    string
 	// Base names a revision to compare with, from where it and the audited files parted.
 	Base string
+	// Actors name those who made or approved the change since Base, for the role model there.
+	Actors []string
 	// Manifests are audited in the place of those that would be discovered.
 	Manifests []string
 	// Config is read in the place of lockguard.json.
@@ -95,12 +97,13 @@ func Run(ctx context.Context, o Options) (*Report, error) {
 		r.rule = rule
 		rule.check(r)
 	}
+	r.err = cmp.Or(r.err, r.judgeChange(ctx))
 	r.locateDrift()
 	report := r.finish()
 	if base != nil {
 		r.err = cmp.Or(r.err, base.Err())
 	}
-	if err := cmp.Or(p.Err(), r.err, r.nothingToAudit(), r.unreportedSyntax()); err != nil {
+	if err := cmp.Or(p.Err(), r.err, r.unreportedSyntax()); err != nil {
 		return nil, err
 	}
 	return report, nil
@@ -124,7 +127,7 @@ func (o *Options) validate() error {
 	if o.Now.IsZero() {
 		o.Now = time.Now()
 	}
-	return nil
+	return o.validateBase()
 }
 
 func ruleIDs() (ids []string) {

@@ -58,7 +58,18 @@ func (r *run) judgeChange(ctx context.Context) error {
 		}
 		defer trusted.Close()
 	}
-	return r.judgeAs(trusted, change)
+	own := len(r.findings)
+	if err := r.judgeAs(trusted, change); err != nil || trusted.Config.Access != nil || r.nothingToAudit() == nil {
+		return err
+	}
+	// With no role model to approve it, removing every pin must not be the way to pass.
+	if len(r.findings) == own {
+		return r.nothingToAudit()
+	}
+	for i := own; i < len(r.findings); i++ {
+		r.findings[i].Level = Error
+	}
+	return nil
 }
 
 func (r *run) judgeAs(trusted *project.Project, change *review.Review) error {

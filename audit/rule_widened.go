@@ -11,7 +11,8 @@ func widened() Rule {
 		Summary: "A change allows more than its base did",
 		Description: "This runs only with `--base`. It reports each new builtin or package that code may load, each " +
 			"escape hatch, redirect and lifted `null`, each pin that was removed while its file stays, and each " +
-			"weaker setting. A new hash alone is no widening. Its level and its exceptions are read from the base.",
+			"weaker setting. A new hash alone is no widening. Its level and its exceptions are read from the base. " +
+			"It is an error where a change leaves nothing to audit, unless the base has `access` to judge that.",
 		Help:        "Review it, and undo it if it is not needed. `lockguard diff BASE` sums up the whole change.",
 		checkChange: checkWidened,
 	}

@@ -1,5 +1,7 @@
 package audit
 
+import "github.com/lockguard-dev/lockguard/internal/review"
+
 // A Rule is one kind of finding.
 type Rule struct {
 	ID string `json:"id"`
@@ -15,6 +17,8 @@ type Rule struct {
 	// hashesSuffice is set if the rule needs to know nothing of what files load.
 	hashesSuffice bool
 	check         func(*run)
+	// checkChange takes the place of check in a rule that compares with the base.
+	checkChange func(*run, *review.Review)
 }
 
 // Rules returns all the rules. Later releases may add more.
@@ -35,6 +39,8 @@ func Rules() []Rule {
 		node20Incompatible(),
 		eolConversion(),
 		ineffectivePin(),
+		widened(),
+		forbiddenChange(),
 		permissionNotGranted(),
 		permissionAll(),
 		dynamicSpecifier(),

@@ -32,7 +32,7 @@ type run struct {
 
 func newRun(p, base *project.Project, o Options) *run {
 	r := &run{Project: p, base: base, options: o, findings: []Finding{}, excepted: make([]int, len(p.Config.Exceptions))}
-	r.rules = selectRules(o, p.Config.Rules)
+	r.rules = slices.DeleteFunc(selectRules(o, p.Config.Rules), Rule.needsBase) // judgeChange runs those
 	hashOnly := !slices.ContainsFunc(r.rules, func(rule Rule) bool { return !rule.hashesSuffice })
 	for _, manifest := range p.Policies {
 		r.policies = append(r.policies, newPolicy(p, manifest, hashOnly))

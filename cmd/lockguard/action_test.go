@@ -3,10 +3,13 @@ package main
 import (
 	"encoding/json"
 	"io"
+	"net/http"
+	"net/http/httptest"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -154,6 +157,46 @@ func TestActionFailsClosed(t *testing.T) {
 	runAction(t, workspace, push, map[string]string{"profile": "dev; true"}).expect(true, false, "there is no profile")
 	testbed.Git(t, workspace, "remote", "set-url", "origin", "/nowhere")
 	runAction(t, workspace, event, nil).expect(true, false, "could not be fetched")
+}
+
+// The mock follows GitHub's documentation of "List reviews for a pull request".
+func TestActionNamesTheAuthorAndTheApprovers(t *testing.T) {
+	testbed.Program(t, "curl")
+	workspace, event, sha := pullRequest(t, `echo '{"access": {"members": {"bot": ["dependabot[bot]"], "maintainer": ["lead"]}, "grants": {
+		"bot": {"resource": {"update:any": ["integrity"]}}, "maintainer": {"resource": {"update:any": ["*"]}}}}}' >lockguard.json`,
+		`echo 'require("child_process")' >far/b.js; lockguard lock --yes`, "merge")
+	head := strings.TrimSpace(testbed.Git(t, filepath.Join(workspace, "../origin"), "rev-parse", "topic"))
+	review := func(state, commit string) string {
+		return `[{"user": null, "state": "APPROVED"}, {"user": {"login": "lead"}, "state": "` + state + `", "commit_id": "` + commit + `"}]`
+	}
+	for _, c := range []struct {
+		pages  []string
+		passes bool
+	}{
+		{[]string{"[]"}, false},
+		{[]string{review("CHANGES_REQUESTED", head), review("APPROVED", head), review("COMMENTED", head)}, true},
+		{[]string{review("APPROVED", "an older commit")}, false},
+		{[]string{review("APPROVED", head), review("DISMISSED", head)}, false},
+		{[]string{review("APPROVED", head), ""}, false}, // the second page fails
+	} {
+		api := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			page, _ := strconv.Atoi(r.URL.Query().Get("page"))
+			if r.URL.Path != "/repos/o/r/pulls/7/reviews" || r.Header.Get("Authorization") != "Bearer test-token" || c.pages[page-1] == "" {
+				http.NotFound(w, r)
+				return
+			}
+			if page < len(c.pages) {
+				w.Header().Set("Link", `<http://`+r.Host+r.URL.Path+`?page=`+strconv.Itoa(page+1)+`>; rel="next"`)
+			}
+			_, _ = io.WriteString(w, c.pages[page-1])
+		}))
+		j := runAction(t, workspace, event, nil, sha, "GITHUB_API_URL="+api.URL, "GITHUB_REPOSITORY=o/r")
+		api.Close()
+		j.expect(!c.passes, true, map[bool]string{true: "lockguard widened", false: "dependabot[bot] (bot) may not"}[c.passes])
+		if !strings.Contains(j.summary, "| high |") {
+			t.Errorf("the summary lacks the diff:\n%s", j.summary)
+		}
+	}
 }
 
 func TestActionBuildsFromItsSource(t *testing.T) {

@@ -48,6 +48,7 @@ Its formats are text, json, sarif, github (annotations) and markdown.`,
 	flags.BoolVar(&f.options.Staged, "staged", false, "audit the index, as it would be committed")
 	flags.StringVar(&f.options.Rev, "rev", "", "audit the commit `REV`")
 	flags.StringVar(&f.options.Base, "base", "", "compare with the merge base of `REV`")
+	flags.StringArrayVar(&f.options.Actors, "actor", nil, "the `NAME` of one who made or approved the change since --base (repeatable)")
 	flags.StringVar(&f.profile, "profile", "production", "the `PROFILE` of levels: production or dev")
 	flags.StringVar(&f.failOn, "fail-on", "error", "exit 1 from this `LEVEL` up: error, warning, note or never")
 	flags.StringSliceVar(&f.options.Only, "only", nil, "run only these `RULES`, separated by commas")

@@ -98,9 +98,8 @@ Exit status: 0 passed; 1 findings, or a refusal; 2 could not check.`,
 	flags.Bool("version", false, "print the version")
 	complete(root, "format", reportFormats()...)
 
-	root.AddCommand(a.checkCommand(), a.lockCommand(), a.explainCommand(), a.hashCommand(), a.rulesCommand())
-	root.AddCommand(a.hookCommand())
-	root.AddCommand(a.permissionsCommand())
+	root.AddCommand(a.checkCommand(), a.lockCommand(), a.explainCommand(), a.hashCommand(), a.rulesCommand(),
+		a.hookCommand(), a.diffCommand(), a.accessCommand(), a.permissionsCommand())
 	for _, cmd := range root.Commands() {
 		cmd.Version = root.Version
 	}

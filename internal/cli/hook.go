@@ -28,13 +28,15 @@ func (a *app) hookCommand() *cobra.Command {
 		Short: "Install, remove or look at the git hooks",
 		Long: `The hooks run "lockguard check --staged" before each commit and each merge commit.
 A hook that is already there keeps running, and uninstall puts it back.
+On a server, the pre-receive hook audits each pushed branch, and who pushed it.
 
 With husky, lefthook, pre-commit or a hooks path outside the repository, install
 changes nothing, prints the lines to add, and exits 1.`,
 		Example: `  lockguard hook install
-  lockguard hook status`,
+  lockguard hook status
+  lockguard -C /srv/app.git hook install --type pre-receive`,
 	}
-	cmd.PersistentFlags().StringSliceVar(&names, "type", []string{hook.PreCommit, hook.PreMergeCommit}, "the `HOOKS` to work on")
+	cmd.PersistentFlags().StringSliceVar(&names, "type", []string{hook.PreCommit, hook.PreMergeCommit}, "the `HOOKS` to work on: these, or pre-receive")
 	for _, sub := range []struct {
 		use, short string
 		act        func(*hookReport) error
@@ -48,22 +50,34 @@ changes nothing, prints the lines to add, and exits 1.`,
 			RunE: func(*cobra.Command, []string) error { return a.hook(names, sub.act) },
 		})
 	}
+	cmd.AddCommand(a.receiveCommand())
 	requireSubcommand(cmd)
 	return cmd
 }
 
-func (a *app) hook(names []string, act func(*hookReport) error) error {
+func (a *app) findRepository() (*git.Repository, error) {
 	dir, err := repo.RealDir(a.dir)
-	if err := cmp.Or(err, a.checkFormat()); err != nil {
-		return err
+	if err != nil {
+		return nil, err
 	}
 	r, err := git.Find(dir, a.Env)
 	if r == nil {
-		return cmp.Or(err, errors.New("hooks need a git repository, and this folder is in none"))
+		return nil, cmp.Or(err, errors.New("hooks need a git repository, and this folder is in none"))
+	}
+	return r, nil
+}
+
+func (a *app) hook(names []string, act func(*hookReport) error) error {
+	r, err := a.findRepository()
+	if err := cmp.Or(a.checkFormat(), err); err != nil {
+		return err
+	}
+	if len(names) == 0 {
+		return errors.New("--type is empty")
 	}
 	var report hookReport
 	for _, name := range names {
-		if err := oneOf("type", name, hook.PreCommit, hook.PreMergeCommit); err != nil {
+		if err := oneOf("type", name, hook.PreCommit, hook.PreMergeCommit, hook.PreReceive); err != nil {
 			return err
 		}
 		h, err := hook.Read(r, name)

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/lockguard-dev/lockguard/internal/access"
 	"github.com/lockguard-dev/lockguard/internal/jsontree"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
@@ -28,6 +29,10 @@ type Config struct {
 	Exceptions []Exception
 	// Sites map the URLs in pages to folders.
 	Sites []Site
+	// Access is nil if there is no role model.
+	Access *access.Model
+	// Warnings tell of what is valid but seems a slip, each with its place.
+	Warnings []string
 
 	ruleIDs []mention
 	granted *grantedSet
@@ -74,6 +79,7 @@ func Parse(path string, data []byte) (*Config, error) {
 		"exceptions":  p.exceptions,
 		"sites":       p.sites,
 		"permissions": func(v *jsontree.Value) { p.permissions(v, src) },
+		"access":      p.access,
 	})
 	return p.Config, errors.Join(p.faults...)
 }

@@ -90,14 +90,34 @@ func (r *Repository) MergeBase(rev, head string) (string, error) {
 	if base == heads[0] {
 		return base, nil
 	}
-	out, err := r.run(append([]string{"merge-base", base}, heads...)...)
-	if exit, ok := errors.AsType[*exec.ExitError](err); ok && exit.ExitCode() == 1 {
+	common, err := r.CommonAncestor(base, heads...)
+	if err == nil && common == "" {
 		if r.unshallow() != "" {
 			return "", fmt.Errorf("this shallow clone lacks the history back to %s: run git fetch%s", rev, r.unshallow())
 		}
 		return "", fmt.Errorf("%s has no history in common with this commit: name the branch that it started from", rev)
 	}
+	return common, err
+}
+
+// CommonAncestor returns the merge base of a revision and some commits. It returns "" if they have
+// none, or if the revision names no commit.
+func (r *Repository) CommonAncestor(rev string, commits ...string) (string, error) {
+	id, err := r.Resolve(rev)
+	if err != nil {
+		return "", nil //nolint:nilerr // as documented
+	}
+	out, err := r.run(append([]string{"merge-base", "--", id}, commits...)...)
+	if exit, ok := errors.AsType[*exec.ExitError](err); ok && exit.ExitCode() == 1 {
+		return "", nil
+	}
 	return strings.TrimSpace(string(out)), err
+}
+
+// HeadRef returns the full name of the branch that HEAD is on, or "".
+func (r *Repository) HeadRef() string {
+	out, _ := r.run("symbolic-ref", "--quiet", "HEAD") // it fails if there is none
+	return strings.TrimSpace(string(out))
 }
 
 // A few small trees can name each other so as to unfold into billions of paths.

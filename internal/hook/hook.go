@@ -16,6 +16,7 @@ import (
 const (
 	PreCommit      = "pre-commit"
 	PreMergeCommit = "pre-merge-commit" // a clean merge runs this one, and not pre-commit
+	PreReceive     = "pre-receive"      // on a server
 )
 
 // keptSuffix ends the name of the hook that was there before. lockguard's runs it first.

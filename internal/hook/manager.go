@@ -34,11 +34,12 @@ func FindManager(r *git.Repository, hooks []*Hook) *Manager {
 	root, dir := cmp.Or(r.WorkTree, r.Dir), r.HooksDir()
 	f := finder{root, hooks}
 	var m *Manager
+	onServer := slices.ContainsFunc(hooks, func(h *Hook) bool { return h.Name == PreReceive })
 	switch lefthook := f.first("lefthook.y*ml", ".lefthook.y*ml", ".config/lefthook.y*ml", "*lefthook.toml", "*lefthook.json*"); {
 	case !within(root, dir) && !within(r.CommonDir, dir):
 		m = f.scripts("the hooks path "+dir+", which lies outside this repository", dir,
 			`if [ -f policy.json ] || [ -f lockguard.json ]; then `+commitCommand+` || exit; fi`)
-	case r.WorkTree == "":
+	case r.WorkTree == "" || onServer:
 		return nil
 	case f.first(".husky") != "" || f.hooksMention("husky.sh", `/h"`):
 		husky := ".husky"
@@ -95,7 +96,11 @@ func (f finder) hooksMention(marks ...string) bool {
 func (f finder) scripts(name, dir, line string) *Manager {
 	m := &Manager{Name: name}
 	for _, h := range f.hooks {
-		m.Additions = append(m.Additions, Addition{File: filepath.Join(dir, h.Name), Lines: []string{line}})
+		a := Addition{File: filepath.Join(dir, h.Name), Lines: []string{line}}
+		if h.Name == PreReceive {
+			a.Lines = []string{"lockguard hook pre-receive || exit"}
+		}
+		m.Additions = append(m.Additions, a)
 	}
 	return m
 }

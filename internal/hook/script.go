@@ -39,9 +39,25 @@ echo 'lockguard: this judged what is staged. After lockguard lock (with --staged
 exit $status
 `
 
-func script(_, binary string, previous []byte) []byte {
+const receiveSteps = `# Both hooks need the list of what is pushed.
+pushed=
+while IFS= read -r line; do
+	pushed="$pushed$line
+"
+done
+if [ -x "$0` + keptSuffix + `" ]; then
+	printf %%s "$pushed" | %s || exit
+fi
+printf %%s "$pushed" | "$lockguard" hook pre-receive
+`
+
+func script(name, binary string, previous []byte) []byte {
+	steps := commitSteps
+	if name == PreReceive {
+		steps = receiveSteps
+	}
 	binary = filepath.ToSlash(binary) // on Windows, git runs hooks with a POSIX shell
-	rest := fmt.Sprintf(body, strconv.Quote(binary), text.ShellWord(binary), fmt.Sprintf(commitSteps, runKept(previous)))
+	rest := fmt.Sprintf(body, strconv.Quote(binary), text.ShellWord(binary), fmt.Sprintf(steps, runKept(previous)))
 	return fmt.Appendf(nil, "%s%x\n%s", signature, sha256.Sum256([]byte(rest)), rest)
 }
 
