@@ -1,0 +1,201 @@
+// Enforces on import, and on JSON, with module hooks.
+"use strict";
+
+const fs = require("node:fs");
+const Module = require("node:module");
+const { dirname } = require("node:path");
+const { fileURLToPath } = require("node:url");
+const { getEnvironmentData, isInternalThread, setEnvironmentData } = require("node:worker_threads");
+
+const { stop } = require("./guard.cjs");
+
+/** @import { LoadFnOutput, LoadHookContext, ResolveHookContext } from "node:module" */
+/** @import { Resolved } from "./commonjs.cjs" */
+/** @import { Guard } from "./guard.cjs" */
+/** @import { Packages } from "./packages.cjs" */
+
+/** The checks that go before and after the steps of a load, whichever kind of hook runs them. */
+class Checks {
+  #guard;
+  #packages;
+  #required;
+
+  /**
+   * @param {Guard} guard
+   * @param {Packages} packages
+   * @param {Resolved} required
+   */
+  constructor(guard, packages, required) {
+    this.#guard = guard;
+    this.#packages = packages;
+    this.#required = required;
+  }
+
+  /**
+   * Returns the URL that the manifest puts in the place of a specifier, if there is one.
+   * @param {string} specifier
+   * @param {ResolveHookContext} context
+   */
+  resolving(specifier, context) {
+    const { conditions, parentURL } = context;
+    if (parentURL === undefined) {
+      this.#guard.conditions = conditions.filter((name) => !["import", "require", "module-sync"].includes(name));
+    } else if (isImport(context) && !isEntry(specifier, parentURL)) {
+      return this.#guard.specifier(parentURL, specifier, "import");
+    }
+    return undefined;
+  }
+
+  /**
+   * @param {string} specifier
+   * @param {ResolveHookContext} context
+   * @param {string} [url] absent if nothing was found
+   */
+  resolved(specifier, context, url) {
+    const file = url?.startsWith("file:") ? fileURLToPath(url) : undefined;
+    if (!isImport(context)) {
+      this.#required(specifier, file);
+    } else if (context.parentURL?.startsWith("file:") && !Module.isBuiltin(specifier)) {
+      this.#packages.imported(dirname(fileURLToPath(new URL("package.json", context.parentURL))), specifier, file);
+    }
+  }
+
+  /**
+   * What has no source here is a builtin, or is checked when it is compiled or opened. So is what
+   * require loads, except for JSON.
+   * @param {string} url
+   * @param {LoadHookContext} context
+   * @param {LoadFnOutput} result
+   */
+  loaded(url, context, { format, source }) {
+    if (source === null || source === undefined) return;
+    if (isImport(context)) {
+      if (url.startsWith("file:")) this.#packages.format(fileURLToPath(url));
+    } else if (format !== "json" && !url.endsWith(".json")) {
+      return;
+    }
+    this.#guard.content(url, typeof source === "string" ? source : bytesOf(source));
+  }
+}
+
+/**
+ * An asynchronous load hook may get no conditions. Only import calls one.
+ * @param {{ conditions?: string[] }} context
+ */
+function isImport({ conditions }) {
+  return conditions?.includes("import") ?? true;
+}
+
+/**
+ * Reports whether no module asks for a specifier: it is given to --import or register().
+ * @param {string} specifier
+ * @param {string} parentURL
+ */
+function isEntry(specifier, parentURL) {
+  if (parentURL === "data:") return true;
+  return parentURL.startsWith("file:") && parentURL.endsWith("/") && !Module.isBuiltin(specifier);
+}
+
+/** @param {ArrayBuffer | ArrayBufferView} source */
+function bytesOf(source) {
+  return ArrayBuffer.isView(source) ? new Uint8Array(source.buffer, source.byteOffset, source.byteLength) : new Uint8Array(source);
+}
+
+/**
+ * @param {Checks} checks
+ * @param {Guard} guard
+ */
+function registerSync(checks, guard) {
+  const { readFileSync } = fs;
+  let isAlone = true;
+  /** @type {Module.RegisterHooksOptions} */
+  const hooks = {
+    resolve(specifier, context, next) {
+      const redirect = checks.resolving(specifier, context);
+      if (redirect) return { url: redirect, shortCircuit: true };
+      const asked = { ...context }; // other hooks can change it
+      let result;
+      try {
+        return (result = next(specifier, context));
+      } finally {
+        checks.resolved(specifier, asked, result?.url);
+      }
+    },
+    load(url, context, next) {
+      // Where nothing else has a say, the next step would only read the file.
+      const isPlainRead = isAlone && fs.readFileSync === readFileSync && url.startsWith("file:") && !isImport(context);
+      const result = isPlainRead ? { format: context.format, source: guard.read(url), shortCircuit: true } : next(url, context);
+      checks.loaded(url, context, result);
+      return result;
+    },
+  };
+  // The last hook to be registered has the first and the last word, so that must stay this one.
+  const { registerHooks } = Module;
+  let own = registerHooks(hooks);
+  Module.registerHooks = (others) => {
+    const registered = registerHooks(others);
+    isAlone = false;
+    own.deregister();
+    own = registerHooks(hooks);
+    return registered;
+  };
+}
+
+const checkerURL = `data:text/javascript,export const { resolve, load } = globalThis[Symbol.for("lockguard")]`;
+
+/**
+ * The hooks that a program gives to register() run on a thread of their own, which
+ * synchronous hooks miss or crash. There, these are offered to the module at checkerURL.
+ * @param {Checks} checks
+ */
+function offerAsync(checks) {
+  /** @type {{ resolve: Module.ResolveHook, load: Module.LoadHook }} */
+  const hooks = {
+    async resolve(specifier, context, next) {
+      const redirect = checks.resolving(specifier, context);
+      if (redirect) return { url: redirect, shortCircuit: true };
+      let result;
+      try {
+        return (result = await next(specifier, context));
+      } finally {
+        checks.resolved(specifier, context, result?.url);
+      }
+    },
+    async load(url, context, next) {
+      const result = await next(url, context);
+      checks.loaded(url, context, result);
+      return result;
+    },
+  };
+  Reflect.set(globalThis, Symbol.for("lockguard"), hooks);
+}
+
+/**
+ * @param {Guard} guard
+ * @param {Packages} packages
+ * @param {Resolved} required
+ */
+function guardImports(guard, packages, required) {
+  const checks = new Checks(guard, packages, required);
+  const key = "lockguard: the checker comes first";
+  const options = `${process.execArgv.join(" ")} ${process.env.NODE_OPTIONS}`;
+  if (isInternalThread ? !getEnvironmentData(key) : /(^|[ "])--(experimental[-_])?loader\b/.test(options)) {
+    stop("lockguard: the modules of --loader run before they can be checked. Pass them to register() in a file, and give that to --import");
+  }
+  if (isInternalThread) {
+    offerAsync(checks);
+    return;
+  }
+  registerSync(checks, guard);
+  let isFirst = true;
+  Module.register = new Proxy(Module.register, {
+    apply(register, self, args) {
+      setEnvironmentData(key, true);
+      if (isFirst) register(checkerURL);
+      isFirst = false;
+      return Reflect.apply(register, self, args);
+    },
+  });
+}
+
+module.exports = { guardImports };

@@ -1,0 +1,52 @@
+// What lockguard hands to the preload. compile.go and preload.go write it.
+//
+// A URL that starts with "./" or "../" is relative to the manifest, and so moves with it.
+
+export interface Settings {
+  /** The manifest's URL. In a standalone preload, it is relative to the preload's own. */
+  manifest: string;
+  /** The path of the compiled manifest. A standalone preload holds its text. */
+  compiled?: string;
+  text?: string;
+  /** The hash that the manifest must have. Only a standalone preload reads the manifest. */
+  integrity?: string;
+  /** The first release of each line of Node that can enforce. Later lines than the last can too. */
+  since: number[][];
+  /** The real paths of the package managers' scripts. */
+  managers?: string[];
+  /** More NODE_OPTIONS for children. */
+  childOptions?: string;
+  /** Set if those make Node enforce by itself, so that children must not get this preload. */
+  native?: boolean;
+  /** The file to which each load is appended, under --learn. */
+  record?: string;
+}
+
+export interface Head {
+  onerror: "throw" | "log" | "exit";
+  dependencies?: Dependencies;
+  /** Those that have no line of their own. */
+  resources: Entry[];
+  scopes: Entry[];
+}
+
+/**
+ * A compiled manifest is lines of JSON: a Head, and then an Entry for each resource under the manifest's
+ * folder. Those start with their URL and are sorted, so that only the ones in use need to be parsed.
+ */
+export type Compiled = Buffer;
+
+export interface Entry {
+  url: string;
+  /** Hashes in canonical form, separated by spaces. true admits any content, and false none. */
+  integrity?: string | boolean;
+  dependencies?: Dependencies;
+  cascade?: boolean;
+}
+
+export type Dependencies = true | Record<string, Target>;
+
+/** true allows, null denies, a string redirects, and a list holds conditions. "" is a redirect to no URL. */
+export type Target = true | null | string | [condition: string, target: Target][];
+
+export type Loader = "require" | "import";

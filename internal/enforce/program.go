@@ -1,0 +1,80 @@
+package enforce
+
+import (
+	"bytes"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+// A kind is what a program is to the manifest.
+type kind int
+
+const (
+	other          kind = iota // it may start Node, or not
+	node                       // Node itself
+	nodeScript                 // its first line starts Node
+	packageManager             // it is exempt, and what it starts is not
+	otherRuntime               // it runs JavaScript, and cannot enforce a manifest
+)
+
+func packageManagers() []string {
+	return []string{"npm", "npx", "pnpm", "pnpx", "yarn", "yarnpkg", "corepack"}
+}
+
+var (
+	nodeName    = regexp.MustCompile(`^node(js)?[-.\d]*$`)
+	nodeShebang = regexp.MustCompile(`^#!.*[/ ]node(js)?(\s|$)`)
+)
+
+func classify(file string) kind {
+	switch name, target := programName(file), programName(realPath(file)); {
+	case name == "deno", name == "bun", name == "bunx", target == "deno", target == "bun":
+		return otherRuntime
+	case slices.Contains(packageManagers(), name):
+		return packageManager
+	case nodeName.MatchString(name), nodeName.MatchString(target):
+		return node
+	case nodeShebang.Match(firstLine(file)):
+		return nodeScript
+	}
+	return other
+}
+
+func programName(file string) string {
+	name := strings.ToLower(filepath.Base(file))
+	return strings.TrimSuffix(strings.TrimSuffix(name, ".exe"), ".cmd")
+}
+
+func realPath(file string) string {
+	if resolved, err := filepath.EvalSymlinks(file); err == nil {
+		return resolved
+	}
+	return file
+}
+
+// firstLine returns nothing for a program that may be run but not read.
+func firstLine(name string) []byte {
+	file, err := os.Open(name)
+	if err != nil {
+		return nil
+	}
+	defer file.Close()
+	start := make([]byte, 256)
+	n, _ := file.Read(start)
+	line, _, _ := bytes.Cut(start[:n], []byte("\n"))
+	return line
+}
+
+// findManagers returns the real paths of the package managers that a command can call by name. One
+// that a project installs for itself is its own code, and so is left out.
+func findManagers(env environment, dir string) (files []string) {
+	for _, name := range packageManagers() {
+		if file := env.lookPath(dir, name); file != "" && filepath.Base(filepath.Dir(file)) != ".bin" {
+			files = append(files, realPath(file))
+		}
+	}
+	return files
+}
