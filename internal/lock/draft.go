@@ -32,8 +32,10 @@ func (l *locker) draft(answers map[string]Answer, fallback Answer) *draft {
 	d.graph = graph.New(l.Project, d, false)
 	d.graph.AddEntries(l.policy.Manifest)
 	d.typeScript = project.PinsTypeScript(l.policy, l.Mount)
-	d.graph.AddFiles(l.Scripts(l.policy, d.typeScript), graph.Governed)
-	d.graph.AddFiles(l.MustPin(l.policy), graph.MustPin)
+	if l.Trace == nil {
+		d.graph.AddFiles(l.Scripts(l.policy, d.typeScript), graph.Governed)
+		d.graph.AddFiles(l.MustPin(l.policy), graph.MustPin)
+	}
 	for _, name := range l.chosen.files {
 		if l.Answers(l.policy, name) || len(l.Policies) == 1 {
 			d.graph.AddFiles([]string{name}, graph.MustPin)
@@ -41,6 +43,7 @@ func (l *locker) draft(answers map[string]Answer, fallback Answer) *draft {
 	}
 	for d.graph.Walk() {
 		for _, m := range d.graph.Modules() {
+			d.learn(m)
 			d.widen(m)
 		}
 	}
@@ -94,6 +97,9 @@ func (d *draft) isOpen(m *graph.Module, decision manifest.Decision) bool {
 // includes reports whether the user lets a module's entry change. One in a data: URL goes with the
 // file that holds it.
 func (d *draft) includes(m *graph.Module) bool {
+	if d.Trace != nil {
+		return d.mayLearn(m)
+	}
 	link, _ := d.Mount.Path(m.URL)
 	return d.chosen.includes(m.File()) || m.Alias && d.chosen.includes(link)
 }

@@ -18,6 +18,12 @@ func (e *editor) pin(m *graph.Module, old *manifest.Entry, v *jsontree.Value) bo
 		pinned = old.Integrity.Hashes
 	}
 	forms := e.forms(m)
+	if e.Trace != nil && pinned != nil {
+		if !facts.Match(pinned, slices.Concat(forms, m.Facts.Hashes)) {
+			e.refuse("%s does not match its pin. If the change is intended: lockguard lock %s", m.Path, text.ShellPath(m.Path))
+		}
+		return false
+	}
 	var wanted sri.Integrity
 	for _, h := range forms {
 		if h.Algorithm == e.algorithmFor(pinned) {

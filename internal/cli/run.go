@@ -1,0 +1,198 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"runtime/debug"
+
+	"github.com/spf13/cobra"
+
+	"github.com/lockguard-dev/lockguard/internal/enforce"
+	"github.com/lockguard-dev/lockguard/internal/lock"
+	"github.com/lockguard-dev/lockguard/internal/project"
+	"github.com/lockguard-dev/lockguard/internal/text"
+	"github.com/lockguard-dev/lockguard/sri"
+)
+
+type runFlags struct {
+	pin   sri.Integrity
+	emit  string
+	learn bool
+	lock  lockFlags
+}
+
+func (a *app) runCommand() *cobra.Command {
+	var f runFlags
+	cmd := &cobra.Command{
+		Use:   "run [flags] -- COMMAND...",
+		Short: "Run a Node program with the manifest enforced",
+		Long: `Run starts a command so that Node loads only the content and the specifiers that the
+manifest allows, in its workers and child processes too. It is not a sandbox: code
+that you approved can still do all that its user can.
+
+The exit status is the command's. If that does not start, it is 1 for a refusal,
+and 2 for any other reason.`,
+		Example: `  lockguard run -- node app.js
+  lockguard run --policy-integrity "$POLICY_SRI" -- npm start
+  lockguard run --learn -- npm test
+  lockguard run --emit dist/enforce.cjs`,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if err := f.validate(cmd, args); err != nil {
+				return usageError(cmd, err)
+			}
+			err := a.run(cmd.Context(), f, args)
+			if refusal, ok := errors.AsType[enforce.Refusal](err); ok {
+				a.tell("%s", refusal)
+				a.status = failed
+				return nil
+			}
+			return err
+		},
+	}
+	flags := cmd.Flags()
+	flags.SetInterspersed(false) // what follows the program's name is the program's
+	flags.Func("policy-integrity", "refuse a manifest that does not match this `SRI` string", func(value string) (err error) {
+		f.pin, err = sri.Parse(value)
+		return err
+	})
+	flags.StringVar(&f.emit, "emit", "", "write a preload for node --require to `FILE`, and run nothing")
+	flags.BoolVar(&f.learn, "learn", false, "allow what the manifest does not list, then offer to add it")
+	flags.BoolVarP(&f.lock.options.Yes, "yes", "y", false, "with --learn: approve every new builtin and package")
+	flags.BoolVar(&f.lock.dryRun, "dry-run", false, "with --learn: say what would change, and write nothing")
+	return cmd
+}
+
+func (f *runFlags) validate(cmd *cobra.Command, args []string) error {
+	given := cmd.Flags().Changed
+	switch emits := given("emit"); {
+	case emits && (len(args) > 0 || f.learn):
+		return errors.New("--emit runs nothing, so it takes no command and no --learn")
+	case emits && (f.emit == "" || filepath.Ext(f.emit) == ".mjs"):
+		return errors.New("--emit writes CommonJS: name a file that ends in .cjs")
+	case !emits && len(args) == 0:
+		return errors.New("name a command, as in: lockguard run -- node app.js")
+	case !f.learn && (given("yes") || given("dry-run") || given("format") || given("output")):
+		return errors.New("--yes, --dry-run, --format and --output only apply with --learn")
+	}
+	return nil
+}
+
+// tell writes a line of lockguard's own, where it does not mix with the program's output.
+func (a *app) tell(format string, args ...any) {
+	fmt.Fprintln(a.Stderr, "lockguard:", text.Escape(fmt.Sprintf(format, args...)))
+}
+
+func (a *app) run(ctx context.Context, f runFlags, command []string) error {
+	replaces := !f.learn && f.emit == "" && a.hasOwnStreams()
+	if replaces {
+		debug.SetGCPercent(400) // this process is about to end, and the program waits for it
+	}
+	policy, err := enforce.Find(ctx, a.projectOptions())
+	if err != nil {
+		return err
+	}
+	if f.pin != nil {
+		if err := policy.Pin(f.pin); err != nil {
+			return err
+		}
+	}
+	o := enforce.Options{Policy: policy, Command: command, Dir: a.dir, Env: a.Env}
+	switch {
+	case f.emit != "":
+		return a.emitPreload(ctx, policy, f.emit)
+	case f.learn:
+		return a.learn(ctx, o, f.lock)
+	}
+	return a.launch(ctx, o, replaces)
+}
+
+// hasOwnStreams reports whether a program that replaced this process would have the same streams.
+func (a *app) hasOwnStreams() bool {
+	for fd, stream := range []any{a.Stdin, a.Stdout, a.Stderr} {
+		if file, ok := stream.(*os.File); !ok || file.Fd() != uintptr(fd) {
+			return false
+		}
+	}
+	return true
+}
+
+// launch runs the program, in the place of this process if it may and can.
+func (a *app) launch(ctx context.Context, o enforce.Options, replace bool) error {
+	l, err := enforce.Prepare(ctx, o)
+	if err != nil {
+		return err
+	}
+	defer l.Close()
+	if l.Indirect {
+		a.tell("%s is not Node: the manifest applies only to the Node processes that it starts", o.Command[0])
+	}
+	if replace {
+		if err := l.Exec(); !errors.Is(err, errors.ErrUnsupported) {
+			return err
+		}
+	}
+	a.status, err = l.Run(ctx, enforce.Streams{In: a.Stdin, Out: a.Stdout, Err: a.Stderr, Terminal: isTerminal(a.Stdin)})
+	return err
+}
+
+func (a *app) learn(ctx context.Context, o enforce.Options, f lockFlags) error {
+	if err := a.checkFormat(); err != nil {
+		return err
+	}
+	record, err := os.CreateTemp(a.getenv("TMPDIR"), "lockguard-learn-")
+	if err != nil {
+		return err
+	}
+	defer os.Remove(record.Name()) //nolint:errcheck // the system cleans that folder too
+	defer record.Close()
+	if o.Record, err = filepath.Abs(record.Name()); err != nil {
+		return err
+	}
+	a.tell("learning: files and specifiers that the manifest does not list are allowed in this run")
+	if err := a.launch(ctx, o, false); err != nil {
+		return err
+	}
+	lines, err := io.ReadAll(record)
+	if err != nil {
+		return err
+	}
+	if f.options.Trace, err = lock.ParseTrace(lines); err != nil {
+		return err
+	}
+	status := a.status
+	a.manifests = []string{o.Policy.File}
+	err = a.lock(ctx, f)
+	if status != passed {
+		a.tell("the command exited with %d, so it may not have loaded all that it can", status)
+		a.status = status
+	}
+	return err
+}
+
+func (a *app) emitPreload(ctx context.Context, policy *enforce.Policy, destination string) error {
+	script, err := enforce.Standalone(policy, filepath.Dir(a.path(destination)))
+	if err != nil {
+		return err
+	}
+	p, err := project.Open(ctx, a.projectOptions())
+	if err != nil {
+		return err
+	}
+	defer p.Close()
+	name, inside := p.Rel(destination)
+	own, _ := p.Rel(policy.File)
+	if name == own {
+		return fmt.Errorf("--emit would replace the manifest %s: name a file that ends in .cjs", own)
+	}
+	if inside && project.IsScript(name) && p.Governs(p.NewPolicy(own, nil), name) && !p.IsExempt(name) && !p.Snapshot.IsIgnored(name) {
+		a.tell("list %s in %s: it holds the manifest's hash, so the manifest cannot pin it", name, project.IgnoreFile)
+	}
+	return a.write(destination, func(w io.Writer) error {
+		_, err := w.Write(script)
+		return err
+	})
+}

@@ -1,0 +1,24 @@
+package lock
+
+import (
+	"bytes"
+	"testing"
+)
+
+// A trace that is accepted leaves out no line but repeats, and a line twice is the same as once.
+func FuzzParseTrace(f *testing.F) {
+	f.Add([]byte(`{"referrer":"file:///a.js","specifier":"fs","loader":"require"}`))
+	f.Add([]byte(`{"referrer":"file:///a.js","specifier":"fs","loa`))
+	f.Add([]byte(`{}`))
+	f.Fuzz(func(t *testing.T, line []byte) {
+		line = append(bytes.ReplaceAll(line, []byte("\n"), nil), '\n')
+		trace, err := ParseTrace(bytes.Repeat(line, 2))
+		loads := 0
+		for _, each := range trace {
+			loads += len(each)
+		}
+		if (err == nil) != (loads == 1) {
+			t.Errorf("%d loads, and the error %v", loads, err)
+		}
+	})
+}
