@@ -155,7 +155,11 @@ func (s *setup) arm(l *Launch) error {
 	}
 	switch s.kind {
 	case node:
-		l.Args = slices.Concat(s.Command[:1], flags, s.Command[1:])
+		var grant []string
+		if hasNodeFlag(s.Command, "--permission") {
+			grant = []string{"--allow-fs-read=" + l.store.dir}
+		}
+		l.Args = slices.Concat(s.Command[:1], flags, grant, s.Command[1:])
 	case packageManager:
 		flags = load
 	default:

@@ -78,3 +78,9 @@ func findManagers(env environment, dir string) (files []string) {
 	}
 	return files
 }
+
+// hasNodeFlag looks only as far as the first word that could be the script.
+func hasNodeFlag(command []string, flag string) bool {
+	i := slices.Index(command, flag)
+	return i > 0 && !slices.ContainsFunc(command[1:i], func(word string) bool { return word == "--" || !strings.HasPrefix(word, "-") })
+}
