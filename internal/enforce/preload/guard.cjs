@@ -1,6 +1,7 @@
 // The verdicts on content and on specifiers, and what follows a refusal.
 "use strict";
 
+const { isAscii } = require("node:buffer");
 const { hash } = require("node:crypto");
 const { appendFileSync, readFileSync, writeSync } = require("node:fs");
 const { relative } = require("node:path");
@@ -38,7 +39,8 @@ class Guard {
    */
   read(url) {
     const bytes = readFileSync(fileURLToPath(url));
-    const [text, integrity] = [bytes.toString(), this.#policy.integrity(url)];
+    const text = bytes.toString(isAscii(bytes) ? "latin1" : "utf8"); // the same text, in less time
+    const integrity = this.#policy.integrity(url);
     if (typeof integrity === "string" && matches(integrity, bytes)) this.#vouched = { url, text };
     return text;
   }
