@@ -6,7 +6,8 @@ func dynamicSpecifier() Rule {
 		Summary: "A specifier is computed, so it is not checked",
 		Description: "What `require(name)` loads is only known when it runs. The manifest still applies then: " +
 			"a specifier that the file's map does not allow is refused.",
-		Help: "Add the specifiers that it really uses to the file's map. `lockguard lock --allow-dynamic FILE` allows any.",
+		Help: "`lockguard run --learn -- npm test` adds the specifiers that it really uses to the file's map. " +
+			"`lockguard lock --allow-dynamic FILE` allows any.",
 		check: func(r *run) {
 			for _, p := range r.policies {
 				for _, m := range p.modules {

@@ -60,7 +60,8 @@ func checkStalePolicyPin(r *run) {
 }
 
 func (r *run) findPolicyPins() {
-	for _, file := range r.launchFiles(policyIntegrityFlag) {
+	r.launches = r.launchFiles(policyIntegrityFlag, policyFlag)
+	for _, file := range r.launches {
 		for _, c := range file.Commands {
 			for _, value := range c.Options(policyIntegrityFlag) {
 				r.addPolicyPin(file, c, value)
@@ -75,7 +76,7 @@ func (r *run) addPolicyPin(file *launch.File, c launch.Command, value launch.Wor
 		r.gaps = append(r.gaps, gap{at: func() Location { return at }, noun: policyIntegrityFlag + " value", why: why, help: help})
 	}
 	named := "*"
-	if given := slices.Concat(c.Options("--experimental-policy"), c.Options("--manifest")); len(given) > 0 {
+	if given := slices.Concat(c.Options(policyFlag), c.Options("--manifest")); len(given) > 0 {
 		named = given[len(given)-1].Text
 	}
 	meant := r.manifestsMeant(file.Path, named)

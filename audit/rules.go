@@ -43,6 +43,7 @@ func Rules() []Rule {
 		forbiddenChange(),
 		permissionNotGranted(),
 		permissionAll(),
+		removedFlag(),
 		dynamicSpecifier(),
 		unchecked(),
 		staleException(), // last, as it looks at what the others found

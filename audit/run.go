@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/lockguard-dev/lockguard/internal/launch"
 	"github.com/lockguard-dev/lockguard/internal/project"
 )
 
@@ -21,6 +22,8 @@ type run struct {
 	pins     []*pin
 	pagePins []pagePin
 	gaps     []gap
+	// launches are the files whose commands may pass a policy flag.
+	launches []*launch.File
 	// policyPins are the --policy-integrity values in the repository's commands.
 	policyPins []policyPin
 	commands   commands

@@ -167,7 +167,7 @@ func (p *page) plan(plan *lock.Plan, dryRun bool) {
 	p.requests("Denied:", plan.Denied, nil)
 	p.requests("Waiting for approval:", plan.Waiting, nil)
 	if len(plan.Waiting) > 0 {
-		p.linef("To decide, run lockguard lock on a terminal. To approve all of it, add --yes.")
+		p.linef("To decide, run this again on a terminal. To approve all of it, add --yes.")
 	}
 	p.remarks(plan.Notes, plan.Refusals)
 }

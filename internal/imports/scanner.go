@@ -100,6 +100,8 @@ func (s *scanner) name(t *token) {
 		s.require()
 	case w == wordCreateRequire:
 		s.createRequire()
+	case w == wordGetBuiltin: // lockguard run takes it for a require
+		s.use(false, "")
 	case t.property:
 	case w == wordImport:
 		s.importWord()

@@ -26,6 +26,7 @@ const (
 	wordFrom
 	wordRequire
 	wordCreateRequire
+	wordGetBuiltin
 
 	// Words that tell what comes next.
 	wordHead      // if, while, with, for: a statement follows their parentheses
@@ -48,6 +49,8 @@ func classify(s []byte) word {
 		return wordRequire
 	case "createRequire":
 		return wordCreateRequire
+	case "getBuiltinModule":
+		return wordGetBuiltin
 	case "if", "while", "with", "for":
 		return wordHead
 	case "return", "typeof", "instanceof", "in", "new", "delete", "void", "throw", "case", "yield", "extends", "default":

@@ -29,6 +29,8 @@ type Options struct {
 	AllowDynamic bool
 	// Prune drops the entries of packages that are not installed.
 	Prune bool
+	// Trace, if set, restricts the changes to what a run was seen to load.
+	Trace Trace
 	// Yes approves every request. Otherwise Ask decides, and if that is nil, they wait.
 	Yes bool
 	Ask func(Request) (Answer, error)
