@@ -13,6 +13,7 @@ import (
 
 	"github.com/lockguard-dev/lockguard/internal/enforce"
 	"github.com/lockguard-dev/lockguard/internal/lock"
+	"github.com/lockguard-dev/lockguard/internal/permissions"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/sri"
@@ -91,6 +92,13 @@ func (a *app) run(ctx context.Context, f runFlags, command []string) error {
 	if replaces {
 		debug.SetGCPercent(400) // this process is about to end, and the program waits for it
 	}
+	granted, err := enforce.Granted(ctx, a.projectOptions())
+	if err != nil {
+		return err
+	}
+	if len(command) > 0 && permissions.IsDeno(command[0]) {
+		return a.runDeno(ctx, f, command, granted, replaces)
+	}
 	policy, err := enforce.Find(ctx, a.projectOptions())
 	if err != nil {
 		return err
@@ -106,6 +114,11 @@ func (a *app) run(ctx context.Context, f runFlags, command []string) error {
 		return a.emitPreload(ctx, policy, f.emit)
 	case f.learn:
 		return a.learn(ctx, o, f.lock)
+	}
+	if granted != nil {
+		if err := o.Restrict(granted, func(note string) { a.tell("%s", note) }); err != nil {
+			return err
+		}
 	}
 	return a.launch(ctx, o, replaces)
 }
@@ -130,6 +143,10 @@ func (a *app) launch(ctx context.Context, o enforce.Options, replace bool) error
 	if l.Indirect {
 		a.tell("%s is not Node: the manifest applies only to the Node processes that it starts", o.Command[0])
 	}
+	return a.start(ctx, l, replace)
+}
+
+func (a *app) start(ctx context.Context, l *enforce.Launch, replace bool) (err error) {
 	if replace {
 		if err := l.Exec(); !errors.Is(err, errors.ErrUnsupported) {
 			return err

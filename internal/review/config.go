@@ -85,7 +85,7 @@ func (c *comparison) config() error {
 
 // isConfig reports whether a top-level key belongs to the resource "config". One that has a source of
 // its own does not.
-func isConfig(key string) bool { return key != "$schema" }
+func isConfig(key string) bool { return key != "$schema" && key != "permissions" }
 
 // members adds a field for each value that differs. An array is one value.
 func (c *configChange) members(names []string, before, now *jsontree.Value) {

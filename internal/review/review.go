@@ -113,6 +113,8 @@ func Compare(base, head *project.Project, levels map[string]string) (*Review, er
 		c.manifests,
 		c.pages,
 		c.config,
+		c.grantedSet,
+		c.launchCommands,
 		c.ignoreFile,
 		c.codeOwners,
 	} {

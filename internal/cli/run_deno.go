@@ -1,0 +1,27 @@
+package cli
+
+import (
+	"context"
+
+	"github.com/lockguard-dev/lockguard/internal/config"
+	"github.com/lockguard-dev/lockguard/internal/enforce"
+	"github.com/lockguard-dev/lockguard/internal/permissions"
+)
+
+// runDeno passes the granted set, which is all that Deno can enforce.
+func (a *app) runDeno(ctx context.Context, f runFlags, command []string, granted *permissions.Set, replace bool) error {
+	if granted == nil || f.learn || f.pin != nil || len(a.manifests) > 0 {
+		a.tell(`deno cannot enforce a manifest: only "permissions" in %s, which lockguard permissions request writes`, config.Name)
+		a.status = failed
+		return nil
+	}
+	l, err := enforce.PrepareDeno(enforce.Options{Command: command, Dir: a.dir, Env: a.Env}, granted)
+	if err != nil {
+		return err
+	}
+	defer l.Close()
+	if _, err := enforce.Find(ctx, a.projectOptions()); err == nil {
+		a.tell("Deno enforces the permissions, but not the manifest")
+	}
+	return a.start(ctx, l, replace)
+}

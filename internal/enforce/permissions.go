@@ -1,0 +1,132 @@
+package enforce
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/lockguard-dev/lockguard/internal/config"
+	"github.com/lockguard-dev/lockguard/internal/fileurl"
+	"github.com/lockguard-dev/lockguard/internal/permissions"
+	"github.com/lockguard-dev/lockguard/internal/project"
+	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/text"
+	"github.com/lockguard-dev/lockguard/manifest"
+)
+
+// Granted returns the project's granted set, or nil if it has none.
+func Granted(ctx context.Context, o project.Options) (*permissions.Set, error) {
+	dir, err := repo.RealDir(o.Dir)
+	if err != nil || o.Config == "" && !mayGrant(dir) {
+		return nil, err
+	}
+	p, err := project.Open(ctx, o)
+	if err != nil {
+		return nil, err
+	}
+	defer p.Close()
+	return p.Config.Permissions(p.Snapshot.Root), nil
+}
+
+// mayGrant spares most starts the opening of the project, which lists all of it.
+func mayGrant(dir string) bool {
+	for last := ""; dir != last; last, dir = dir, filepath.Dir(dir) {
+		data, err := os.ReadFile(filepath.Join(dir, config.Name))
+		src, _ := text.Decode(data)
+		if err != nil && !errors.Is(err, fs.ErrNotExist) || bytes.Contains(src, []byte(`"permissions"`)) || bytes.Contains(src, []byte(`\u`)) {
+			return true
+		}
+	}
+	return false
+}
+
+func asRefusal(err error) error {
+	if _, ok := errors.AsType[*permissions.RefusalError](err); ok {
+		return Refusal{err}
+	}
+	return err
+}
+
+// PrepareDeno returns a command of Deno's with the granted set as its flags.
+func PrepareDeno(o Options, granted *permissions.Set) (*Launch, error) {
+	dir, err := repo.RealDir(o.Dir)
+	if err != nil {
+		return nil, err
+	}
+	l := &Launch{Path: environment(o.Env).lookPath(dir, o.Command[0]), Dir: dir, Env: o.Env}
+	if l.Path == "" {
+		return nil, fmt.Errorf("there is no program %s to run", text.Quote(o.Command[0]))
+	}
+	if l.Args, err = granted.DenoCommand(o.Command, dir); err != nil {
+		return nil, asRefusal(err)
+	}
+	l.store, err = openStore(environment(o.Env)) // which Exec and Close expect
+	return l, err
+}
+
+// Restrict makes Node's permission model hold the granted set. note is told where that is coarser.
+func (o *Options) Restrict(granted *permissions.Set, note func(string)) error {
+	dir, err := repo.RealDir(o.Dir)
+	if err != nil {
+		return err
+	}
+	code, err := o.Policy.code()
+	if err != nil {
+		return err
+	}
+	o.Flags = func(v Version, reads []string) ([]string, error) {
+		flags, notes, err := granted.NodeFlags(v[0], dir, slices.Concat(code, reads))
+		for _, n := range notes {
+			note(n)
+		}
+		return flags, err
+	}
+	var args []string
+	if nodeName.MatchString(programName(o.Command[0])) {
+		args = o.Command[1:]
+	}
+	return asRefusal(granted.CheckNode(args, environment(o.Env).withoutOuterRun().get(nodeOptions), dir))
+}
+
+// code returns the files and folders that a manifest admits. The environment must hold them all, so
+// packages count as their node_modules, and the files of a large project as their folders.
+func (p *Policy) code() (paths []string, err error) {
+	root := filepath.VolumeName(p.File) + string(filepath.Separator)
+	mount, err := fileurl.NewMount(root)
+	if err != nil {
+		return nil, err
+	}
+	m, err := p.parse()
+	if err != nil {
+		return nil, err
+	}
+	for _, e := range slices.Concat(m.Resources, m.Scopes) {
+		name, isFile := mount.Path(e.URL)
+		if !isFile || e.Scope && e.Integrity.Kind == manifest.Unset {
+			continue
+		}
+		if name = filepath.Join(root, name); strings.HasPrefix(name, filepath.Dir(p.File)) {
+			own := len(filepath.Dir(p.File))
+			if i := strings.Index(filepath.ToSlash(name[own:]), "/node_modules/"); i >= 0 {
+				name = name[:own+i+len("/node_modules")]
+			}
+		}
+		paths = append(paths, name)
+	}
+	slices.Sort(paths)
+	const maxFiles = 300
+	if paths = slices.Compact(paths); len(paths) > maxFiles {
+		for i, name := range paths {
+			if dir := filepath.Dir(name); len(dir) > len(filepath.Dir(p.File)) {
+				paths[i] = dir
+			}
+		}
+	}
+	return paths, nil
+}
