@@ -48,7 +48,7 @@ func (r *run) judgeChange(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if !change.HasPins {
+	if !change.HasSubject {
 		return r.nothingToAudit()
 	}
 	trusted := r.base

@@ -84,12 +84,25 @@ func (deps *Dependencies) decide(specifier string, loader Loader) (Decision, boo
 	if deps.Any {
 		return Decision{Target: Target{Kind: Allow, At: deps.At}}, true
 	}
-	d := deps.bySpecifier[specifier]
+	d := deps.find(specifier)
 	if d == nil {
 		return Decision{}, false
 	}
 	target, _ := d.Target.settle(loader)
 	return Decision{Target: target, Dependency: d}, true
+}
+
+// find returns the last member for a specifier in its canonical form, or nil.
+func (deps *Dependencies) find(specifier string) *Dependency {
+	if deps.bySpecifier != nil {
+		return deps.bySpecifier[specifier]
+	}
+	for _, d := range slices.Backward(deps.List) {
+		if d.Specifier == specifier {
+			return d
+		}
+	}
+	return nil
 }
 
 // settle follows the first conditions that apply, and reports whether any led to an answer.

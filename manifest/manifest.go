@@ -76,7 +76,7 @@ type Dependencies struct {
 	List []*Dependency
 	At   Span
 
-	bySpecifier map[string]*Dependency
+	bySpecifier map[string]*Dependency // nil for a short List
 }
 
 // A Dependency is one member of a dependency map.

@@ -149,7 +149,10 @@ func (p *parser) entries(root *jsontree.Value, section string) ([]*Entry, index)
 		}
 		list = append(list, e)
 	}
-	return slices.DeleteFunc(list, func(e *Entry) bool { return byURL.exact[e.URL] != e }), byURL
+	if len(list) > len(byURL.exact) {
+		list = slices.DeleteFunc(list, func(e *Entry) bool { return byURL.exact[e.URL] != e })
+	}
+	return list, byURL
 }
 
 func (p *parser) replaced(earlier, later Span) {
@@ -248,9 +251,15 @@ func (p *parser) dependencies(v *jsontree.Value) Dependencies {
 		}
 		return deps
 	}
-	deps.bySpecifier = make(map[string]*Dependency, len(v.Members))
-	for _, m := range v.Members {
-		d := &Dependency{Key: m.Name, KeyAt: p.span(m.Start, m.End)}
+	const few = 8 // are quicker to search than to index
+	if len(v.Members) > few {
+		deps.bySpecifier = make(map[string]*Dependency, len(v.Members))
+	}
+	all, replaces := make([]Dependency, len(v.Members)), false
+	deps.List = make([]*Dependency, 0, len(all))
+	for i, m := range v.Members {
+		d := &all[i]
+		d.Key, d.KeyAt = m.Name, p.span(m.Start, m.End)
 		if p.isTooLong(d.Key, d.KeyAt) {
 			continue
 		}
@@ -258,14 +267,16 @@ func (p *parser) dependencies(v *jsontree.Value) Dependencies {
 		if strings.HasSuffix(d.Key, "*") {
 			p.fault(Invalid, d.KeyAt, `a specifier cannot end in "*": Node supports no patterns, and stops`, "list each specifier")
 		}
-		if earlier := deps.bySpecifier[d.Specifier]; earlier != nil {
+		if earlier := deps.find(d.Specifier); earlier != nil {
 			p.replaced(earlier.KeyAt, d.KeyAt)
+			replaces = true
 		}
-		deps.bySpecifier[d.Specifier] = d
-		deps.List = append(deps.List, d)
+		if deps.List = append(deps.List, d); deps.bySpecifier != nil {
+			deps.bySpecifier[d.Specifier] = d
+		}
 	}
-	if len(deps.List) > len(deps.bySpecifier) {
-		deps.List = slices.DeleteFunc(deps.List, func(d *Dependency) bool { return deps.bySpecifier[d.Specifier] != d })
+	if replaces {
+		deps.List = slices.DeleteFunc(slices.Clone(deps.List), func(d *Dependency) bool { return deps.find(d.Specifier) != d })
 	}
 	return deps
 }

@@ -62,6 +62,7 @@ func committedCorpus(b *testing.B, binary string, copies int) string {
 func BenchmarkCorpus(b *testing.B) {
 	binary, peer := testbed.Tool(b, "bench/lockguard"), testbed.Tool(b, "bench/node_modules/.bin/node-policy")
 	one, staged, ten := committedCorpus(b, binary, 1), committedCorpus(b, binary, 1), committedCorpus(b, binary, 10)
+	syscall.Sync() // or the disk is still busy with them
 	sums := filepath.Join(b.TempDir(), "sums")
 	testbed.Output(b, testbed.Command(b, one, "sh", "-ec", `jq -r '.resources | keys[]' policy.json | tr '\n' '\0' | xargs -0 sha384sum >`+sums))
 	sha384sum, err := exec.LookPath("sha384sum")

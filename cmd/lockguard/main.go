@@ -15,5 +15,6 @@ var version string
 func main() {
 	os.Exit(cli.Run(context.Background(), os.Args[1:], cli.Process{
 		Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr, Env: os.Environ(), Version: version,
+		BeforeMuchWork: tuneHeap,
 	}))
 }

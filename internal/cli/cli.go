@@ -31,6 +31,8 @@ type Process struct {
 	Env            []string
 	// Version is set in a release. Otherwise it is taken from the build.
 	Version string
+	// BeforeMuchWork is called before a command reads a whole project. It may be nil.
+	BeforeMuchWork func()
 }
 
 // An app is one run of the command, with the options that every subcommand has.

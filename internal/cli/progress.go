@@ -19,6 +19,9 @@ type progress struct {
 }
 
 func (a *app) startProgress() *progress {
+	if a.BeforeMuchWork != nil {
+		a.BeforeMuchWork()
+	}
 	p := &progress{stop: func() {}}
 	if isTerminal(a.Stderr) {
 		quit := make(chan struct{})

@@ -73,14 +73,14 @@ func (c *cache) load(content []byte) {
 	}
 }
 
-// key returns "" for a file whose facts cannot be kept. The name bears on them only through whether
-// Node loads it as text.
+// key returns "" for a file whose facts cannot be kept. The name bears on them only through the way
+// in which Node loads it.
 func (c *cache) key(s *repo.Snapshot, name string, r Request) string {
 	if c == nil || s.ContentID(name) == "" {
 		return ""
 	}
 	kind := codec{out: []byte{byte(r.Algorithms), byte(r.Dialect)}}
-	kind.bools(&r.Package, new(IsLoadedAsText(name)))
+	kind.bools(&r.Package, new(IsLoadedAsText(name)), new(IsPackage(name)))
 	return s.ContentID(name) + string(kind.out)
 }
 

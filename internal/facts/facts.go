@@ -86,9 +86,11 @@ func Of(name string, content []byte, request Request) *Facts {
 	if request.Dialect != 0 || IsLoadedAsText(name) {
 		decoded, differs = text.Repair(content)
 	}
-	if request.Package {
+	if request.Package || IsPackage(name) {
 		withoutMark, hadMark := bytes.CutPrefix(decoded, []byte(text.BOM))
 		decoded, differs = withoutMark, differs || hadMark
+	}
+	if request.Package {
 		f.Package = parsePackage(decoded)
 	}
 	if differs {
@@ -99,6 +101,9 @@ func Of(name string, content []byte, request Request) *Facts {
 	}
 	return f
 }
+
+// IsPackage reports whether a file is named package.json.
+func IsPackage(name string) bool { return path.Base(name) == "package.json" }
 
 // IsLoadedAsText reports whether Node 20 decodes a file of this name before it hashes it, if it is
 // not an ES module.

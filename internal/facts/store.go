@@ -98,7 +98,6 @@ func (s *Store) Get(name string, request Request) *Facts {
 }
 
 func (s *Store) job(name string, request Request) *job {
-	request.Package = request.Package || path.Base(name) == "package.json"
 	if earlier := s.jobs[name]; earlier != nil {
 		request = Request{earlier.Algorithms | request.Algorithms, cmp.Or(request.Dialect, earlier.Dialect), earlier.Package || request.Package}
 		if request == earlier.Request {

@@ -65,13 +65,20 @@ func resolvePlain(ref, base string) (string, bool) {
 
 func isPlain(s string) bool {
 	for i := range len(s) {
-		c := s[i]
-		if (c < 'a' || c > 'z') && (c < '@' || c > 'Z') && (c < '+' || c > '9') && c != '_' && c != '$' {
+		if !plainBytes[s[i]] {
 			return false
 		}
 	}
 	return true
 }
+
+// plainBytes have no meaning in a URL's path but for "/" and ".", and are never escaped.
+var plainBytes = func() (set [256]bool) {
+	for _, c := range []byte("abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789+,-./@_$") {
+		set[c] = true
+	}
+	return set
+}()
 
 // Split parts a URL from its suffix: the query and fragment, with their "?" and "#".
 func Split(url string) (plain, suffix string) {
@@ -103,7 +110,7 @@ func Escape(path string) string {
 
 // AsLoaded returns a file URL with the escapes that Node adds when it loads that file.
 func AsLoaded(url string) string {
-	if !strings.ContainsAny(url, nodeOnly) || !strings.HasPrefix(url, "file:///") {
+	if isPlain(strings.TrimPrefix(url, "file:")) || !strings.ContainsAny(url, nodeOnly) || !strings.HasPrefix(url, "file:///") {
 		return url
 	}
 	plain, suffix := Split(url)

@@ -130,6 +130,9 @@ func (g *Graph) Module(url string) *Module { return g.byURL[url] }
 
 // AddEntries adds the modules that a manifest's resources name.
 func (g *Graph) AddEntries(m *manifest.Manifest) {
+	if len(g.modules) == 0 {
+		g.byURL = make(map[string]*Module, len(m.Resources))
+	}
 	for _, e := range m.Resources {
 		if e.URL != m.URL {
 			g.Add(LoadedURL(m, e), Named)
@@ -171,7 +174,7 @@ func (g *Graph) Add(url string, role Role) *Module {
 		return m
 	}
 	m.request.Algorithms, m.admitted = g.guide.Admit(m)
-	m.request.Dialect, m.request.Package = g.dialect(m), m.Is(Read)
+	m.request.Dialect, m.request.Package = g.dialect(m), m.Is(Read) || !g.hashOnly && facts.IsPackage(m.Path)
 	_, suffix := fileurl.Split(url)
 	if !m.queued && (isNew || m.request != before.request || role == Imported && suffix != "") {
 		m.queued, g.queue = true, append(g.queue, m)
@@ -225,7 +228,10 @@ func (g *Graph) Walk() bool {
 			g.read(m)
 			g.follow(m)
 		}
-		if scope := g.formatScope(m); scope != nil && !g.hashOnly {
+		if g.hashOnly {
+			continue
+		}
+		if scope := g.formatScope(m); scope != nil {
 			g.reach(g.Mount.URL(scope.Path), Read, m, nil)
 		}
 	}

@@ -25,7 +25,7 @@ type Conversion struct {
 
 // Conversion says what git's attributes and settings do to a file.
 func (s *Snapshot) Conversion(name string) Conversion {
-	if s.Git == nil {
+	if dir, _ := split(name); s.Git == nil || s.attributeFile(dir) == nil && s.rules.localAttributes == nil && s.Git.Config["core.autocrlf"] == "" {
 		return Conversion{}
 	}
 	attributes := s.attributes(name)

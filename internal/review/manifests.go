@@ -26,7 +26,7 @@ type manifestChange struct {
 
 func (c *comparison) manifests() error {
 	old, now := byPath(c.base), byPath(c.head)
-	c.HasPins = c.HasPins || len(old)+len(now) > 0
+	c.HasSubject = c.HasSubject || len(old)+len(now) > 0
 	var gone []*project.Policy
 	for _, p := range c.base.Policies {
 		if p.Data != nil && now[p.Path] == nil {

@@ -25,7 +25,7 @@ func (c *comparison) pages() error {
 	if err := cmp.Or(baseErr, err); err != nil {
 		return err
 	}
-	c.HasPins = c.HasPins || len(olds)+len(news) > 0
+	c.HasSubject = c.HasSubject || len(olds)+len(news) > 0
 	change := pageChange{c, pages.NewSite(c.base), pages.NewSite(c.head), map[string]*pages.Page{}}
 	// The pins of one URL in one page are paired in the order written.
 	left, paired := map[[2]string][]*pages.Pin{}, map[*pages.Pin]bool{}

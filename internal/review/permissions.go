@@ -13,6 +13,7 @@ import (
 func (c *comparison) grantedSet() error {
 	root, name := c.head.Snapshot.Root, cmp.Or(c.head.Config.Path, c.base.Config.Path)
 	before, now := c.base.Config.Permissions(root), c.head.Config.Permissions(root)
+	c.HasSubject = c.HasSubject || before != nil || now != nil
 	if before != nil && now == nil {
 		c.widen(Widening{Kind: "permission", Risk: High, Subject: name, Verb: `no longer has "permissions", so none is checked or enforced`, Path: name})
 		c.requireKind(access.Delete, name, name, Field{Names: []string{"*"}, Opens: true})
@@ -41,6 +42,7 @@ func (c *comparison) launchCommands() error {
 	if err := cmp.Or(baseErr, err); err != nil {
 		return err
 	}
+	c.HasSubject = c.HasSubject || len(before.Launches)+len(now.Launches) > 0
 	action := func(file string) access.Action {
 		return actionOf(slices.ContainsFunc(before.Launches, func(l permissions.Launch) bool { return l.At.Path == file }), true)
 	}

@@ -21,8 +21,8 @@ type Review struct {
 	Tally        Tally
 	// NewPackages names the installed packages that had no pin before, sorted.
 	NewPackages []string
-	// HasPins is set if either side has a manifest, or a pin in a page.
-	HasPins bool
+	// HasSubject is set if either side has a manifest, a pin in a page, permissions or a launch command.
+	HasSubject bool
 }
 
 // A Tally counts the changes to entries that are no widening in themselves.

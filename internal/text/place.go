@@ -2,6 +2,7 @@ package text
 
 import (
 	"bytes"
+	"encoding/binary"
 	"unicode/utf8"
 )
 
@@ -52,6 +53,10 @@ func (l *Locator) Position(offset int) (line, column int) {
 // characters counts the bytes that start a character. Unlike utf8.RuneCount, it adds up over any
 // split of the text.
 func characters(b []byte) (n int) {
+	const highBits = 0x8080808080808080
+	for ; len(b) >= 8 && binary.LittleEndian.Uint64(b)&highBits == 0; b = b[8:] { // ASCII
+		n += 8
+	}
 	for _, c := range b {
 		if utf8.RuneStart(c) {
 			n++

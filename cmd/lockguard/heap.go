@@ -1,0 +1,19 @@
+package main
+
+import (
+	"runtime"
+	"runtime/debug"
+)
+
+// tuneHeap suits the heap to a run that takes a fraction of a second, and keeps nearly all that it
+// allocates until then.
+func tuneHeap() {
+	useHugePages()
+	// The first collection waits for 40 MB, and not for 4.
+	const first, usual = 1000, 100
+	if given := debug.SetGCPercent(first); given != usual { // the user set GOGC
+		debug.SetGCPercent(given)
+		return
+	}
+	runtime.AddCleanup(new([64]byte), func(percent int) { debug.SetGCPercent(percent) }, usual)
+}
