@@ -1,8 +1,8 @@
 // Package audit checks that every pinned file of a repository is still what was approved, and that it
 // loads only what it was allowed to.
 //
-// Begin with [Run]. An audit runs none of the repository's code, writes nothing to its files, and does
-// not use the network.
+// Begin with [Run]. An audit runs none of the repository's code, does not use the network, and
+// writes nothing but its cache in the git directory.
 package audit
 
 import (

@@ -105,7 +105,7 @@ func (a *app) review(ctx context.Context, f diffFlags, rev string) (*review.Revi
 	}
 	a.warn(head.Config.Warnings)
 	change, err := review.Compare(base, head, levels)
-	if err == nil && !change.HasPins && len(change.Requirements) == 0 {
+	if err == nil && !change.HasSubject && len(change.Requirements) == 0 {
 		err = project.ErrNoManifest
 	}
 	return change, base.Snapshot.Commit, err

@@ -89,8 +89,8 @@ type Plan struct {
 // IsComplete reports whether nothing is left for the user to do.
 func (p *Plan) IsComplete() bool { return len(p.Waiting)+len(p.Refusals) == 0 }
 
-// Prepare works out the new manifests, and writes nothing. Where there is none, it plans one at the root.
-func Prepare(p *project.Project, o Options) ([]*Plan, error) {
+// prepareManifests works out the new manifests, and writes nothing. Where there is none, it plans one at the root.
+func prepareManifests(p *project.Project, o Options) ([]*Plan, error) {
 	if err := p.EnsurePolicy(); err != nil {
 		return nil, err
 	}

@@ -40,7 +40,7 @@ func PrepareAll(p *project.Project, o Options) (*Result, error) {
 	case isSite && p.Resolver.Package(".") != nil:
 		r.Notes = append(r.Notes, "there is no Node application here. "+toCreate)
 	case !isSite:
-		if r.Manifests, err = Prepare(p, o); err != nil {
+		if r.Manifests, err = prepareManifests(p, o); err != nil {
 			return nil, err
 		}
 	}

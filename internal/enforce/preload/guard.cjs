@@ -3,7 +3,7 @@
 
 const { isAscii } = require("node:buffer");
 const { hash } = require("node:crypto");
-const { appendFileSync, readFileSync, writeSync } = require("node:fs");
+const { appendFileSync, closeSync, fstatSync, openSync, readFileSync, readSync, writeSync } = require("node:fs");
 const { relative } = require("node:path");
 const { fileURLToPath } = require("node:url");
 const { isMainThread } = require("node:worker_threads");
@@ -13,6 +13,8 @@ const { isMainThread } = require("node:worker_threads");
 
 const { kill, reallyExit } = /** @type {NodeJS.Process & { reallyExit(status: number): never }} */ (process);
 
+const usualSize = 1 << 20;
+
 class Guard {
   /** Those that hold for both loaders. They include any that the user gave with --conditions. */
   conditions = ["node", "node-addons"];
@@ -21,6 +23,7 @@ class Guard {
   #said = new Set();
   /** The last text that read found to be pinned. */
   #vouched = { url: "", text: "" };
+  #buffer = Buffer.allocUnsafeSlow(usualSize);
   #policy;
   #record;
 
@@ -38,11 +41,34 @@ class Guard {
    * @param {string} url
    */
   read(url) {
-    const bytes = readFileSync(fileURLToPath(url));
+    const bytes = this.#borrow(fileURLToPath(url));
     const text = bytes.toString(isAscii(bytes) ? "latin1" : "utf8"); // the same text, in less time
     const integrity = this.#policy.integrity(url);
     if (typeof integrity === "string" && matches(integrity, bytes)) this.#vouched = { url, text };
     return text;
+  }
+
+  /**
+   * Returns the bytes of a file, which the next call overwrites. Fresh memory for each costs more than the hash.
+   * @param {string} file
+   */
+  #borrow(file) {
+    const descriptor = openSync(file, "r");
+    try {
+      for (let size = 0; ; ) {
+        if (size === this.#buffer.length) {
+          const larger = Buffer.allocUnsafeSlow(Math.max(2 * size, fstatSync(descriptor).size + 1));
+          this.#buffer.copy(larger);
+          this.#buffer = larger;
+        }
+        const more = readSync(descriptor, this.#buffer, size, this.#buffer.length - size, null);
+        if (more === 0) return this.#buffer.subarray(0, size);
+        size += more;
+      }
+    } finally {
+      closeSync(descriptor);
+      if (this.#buffer.length > usualSize) this.#buffer = Buffer.allocUnsafeSlow(usualSize);
+    }
   }
 
   /**

@@ -14,6 +14,8 @@ class Packages {
   #packages = new Map();
   /** @type {Map<string, Package | null>} by folder */
   #scopes = new Map();
+  /** @type {Set<string>} */
+  #searched = new Set();
   #guard;
 
   /** @param {Guard} guard */
@@ -61,12 +63,16 @@ class Packages {
       this.#folder(resolve(from, specifier), specifier, file);
       return;
     }
+    const question = `${from}\0${specifier}`;
+    if (this.#searched.has(question)) return;
     for (const modules of searched()) {
+      if (!exists(modules)) continue;
       const home = join(modules, packageName(specifier));
-      if (hasExports(this.at(home))) return;
+      if (hasExports(this.at(home))) break;
       this.#folder(join(modules, specifier), specifier, file);
-      if (file && (file.startsWith(home) || (exists(home) && file.startsWith(realpathSync(home))))) return;
+      if (file && (file.startsWith(home) || (exists(home) && file.startsWith(realpathSync(home))))) break;
     }
+    if (file) this.#searched.add(question); // Node remembers what it found, too
   }
 
   /**

@@ -6,14 +6,13 @@ const { pathToFileURL } = require("node:url");
 
 /** @import { Compiled, Dependencies, Entry, Head, Target } from "./types" */
 
-const newline = 0x0a;
-
 class Policy {
   /** @type {Map<Dependencies, Map<string, Target>>} */
   #maps = new Map();
   #folder;
   /** @type {Map<string, Entry | null>} */
   #resources;
+  /** Each character is a byte, as a string is much quicker to search than a Buffer. */
   #lines;
   #scopes;
   #dependencies;
@@ -23,13 +22,13 @@ class Policy {
    * @param {string} url the manifest's own
    */
   constructor(compiled, url) {
-    const end = compiled.indexOf(newline);
+    const end = compiled.indexOf("\n");
     /** @type {Head} */
     const head = JSON.parse(compiled.toString("utf8", 0, end));
     this.url = url;
     this.onError = head.onerror;
     this.#folder = new URL(".", url).href;
-    this.#lines = compiled.subarray(end);
+    this.#lines = compiled.toString("latin1", end);
     this.#resources = this.#index(head.resources);
     this.#scopes = this.#index(head.scopes);
     this.#dependencies = head.dependencies;
@@ -124,17 +123,17 @@ class Policy {
 }
 
 /**
- * @param {Buffer} lines sorted, and with a newline on both sides of each
+ * @param {string} lines sorted, and with a newline on both sides of each
  * @param {string} url
  * @returns {Entry | null}
  */
 function search(lines, url) {
   const wanted = `{"url":${JSON.stringify(url)}`; // a URL is ASCII
   for (let low = 1, high = lines.length; low < high; ) {
-    const start = lines.lastIndexOf(newline, ((low + high) >>> 1) - 1) + 1;
-    const found = lines.toString("latin1", start, start + wanted.length);
-    if (found === wanted) return JSON.parse(lines.toString("utf8", start, lines.indexOf(newline, start)));
-    if (found < wanted) low = lines.indexOf(newline, start) + 1;
+    const start = lines.lastIndexOf("\n", ((low + high) >>> 1) - 1) + 1;
+    const line = lines.slice(start, lines.indexOf("\n", start));
+    if (line.startsWith(wanted)) return JSON.parse(/[\x80-\xff]/.test(line) ? Buffer.from(line, "latin1").toString() : line);
+    if (line < wanted) low = start + line.length + 1;
     else high = start;
   }
   return null;
@@ -146,6 +145,13 @@ function search(lines, url) {
  * @param {string} referrer
  */
 function canonicalize(specifier, referrer) {
+  // Most are of the form ../a/b.js, in a plain file URL, and need no parser.
+  const [, up, rest] = /^(?:\.\/|((?:\.\.\/)+))([\w@-][\w.@-]*(?:\/[\w@-][\w.@-]*)*)$/.exec(specifier) ?? [];
+  if (rest && /^file:\/\/\/[^?#]*$/.test(referrer)) {
+    let end = referrer.lastIndexOf("/");
+    for (let n = up?.length ?? 0; n > 0; n -= "../".length) end = referrer.lastIndexOf("/", end - 1);
+    if (end > "file:///C:".length) return referrer.slice(0, end + 1) + rest; // the root has rules of its own
+  }
   const isRelative = /^\.{0,2}\//.test(specifier);
   if (!isRelative && !specifier.includes(":")) return specifier;
   return URL.parse(specifier, isRelative ? referrer : undefined)?.href ?? specifier;
