@@ -4,8 +4,10 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/lockguard-dev/lockguard/internal/facts"
 	"github.com/lockguard-dev/lockguard/internal/launch"
 	"github.com/lockguard-dev/lockguard/internal/permissions"
+	"github.com/lockguard-dev/lockguard/internal/repo"
 )
 
 // commands is what the rules know of the repository's commands. Each file is read and parsed once.
@@ -21,10 +23,19 @@ type commands struct {
 func (r *run) survey() *permissions.Survey {
 	if c := &r.commands; c.survey == nil {
 		c.root, c.faults = cmp.Or(r.options.DeployRoot, r.Snapshot.Root), map[permissions.Fault]bool{}
-		survey, err := permissions.Find(r.Snapshot, r.IsSearched, c.root)
+		survey, err := permissions.Find(r.Snapshot, r.mayHoldCommands, c.root)
 		c.survey, c.granted, r.err = cmp.Or(survey, &permissions.Survey{}), r.Config.Permissions(c.root), cmp.Or(r.err, err)
 	}
 	return r.commands.survey
+}
+
+// mayHoldCommands rules most source files out by their facts, which spares a second read of each.
+func (r *run) mayHoldCommands(name string) bool {
+	if !r.IsSearched(name) {
+		return false
+	}
+	file, kind := r.Snapshot.Lookup(name)
+	return kind != repo.File || !launch.IsSource(name) || !r.Facts.Get(file, facts.Request{}).NoShebang
 }
 
 // launchFiles returns the commands of the files that mention any of the given texts. A command that

@@ -73,6 +73,9 @@ func TestHostileRepositories(t *testing.T) {
 			if output, status := capped(t, dir, "check"); status != c.status || !strings.Contains(output, c.says) {
 				t.Errorf("check: status %d:\n%s", status, output)
 			}
+			if !strings.Contains(name, "manifest") && !strings.Contains(name, "page") && c.status != 0 {
+				return // lock has no reader of its own for the rest
+			}
 			if output, status := capped(t, dir, "lock --yes"); status < 0 || status > 2 || strings.Contains(output, "goroutine ") {
 				t.Errorf("lock: status %d:\n%s", status, output)
 			}

@@ -61,12 +61,16 @@ func TestRunScripts(t *testing.T) {
 
 // The preload gives Node 20's verdicts, and follows the documentation where Node 20 does not.
 func TestRunNodePolicyCases(t *testing.T) {
-	for _, c := range readCases[policyCase](t, "node-policy.jsonl") {
+	for i, c := range readCases[policyCase](t, "node-policy.jsonl") {
+		majors := preloadedNodes()
+		if strings.HasPrefix(c.Name, "random") { // these are many and alike, so the versions share them out
+			majors = majors[i%len(majors):][:1]
+		}
 		t.Run(c.Name, func(t *testing.T) {
 			t.Parallel()
 			dir := c.layOut(t)
 			loads := c.Node == "loads" || slices.ContainsFunc(c.Expect, func(e struct{ Rule, Path string }) bool { return e.Rule == "node20-incompatible" })
-			for _, major := range preloadedNodes() {
+			for _, major := range majors {
 				if output, status := enforced(t, dir, runEnv(t, major), "--manifest", c.Manifest, "node", c.Entry); (status == 0) != loads {
 					t.Errorf("Node %s exits with %d:\n%s", major, status, output)
 				}

@@ -68,8 +68,9 @@ type Facts struct {
 	Text bool
 	// HasLF is set if a line ends in LF alone.
 	HasLF bool
-	// NodeShebang is set if the first line runs the file with Node.
-	NodeShebang bool
+	// NoShebang is set if the content is known not to start with "#!", and NodeShebang if its first line
+	// runs it with Node.
+	NoShebang, NodeShebang bool
 	// LFS is the hash that a Git LFS pointer holds, if the content is one.
 	LFS *sri.Hash
 
@@ -81,6 +82,8 @@ type Facts struct {
 // Of returns the facts of content that is at hand. name is the file's path, or empty.
 func Of(name string, content []byte, request Request) *Facts {
 	f := &Facts{Hashes: request.Algorithms.Sum(content), NodeShebang: hasNodeShebang(content), LFS: lfsPointer(content)}
+	start, _ := text.Decode(content[:min(len(content), 8)])
+	f.NoShebang = !bytes.HasPrefix(start, []byte("#!"))
 	f.lineEndings(content, request.Algorithms)
 	decoded, differs := content, false
 	if request.Dialect != 0 || IsLoadedAsText(name) {

@@ -122,9 +122,9 @@ func (r *Repository) HeadRef() string {
 
 // A few small trees can name each other so as to unfold into billions of paths.
 const (
-	maxEntries    = 2_000_000
+	maxEntries    = 1_000_000
 	maxPathLength = 1 << 12
-	maxAllPaths   = 256 << 20
+	maxAllPaths   = 128 << 20
 )
 
 // Tree returns the entries of a commit. It walks the trees itself, as go-git takes a missing one for

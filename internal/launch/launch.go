@@ -83,7 +83,7 @@ func isDockerfile(name string) bool {
 	parts := strings.Split(strings.ToLower(path.Base(name)), ".")
 	isMark := func(part string) bool { return part == "dockerfile" || part == "containerfile" }
 	last := parts[len(parts)-1]
-	return isMark(last) || isMark(parts[0]) && last != "md" && last != "dockerignore" && !isSource(name)
+	return isMark(last) || isMark(parts[0]) && last != "md" && last != "dockerignore" && !IsSource(name)
 }
 
 func isShellScript(name string) bool {
@@ -94,7 +94,8 @@ func isShell(program string) bool {
 	return slices.Contains([]string{"sh", "bash", "dash", "ash", "ksh", "zsh"}, path.Base(program))
 }
 
-func isSource(name string) bool {
+// IsSource reports whether a file is JavaScript or TypeScript, where only a shebang can be a command.
+func IsSource(name string) bool {
 	return slices.Contains([]string{".js", ".cjs", ".mjs", ".jsx", ".ts", ".cts", ".mts", ".tsx"}, path.Ext(name))
 }
 

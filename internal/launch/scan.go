@@ -18,7 +18,7 @@ import (
 func Scan(s *repo.Snapshot, isSearched func(name string) bool) (files []*File, err error) {
 	for _, name := range s.Files() {
 		isNamed := isManifest(name) || isDockerfile(name) || isShellScript(name)
-		if !isNamed && path.Ext(name) != "" && !isSource(name) || !isSearched(name) {
+		if !isNamed && path.Ext(name) != "" && !IsSource(name) || !isSearched(name) {
 			continue
 		}
 		switch found, kind := s.Lookup(name); {

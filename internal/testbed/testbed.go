@@ -9,7 +9,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime"
 	"strings"
 	"testing"
 )
@@ -98,10 +97,16 @@ func Commit(tb testing.TB, dir string) {
 	Git(tb, dir, "commit", "-q", "--allow-empty", "-m", "test")
 }
 
-// Root returns the root of lockguard's own source.
+// Root returns the root of lockguard's own source, above the package that is under test.
 func Root() string {
-	_, file, _, _ := runtime.Caller(0)
-	return filepath.Dir(filepath.Dir(filepath.Dir(file)))
+	dir, _ := os.Getwd()
+	for dir != filepath.Dir(dir) {
+		if _, err := os.Stat(filepath.Join(dir, "go.mod")); err == nil {
+			break
+		}
+		dir = filepath.Dir(dir)
+	}
+	return dir
 }
 
 // Tool returns the path of something that scripts/install-tools installs. If it is absent, the test is
