@@ -29,12 +29,13 @@ func (r *run) locateDrift() {
 	}
 }
 
-// head returns as much of a file as a review would show, or nil if there is none.
+const maxHead = 4 << 20
+
+// head returns up to maxHead bytes of a file, for a closer look at a finding. It is nil if there is none.
 func (r *run) head(s *repo.Snapshot, name string) (content []byte) {
-	const limit = 16 << 20
 	if found, kind := s.Lookup(name); kind == repo.File {
 		r.err = cmp.Or(r.err, s.Read(found, func(file io.Reader, _ int64) (err error) {
-			content, err = io.ReadAll(io.LimitReader(file, limit))
+			content, err = io.ReadAll(io.LimitReader(file, maxHead))
 			return err
 		}))
 	}

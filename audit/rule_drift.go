@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"encoding/base64"
 	"encoding/hex"
-	"io"
 	"slices"
 	"strings"
 
@@ -57,13 +56,8 @@ func (r *run) driftCause(p *pin) string {
 	}) {
 		return "the digest is in hexadecimal, where SRI needs base64"
 	}
-	const maxSize = 4 << 20
-	var content []byte
-	err := r.Snapshot.Read(p.path, func(file io.Reader, _ int64) (err error) {
-		content, err = io.ReadAll(io.LimitReader(file, maxSize))
-		return err
-	})
-	if err != nil || len(content) == maxSize { // the finding stands without a cause
+	content := r.head(r.Snapshot, p.path)
+	if len(content) == maxHead {
 		return ""
 	}
 	withLF := facts.ToLF(content)

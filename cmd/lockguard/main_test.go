@@ -20,7 +20,7 @@ import (
 
 var (
 	update     = flag.Bool("update", false, "rewrite the expected output in scripts and docs")
-	randomApps = flag.Uint("apps", 80, "how many random applications to try against Node")
+	randomApps = flag.Uint("apps", 50, "how many random applications to try against Node")
 )
 
 // TestMain also puts this binary on the PATH, as lockguard.

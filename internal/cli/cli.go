@@ -102,8 +102,11 @@ Exit status: 0 passed; 1 findings, or a refusal; 2 could not check.`,
 
 	root.AddCommand(a.checkCommand(), a.lockCommand(), a.explainCommand(), a.hashCommand(), a.rulesCommand(),
 		a.hookCommand(), a.runCommand(), a.diffCommand(), a.accessCommand(), a.permissionsCommand())
+	root.InitDefaultCompletionCmd()
 	for _, cmd := range root.Commands() {
-		cmd.Version = root.Version
+		if cmd.Version = root.Version; cmd.Name() == "completion" {
+			requireSubcommand(cmd)
+		}
 	}
 	requireSubcommand(root)
 	return root

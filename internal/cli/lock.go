@@ -130,7 +130,7 @@ func askApproval(prompt *prompt, r lock.Request) (lock.Answer, error) {
 		rows = append(rows, []string{name, fmt.Sprintf("%s:%d", need.Path, need.Line)})
 	}
 	question.table("  ", rows)
-	said, err := prompt.ask(question.String(), "Allow that? y: yes, n: no, deny it, l: later")
+	said, err := prompt.ask(question.String(), "Allow that? (n denies it, l leaves it for later)")
 	return map[reply]lock.Answer{yes: lock.Approve, no: lock.Deny}[said], err
 }
 

@@ -158,7 +158,7 @@ func askPermission(prompt *prompt, q question) (reply, error) {
 	if effect := (permissions.Entry{Descriptor: q.Descriptor}).Escape(); effect != "" {
 		background.linef("  That allows %s.", effect)
 	}
-	return prompt.ask(background.String(), "Grant it? y: yes, n: no, deny it, l: later")
+	return prompt.ask(background.String(), "Grant it? (n denies it, l leaves it for later)")
 }
 
 func (p *page) requested(answers []answer, recorded int, file string) {

@@ -20,7 +20,7 @@ func WriteJSON(w io.Writer, v any) error {
 	}
 	safe := bytes.NewBuffer(make([]byte, 0, raw.Len()))
 	for _, r := range raw.String() {
-		if r == '\n' || unicode.IsGraphic(r) {
+		if r < 0x7F || unicode.IsGraphic(r) { // the encoder has seen to ASCII's control characters
 			safe.WriteRune(r)
 			continue
 		}

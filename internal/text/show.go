@@ -12,6 +12,9 @@ import (
 // (such as those that reverse the writing direction) and invalid bytes become Go escapes. So does the
 // bracket of "##[", which starts a command anywhere in the log of a CI job.
 func Escape(s string) string {
+	if !strings.ContainsFunc(s, func(r rune) bool { return r < ' ' || r > '~' || r == '#' }) {
+		return s
+	}
 	var b strings.Builder
 	for len(s) > 0 {
 		r, size := utf8.DecodeRuneInString(s)
