@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 )
 
 // A disk is a folder of the file system. In a working tree, the index fills in what git leaves out
@@ -15,6 +16,12 @@ import (
 type disk struct {
 	root  string
 	index *tree // nil for a plain folder
+	// opened returns the root, from which files are quicker to open. The garbage collector closes it.
+	opened func() (*os.File, error)
+}
+
+func newDisk(root string, index *tree) *disk {
+	return &disk{root, index, sync.OnceValues(func() (*os.File, error) { return os.Open(root) })}
 }
 
 func (d *disk) path(name string) string {
@@ -81,7 +88,7 @@ func (d *disk) readLink(name string) (string, error) {
 }
 
 func (d *disk) read(name string, use func(io.Reader, int64) error) error {
-	err := readFile(d.path(name), use)
+	err := d.readFile(name, use)
 	if d.isLeftOut(name, err) {
 		return d.index.read(name, use)
 	}

@@ -28,7 +28,7 @@ func RealDir(dir string) (string, error) {
 
 // Plain returns the snapshot of a folder that RealDir returned, whatever git has to say of it.
 func Plain(dir string) *Snapshot {
-	return &Snapshot{Root: dir, source: &disk{root: dir}, onDisk: true, folders: map[string]*folder{}}
+	return &Snapshot{Root: dir, source: newDisk(dir, nil), onDisk: true, folders: map[string]*folder{}}
 }
 
 // WorkingTree returns the files on disk.
@@ -42,7 +42,7 @@ func WorkingTree(r *git.Repository) (*Snapshot, error) {
 	}
 	s, err := fromEntries(r, entries)
 	if err == nil {
-		s.source, s.onDisk = &disk{r.WorkTree, s.tracked}, true
+		s.source, s.onDisk = newDisk(r.WorkTree, s.tracked), true
 	}
 	return s, err
 }

@@ -7,8 +7,8 @@ import (
 	"os"
 )
 
-func readFile(name string, use func(io.Reader, int64) error) error {
-	file, err := os.Open(name)
+func (d *disk) readFile(name string, use func(io.Reader, int64) error) error {
+	file, err := os.Open(d.path(name))
 	if err != nil {
 		return err
 	}

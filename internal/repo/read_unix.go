@@ -6,13 +6,19 @@ import (
 	"errors"
 	"io"
 	"syscall"
+
+	"golang.org/x/sys/unix"
 )
 
 // readFile goes round package os, whose set-up of each file for polling costs as much as reading it.
 // It will not follow a link, or wait on a pipe, that took a file's place since its folder was read.
-func readFile(name string, use func(io.Reader, int64) error) error {
+func (d *disk) readFile(name string, use func(io.Reader, int64) error) error {
+	root, err := d.opened()
+	if err != nil {
+		return err
+	}
 	fd, err := uninterrupted(func() (int, error) {
-		return syscall.Open(name, syscall.O_RDONLY|syscall.O_CLOEXEC|syscall.O_NOFOLLOW|syscall.O_NONBLOCK, 0)
+		return unix.Openat(int(root.Fd()), name, syscall.O_RDONLY|syscall.O_CLOEXEC|syscall.O_NOFOLLOW|syscall.O_NONBLOCK, 0)
 	})
 	if err != nil {
 		return err
