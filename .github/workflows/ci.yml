@@ -21,6 +21,7 @@ jobs:
         with:
           go-version: "1.26"
       - run: .ci/run
+      - run: scripts/test -run 'WaysToInstall|ActionBuilds|LargeFile' # those that it leaves out
 
   lockguard:
     runs-on: ubuntu-latest
