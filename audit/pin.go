@@ -48,12 +48,16 @@ func (p *policy) pins() []*pin {
 			continue
 		}
 		pin := &pin{at: func() Location { return p.at(e.KeyAt) }, hashes: e.Integrity.Hashes, path: m.Path}
-		if m.Facts == nil {
-			pin.absent(p.graph.Snapshot, m)
-		} else {
-			pin.compare(p.graph.Snapshot, m.Facts, m.Facts.TextHashes != nil && !p.graph.IsESModule(m))
-		}
 		pins = append(pins, pin)
+		f := m.Facts
+		if f == nil {
+			pin.absent(p.graph.Snapshot, m)
+			continue
+		}
+		if m.Path != "" && !facts.Match(pin.hashes, f.Hashes) { // the walk may have asked for the hashes alone
+			f = p.graph.Facts.Get(m.Path, facts.Request{})
+		}
+		pin.compare(p.graph.Snapshot, f, f.TextHashes != nil && !p.graph.IsESModule(m))
 	}
 	return pins
 }

@@ -3,6 +3,8 @@ package main
 import (
 	"encoding/base64"
 	"encoding/json"
+	"fmt"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"reflect"
@@ -75,12 +77,46 @@ func (c policyCase) judge(t *testing.T, snapshot string, report *audit.Report) {
 	}
 }
 
+// sameAlone checks that a rule which only needs hashes finds by itself what it found in a full audit.
+func sameAlone(t *testing.T, dir string, full *audit.Report, rule string, flags ...string) {
+	t.Helper()
+	want := slices.DeleteFunc(slices.Clone(full.Findings), func(f audit.Finding) bool { return f.Rule != rule })
+	if got := check(t, dir, append(flags, "--only", rule)...); !reflect.DeepEqual(got.Findings, want) || got.Summary.Checked != full.Summary.Checked {
+		t.Errorf("--only %s gives %+v\nand not %+v", rule, got, want)
+	}
+}
+
+func TestHashesAloneFindWhatAFullAuditDoes(t *testing.T) {
+	t.Parallel()
+	random, files := rand.New(rand.NewPCG(5, 5)), testbed.Files{".gitattributes": "*converted.js text\n*checkout.js eol=crlf\n"}
+	// The sizes lie around those at which a file is read in another way.
+	for _, size := range []int{1, 512<<10 - 1, 512 << 10, 640 << 10, 640<<10 + 1, 1 + random.IntN(2<<20)} {
+		for _, fate := range []string{"same", "drifted", "converted", "checkout"} {
+			files[fmt.Sprint(size, fate, ".js")] = strings.Repeat(";", size-1) + "\n"
+		}
+	}
+	dir := testbed.Dir(t, files)
+	mustRun(t, dir, "lock")
+	testbed.Commit(t, dir)
+	shell(t, dir, `for f in *drifted.js; do echo >>"$f"; done; for f in *converted.js; do tr -d '\n' <"$f" >new; printf '\r\n' >>new; mv new "$f"; done`)
+	full := check(t, dir)
+	if got := summary(full); strings.Count(got, "drift@") != 6 || strings.Count(got, "eol-conversion@") != 12 {
+		t.Fatal(got)
+	}
+	sameAlone(t, dir, full, "drift")
+	sameAlone(t, dir, full, "eol-conversion")
+}
+
 func TestNodePolicyCases(t *testing.T) {
 	for _, c := range readCases[policyCase](t, "node-policy.jsonl") {
 		t.Run(c.Name, func(t *testing.T) {
 			t.Parallel()
 			dir := c.layOut(t)
-			c.judge(t, "folder", check(t, dir, "--manifest", c.Manifest))
+			full := check(t, dir, "--manifest", c.Manifest)
+			c.judge(t, "folder", full)
+			if !strings.Contains(summary(full), "invalid-manifest") {
+				sameAlone(t, dir, full, "drift", "--manifest", c.Manifest)
+			}
 			testbed.Commit(t, dir)
 			c.judge(t, "working tree", check(t, dir, "--manifest", c.Manifest))
 			for name := range c.Files { // the working tree must play no part

@@ -4,6 +4,7 @@ package facts
 
 import (
 	"bytes"
+	"cmp"
 	"path"
 	"slices"
 
@@ -20,6 +21,13 @@ type Request struct {
 	Dialect imports.Dialect
 	// Package asks for the fields of a package.json, whatever name the file has behind a link.
 	Package bool
+	// HashesOnly asks for Facts.Hashes and for nothing else, so that a large file can stream.
+	HashesOnly bool
+}
+
+// and returns the request that covers both.
+func (r Request) and(other Request) Request {
+	return Request{r.Algorithms | other.Algorithms, cmp.Or(other.Dialect, r.Dialect), r.Package || other.Package, r.HashesOnly && other.HashesOnly}
 }
 
 // Algorithms is a set of hash functions.
@@ -81,7 +89,11 @@ type Facts struct {
 
 // Of returns the facts of content that is at hand. name is the file's path, or empty.
 func Of(name string, content []byte, request Request) *Facts {
-	f := &Facts{Hashes: request.Algorithms.Sum(content), NodeShebang: hasNodeShebang(content), LFS: lfsPointer(content)}
+	f := &Facts{Hashes: request.Algorithms.Sum(content)}
+	if request.HashesOnly {
+		return f
+	}
+	f.NodeShebang, f.LFS = hasNodeShebang(content), lfsPointer(content)
 	start, _ := text.Decode(content[:min(len(content), 8)])
 	f.NoShebang = !bytes.HasPrefix(start, []byte("#!"))
 	f.lineEndings(content, request.Algorithms)

@@ -99,8 +99,7 @@ func (s *Store) Get(name string, request Request) *Facts {
 
 func (s *Store) job(name string, request Request) *job {
 	if earlier := s.jobs[name]; earlier != nil {
-		request = Request{earlier.Algorithms | request.Algorithms, cmp.Or(request.Dialect, earlier.Dialect), earlier.Package || request.Package}
-		if request == earlier.Request {
+		if request = earlier.and(request); request == earlier.Request {
 			return earlier
 		}
 	}
@@ -166,12 +165,13 @@ const (
 	largeBuffers = 2
 	// From streamSize on, a file is only hashed, unless Node would load it as text.
 	streamSize = 16 << 20
+	chunkSize  = 128 << 10
 )
 
 func (s *Store) read(j *job, content io.Reader, size int64, buffer []byte) (err error) {
 	isText := j.Dialect != 0 || IsLoadedAsText(j.name) && path.Ext(j.name) != ""
-	if size > repo.MaxSize || size >= streamSize && !isText {
-		return j.stream(content)
+	if size > repo.MaxSize || size >= streamSize && !isText || size >= smallSize && j.HashesOnly {
+		return j.stream(chunks{content, buffer[:chunkSize]})
 	}
 	if size >= smallSize {
 		buffer = <-s.large
@@ -191,3 +191,11 @@ func (j *job) stream(content io.Reader) error {
 	}
 	return err
 }
+
+// chunks makes io.Copy use a given buffer.
+type chunks struct {
+	io.Reader
+	buffer []byte
+}
+
+func (c chunks) WriteTo(w io.Writer) (int64, error) { return io.CopyBuffer(w, c.Reader, c.buffer) }

@@ -33,22 +33,20 @@ type Entry struct {
 
 // Index returns the entries of the index, sorted by path. It honours GIT_INDEX_FILE.
 func (r *Repository) Index() ([]Entry, error) {
-	name := filepath.Join(r.Dir, "index")
-	if given := r.getenv("GIT_INDEX_FILE"); given != "" {
-		name = absolute(cmp.Or(r.WorkTree, r.Dir), given)
+	var file indexFile
+	if r.ahead != nil {
+		file, r.ahead = <-r.ahead, nil
 	}
-	content, err := os.ReadFile(name)
-	if errors.Is(err, fs.ErrNotExist) {
+	if name := r.indexPath(); name != file.name { // the settings may have moved the working tree
+		file = readIndex(name)
+	}
+	switch {
+	case errors.Is(file.err, fs.ErrNotExist):
 		return nil, nil // nothing was added yet
-	}
-	if err != nil {
-		return nil, err
-	}
-	for _, decode := range []func([]byte) ([]Entry, bool){decodePlain, decodeWithGoGit} {
-		if r.isSHA256() {
-			break
-		}
-		if entries, ok := decode(content); ok {
+	case file.err != nil, file.isPlain:
+		return file.entries, file.err
+	case !r.isSHA256():
+		if entries, ok := decodeWithGoGit(file.content); ok {
 			return entries, nil
 		}
 	}
@@ -57,6 +55,36 @@ func (r *Repository) Index() ([]Entry, error) {
 		return nil, fmt.Errorf("cannot read the index: %w", err)
 	}
 	return entries, nil
+}
+
+func (r *Repository) indexPath() string {
+	if given := r.getenv("GIT_INDEX_FILE"); given != "" {
+		return absolute(cmp.Or(r.WorkTree, r.Dir), given)
+	}
+	return filepath.Join(r.Dir, "index")
+}
+
+// An indexFile is what can be known of an index before the repository's settings are.
+type indexFile struct {
+	name    string
+	content []byte
+	err     error
+	isPlain bool
+	entries []Entry // of a plain one
+}
+
+func readIndex(name string) indexFile {
+	file := indexFile{name: name}
+	if file.content, file.err = os.ReadFile(name); file.err == nil {
+		file.entries, file.isPlain = decodePlain(file.content)
+	}
+	return file
+}
+
+func (r *Repository) readIndexAhead() {
+	name, ahead := r.indexPath(), make(chan indexFile, 1)
+	r.ahead = ahead
+	go func() { ahead <- readIndex(name) }()
 }
 
 func decodeWithGoGit(content []byte) ([]Entry, bool) {

@@ -25,11 +25,18 @@ type Repository struct {
 
 	env     []string
 	objects objectStore
+	ahead   chan indexFile // nil unless the index is being read ahead
 }
 
 // Find returns the repository that git would use in the folder dir, or nil if there is none. dir is
 // absolute and holds no symbolic link. env is the environment, in the form of [os.Environ].
-func Find(dir string, env []string) (*Repository, error) {
+func Find(dir string, env []string) (*Repository, error) { return find(dir, env, false) }
+
+// FindWithIndex is Find for a caller that will ask for the Index, which is then read while git lists
+// its settings.
+func FindWithIndex(dir string, env []string) (*Repository, error) { return find(dir, env, true) }
+
+func find(dir string, env []string, withIndex bool) (*Repository, error) {
 	r := &Repository{env: env}
 	if err := r.discover(dir); err != nil {
 		return nil, err
@@ -47,6 +54,9 @@ func Find(dir string, env []string) (*Repository, error) {
 		return nil, nil //nolint:nilnil // a plain folder is no error
 	}
 	r.CommonDir = commonDir(r.Dir)
+	if withIndex {
+		r.readIndexAhead()
+	}
 	if err := r.readConfig(); err != nil {
 		return nil, err
 	}

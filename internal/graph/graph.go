@@ -120,7 +120,7 @@ type Graph struct {
 	queue   []*Module
 }
 
-// New returns an empty graph. With hashOnly, it scans no module and so follows no specifier.
+// New returns an empty graph. With hashOnly, it only hashes the modules, and so follows no specifier.
 func New(p *project.Project, guide Guide, hashOnly bool) *Graph {
 	return &Graph{Project: p, guide: guide, hashOnly: hashOnly, byURL: map[string]*Module{}}
 }
@@ -175,6 +175,7 @@ func (g *Graph) Add(url string, role Role) *Module {
 	}
 	m.request.Algorithms, m.admitted = g.guide.Admit(m)
 	m.request.Dialect, m.request.Package = g.dialect(m), m.Is(Read) || !g.hashOnly && facts.IsPackage(m.Path)
+	m.request.HashesOnly = g.hashOnly
 	_, suffix := fileurl.Split(url)
 	if !m.queued && (isNew || m.request != before.request || role == Imported && suffix != "") {
 		m.queued, g.queue = true, append(g.queue, m)

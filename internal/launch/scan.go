@@ -10,13 +10,13 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
-// Scan reads the files of a snapshot that isSearched accepts, and returns those that may hold
+// Scan reads the own files of a snapshot that isSearched accepts, and returns those that may hold
 // commands, sorted by path.
 //
 // Where a script or an image starts is not written down. It is taken to be the nearest folder with a
 // package.json or deno.json, or else the root.
 func Scan(s *repo.Snapshot, isSearched func(name string) bool) (files []*File, err error) {
-	for _, name := range s.Files() {
+	for _, name := range s.OwnFiles() {
 		isNamed := isManifest(name) || isDockerfile(name) || isShellScript(name)
 		if !isNamed && path.Ext(name) != "" && !IsSource(name) || !isSearched(name) {
 			continue

@@ -113,7 +113,7 @@ func Find(p *project.Project) (found []*Page, err error) {
 
 // Names returns the paths of the project's files that may be pages, sorted. It reads none of them.
 func Names(p *project.Project) (names []string) {
-	for _, name := range p.Snapshot.Files() {
+	for _, name := range p.Snapshot.OwnFiles() {
 		if IsPage(name) && p.IsSearched(name) {
 			names = append(names, name)
 		}

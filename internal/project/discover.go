@@ -9,7 +9,6 @@ import (
 	"path"
 	"slices"
 	"strings"
-	"sync"
 
 	"github.com/lockguard-dev/lockguard/internal/jsontree"
 	"github.com/lockguard-dev/lockguard/internal/repo"
@@ -124,15 +123,16 @@ func (p *Project) discover(known map[string]*Policy) error {
 	}
 	// The root's counts even if git ignores it, and is parsed while the files are listed.
 	candidates := []*candidate{p.consider(DefaultManifest)}
-	for _, name := range p.Snapshot.Files() {
+	for _, name := range p.Snapshot.OwnFiles() {
 		if hasManifestName(name) && name != DefaultManifest {
 			candidates = append(candidates, p.consider(name))
-			candidates[len(candidates)-1].parsed.Wait()
+			<-candidates[len(candidates)-1].parsed
 		}
 	}
+	p.Snapshot.ReadAhead("node_modules", candidates[0].parsed) // where most pins of a large manifest lead
 	var err error
 	for _, c := range candidates {
-		c.parsed.Wait()
+		<-c.parsed
 		if err = cmp.Or(err, c.err); c.policy != nil && p.isNodePolicy(c.policy) {
 			known[c.policy.Path] = c.policy
 		}
@@ -142,25 +142,28 @@ func (p *Project) discover(known map[string]*Policy) error {
 
 // A candidate is a file with a manifest's name. It has neither a policy nor an error if it is passed over.
 type candidate struct {
-	parsed sync.WaitGroup
+	parsed chan struct{} // closed once the rest is set
 	policy *Policy
 	err    error
 }
 
 func (p *Project) consider(name string) *candidate {
-	c := &candidate{}
+	c := &candidate{parsed: make(chan struct{})}
 	switch file, kind := p.Snapshot.Lookup(name); {
 	case kind == repo.Missing || kind == repo.Folder || !p.IsSearched(name):
 	case kind != repo.File:
 		_, _, c.err = p.Read(name)
 	default:
-		c.parsed.Go(func() {
+		go func() {
+			defer close(c.parsed)
 			var data []byte
 			if data, c.err = p.Snapshot.ReadFile(file); c.err == nil {
 				c.policy = p.NewPolicy(name, data)
 			}
-		})
+		}()
+		return c
 	}
+	close(c.parsed)
 	return c
 }
 

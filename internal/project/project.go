@@ -141,7 +141,11 @@ func openSnapshot(dir string, o Options) (*repo.Snapshot, error) {
 	if o.Env == nil {
 		o.Env = os.Environ()
 	}
-	repository, err := git.Find(dir, o.Env)
+	find := git.FindWithIndex
+	if o.Rev != "" {
+		find = git.Find
+	}
+	repository, err := find(dir, o.Env)
 	switch {
 	case err != nil:
 		return nil, err

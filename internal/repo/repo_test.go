@@ -62,6 +62,22 @@ func TestFilesAreThoseThatGitLists(t *testing.T) {
 	}
 }
 
+func TestReadAheadKeepsNoError(t *testing.T) {
+	dir := testbed.Dir(t, testbed.Files{"node_modules/a/x.js": "", "node_modules/b/x.js": "", "own/node_modules/c.js": "", "own/d.js": ""})
+	s := repo.Plain(dir)
+	s.Lookup("node_modules/a")
+	testbed.Must(t, os.RemoveAll(filepath.Join(dir, "node_modules/a"))) // listed, and now unreadable even for root
+	s.ReadAhead("node_modules", nil)
+	if own := s.OwnFiles(); s.Err() != nil || !slices.Equal(own, []string{"own/d.js"}) {
+		t.Errorf("the own files are %q: %v", own, s.Err())
+	}
+	s.Lookup("node_modules/b")
+	testbed.Must(t, os.RemoveAll(filepath.Join(dir, "node_modules/b")))
+	if s.Lookup("node_modules/b/x.js"); s.Err() == nil {
+		t.Error("a folder that is asked for and cannot be read is no error")
+	}
+}
+
 func TestConversionIsWhatGitDoes(t *testing.T) {
 	attributes := []string{"", "text", "-text", "binary", "text=auto", "eol=crlf", "eol=lf", "text=auto eol=crlf", "-text eol=crlf", "text !text", "mine", "crlf=input"}
 	for _, setting := range []string{"core.autocrlf=false", "core.autocrlf=true", "core.autocrlf=input", "core.eol=crlf"} {

@@ -72,13 +72,13 @@ type Snapshot struct {
 	// Commit is the id of the commit that the files are from, if they are.
 	Commit string
 
-	source  source
-	tracked *tree // nil for a plain folder
-	onDisk  bool
-	folders map[string]*folder // by every path that was asked for
-	files   []string
-	rules   gitRules
-	err     error
+	source          source
+	tracked         *tree // nil for a plain folder
+	onDisk          bool
+	folders         map[string]*folder // by every path that was asked for
+	files, ownFiles []string
+	rules           gitRules
+	err             error
 }
 
 type folder struct {
@@ -215,46 +215,6 @@ func (s *Snapshot) Read(name string, use func(content io.Reader, size int64) err
 		return readError(name, err)
 	}
 	return nil
-}
-
-// Files returns the paths of the files and symbolic links that belong to the project, sorted. In a
-// working tree those are the tracked ones and the others that git does not ignore, without those of
-// repositories inside it. The caller must not change the result.
-func (s *Snapshot) Files() []string {
-	if s.files == nil {
-		s.files = []string{}
-		s.Walk(".", func(name string, kind Kind) bool {
-			belongs := s.belongs(name, kind)
-			if belongs && kind != Folder {
-				s.files = append(s.files, name)
-			}
-			return belongs
-		})
-		slices.Sort(s.files)
-	}
-	return s.files
-}
-
-func (s *Snapshot) belongs(name string, kind Kind) bool {
-	switch {
-	case kind != File && kind != Link && kind != Folder && kind != Unfetched:
-		return false
-	case s.tracked == nil, kind == Folder && s.tracked.hasFolder(name), kind != Folder && s.tracked.entry(name) != nil:
-		return true
-	case s.ignores(name, kind == Folder):
-		return false
-	}
-	return kind != Folder || !slices.Contains(s.ReadDir(name), Entry{".git", Outside})
-}
-
-// Walk calls visit for all that is under dir, and enters a folder if visit returns true. It follows
-// no symbolic link.
-func (s *Snapshot) Walk(dir string, visit func(name string, kind Kind) bool) {
-	for _, e := range s.ReadDir(dir) {
-		if name := join(dir, e.Name); visit(name, e.Kind) && e.Kind == Folder {
-			s.Walk(name, visit)
-		}
-	}
 }
 
 func join(dir, base string) string {
