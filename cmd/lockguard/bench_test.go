@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/lockguard-dev/lockguard/internal/testbed"
+	"github.com/lockguard-dev/lockguard/sri"
 )
 
 // A contender is a command that is timed in turn with others.
@@ -104,4 +105,34 @@ func BenchmarkCorpus(b *testing.B) {
 		_, _ = fmt.Fprintf(table, "%s\t%.0f ms\t%.0f MiB\t%s\t%.0f ms\t%.2fx\n", p[0].name, own/1e6, median(p[0].peaks), p[1].name, other/1e6, own/other)
 	}
 	testbed.Must(b, table.Flush())
+}
+
+// BenchmarkRunStartUp starts the corpus application with and without enforcement, in turns, and reports
+// the median ratios. With a pin on the manifest, that is compiled on every start.
+func BenchmarkRunStartUp(b *testing.B) {
+	dir, binary := testbed.Dir(b, nil), testbed.Tool(b, "bench/lockguard")
+	testbed.Output(b, testbed.Command(b, dir, "cp", "-RP", testbed.Corpus(b)+"/.", "."))
+	testbed.Output(b, testbed.Command(b, dir, binary, "lock"))
+	syscall.Sync()
+	pin := sri.SHA384.Sum([]byte(testbed.Read(b, dir, "policy.json"))).String()
+	for _, major := range preloadedNodes() {
+		b.Run("node"+major, func(b *testing.B) {
+			app, env := []string{testbed.Node(b, major), "app.js"}, runEnv(b, major)
+			seconds := func(before ...string) float64 {
+				words := slices.Concat(before, app)
+				cmd, start := testbed.Command(b, dir, words[0], words[1:]...), time.Now()
+				cmd.Env = env
+				testbed.Output(b, cmd)
+				return time.Since(start).Seconds()
+			}
+			var usual, pinned []float64
+			for b.Loop() {
+				first, plain, second, again := seconds(binary, "run"), seconds(), seconds(binary, "run"), seconds()
+				usual = append(usual, first/plain, second/again)
+				pinned = append(pinned, seconds(binary, "run", "--policy-integrity", pin)/again)
+			}
+			b.ReportMetric(median(usual), "x")
+			b.ReportMetric(median(pinned), "x-pinned")
+		})
+	}
 }

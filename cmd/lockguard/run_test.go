@@ -6,13 +6,11 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
 	"syscall"
 	"testing"
-	"time"
 
 	"github.com/rogpeppe/go-internal/testscript"
 
@@ -143,35 +141,5 @@ func TestRunPassesSignals(t *testing.T) {
 		if err := cmd.Wait(); err == nil || err.Error() != c.want {
 			t.Errorf("%s, %v: got %v, want %s", c.mode, c.signal, err, c.want)
 		}
-	}
-}
-
-// BenchmarkRunStartUp starts the corpus application with and without enforcement, in turns, and reports
-// the median ratios.
-func BenchmarkRunStartUp(b *testing.B) {
-	dir, binary := testbed.Dir(b, nil), filepath.Join(b.TempDir(), "lockguard")
-	testbed.Output(b, exec.CommandContext(b.Context(), "go", "build", "-o", binary, "."))
-	testbed.Output(b, testbed.Command(b, dir, "cp", "-RP", testbed.Corpus(b)+"/.", "."))
-	testbed.Output(b, testbed.Command(b, dir, binary, "lock"))
-	for _, major := range preloadedNodes() {
-		b.Run("node"+major, func(b *testing.B) {
-			node, env := testbed.Node(b, major), runEnv(b, major)
-			measure := func(program string, args ...string) (wall, cpu float64) {
-				cmd, start := testbed.Command(b, dir, program, args...), time.Now()
-				cmd.Env = env
-				testbed.Output(b, cmd)
-				return time.Since(start).Seconds(), (cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()).Seconds()
-			}
-			ratios := map[string][]float64{}
-			for b.Loop() {
-				plainWall, plainCPU := measure(node, "app.js")
-				wall, cpu := measure(binary, "run", "--", node, "app.js")
-				ratios["x-wall"], ratios["x-cpu"] = append(ratios["x-wall"], wall/plainWall), append(ratios["x-cpu"], cpu/plainCPU)
-			}
-			for unit, all := range ratios {
-				slices.Sort(all)
-				b.ReportMetric(all[len(all)/2], unit)
-			}
-		})
 	}
 }

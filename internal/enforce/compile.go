@@ -1,8 +1,6 @@
 package enforce
 
 import (
-	"bytes"
-	"crypto/sha256"
 	"fmt"
 	"os"
 	"slices"
@@ -21,7 +19,13 @@ type head struct {
 	Dependencies any     `json:"dependencies,omitzero"`
 	Resources    []entry `json:"resources"`
 	Scopes       []entry `json:"scopes"`
+	Blocks       struct {
+		Firsts []string `json:"firsts"`
+		Starts []int    `json:"starts"`
+	} `json:"blocks"`
 }
+
+const linesPerBlock = 32
 
 type entry struct {
 	URL          string `json:"url"`
@@ -30,7 +34,9 @@ type entry struct {
 	Cascade      bool   `json:"cascade,omitzero"`
 }
 
-// A compiler holds the URL of the manifest.
+func (e entry) hasOwnLine() bool { return strings.HasPrefix(e.URL, "./") }
+
+// A compiler holds the URL from which relative references start.
 type compiler string
 
 // compile returns a manifest with nothing left to validate or normalize, in the form that
@@ -41,46 +47,64 @@ func (p *Policy) compile() ([]byte, error) {
 		return nil, err
 	}
 	c := compiler(m.URL)
-	first := head{OnError: m.OnError, Dependencies: c.dependencies(m.Dependencies), Scopes: c.entries(m.Scopes)}
-	var lines [][]byte
+	first := head{OnError: m.OnError, Dependencies: c.dependencies(m.Dependencies, c), Scopes: c.entries(m.Scopes)}
+	var own []entry
 	for _, e := range c.entries(m.Resources) {
-		if !strings.HasPrefix(e.URL, "./") {
+		if e.hasOwnLine() {
+			own = append(own, e)
+		} else {
 			first.Resources = append(first.Resources, e)
-			continue
+		}
+	}
+	slices.SortFunc(own, func(a, b entry) int { return strings.Compare(a.URL, b.URL) })
+	var lines []byte
+	for i, e := range own {
+		if i%linesPerBlock == 0 {
+			first.Blocks.Firsts, first.Blocks.Starts = append(first.Blocks.Firsts, e.URL), append(first.Blocks.Starts, len(lines))
 		}
 		line, err := marshal(e)
 		if err != nil {
 			return nil, err
 		}
-		lines = append(lines, line)
+		lines = append(append(lines, line...), '\n')
 	}
-	slices.SortFunc(lines, bytes.Compare)
 	line, err := marshal(first)
-	return append(bytes.Join(slices.Insert(lines, 0, line), []byte("\n")), '\n'), err
+	return slices.Concat(line, []byte("\n"), lines), err
 }
 
 // compileInto returns the path of the compiled manifest. Compiling a large one would be most of the
 // start-up cost, so an earlier run's work is used, unless that would hand this user a way round it.
 func (p *Policy) compileInto(files *store) (string, error) {
 	self, _ := os.Executable() // with none, no fingerprint is the same twice
-	question := fmt.Sprintf("%s compiles %s %x", fingerprint(self), p.url, sha256.Sum256(p.data))
-	if file := files.recall(question); !p.isGuarded() && files.holds(file) {
-		return file, nil
+	question := func(manifest sri.Hash) string {
+		return fmt.Sprint(fingerprint(self), " compiles ", p.url, " ", manifest)
+	}
+	isGuarded := p.isGuarded()
+	if !isGuarded {
+		if sum, err := hashFile(p.File); err == nil {
+			if file := files.recall(question(sum)); files.holds(file) {
+				return file, nil
+			}
+		}
+	}
+	data, err := p.content()
+	if err != nil {
+		return "", err
 	}
 	compiled, err := p.compile()
 	if err != nil {
 		return "", err
 	}
 	file, err := files.put("manifest.jsonl", compiled)
-	if err == nil && !p.isGuarded() {
-		files.remember(question, file)
+	if err == nil && !isGuarded {
+		files.remember(question(sri.SHA256.Sum(data)), file)
 	}
 	return file, err
 }
 
 // marshal reads what is not UTF-8 as Node does: as U+FFFD.
 func marshal(v any) ([]byte, error) {
-	return json.Marshal(v, json.Deterministic(true), jsontext.AllowInvalidUTF8(true))
+	return json.Marshal(v, jsontext.AllowInvalidUTF8(true))
 }
 
 // reference keeps relative what was written so, which lets a standalone preload move with its manifest.
@@ -98,14 +122,22 @@ func (c compiler) entries(list []*manifest.Entry) []entry {
 		taken[e.URL] = true
 	}
 	for _, e := range slices.Backward(list) { // of two, the last counts
-		made := entry{c.reference(e.Key, e.URL), integrity(e.Integrity), c.dependencies(e.Dependencies), e.Cascade}
-		entries = append(entries, made)
+		entries = append(entries, c.entry(e, e.URL))
 		if url := fileurl.AsLoaded(e.URL); !taken[url] {
-			made.URL, taken[url] = c.reference(e.Key, url), true
-			entries = append(entries, made)
+			entries, taken[url] = append(entries, c.entry(e, url)), true
 		}
 	}
 	return entries
+}
+
+func (c compiler) entry(e *manifest.Entry, url string) entry {
+	made, keys := entry{URL: c.reference(e.Key, url), Integrity: integrity(e.Integrity), Cascade: e.Cascade}, c
+	if !e.Scope && made.hasOwnLine() {
+		plain, _ := fileurl.Split(url)
+		keys = compiler(plain)
+	}
+	made.Dependencies = c.dependencies(e.Dependencies, keys)
+	return made
 }
 
 func integrity(in manifest.Integrity) any {
@@ -123,18 +155,21 @@ func integrity(in manifest.Integrity) any {
 	}
 }
 
-func (c compiler) dependencies(deps manifest.Dependencies) any {
+// dependencies writes the specifiers with keys, and the redirects with c.
+func (c compiler) dependencies(deps manifest.Dependencies, keys compiler) any {
 	switch {
 	case deps.Any:
 		return true
 	case len(deps.List) == 0:
 		return nil
 	}
-	targets := make(map[string]any, len(deps.List))
-	for _, d := range deps.List {
-		targets[c.reference(d.Key, d.Specifier)] = c.target(d.Target)
+	items := make([]any, len(deps.List))
+	for i, d := range deps.List {
+		if items[i] = keys.reference(d.Key, d.Specifier); d.Target.Kind != manifest.Allow {
+			items[i] = []any{items[i], c.target(d.Target)}
+		}
 	}
-	return targets
+	return items
 }
 
 func (c compiler) target(t manifest.Target) any {

@@ -18,7 +18,6 @@ import (
 
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/text"
-	"github.com/lockguard-dev/lockguard/sri"
 )
 
 // A Refusal is the error for a program that must not run, as opposed to a failure to find out.
@@ -172,8 +171,12 @@ func (s *setup) arm(l *Launch) error {
 func (s *setup) flags(files *store) (flags []string, err error) {
 	reads := []string{files.dir}
 	if s.version.hasFlag() {
+		pin, err := s.Policy.integrity()
+		if err != nil {
+			return nil, err
+		}
 		reads = []string{s.Policy.File}
-		flags = []string{"--experimental-policy=" + s.Policy.File, "--policy-integrity=" + sri.SHA384.Sum(s.Policy.data).String()}
+		flags = []string{"--experimental-policy=" + s.Policy.File, "--policy-integrity=" + pin}
 	}
 	if s.Flags == nil {
 		return flags, nil

@@ -89,7 +89,7 @@ func TestStoreAvoidsOpenFolders(t *testing.T) {
 	if filepath.Dir(s.dir) != temporary {
 		t.Fatal("the store is", s.dir)
 	}
-	testbed.Must(t, os.Remove(s.dir))
+	testbed.Must(t, os.RemoveAll(s.dir))
 	testbed.Must(t, os.Symlink(t.TempDir(), s.dir))
 	if _, err := openStore(env); err == nil || !strings.Contains(err.Error(), "other users can change") {
 		t.Error("with a link in the store's place:", err)
@@ -108,17 +108,21 @@ func TestStoreRepairsAndPrunes(t *testing.T) {
 	}
 
 	testbed.Must(t, os.Chtimes(filepath.Dir(file), time.Time{}, time.Now().Add(-2*keepFor)))
-	survives := func() bool {
+	survives := func(sincePruned time.Duration) bool {
+		testbed.Must(t, os.Chtimes(filepath.Join(running.dir, pruneStamp), time.Time{}, time.Now().Add(-sincePruned)))
 		s, err := openStore(env)
 		testbed.Must(t, err)
 		s.close()
 		_, err = os.Stat(file)
 		return err == nil
 	}
-	if !survives() {
+	if !survives(keepFor) {
 		t.Error("a running program lost its file")
 	}
-	if running.close(); survives() {
+	if running.close(); !survives(time.Hour) {
+		t.Error("the store is listed on every start")
+	}
+	if survives(keepFor) {
 		t.Error("an old file was kept")
 	}
 }

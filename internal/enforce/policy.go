@@ -10,6 +10,7 @@ import (
 	"path"
 	"path/filepath"
 	"slices"
+	"sync"
 
 	"github.com/lockguard-dev/lockguard/internal/config"
 	"github.com/lockguard-dev/lockguard/internal/fileurl"
@@ -20,13 +21,14 @@ import (
 	"github.com/lockguard-dev/lockguard/sri"
 )
 
-// A Policy is a manifest on disk. It is read once: what is checked is what is enforced.
+// A Policy is a manifest on disk. What is checked of it is what is enforced, even if it changes.
 type Policy struct {
 	// File is an absolute path.
 	File string
 
 	name, url string // name is the path to show
-	data      []byte
+	// content returns the same bytes each time. A start that finds them compiled never asks.
+	content func() ([]byte, error)
 	// pinned is set once the manifest has been held to a hash.
 	pinned bool
 }
@@ -44,7 +46,7 @@ func Find(ctx context.Context, o project.Options) (*Policy, error) {
 	}
 	// Discovery lists the whole project, which is too slow for every start of a program.
 	if o.Config == "" && !mayListManifests(dir) {
-		if p, err := read(dir, project.DefaultManifest); err == nil && bytes.Contains(p.data, []byte(`"integrity"`)) {
+		if p, err := read(dir, project.DefaultManifest); err == nil && bytes.Contains(start(p.File), []byte(`"integrity"`)) {
 			return p, nil
 		}
 	}
@@ -77,7 +79,7 @@ func discover(ctx context.Context, o project.Options) (*Policy, error) {
 	case 0:
 		return nil, project.ErrNoManifest
 	case 1:
-		return &Policy{File: filepath.Join(p.Snapshot.Root, found[0].Path), name: found[0].Path, url: found[0].URL, data: found[0].Data}, nil
+		return read(p.Snapshot.Root, found[0].Path)
 	}
 	return nil, fmt.Errorf("choose a manifest with --manifest: there are %s", text.List(p.Discovered, 5))
 }
@@ -87,16 +89,18 @@ func read(dir, name string) (*Policy, error) {
 	if !filepath.IsAbs(file) {
 		file = filepath.Join(dir, file)
 	}
-	if info, err := os.Stat(file); errors.Is(err, fs.ErrNotExist) {
+	switch info, err := os.Stat(file); {
+	case errors.Is(err, fs.ErrNotExist):
 		return nil, fmt.Errorf("there is no manifest %s. To write it: lockguard lock --manifest %s", name, text.ShellPath(name))
-	} else if err == nil && !info.Mode().IsRegular() {
-		return nil, fmt.Errorf("the manifest %s is not a file", name)
-	}
-	data, err := os.ReadFile(file)
-	if err != nil {
+	case err != nil:
 		return nil, err
+	case !info.Mode().IsRegular():
+		return nil, fmt.Errorf("the manifest %s is not a file", name)
+	case info.Size() > repo.MaxSize:
+		return nil, fmt.Errorf("cannot read %s: it is larger than the limit of %d MiB", name, repo.MaxSize>>20)
 	}
-	if dir, err = repo.RealDir(filepath.Dir(file)); err != nil { // Node knows modules by their real paths
+	dir, err := repo.RealDir(filepath.Dir(file)) // Node knows modules by their real paths
+	if err != nil {
 		return nil, err
 	}
 	file = filepath.Join(dir, filepath.Base(file))
@@ -104,7 +108,7 @@ func read(dir, name string) (*Policy, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Policy{File: file, name: name, url: url, data: data}, nil
+	return &Policy{File: file, name: name, url: url, content: sync.OnceValues(func() ([]byte, error) { return os.ReadFile(file) })}, nil
 }
 
 func fileURL(file string) (string, error) {
@@ -114,18 +118,29 @@ func fileURL(file string) (string, error) {
 
 // Pin returns a [Refusal] if the manifest does not match a hash.
 func (p *Policy) Pin(pin sri.Integrity) error {
-	if p.pinned = true; pin.Matches(p.data) {
-		return nil
+	data, err := p.content()
+	if p.pinned = true; err != nil || pin.Matches(data) {
+		return err
 	}
 	return refuse("ERR_MANIFEST_ASSERT_INTEGRITY: %s does not match --policy-integrity. If its changes are intended, the value is %s",
-		p.name, pin[0].Algorithm.Sum(p.data))
+		p.name, pin[0].Algorithm.Sum(data))
+}
+
+// integrity returns the value that pins the manifest.
+func (p *Policy) integrity() (string, error) {
+	data, err := p.content()
+	return sri.SHA384.Sum(data).String(), err
 }
 
 // isGuarded reports whether someone has taken care that this user cannot change the policy.
 func (p *Policy) isGuarded() bool { return p.pinned || !isWritable(p.File) }
 
 func (p *Policy) parse() (*manifest.Manifest, error) {
-	m := manifest.Parse(p.data, p.url)
+	data, err := p.content()
+	if err != nil {
+		return nil, err
+	}
+	m := manifest.Parse(data, p.url)
 	var faults []error
 	for _, f := range m.Faults {
 		if f.Kind == manifest.Syntax || f.Kind == manifest.Invalid {

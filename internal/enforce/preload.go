@@ -8,7 +8,6 @@ import (
 
 	"github.com/lockguard-dev/lockguard/internal/fileurl"
 	"github.com/lockguard-dev/lockguard/internal/repo"
-	"github.com/lockguard-dev/lockguard/sri"
 )
 
 //go:embed preload/*.cjs
@@ -59,7 +58,11 @@ func Standalone(p *Policy, dir string) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	return preload(settings{Manifest: fileurl.Relative(url, p.url), Integrity: sri.SHA384.Sum(p.data).String(), Text: string(compiled)})
+	pin, err := p.integrity()
+	if err != nil {
+		return nil, err
+	}
+	return preload(settings{Manifest: fileurl.Relative(url, p.url), Integrity: pin, Text: string(compiled)})
 }
 
 func preload(s settings) ([]byte, error) {

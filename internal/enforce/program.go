@@ -1,7 +1,6 @@
 package enforce
 
 import (
-	"bytes"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -37,7 +36,7 @@ func classify(file string) kind {
 		return packageManager
 	case nodeName.MatchString(name), nodeName.MatchString(target):
 		return node
-	case nodeShebang.Match(firstLine(file)):
+	case nodeShebang.Match(start(file)):
 		return nodeScript
 	}
 	return other
@@ -55,17 +54,16 @@ func realPath(file string) string {
 	return file
 }
 
-// firstLine returns nothing for a program that may be run but not read.
-func firstLine(name string) []byte {
+// start returns the first bytes of a file, or nothing if it cannot be read.
+func start(name string) []byte {
 	file, err := os.Open(name)
 	if err != nil {
 		return nil
 	}
 	defer file.Close()
-	start := make([]byte, 256)
-	n, _ := file.Read(start)
-	line, _, _ := bytes.Cut(start[:n], []byte("\n"))
-	return line
+	content := make([]byte, 4096)
+	n, _ := file.Read(content)
+	return content[:n]
 }
 
 // findManagers returns the real paths of the package managers that a command can call by name. One

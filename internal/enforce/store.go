@@ -27,8 +27,9 @@ type store struct {
 }
 
 const (
-	storeName = "lockguard-run"
-	keepFor   = 7 * 24 * time.Hour
+	storeName  = "lockguard-run"
+	pruneStamp = "pruned"
+	keepFor    = 7 * 24 * time.Hour
 )
 
 func isInStore(folder string) bool {
@@ -88,13 +89,21 @@ func (s *store) place(h sri.Hash) string {
 
 // holds reports whether a file is as put left it, and notes that it is wanted.
 func (s *store) holds(file string) bool {
-	content, err := os.Open(file)
+	sum, err := hashFile(file)
+	return err == nil && s.place(sum) == filepath.Dir(file) && os.Chtimes(filepath.Dir(file), time.Time{}, time.Now()) == nil
+}
+
+func hashFile(name string) (sri.Hash, error) {
+	file, err := os.Open(name)
 	if err != nil {
-		return false
+		return sri.Hash{}, err
 	}
-	defer content.Close()
-	sums, err := sri.Compute(content, sri.SHA256)
-	return err == nil && s.place(sums[0]) == filepath.Dir(file) && os.Chtimes(filepath.Dir(file), time.Time{}, time.Now()) == nil
+	defer file.Close()
+	sums, err := sri.Compute(file, sri.SHA256)
+	if err != nil {
+		return sri.Hash{}, err
+	}
+	return sums[0], nil
 }
 
 // recall returns what remember was told, or "".
@@ -116,8 +125,14 @@ func fingerprint(file string) string {
 	return fmt.Sprintf("%q %d %d", realPath(file), info.Size(), info.ModTime().UnixNano())
 }
 
-// prune removes what no run has used of late. What it cannot remove does no harm.
+// prune removes what no run has used of late. What it cannot remove does no harm. It looks once a
+// day, as a program waits for it.
 func (s *store) prune() {
+	stamp := filepath.Join(s.dir, pruneStamp)
+	if info, err := os.Stat(stamp); err == nil && time.Since(info.ModTime()).Abs() < 24*time.Hour {
+		return
+	}
+	_ = atomicfile.WriteUnsynced(stamp, nil, 0o600)
 	entries, _ := os.ReadDir(s.dir)
 	for _, e := range entries {
 		if info, err := e.Info(); err == nil && time.Since(info.ModTime()) > keepFor {

@@ -7,11 +7,12 @@
 const { readFileSync } = require("node:fs");
 const Module = require("node:module");
 const { dirname, isAbsolute } = require("node:path");
-const { fileURLToPath, pathToFileURL } = require("node:url");
+
+const { toPath, toURL } = require("./urls.cjs");
 
 /** @import { Guard } from "./guard.cjs" */
 /** @import { Packages } from "./packages.cjs" */
-/** @typedef {(specifier: string, file?: string) => void} Resolved */
+/** @typedef {(specifier: string, url?: string) => void} Resolved */
 
 /**
  * The parts of the loader that tools have long relied on, and that have no published types.
@@ -28,13 +29,13 @@ const internals = /** @type {any} */ (Module);
  * @returns {Resolved} to be called with each resolution for require, whether or not it finds a file
  */
 function guardCommonJS(guard, packages) {
-  /** @type {Map<string, string>} */
-  const urls = new Map();
+  /** @type {Map<string, { url: string, folder: string }>} */
+  const places = new Map();
   /** @param {string} file */
-  const urlOf = (file) => {
-    const url = urls.get(file) ?? pathToFileURL(file).href;
-    urls.set(file, url);
-    return url;
+  const placeOf = (file) => {
+    let place = places.get(file);
+    if (!place) places.set(file, (place = { url: toURL(file), folder: dirname(file) }));
+    return place;
   };
 
   /** @type {Module | undefined} the module whose require has yet to be resolved */
@@ -44,9 +45,9 @@ function guardCommonJS(guard, packages) {
   Module.prototype.require = function (specifier) {
     // A module with no file stands for the command line's --require.
     if (!this?.filename || typeof specifier !== "string" || specifier === "") return load.call(this, specifier);
-    const redirect = guard.specifier(urlOf(this.filename), specifier, "require");
-    const wanted = redirect?.startsWith("file:") ? fileURLToPath(redirect) : (redirect ?? specifier);
-    asking = Module.isBuiltin(wanted) ? undefined : this;
+    const redirect = guard.specifier(placeOf(this.filename).url, specifier, "require");
+    const wanted = redirect?.startsWith("file:") ? toPath(redirect) : (redirect ?? specifier);
+    asking = this;
     try {
       return load.call(this, wanted);
     } finally {
@@ -57,23 +58,26 @@ function guardCommonJS(guard, packages) {
   const { _compile: compile } = internals.prototype;
   /** @type {typeof compile} */
   internals.prototype._compile = function (content, filename, ...rest) {
-    if (isAbsolute(filename)) packages.format(filename);
-    guard.content(urlOf(filename), content);
+    const { url, folder } = placeOf(filename);
+    if (isAbsolute(filename)) packages.format(filename, folder);
+    guard.content(url, content);
     return compile.call(this, content, filename, ...rest);
   };
 
   const { dlopen } = process;
   process.dlopen = function (module, filename, ...flags) {
     const file = filename.replace(/^\\\\\?\\(UNC(?=\\))?/, (_, share) => (share ? "\\" : "")); // Windows' long form
-    guard.content(urlOf(file), readFileSync(filename));
+    guard.content(toURL(file), readFileSync(filename));
     return dlopen.call(this, module, filename, ...flags);
   };
 
   guardBuiltins(guard);
-  return (specifier, file) => {
+  return (specifier, url) => {
     const parent = asking;
     asking = undefined;
-    if (parent) packages.required(dirname(parent.filename), specifier, () => internals._resolveLookupPaths(specifier, parent) ?? [], file);
+    if (!parent || url?.startsWith("node:")) return;
+    const file = url?.startsWith("file:") ? toPath(url) : undefined;
+    packages.required(placeOf(parent.filename).folder, specifier, () => internals._resolveLookupPaths(specifier, parent) ?? [], file);
   };
 }
 
@@ -85,7 +89,7 @@ function guardBuiltins(guard) {
     const referrer = Module.isBuiltin(id) ? callerOf(guarded) : undefined;
     const redirect = referrer && guard.specifier(referrer, id, "require");
     if (!redirect?.startsWith("file:")) return getBuiltinModule(redirect ?? id);
-    return require(fileURLToPath(redirect));
+    return require(toPath(redirect));
   };
 
   // These hand out what lies beneath the builtins, so Node's own enforcement turns them off too.
@@ -110,7 +114,7 @@ function callerOf(callee) {
     Error.captureStackTrace(trace, callee);
     for (const site of trace.stack) {
       const name = site.getFileName() ?? "";
-      if (isAbsolute(name)) return pathToFileURL(name).href;
+      if (isAbsolute(name)) return toURL(name);
       if (name.startsWith("file:")) return name.replace(/[?#].*/, "");
       if (name.startsWith("data:")) return name;
     }

@@ -1,19 +1,17 @@
 // The verdicts on content and on specifiers, and what follows a refusal.
 "use strict";
 
-const { isAscii } = require("node:buffer");
-const { hash } = require("node:crypto");
-const { appendFileSync, closeSync, fstatSync, openSync, readFileSync, readSync, writeSync } = require("node:fs");
+const { createHash, hash } = require("node:crypto");
+const { appendFileSync, readFileSync, writeSync } = require("node:fs");
 const { relative } = require("node:path");
-const { fileURLToPath } = require("node:url");
 const { isMainThread } = require("node:worker_threads");
+
+const { toPath } = require("./urls.cjs");
 
 /** @import { Policy } from "./policy.cjs" */
 /** @import { Loader } from "./types" */
 
 const { kill, reallyExit } = /** @type {NodeJS.Process & { reallyExit(status: number): never }} */ (process);
-
-const usualSize = 1 << 20;
 
 class Guard {
   /** Those that hold for both loaders. They include any that the user gave with --conditions. */
@@ -21,9 +19,6 @@ class Guard {
 
   /** @type {Set<string>} */
   #said = new Set();
-  /** The last text that read found to be pinned. */
-  #vouched = { url: "", text: "" };
-  #buffer = Buffer.allocUnsafeSlow(usualSize);
   #policy;
   #record;
 
@@ -37,47 +32,11 @@ class Guard {
   }
 
   /**
-   * Returns the text of a file, which is still to be checked. Hashing it here, as bytes, makes that quick.
-   * @param {string} url
-   */
-  read(url) {
-    const bytes = this.#borrow(fileURLToPath(url));
-    const text = bytes.toString(isAscii(bytes) ? "latin1" : "utf8"); // the same text, in less time
-    const integrity = this.#policy.integrity(url);
-    if (typeof integrity === "string" && matches(integrity, bytes)) this.#vouched = { url, text };
-    return text;
-  }
-
-  /**
-   * Returns the bytes of a file, which the next call overwrites. Fresh memory for each costs more than the hash.
-   * @param {string} file
-   */
-  #borrow(file) {
-    const descriptor = openSync(file, "r");
-    try {
-      for (let size = 0; ; ) {
-        if (size === this.#buffer.length) {
-          const larger = Buffer.allocUnsafeSlow(Math.max(2 * size, fstatSync(descriptor).size + 1));
-          this.#buffer.copy(larger);
-          this.#buffer = larger;
-        }
-        const more = readSync(descriptor, this.#buffer, size, this.#buffer.length - size, null);
-        if (more === 0) return this.#buffer.subarray(0, size);
-        size += more;
-      }
-    } finally {
-      closeSync(descriptor);
-      if (this.#buffer.length > usualSize) this.#buffer = Buffer.allocUnsafeSlow(usualSize);
-    }
-  }
-
-  /**
    * Checks the content that is about to be used under a URL.
    * @param {string} url
    * @param {string | Uint8Array} content
    */
   content(url, content) {
-    if (url === this.#vouched.url && content === this.#vouched.text) return;
     const integrity = this.#policy.integrity(url);
     if (typeof integrity === "string" ? isPinned(integrity, url, content) : integrity || this.#record) return;
     const [file, manifest] = [show(url), show(this.#policy.url)];
@@ -97,6 +56,7 @@ class Guard {
    * @param {Loader} loader
    */
   specifier(referrer, specifier, loader) {
+    if (!this.#record && this.#policy.lists(referrer, specifier)) return undefined;
     const target = this.#policy.resolve(referrer, specifier, [loader, ...this.conditions]);
     if (this.#record && target !== null) {
       const line = JSON.stringify({ referrer, specifier, loader });
@@ -143,10 +103,27 @@ class Guard {
  * @param {string | Uint8Array} content
  */
 function matches(integrity, content) {
-  return integrity.split(" ").some((pin) => {
-    const algorithm = pin.slice(0, pin.indexOf("-"));
-    return pin === `${algorithm}-${hash(algorithm, content, "base64")}`;
-  });
+  for (const pin of integrity.split(" ")) {
+    if (pin.slice("sha000-".length) === digest(pin.slice(0, "sha000".length), content)) return true;
+  }
+  return false;
+}
+
+/**
+ * A long text is hashed in pieces, as to encode all of it at once takes twice as long as the hash.
+ * @param {string} algorithm
+ * @param {string | Uint8Array} content
+ */
+function digest(algorithm, content) {
+  const piece = 1 << 15;
+  if (typeof content !== "string" || content.length <= piece) return hash(algorithm, content, "base64");
+  const state = createHash(algorithm);
+  for (let start = 0, end; start < content.length; start = end) {
+    end = start + piece;
+    if ((content.codePointAt(end - 1) ?? 0) > 0xffff) end++; // a pair of surrogates stays whole
+    state.update(content.slice(start, end));
+  }
+  return state.digest("base64");
 }
 
 /**
@@ -195,7 +172,7 @@ function stop(line) {
 /** @param {string} url */
 function show(url) {
   if (!url.startsWith("file:///")) return url.length > 200 ? `${url.slice(0, 200)}...` : url;
-  return printable(relative(".", fileURLToPath(url))) + url.replace(/^[^?#]*/, "");
+  return printable(relative(".", toPath(url))) + url.replace(/^[^?#]*/, "");
 }
 
 /** @param {string} text */

@@ -1,13 +1,12 @@
 // Enforces on import, and on JSON, with module hooks.
 "use strict";
 
-const fs = require("node:fs");
 const Module = require("node:module");
 const { dirname } = require("node:path");
-const { fileURLToPath } = require("node:url");
 const { getEnvironmentData, isInternalThread, setEnvironmentData } = require("node:worker_threads");
 
 const { stop } = require("./guard.cjs");
+const { toPath } = require("./urls.cjs");
 
 /** @import { LoadFnOutput, LoadHookContext, ResolveHookContext } from "node:module" */
 /** @import { Resolved } from "./commonjs.cjs" */
@@ -48,15 +47,15 @@ class Checks {
 
   /**
    * @param {string} specifier
-   * @param {ResolveHookContext} context
+   * @param {Pick<ResolveHookContext, "conditions" | "parentURL">} context
    * @param {string} [url] absent if nothing was found
    */
   resolved(specifier, context, url) {
-    const file = url?.startsWith("file:") ? fileURLToPath(url) : undefined;
     if (!isImport(context)) {
-      this.#required(specifier, file);
+      this.#required(specifier, url);
     } else if (context.parentURL?.startsWith("file:") && !Module.isBuiltin(specifier)) {
-      this.#packages.imported(dirname(fileURLToPath(new URL("package.json", context.parentURL))), specifier, file);
+      const file = url?.startsWith("file:") ? toPath(url) : undefined;
+      this.#packages.imported(dirname(toPath(new URL("package.json", context.parentURL).href)), specifier, file);
     }
   }
 
@@ -70,7 +69,7 @@ class Checks {
   loaded(url, context, { format, source }) {
     if (source === null || source === undefined) return;
     if (isImport(context)) {
-      if (url.startsWith("file:")) this.#packages.format(fileURLToPath(url));
+      if (url.startsWith("file:")) this.#packages.format(toPath(url));
     } else if (format !== "json" && !url.endsWith(".json")) {
       return;
     }
@@ -101,19 +100,14 @@ function bytesOf(source) {
   return ArrayBuffer.isView(source) ? new Uint8Array(source.buffer, source.byteOffset, source.byteLength) : new Uint8Array(source);
 }
 
-/**
- * @param {Checks} checks
- * @param {Guard} guard
- */
-function registerSync(checks, guard) {
-  const { readFileSync } = fs;
-  let isAlone = true;
+/** @param {Checks} checks */
+function registerSync(checks) {
   /** @type {Module.RegisterHooksOptions} */
   const hooks = {
     resolve(specifier, context, next) {
       const redirect = checks.resolving(specifier, context);
       if (redirect) return { url: redirect, shortCircuit: true };
-      const asked = { ...context }; // other hooks can change it
+      const asked = { conditions: context.conditions, parentURL: context.parentURL }; // other hooks can change them
       let result;
       try {
         return (result = next(specifier, context));
@@ -122,9 +116,7 @@ function registerSync(checks, guard) {
       }
     },
     load(url, context, next) {
-      // Where nothing else has a say, the next step would only read the file.
-      const isPlainRead = isAlone && fs.readFileSync === readFileSync && url.startsWith("file:") && !isImport(context);
-      const result = isPlainRead ? { format: context.format, source: guard.read(url), shortCircuit: true } : next(url, context);
+      const result = next(url, context);
       checks.loaded(url, context, result);
       return result;
     },
@@ -134,7 +126,6 @@ function registerSync(checks, guard) {
   let own = registerHooks(hooks);
   Module.registerHooks = (others) => {
     const registered = registerHooks(others);
-    isAlone = false;
     own.deregister();
     own = registerHooks(hooks);
     return registered;
@@ -186,7 +177,7 @@ function guardImports(guard, packages, required) {
     offerAsync(checks);
     return;
   }
-  registerSync(checks, guard);
+  registerSync(checks);
   let isFirst = true;
   Module.register = new Proxy(Module.register, {
     apply(register, self, args) {

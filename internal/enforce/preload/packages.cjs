@@ -3,8 +3,9 @@
 "use strict";
 
 const { existsSync, readFileSync, realpathSync, statSync } = require("node:fs");
-const { basename, dirname, extname, isAbsolute, join, relative, resolve, sep } = require("node:path");
-const { pathToFileURL } = require("node:url");
+const { basename, dirname, extname, isAbsolute, join, normalize, relative, resolve, sep } = require("node:path");
+
+const { toURL } = require("./urls.cjs");
 
 /** @import { Guard } from "./guard.cjs" */
 /** @typedef {{ name?: unknown, exports?: unknown }} Package */
@@ -15,7 +16,9 @@ class Packages {
   /** @type {Map<string, Package | null>} by folder */
   #scopes = new Map();
   /** @type {Set<string>} */
-  #searched = new Set();
+  #found = new Set();
+  /** @type {Set<string>} node_modules folders */
+  #absent = new Set();
   #guard;
 
   /** @param {Guard} guard */
@@ -31,12 +34,9 @@ class Packages {
     let found = this.#packages.get(folder);
     if (found === undefined) {
       const file = join(folder, "package.json");
-      found = null;
-      if (isFile(file)) {
-        const text = readFileSync(file, "utf8").replace(/^\uFEFF/, "");
-        this.#guard.content(pathToFileURL(file).href, text);
-        found = parse(text);
-      }
+      const text = read(file)?.replace(/^\uFEFF/, "");
+      if (text !== undefined) this.#guard.content(toURL(file), text);
+      found = text === undefined ? null : parse(text);
       this.#packages.set(folder, found);
     }
     return found;
@@ -45,9 +45,10 @@ class Packages {
   /**
    * Checks the package.json that gives a file its format.
    * @param {string} file
+   * @param {string} folder
    */
-  format(file) {
-    if ([".js", ".ts", ""].includes(extname(file))) this.#scope(dirname(file));
+  format(file, folder = dirname(file)) {
+    if (/[^\\/]\.[jt]s$/.test(file) || extname(file) === "") this.#scope(folder);
   }
 
   /**
@@ -58,21 +59,41 @@ class Packages {
    * @param {string} [file] what was found
    */
   required(from, specifier, searched, file) {
-    if (this.#isOwn(from, specifier, file)) return;
     if (isPath(specifier)) {
-      this.#folder(resolve(from, specifier), specifier, file);
+      this.#scope(from);
+      if (!isNamedBy(from, specifier, file)) this.#folder(resolve(from, specifier), specifier, file);
       return;
     }
-    const question = `${from}\0${specifier}`;
-    if (this.#searched.has(question)) return;
+    if (this.#isOwn(from, specifier, file)) return;
     for (const modules of searched()) {
-      if (!exists(modules)) continue;
-      const home = join(modules, packageName(specifier));
-      if (hasExports(this.at(home))) break;
-      this.#folder(join(modules, specifier), specifier, file);
-      if (file && (file.startsWith(home) || (exists(home) && file.startsWith(realpathSync(home))))) break;
+      if (this.#endsSearch(modules, specifier, file)) break;
     }
-    if (file) this.#searched.add(question); // Node remembers what it found, too
+  }
+
+  /**
+   * Checks what require read in one node_modules folder, and reports whether it looked no further. Like
+   * Node, it remembers where it found something.
+   * @param {string} modules
+   * @param {string} specifier
+   * @param {string} [file]
+   */
+  #endsSearch(modules, specifier, file) {
+    const path = modules + sep + specifier;
+    if (this.#found.has(path)) return true;
+    // The same few folders are on every search path. One can be made later, and then holds what was found.
+    if (!file?.startsWith(modules) && (this.#absent.has(modules) || !exists(modules))) {
+      this.#absent.add(modules);
+      return false;
+    }
+    this.#absent.delete(modules);
+    const home = join(modules, packageName(specifier));
+    let ends = hasExports(this.at(home));
+    if (!ends) {
+      this.#folder(normalize(path), specifier, file);
+      ends = file !== undefined && (file.startsWith(home) || (exists(home) && file.startsWith(realpathSync(home))));
+    }
+    if (ends && file) this.#found.add(path);
+    return ends;
   }
 
   /**
@@ -116,7 +137,7 @@ class Packages {
   #folder(path, specifier, file) {
     const mayBeFile = !/(^|\/)\.{0,2}$/.test(specifier);
     const files = mayBeFile ? [path, `${path}.js`, `${path}.json`, `${path}.node`] : [];
-    if (!files.some((name) => name === file) && exists(join(path, "package.json")) && !files.some(isFile)) this.at(path);
+    if (!files.includes(file ?? "") && exists(join(path, "package.json")) && !files.some(isFile)) this.at(path);
   }
 
   /**
@@ -143,9 +164,32 @@ function exists(path) {
   return process.permission?.has("fs.read", path) !== false && existsSync(path);
 }
 
+/** @param {string} file */
+function read(file) {
+  try {
+    return exists(file) ? readFileSync(file, "utf8") : undefined;
+  } catch (error) {
+    if (isFile(file)) throw error;
+    return undefined;
+  }
+}
+
 /** @param {string} path */
 function isFile(path) {
   return exists(path) && !statSync(path).isDirectory();
+}
+
+/**
+ * Reports whether the commonest kind of specifier, such as "./a" or "../../a", found the file of that name.
+ * @param {string} from
+ * @param {string} specifier
+ * @param {string} [file]
+ */
+function isNamedBy(from, specifier, file) {
+  let rest = specifier.startsWith("./") ? specifier.slice("./".length) : specifier;
+  for (; rest.startsWith("../"); rest = rest.slice("../".length)) from = from.slice(0, from.lastIndexOf("/"));
+  const path = `${from}/${rest}`;
+  return rest !== "" && !rest.endsWith("/") && !rest.endsWith(".") && (file === path || file === `${path}.js`);
 }
 
 /** @param {string} specifier */

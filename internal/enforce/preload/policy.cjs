@@ -2,9 +2,12 @@
 "use strict";
 
 const { isAbsolute } = require("node:path");
-const { pathToFileURL } = require("node:url");
+
+const { canonicalize, toURL } = require("./urls.cjs");
 
 /** @import { Compiled, Dependencies, Entry, Head, Target } from "./types" */
+
+const newline = 0x0a;
 
 class Policy {
   /** @type {Map<Dependencies, Map<string, Target>>} */
@@ -12,26 +15,27 @@ class Policy {
   #folder;
   /** @type {Map<string, Entry | null>} */
   #resources;
-  /** Each character is a byte, as a string is much quicker to search than a Buffer. */
   #lines;
+  #blocks;
   #scopes;
-  #dependencies;
+  #top;
 
   /**
    * @param {Compiled} compiled
    * @param {string} url the manifest's own
    */
   constructor(compiled, url) {
-    const end = compiled.indexOf("\n");
+    const end = compiled.indexOf(newline);
     /** @type {Head} */
     const head = JSON.parse(compiled.toString("utf8", 0, end));
     this.url = url;
     this.onError = head.onerror;
     this.#folder = new URL(".", url).href;
-    this.#lines = compiled.toString("latin1", end);
+    this.#lines = compiled.subarray(end + 1);
+    this.#blocks = head.blocks;
     this.#resources = this.#index(head.resources);
     this.#scopes = this.#index(head.scopes);
-    this.#dependencies = head.dependencies;
+    this.#top = { dependencies: head.dependencies };
   }
 
   /**
@@ -39,10 +43,23 @@ class Policy {
    * @param {string} url
    */
   integrity(url) {
+    const own = this.#resource(url)?.integrity;
+    if (own !== undefined) return own;
     for (const { integrity } of this.#chain(url)) {
       if (integrity !== undefined) return integrity;
     }
     return false;
+  }
+
+  /**
+   * Reports whether a module's own entry allows a specifier in so many words, as it mostly does. If not,
+   * resolve may still allow it.
+   * @param {string} referrer
+   * @param {string} specifier
+   */
+  lists(referrer, specifier) {
+    const entry = this.#resource(referrer);
+    return entry?.own === true && typeof entry.dependencies === "object" && entry.dependencies.includes(specifier);
   }
 
   /**
@@ -54,32 +71,38 @@ class Policy {
    * @returns {true | string | null | undefined}
    */
   resolve(referrer, specifier, conditions) {
-    for (const { dependencies, cascade } of this.#chain(referrer)) {
-      const target = this.#decide(dependencies, referrer, specifier, conditions);
-      if (target !== undefined || !cascade) return target;
+    let target;
+    let cascades = true;
+    for (const entry of this.#chain(referrer)) {
+      target = this.#find(entry, referrer, specifier);
+      cascades = entry.cascade === true;
+      if (target !== undefined) break;
     }
-    return this.#decide(this.#dependencies, referrer, specifier, conditions);
+    if (target === undefined && cascades) target = this.#find(this.#top, referrer, specifier);
+    if (target === undefined) return undefined;
+    const settled = settle(target, conditions) ?? null;
+    return typeof settled === "string" ? this.#locate(settled) : settled;
   }
 
   /**
-   * @param {Dependencies | undefined} dependencies
+   * @param {Pick<Entry, "dependencies" | "own">} entry
    * @param {string} referrer
    * @param {string} specifier
-   * @param {string[]} conditions
+   * @returns {Target | undefined}
    */
-  #decide(dependencies, referrer, specifier, conditions) {
+  #find({ dependencies, own }, referrer, specifier) {
     if (dependencies === undefined || dependencies === true) return dependencies;
     let map = this.#maps.get(dependencies);
     if (map === undefined) {
       map = new Map();
-      for (const key of Object.keys(dependencies)) map.set(withCarets(this.#locate(key)), dependencies[key]);
+      for (const item of dependencies) {
+        const [key, target] = typeof item === "string" ? [item, /** @type {const} */ (true)] : item;
+        map.set(canonicalize(key, own ? referrer : this.url), target);
+      }
       this.#maps.set(dependencies, map);
     }
-    let target = map.get(withCarets(canonicalize(specifier, referrer)));
-    if (target === undefined && isAbsolute(specifier)) target = map.get(withCarets(pathToFileURL(specifier).href));
-    if (target === undefined) return undefined;
-    const settled = settle(target, conditions) ?? null;
-    return typeof settled === "string" ? this.#locate(settled) : settled;
+    const target = map.get(canonicalize(specifier, referrer));
+    return target === undefined && isAbsolute(specifier) ? map.get(canonicalize(toURL(specifier), referrer)) : target;
   }
 
   /**
@@ -101,9 +124,30 @@ class Policy {
   #resource(url) {
     let entry = this.#resources.get(url);
     if (entry === undefined) {
-      entry = url.startsWith(this.#folder) ? search(this.#lines, `./${url.slice(this.#folder.length)}`) : null;
+      entry = url.startsWith(this.#folder) ? this.#search(`./${url.slice(this.#folder.length)}`) : null;
       this.#resources.set(url, entry);
     }
+    return entry;
+  }
+
+  /**
+   * @param {string} url relative to the manifest
+   * @returns {Entry | null}
+   */
+  #search(url) {
+    const { firsts, starts } = this.#blocks;
+    let after = 0; // the first block that starts after the URL
+    for (let high = firsts.length; after < high; ) {
+      const middle = (after + high) >>> 1;
+      if (firsts[middle] <= url) after = middle + 1;
+      else high = middle;
+    }
+    if (after === 0) return null;
+    const block = this.#lines.subarray(starts[after - 1], starts[after]);
+    const start = block.indexOf(`{"url":${JSON.stringify(url)}`, 0, "latin1"); // a URL is ASCII, and no string holds a bare quote
+    if (start < 0) return null;
+    const entry = JSON.parse(block.toString("utf8", start, block.indexOf(newline, start)));
+    entry.own = true;
     return entry;
   }
 
@@ -120,49 +164,6 @@ class Policy {
     if (reference.startsWith("./")) return this.#folder + reference.slice(2);
     return reference.startsWith("../") ? new URL(reference, this.#folder).href : reference;
   }
-}
-
-/**
- * @param {string} lines sorted, and with a newline on both sides of each
- * @param {string} url
- * @returns {Entry | null}
- */
-function search(lines, url) {
-  const wanted = `{"url":${JSON.stringify(url)}`; // a URL is ASCII
-  for (let low = 1, high = lines.length; low < high; ) {
-    const start = lines.lastIndexOf("\n", ((low + high) >>> 1) - 1) + 1;
-    const line = lines.slice(start, lines.indexOf("\n", start));
-    if (line.startsWith(wanted)) return JSON.parse(/[\x80-\xff]/.test(line) ? Buffer.from(line, "latin1").toString() : line);
-    if (line < wanted) low = start + line.length + 1;
-    else high = start;
-  }
-  return null;
-}
-
-/**
- * Returns the form in which specifiers are compared.
- * @param {string} specifier
- * @param {string} referrer
- */
-function canonicalize(specifier, referrer) {
-  // Most are of the form ../a/b.js, in a plain file URL, and need no parser.
-  const [, up, rest] = /^(?:\.\/|((?:\.\.\/)+))([\w@-][\w.@-]*(?:\/[\w@-][\w.@-]*)*)$/.exec(specifier) ?? [];
-  if (rest && /^file:\/\/\/[^?#]*$/.test(referrer)) {
-    let end = referrer.lastIndexOf("/");
-    for (let n = up?.length ?? 0; n > 0; n -= "../".length) end = referrer.lastIndexOf("/", end - 1);
-    if (end > "file:///C:".length) return referrer.slice(0, end + 1) + rest; // the root has rules of its own
-  }
-  const isRelative = /^\.{0,2}\//.test(specifier);
-  if (!isRelative && !specifier.includes(":")) return specifier;
-  return URL.parse(specifier, isRelative ? referrer : undefined)?.href ?? specifier;
-}
-
-/**
- * Only some versions of Node escape "^" when they parse a URL.
- * @param {string} url
- */
-function withCarets(url) {
-  return url.includes("%5E") ? url.replaceAll("%5E", "^") : url;
 }
 
 /**

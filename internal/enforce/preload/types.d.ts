@@ -28,6 +28,8 @@ export interface Head {
   /** Those that have no line of their own. */
   resources: Entry[];
   scopes: Entry[];
+  /** Every few lines make a block. These are its first URL, and its offset in bytes among the lines. */
+  blocks: { firsts: string[]; starts: number[] };
 }
 
 /**
@@ -42,9 +44,15 @@ export interface Entry {
   integrity?: string | boolean;
   dependencies?: Dependencies;
   cascade?: boolean;
+  /**
+   * The preload sets this on an entry with a line of its own. Its relative specifiers start from its own
+   * URL, and so are mostly spelled as in its source.
+   */
+  own?: boolean;
 }
 
-export type Dependencies = true | Record<string, Target>;
+/** A specifier that stands alone is allowed. A list is quicker to parse than an object. */
+export type Dependencies = true | (string | [specifier: string, target: Target])[];
 
 /** true allows, null denies, a string redirects, and a list holds conditions. "" is a redirect to no URL. */
 export type Target = true | null | string | [condition: string, target: Target][];

@@ -1,0 +1,33 @@
+// Paths and URLs. Most are plain, and then need no parser, whose cost would show in a program's start.
+"use strict";
+
+const { sep } = require("node:path");
+const { fileURLToPath, pathToFileURL } = require("node:url");
+
+/** An absolute path with nothing to escape, and nothing to normalize. Windows has none. */
+const plainPath = sep === "/" ? /^(?:\/\.?[\w@+-][\w.@+-]*)+$/ : /(?!)/;
+
+/** @param {string} path */
+function toURL(path) {
+  return plainPath.test(path) ? `file://${path}` : pathToFileURL(path).href;
+}
+
+/** @param {string} url */
+function toPath(url) {
+  const path = url.slice("file://".length);
+  return url.startsWith("file://") && plainPath.test(path) ? path : fileURLToPath(url);
+}
+
+/**
+ * Returns the form in which specifiers are compared. Only some versions of Node escape "^" when they
+ * parse a URL, so it has no such escape.
+ * @param {string} specifier
+ * @param {string} referrer
+ */
+function canonicalize(specifier, referrer) {
+  const isRelative = /^\.{0,2}\//.test(specifier);
+  const url = isRelative || specifier.includes(":") ? URL.parse(specifier, isRelative ? referrer : undefined) : null;
+  return (url?.href ?? specifier).replaceAll("%5E", "^");
+}
+
+module.exports = { canonicalize, toPath, toURL };
