@@ -94,20 +94,6 @@ func (r *run) auditsPermissions() bool {
 
 func placed(p permissions.Place) Location { return located(p.Path, p.Place) }
 
-// byFlag groups items by the flag that they come from, in the order of the first of each.
-func byFlag[T any](items []T, flag func(T) permissions.Place) (groups [][]T) {
-	index := map[permissions.Place]int{}
-	for _, item := range items {
-		i, known := index[flag(item)]
-		if !known {
-			i, groups = len(groups), append(groups, nil)
-			index[flag(item)] = i
-		}
-		groups[i] = append(groups[i], item)
-	}
-	return groups
-}
-
 // addSource points to the named set that a grant comes from, if it does.
 func (f *Finding) addSource(grant permissions.Entry) {
 	if grant.Source.Path != "" {

@@ -1,9 +1,12 @@
 package audit
 
 import (
+	"slices"
+
 	"github.com/lockguard-dev/lockguard/internal/facts"
 	"github.com/lockguard-dev/lockguard/internal/fileurl"
 	"github.com/lockguard-dev/lockguard/internal/graph"
+	"github.com/lockguard-dev/lockguard/internal/group"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/resolve"
 	"github.com/lockguard-dev/lockguard/manifest"
@@ -118,19 +121,14 @@ func (p *pin) skip(why, help string) {
 }
 
 // pinsByFile returns the pins that satisfy keep, with those of one file together.
-func (r *run) pinsByFile(keep func(*pin) bool) (groups [][]*pin) {
-	index := map[string]int{}
-	for _, p := range r.pins {
-		if !keep(p) {
-			continue
+func (r *run) pinsByFile(keep func(*pin) bool) [][]*pin {
+	kept := slices.DeleteFunc(slices.Clone(r.pins), func(p *pin) bool { return !keep(p) })
+	return group.By(kept, func(p *pin) any {
+		if p.path == "" { // it shares its content with no other
+			return p
 		}
-		i, seen := index[p.path]
-		if !seen || p.path == "" {
-			i, index[p.path], groups = len(groups), len(groups), append(groups, nil)
-		}
-		groups[i] = append(groups[i], p)
-	}
-	return groups
+		return p.path
+	})
 }
 
 func pinnedHere(pins []*pin) (related []Related) {

@@ -4,6 +4,7 @@ import (
 	"path"
 
 	"github.com/lockguard-dev/lockguard/internal/graph"
+	"github.com/lockguard-dev/lockguard/internal/group"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/resolve"
 	"github.com/lockguard-dev/lockguard/internal/text"
@@ -34,25 +35,15 @@ type gap struct {
 }
 
 func checkUnchecked(r *run) {
-	type cause struct{ file, noun, why string }
-	var order []cause
-	groups := map[cause][]gap{}
-	for _, g := range r.gaps {
-		c := cause{g.at().Path, g.noun, g.why}
-		if groups[c] == nil {
-			order = append(order, c)
-		}
-		groups[c] = append(groups[c], g)
-	}
-	for _, c := range order {
-		first := groups[c][0]
+	for _, same := range group.By(r.gaps, func(g gap) [3]string { return [3]string{g.at().Path, g.noun, g.why} }) {
+		first := same[0]
 		f := Finding{Location: first.at(), subject: first.subject, Help: first.help}
-		f.Message = text.Count(len(groups[c]), c.noun) + " not checked: " + c.why
+		f.Message = text.Count(len(same), first.noun) + " not checked: " + first.why
 		if first.isLimit && r.Config.Rules[r.rule.ID] == "" {
 			f.Level = Error
 		}
 		const maxRelated = 5
-		for _, g := range groups[c][:min(len(groups[c]), maxRelated)] {
+		for _, g := range same[:min(len(same), maxRelated)] {
 			f.addRelated(g.related)
 		}
 		r.report(f)

@@ -3,12 +3,15 @@
 package atomicfile
 
 import (
+	"bytes"
 	"crypto/rand"
 	"errors"
 	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
+
+	"github.com/lockguard-dev/lockguard/internal/ospath"
 )
 
 // Write replaces the file at name, or a symbolic link there. A file keeps its permissions, and a new
@@ -33,11 +36,8 @@ func write(name string, content []byte, perm fs.FileMode, sync func(*os.File) er
 			_ = os.Remove(temporary) // the first error is the one to tell
 		}
 	}
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		err = pathErr.Err // the temporary name would only puzzle
-	}
 	if err != nil {
-		return fmt.Errorf("cannot write %s, which is left as it was: %w", name, err)
+		return fmt.Errorf("cannot write %s, which is left as it was: %w", name, ospath.Cause(err)) // the temporary name would only puzzle
 	}
 	return nil
 }
@@ -50,4 +50,34 @@ func fill(file *os.File, replaces string, content []byte) error {
 	}
 	_, err := file.Write(content)
 	return err
+}
+
+// An Edit is new content for a file, made from what was read of it earlier.
+type Edit struct {
+	Path string
+	// Before is empty if there was no file.
+	Before, After []byte
+}
+
+// ErrChanged is the error for a file that has changed since it was read.
+var ErrChanged = errors.New("the file on disk is not the one that was read")
+
+// Check returns ErrChanged if to apply the edit would undo another change.
+func (e Edit) Check() error {
+	now, err := os.ReadFile(e.Path)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	if !bytes.Equal(now, e.Before) && !bytes.Equal(now, e.After) {
+		return ErrChanged
+	}
+	return nil
+}
+
+// Apply checks the edit, and writes it.
+func (e Edit) Apply() error {
+	if err := e.Check(); err != nil {
+		return err
+	}
+	return Write(e.Path, e.After, 0o666)
 }

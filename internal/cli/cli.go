@@ -13,6 +13,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/lockguard-dev/lockguard/internal/environ"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
@@ -28,7 +29,7 @@ const (
 type Process struct {
 	Stdin          io.Reader
 	Stdout, Stderr io.Writer
-	Env            []string
+	Env            environ.Env
 	// Version is set in a release. Otherwise it is taken from the build.
 	Version string
 	// BeforeMuchWork is called before a command reads a whole project. It may be nil.
@@ -176,15 +177,6 @@ func (a *app) addDeployRoot(cmd *cobra.Command) {
 
 func (a *app) projectOptions() project.Options {
 	return project.Options{Dir: a.dir, Env: a.Env, Staged: a.staged, Manifests: a.manifests, Config: a.config, DeployRoot: a.deployRoot}
-}
-
-func (a *app) getenv(key string) string {
-	for _, variable := range slices.Backward(a.Env) {
-		if value, found := strings.CutPrefix(variable, key+"="); found {
-			return value
-		}
-	}
-	return ""
 }
 
 func (a *app) version() string {

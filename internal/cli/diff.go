@@ -92,11 +92,11 @@ func (a *app) review(ctx context.Context, f diffFlags, rev string) (*review.Revi
 		return nil, "", err
 	}
 	defer base.Close()
-	levels, ids := map[string]string{}, []string(nil)
+	levels := map[string]string{}
 	for _, rule := range audit.Rules() {
-		levels[rule.ID], ids = string(rule.Level), append(ids, rule.ID)
+		levels[rule.ID] = string(rule.Level)
 	}
-	err = head.Config.CheckRules(ids)
+	err = head.Config.CheckRules(ruleIDs())
 	for _, policy := range head.Policies {
 		err = cmp.Or(err, policy.SyntaxError())
 	}

@@ -3,11 +3,11 @@ package cli
 import (
 	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 
 	"github.com/spf13/cobra"
 
+	"github.com/lockguard-dev/lockguard/internal/ospath"
 	"github.com/lockguard-dev/lockguard/sri"
 )
 
@@ -49,11 +49,8 @@ func (a *app) hash(files, algorithmNames []string) error {
 	var sums []sum
 	for _, name := range files {
 		hashes, err := a.hashFile(name, algorithms)
-		if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-			err = pathErr.Err
-		}
 		if err != nil {
-			return fmt.Errorf("cannot read %s: %w", name, err)
+			return fmt.Errorf("cannot read %s: %w", name, ospath.Cause(err))
 		}
 		sums = append(sums, sum{name, hashes.String()})
 	}

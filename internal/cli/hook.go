@@ -10,7 +10,7 @@ import (
 
 	"github.com/lockguard-dev/lockguard/internal/git"
 	"github.com/lockguard-dev/lockguard/internal/hook"
-	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/ospath"
 )
 
 // A hookReport is the result of each hook command.
@@ -56,7 +56,7 @@ changes nothing, prints the lines to add, and exits 1.`,
 }
 
 func (a *app) findRepository() (*git.Repository, error) {
-	dir, err := repo.RealDir(a.dir)
+	dir, err := ospath.RealDir(a.dir)
 	if err != nil {
 		return nil, err
 	}

@@ -11,16 +11,12 @@ import (
 	"golang.org/x/term"
 
 	"github.com/lockguard-dev/lockguard/internal/atomicfile"
+	"github.com/lockguard-dev/lockguard/internal/ospath"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
 // path returns where a path that the user gave is, allowing for -C.
-func (a *app) path(given string) string {
-	if filepath.IsAbs(given) {
-		return given
-	}
-	return filepath.Join(a.dir, given)
-}
+func (a *app) path(given string) string { return ospath.From(a.dir, given) }
 
 func isStandardOutput(destination string) bool { return destination == "" || destination == "-" }
 
@@ -98,9 +94,9 @@ func isTerminal(stream any) bool {
 
 // isCapable reports whether a stream is a terminal that understands escape sequences.
 func (a *app) isCapable(stream io.Writer) bool {
-	return isTerminal(stream) && a.getenv("TERM") != "dumb"
+	return isTerminal(stream) && a.Env.Get("TERM") != "dumb"
 }
 
 func (a *app) useColor(destination string) bool {
-	return isStandardOutput(destination) && a.isCapable(a.Stdout) && a.getenv("NO_COLOR") == ""
+	return isStandardOutput(destination) && a.isCapable(a.Stdout) && a.Env.Get("NO_COLOR") == ""
 }

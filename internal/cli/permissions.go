@@ -5,14 +5,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
 	"path/filepath"
-	"runtime"
 	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/lockguard-dev/lockguard/internal/ospath"
 	"github.com/lockguard-dev/lockguard/internal/permissions"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/repo"
@@ -65,7 +64,7 @@ type question struct {
 
 // questions reads descriptors, whose paths start at the working directory. It returns that too.
 func (a *app) questions(args []string) (questions []question, dir string, err error) {
-	dir, err = repo.RealDir(a.dir)
+	dir, err = ospath.RealDir(a.dir)
 	if err := cmp.Or(a.checkFormat(), err); err != nil {
 		return nil, "", err
 	}
@@ -106,7 +105,7 @@ func (a *app) permissionsQuery(ctx context.Context, args, flags []string) error 
 		if set, err = permissions.FromFlags(flags, dir, open); err != nil {
 			return err
 		}
-		look := a.programLookup(dir)
+		look := func(name string) string { return a.Env.LookPath(dir, name) } // as Deno does when it starts
 		set = set.OnPath(look)
 		for i := range questions {
 			questions[i].Descriptor = questions[i].OnPath(look)
@@ -114,25 +113,6 @@ func (a *app) permissionsQuery(ctx context.Context, args, flags []string) error 
 	}
 	answers := a.answers(set, questions)
 	return a.emit(answers, func(p *page) { p.answers("", answers) })
-}
-
-// programLookup searches this run's PATH, as Deno does when it starts.
-func (a *app) programLookup(dir string) permissions.LookPath {
-	return func(name string) string {
-		isWindows := runtime.GOOS == "windows"
-		if isWindows && filepath.Ext(name) == "" {
-			name += ".exe"
-		}
-		for _, folder := range filepath.SplitList(cmp.Or(a.getenv("PATH"), a.getenv("Path"))) {
-			if !filepath.IsAbs(folder) {
-				folder = filepath.Join(dir, folder)
-			}
-			if info, err := os.Stat(filepath.Join(folder, name)); err == nil && info.Mode().IsRegular() && (isWindows || info.Mode()&0o111 != 0) {
-				return filepath.Join(folder, name)
-			}
-		}
-		return ""
-	}
 }
 
 // An answer is the state of one permission.

@@ -15,6 +15,7 @@ import (
 
 	"github.com/lockguard-dev/lockguard/internal/atomicfile"
 	"github.com/lockguard-dev/lockguard/internal/config"
+	"github.com/lockguard-dev/lockguard/internal/ospath"
 	"github.com/lockguard-dev/lockguard/internal/permissions"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/text"
@@ -32,10 +33,7 @@ func newGrantFile(p *project.Project) *grantFile {
 
 // change edits the file as it is now, since a user may have saved it while a question waited.
 func (g *grantFile) change(edit func(*permissions.Set) (*permissions.Set, error)) error {
-	path := filepath.Join(g.root, g.name)
-	if target, err := filepath.EvalSymlinks(path); err == nil {
-		path = target
-	}
+	path := ospath.Real(filepath.Join(g.root, g.name))
 	old, err := os.ReadFile(path)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return err

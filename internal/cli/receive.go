@@ -51,7 +51,7 @@ func (a *app) receive(ctx context.Context, push hook.Push) error {
 		}
 	}
 	o := audit.Options{Dir: a.dir, Env: a.Env, Manifests: a.manifests, Config: a.config, Rev: push.Commit, Base: push.Base, NoCache: true}
-	if pusher := hook.Pusher(a.getenv); pusher != "" && push.Base != "" {
+	if pusher := hook.Pusher(a.Env.Get); pusher != "" && push.Base != "" {
 		o.Actors = []string{pusher}
 	}
 	report, err := audit.Run(ctx, o)

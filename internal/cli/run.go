@@ -160,7 +160,7 @@ func (a *app) learn(ctx context.Context, o enforce.Options, f lockFlags) error {
 	if err := a.checkFormat(); err != nil {
 		return err
 	}
-	record, err := os.CreateTemp(a.getenv("TMPDIR"), "lockguard-learn-")
+	record, err := os.CreateTemp(a.Env.Get("TMPDIR"), "lockguard-learn-")
 	if err != nil {
 		return err
 	}

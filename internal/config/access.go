@@ -31,14 +31,6 @@ func (p *parser) access(v *jsontree.Value) {
 	}
 }
 
-func (a *accessParser) require(v *jsontree.Value, what string, keys ...string) {
-	for _, key := range keys {
-		if v.Is(jsontree.Object) && v.Get(key) == nil {
-			a.fault(v.Start, "%s has no %s: add it", what, text.Quote(key))
-		}
-	}
-}
-
 func (a *accessParser) members(v *jsontree.Value) {
 	if !a.is(v, jsontree.Object, `"members"`) {
 		return

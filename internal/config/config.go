@@ -141,11 +141,7 @@ func (p *parser) exception(v *jsontree.Value) Exception {
 			}
 		},
 	})
-	for _, required := range []string{"rule", "reason"} {
-		if v.Is(jsontree.Object) && v.Get(required) == nil {
-			p.fault(v.Start, "this exception has no %s: add one", text.Quote(required))
-		}
-	}
+	p.require(v, "this exception", "rule", "reason")
 	return e
 }
 

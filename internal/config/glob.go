@@ -7,6 +7,7 @@ import (
 
 	"github.com/bmatcuk/doublestar/v4"
 
+	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
@@ -54,11 +55,5 @@ func (g Glob) Base() string {
 
 // Match reports whether g matches a path. A path such as "[id].js" also matches itself.
 func (g Glob) Match(name string) bool {
-	return Within(g.Pattern, name) || !g.IsLiteral() && doublestar.MatchUnvalidated(g.Pattern, name)
-}
-
-// Within reports whether a path is dir or lies under it.
-func Within(dir, name string) bool {
-	rest, found := strings.CutPrefix(name, dir)
-	return dir == "." || found && (rest == "" || rest[0] == '/')
+	return repo.Within(g.Pattern, name) || !g.IsLiteral() && doublestar.MatchUnvalidated(g.Pattern, name)
 }

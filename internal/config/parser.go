@@ -45,6 +45,14 @@ func (p *parser) object(v *jsontree.Value, what string, known fields) {
 	}
 }
 
+func (p *parser) require(v *jsontree.Value, what string, keys ...string) {
+	for _, key := range keys {
+		if v.Is(jsontree.Object) && v.Get(key) == nil {
+			p.fault(v.Start, "%s has no %s: add it", what, text.Quote(key))
+		}
+	}
+}
+
 // string returns "" after a fault.
 func (p *parser) string(v *jsontree.Value, what string) string {
 	if !p.is(v, jsontree.String, what) {

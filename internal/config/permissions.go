@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/tailscale/hujson"
-	"golang.org/x/text/encoding/unicode"
 
 	"github.com/lockguard-dev/lockguard/internal/jsontree"
 	"github.com/lockguard-dev/lockguard/internal/permissions"
@@ -60,7 +59,7 @@ func EditPermissions(path string, data []byte, root string, change func(*permiss
 	if err != nil {
 		return nil, err
 	}
-	src, encoding := text.Decode(data)
+	src, _ := text.Decode(data)
 	doc, err := hujson.Parse(append(bytes.Clone(src), '\n')) // a last comment needs its line end
 	if err != nil {
 		return nil, err
@@ -77,7 +76,7 @@ func EditPermissions(path string, data []byte, root string, change func(*permiss
 	if _, err := Parse(path, edited); err != nil {
 		return nil, err
 	}
-	return encodeLike(data, encoding, edited)
+	return text.EncodeLike(data, edited)
 }
 
 func entriesOf(s *permissions.Set, kind permissions.Kind, side permissions.Side) []permissions.Entry {
@@ -125,21 +124,4 @@ func setList(list node, old, want []permissions.Entry, dir string) {
 			list.push(hujson.String(e.Spelling(dir)))
 		}
 	}
-}
-
-func encodeLike(original []byte, encoding text.Encoding, src []byte) ([]byte, error) {
-	switch encoding {
-	case text.UTF8WithBOM:
-		return append([]byte(text.BOM), src...), nil
-	case text.UTF16:
-		order, mark := unicode.LittleEndian, unicode.IgnoreBOM
-		if original[0] == 0xFE || original[0] == 0 {
-			order = unicode.BigEndian
-		}
-		if original[0] >= 0xFE {
-			mark = unicode.UseBOM
-		}
-		return unicode.UTF16(order, mark).NewEncoder().Bytes(src)
-	}
-	return src, nil
 }

@@ -16,7 +16,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/environ"
+	"github.com/lockguard-dev/lockguard/internal/ospath"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
@@ -31,7 +32,7 @@ type Options struct {
 	// Command is a program and its arguments. It runs in Dir, where "" is the current folder.
 	Command []string
 	Dir     string
-	Env     []string
+	Env     environ.Env
 	// Record names a file to which each load is appended, as a line of JSON. What the manifest says
 	// nothing of is then allowed.
 	Record string
@@ -58,7 +59,7 @@ func (l *Launch) Close() { l.store.close() }
 // A setup is a Launch in the making.
 type setup struct {
 	Options
-	env  environment
+	env  environ.Env
 	kind kind
 	// node is the Node that the command is, or would find. It is empty if there is none.
 	node     string
@@ -68,12 +69,12 @@ type setup struct {
 
 // Prepare works out how to run a command under a manifest, and writes the files that this takes.
 func Prepare(ctx context.Context, o Options) (*Launch, error) {
-	dir, err := repo.RealDir(o.Dir)
+	dir, err := ospath.RealDir(o.Dir)
 	if err != nil {
 		return nil, err
 	}
-	s := setup{Options: o, env: environment(o.Env).withoutOuterRun()}
-	l := &Launch{Path: s.env.lookPath(dir, o.Command[0]), Dir: dir, Args: o.Command}
+	s := setup{Options: o, env: withoutOuterRun(o.Env)}
+	l := &Launch{Path: s.env.LookPath(dir, o.Command[0]), Dir: dir, Args: o.Command}
 	if l.Path == "" {
 		return nil, fmt.Errorf("there is no program %s to run. For a script, write: lockguard run -- node FILE", text.Quote(o.Command[0]))
 	}
@@ -92,14 +93,14 @@ func Prepare(ctx context.Context, o Options) (*Launch, error) {
 
 // inspect finds out what the command is, and refuses it if the manifest cannot be enforced on it.
 func (s *setup) inspect(ctx context.Context, l *Launch) (err error) {
-	s.kind, s.node, s.managers = classify(l.Path), s.env.lookPath(l.Dir, "node"), findManagers(s.env, l.Dir)
+	s.kind, s.node, s.managers = classify(l.Path), s.env.LookPath(l.Dir, "node"), findManagers(s.env, l.Dir)
 	switch s.kind {
 	case otherRuntime:
 		return refuse("%s cannot enforce a manifest: run the program with Node", s.Command[0])
 	case node:
 		s.node = l.Path
 	case packageManager:
-		s.managers = append(s.managers, realPath(l.Path))
+		s.managers = append(s.managers, ospath.Real(l.Path))
 	case other:
 		l.Indirect = true
 	case nodeScript:
@@ -144,13 +145,13 @@ func (s *setup) arm(l *Launch) error {
 	if !native {
 		flags = slices.Concat(load, flags)
 	}
-	env := s.env.with(ownOptions, joinOptions(flags))
+	env := s.env.With(ownOptions, joinOptions(flags))
 	if s.node != "" && runtime.GOOS != "windows" {
 		shim, err := l.store.put("node", s.shim(flags, load))
 		if err != nil {
 			return err
 		}
-		env = env.prepend("PATH", filepath.Dir(shim), os.PathListSeparator)
+		env = env.Prepend("PATH", filepath.Dir(shim), os.PathListSeparator)
 	}
 	switch s.kind {
 	case node:
@@ -163,7 +164,7 @@ func (s *setup) arm(l *Launch) error {
 		flags = load
 	default:
 	}
-	l.Env = env.prepend(nodeOptions, joinOptions(flags), ' ')
+	l.Env = env.Prepend(nodeOptions, joinOptions(flags), ' ')
 	return nil
 }
 
@@ -203,7 +204,7 @@ NODE_OPTIONS="$options ${NODE_OPTIONS# }" exec "$node" %s "$@"
 func shellWords(words ...string) string {
 	quoted := make([]string, len(words))
 	for i, word := range words {
-		quoted[i] = "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
+		quoted[i] = text.ShellWord(word)
 	}
 	return strings.Join(quoted, " ")
 }

@@ -10,6 +10,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/lockguard-dev/lockguard/internal/environ"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/testbed"
 	"github.com/lockguard-dev/lockguard/sri"
@@ -56,7 +57,7 @@ func TestMoreFlags(t *testing.T) {
 func TestPinnedManifestIsCompiledAnew(t *testing.T) {
 	policy, err := read(testbed.Dir(t, testbed.Files{"policy.json": "{}"}), "policy.json")
 	testbed.Must(t, err)
-	s, err := openStore(environment{"XDG_CACHE_HOME=" + testbed.Dir(t, nil)})
+	s, err := openStore(environ.Env{"XDG_CACHE_HOME=" + testbed.Dir(t, nil)})
 	testbed.Must(t, err)
 	defer s.close()
 	right, err := policy.compileInto(s)
@@ -81,7 +82,7 @@ func TestPinnedManifestIsCompiledAnew(t *testing.T) {
 
 func TestStoreAvoidsOpenFolders(t *testing.T) {
 	cache, temporary := testbed.Dir(t, nil), testbed.Dir(t, nil)
-	env := environment{"XDG_CACHE_HOME=" + cache, "TMPDIR=" + temporary}
+	env := environ.Env{"XDG_CACHE_HOME=" + cache, "TMPDIR=" + temporary}
 	testbed.Must(t, os.Chmod(cache, 0o777))
 	s, err := openStore(env)
 	testbed.Must(t, err)
@@ -97,7 +98,7 @@ func TestStoreAvoidsOpenFolders(t *testing.T) {
 }
 
 func TestStoreRepairsAndPrunes(t *testing.T) {
-	env := environment{"XDG_CACHE_HOME=" + testbed.Dir(t, nil)}
+	env := environ.Env{"XDG_CACHE_HOME=" + testbed.Dir(t, nil)}
 	running, err := openStore(env)
 	testbed.Must(t, err)
 	file, err := running.put("a", []byte("right"))

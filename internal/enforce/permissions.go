@@ -6,23 +6,21 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 
-	"github.com/lockguard-dev/lockguard/internal/config"
 	"github.com/lockguard-dev/lockguard/internal/fileurl"
+	"github.com/lockguard-dev/lockguard/internal/ospath"
 	"github.com/lockguard-dev/lockguard/internal/permissions"
 	"github.com/lockguard-dev/lockguard/internal/project"
-	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/manifest"
 )
 
 // Granted returns the project's granted set, or nil if it has none.
 func Granted(ctx context.Context, o project.Options) (*permissions.Set, error) {
-	dir, err := repo.RealDir(o.Dir)
+	dir, err := ospath.RealDir(o.Dir)
 	if err != nil || o.Config == "" && !mayGrant(dir) {
 		return nil, err
 	}
@@ -37,7 +35,7 @@ func Granted(ctx context.Context, o project.Options) (*permissions.Set, error) {
 // mayGrant spares most starts the opening of the project, which lists all of it.
 func mayGrant(dir string) bool {
 	for last := ""; dir != last; last, dir = dir, filepath.Dir(dir) {
-		data, err := os.ReadFile(filepath.Join(dir, config.Name))
+		data, err := peekAtConfig(dir)
 		src, _ := text.Decode(data)
 		if err != nil && !errors.Is(err, fs.ErrNotExist) || bytes.Contains(src, []byte(`"permissions"`)) || bytes.Contains(src, []byte(`\u`)) {
 			return true
@@ -55,24 +53,24 @@ func asRefusal(err error) error {
 
 // PrepareDeno returns a command of Deno's with the granted set as its flags.
 func PrepareDeno(o Options, granted *permissions.Set) (*Launch, error) {
-	dir, err := repo.RealDir(o.Dir)
+	dir, err := ospath.RealDir(o.Dir)
 	if err != nil {
 		return nil, err
 	}
-	l := &Launch{Path: environment(o.Env).lookPath(dir, o.Command[0]), Dir: dir, Env: o.Env}
+	l := &Launch{Path: o.Env.LookPath(dir, o.Command[0]), Dir: dir, Env: o.Env}
 	if l.Path == "" {
 		return nil, fmt.Errorf("there is no program %s to run", text.Quote(o.Command[0]))
 	}
 	if l.Args, err = granted.DenoCommand(o.Command, dir); err != nil {
 		return nil, asRefusal(err)
 	}
-	l.store, err = openStore(environment(o.Env)) // which Exec and Close expect
+	l.store, err = openStore(o.Env) // which Exec and Close expect
 	return l, err
 }
 
 // Restrict makes Node's permission model hold the granted set. note is told where that is coarser.
 func (o *Options) Restrict(granted *permissions.Set, note func(string)) error {
-	dir, err := repo.RealDir(o.Dir)
+	dir, err := ospath.RealDir(o.Dir)
 	if err != nil {
 		return err
 	}
@@ -91,7 +89,7 @@ func (o *Options) Restrict(granted *permissions.Set, note func(string)) error {
 	if nodeName.MatchString(programName(o.Command[0])) {
 		args = o.Command[1:]
 	}
-	return asRefusal(granted.CheckNode(args, environment(o.Env).withoutOuterRun().get(nodeOptions), dir))
+	return asRefusal(granted.CheckNode(args, withoutOuterRun(o.Env).Get(nodeOptions), dir))
 }
 
 // code returns the files and folders that a manifest admits. The environment must hold them all, so

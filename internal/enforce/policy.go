@@ -2,6 +2,7 @@ package enforce
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -14,6 +15,7 @@ import (
 
 	"github.com/lockguard-dev/lockguard/internal/config"
 	"github.com/lockguard-dev/lockguard/internal/fileurl"
+	"github.com/lockguard-dev/lockguard/internal/ospath"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/text"
@@ -35,7 +37,7 @@ type Policy struct {
 
 // Find returns the manifest that the options name, or else the one that governs their folder.
 func Find(ctx context.Context, o project.Options) (*Policy, error) {
-	dir, err := repo.RealDir(o.Dir)
+	dir, err := ospath.RealDir(o.Dir)
 	switch {
 	case err != nil:
 		return nil, err
@@ -54,12 +56,21 @@ func Find(ctx context.Context, o project.Options) (*Policy, error) {
 }
 
 func mayListManifests(dir string) bool {
-	data, err := os.ReadFile(filepath.Join(dir, config.Name))
+	data, err := peekAtConfig(dir)
 	if err != nil {
 		return !errors.Is(err, fs.ErrNotExist)
 	}
 	c, err := config.Parse(config.Name, data)
 	return err != nil || len(c.Manifests) > 0
+}
+
+// peekAtConfig fails for a configuration that only opening the project can judge, such as a pipe.
+func peekAtConfig(dir string) ([]byte, error) {
+	name := filepath.Join(dir, config.Name)
+	if info, err := os.Stat(name); err != nil || !info.Mode().IsRegular() || info.Size() > repo.MaxSize {
+		return nil, cmp.Or(err, fs.ErrInvalid)
+	}
+	return os.ReadFile(name)
 }
 
 func discover(ctx context.Context, o project.Options) (*Policy, error) {
@@ -85,10 +96,7 @@ func discover(ctx context.Context, o project.Options) (*Policy, error) {
 }
 
 func read(dir, name string) (*Policy, error) {
-	file := name
-	if !filepath.IsAbs(file) {
-		file = filepath.Join(dir, file)
-	}
+	file := ospath.From(dir, name)
 	switch info, err := os.Stat(file); {
 	case errors.Is(err, fs.ErrNotExist):
 		return nil, fmt.Errorf("there is no manifest %s. To write it: lockguard lock --manifest %s", name, text.ShellPath(name))
@@ -99,7 +107,7 @@ func read(dir, name string) (*Policy, error) {
 	case info.Size() > repo.MaxSize:
 		return nil, fmt.Errorf("cannot read %s: it is larger than the limit of %d MiB", name, repo.MaxSize>>20)
 	}
-	dir, err := repo.RealDir(filepath.Dir(file)) // Node knows modules by their real paths
+	dir, err := ospath.RealDir(filepath.Dir(file)) // Node knows modules by their real paths
 	if err != nil {
 		return nil, err
 	}

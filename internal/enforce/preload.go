@@ -7,7 +7,7 @@ import (
 	"path/filepath"
 
 	"github.com/lockguard-dev/lockguard/internal/fileurl"
-	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/ospath"
 )
 
 //go:embed preload/*.cjs
@@ -46,7 +46,7 @@ function link(name) {
 // Standalone returns a preload that needs no lockguard, to be saved in the folder dir. It finds the
 // manifest from its own place, so the two can move together, and refuses to start once that changes.
 func Standalone(p *Policy, dir string) ([]byte, error) {
-	dir, err := repo.RealDir(dir)
+	dir, err := ospath.RealDir(dir)
 	if err != nil {
 		return nil, err
 	}

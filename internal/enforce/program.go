@@ -6,6 +6,9 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/lockguard-dev/lockguard/internal/environ"
+	"github.com/lockguard-dev/lockguard/internal/ospath"
 )
 
 // A kind is what a program is to the manifest.
@@ -29,7 +32,7 @@ var (
 )
 
 func classify(file string) kind {
-	switch name, target := programName(file), programName(realPath(file)); {
+	switch name, target := programName(file), programName(ospath.Real(file)); {
 	case name == "deno", name == "bun", name == "bunx", target == "deno", target == "bun":
 		return otherRuntime
 	case slices.Contains(packageManagers(), name):
@@ -47,13 +50,6 @@ func programName(file string) string {
 	return strings.TrimSuffix(strings.TrimSuffix(name, ".exe"), ".cmd")
 }
 
-func realPath(file string) string {
-	if resolved, err := filepath.EvalSymlinks(file); err == nil {
-		return resolved
-	}
-	return file
-}
-
 // start returns the first bytes of a file, or nothing if it cannot be read.
 func start(name string) []byte {
 	file, err := os.Open(name)
@@ -68,10 +64,10 @@ func start(name string) []byte {
 
 // findManagers returns the real paths of the package managers that a command can call by name. One
 // that a project installs for itself is its own code, and so is left out.
-func findManagers(env environment, dir string) (files []string) {
+func findManagers(env environ.Env, dir string) (files []string) {
 	for _, name := range packageManagers() {
-		if file := env.lookPath(dir, name); file != "" && filepath.Base(filepath.Dir(file)) != ".bin" {
-			files = append(files, realPath(file))
+		if file := env.LookPath(dir, name); file != "" && filepath.Base(filepath.Dir(file)) != ".bin" {
+			files = append(files, ospath.Real(file))
 		}
 	}
 	return files

@@ -13,6 +13,8 @@ import (
 	"time"
 
 	"github.com/lockguard-dev/lockguard/internal/atomicfile"
+	"github.com/lockguard-dev/lockguard/internal/environ"
+	"github.com/lockguard-dev/lockguard/internal/ospath"
 	"github.com/lockguard-dev/lockguard/sri"
 )
 
@@ -38,7 +40,7 @@ func isInStore(folder string) bool {
 
 // openStore prefers the user's cache folder, as the system cleans the temporary one under programs that
 // are still running.
-func openStore(env environment) (*store, error) {
+func openStore(env environ.Env) (*store, error) {
 	var faults []error
 	for _, place := range storePlaces(env) {
 		if !filepath.IsAbs(place) {
@@ -60,7 +62,7 @@ func openStoreAt(place string) (*store, error) {
 	if err := os.MkdirAll(place, 0o700); err != nil {
 		return nil, err
 	}
-	s := &store{dir: filepath.Join(realPath(filepath.Dir(place)), filepath.Base(place))}
+	s := &store{dir: filepath.Join(ospath.Real(filepath.Dir(place)), filepath.Base(place))}
 	return s, s.claim()
 }
 
@@ -122,7 +124,7 @@ func fingerprint(file string) string {
 	if err != nil {
 		return rand.Text()
 	}
-	return fmt.Sprintf("%q %d %d", realPath(file), info.Size(), info.ModTime().UnixNano())
+	return fmt.Sprintf("%q %d %d", ospath.Real(file), info.Size(), info.ModTime().UnixNano())
 }
 
 // prune removes what no run has used of late. What it cannot remove does no harm. It looks once a

@@ -11,12 +11,14 @@ import (
 	"syscall"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/lockguard-dev/lockguard/internal/environ"
 )
 
-func storePlaces(env environment) []string {
+func storePlaces(env environ.Env) []string {
 	return []string{
-		filepath.Join(cmp.Or(env.get("XDG_CACHE_HOME"), filepath.Join(env.get("HOME"), ".cache")), storeName),
-		filepath.Join(cmp.Or(env.get("TMPDIR"), "/tmp"), fmt.Sprint(storeName, "-", os.Geteuid())),
+		filepath.Join(cmp.Or(env.Get("XDG_CACHE_HOME"), filepath.Join(env.Get("HOME"), ".cache")), storeName),
+		filepath.Join(cmp.Or(env.Get("TMPDIR"), "/tmp"), fmt.Sprint(storeName, "-", os.Geteuid())),
 	}
 }
 

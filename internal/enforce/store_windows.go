@@ -3,10 +3,12 @@ package enforce
 import (
 	"os"
 	"path/filepath"
+
+	"github.com/lockguard-dev/lockguard/internal/environ"
 )
 
-func storePlaces(env environment) []string {
-	return []string{filepath.Join(env.get("LOCALAPPDATA"), storeName)}
+func storePlaces(env environ.Env) []string {
+	return []string{filepath.Join(env.Get("LOCALAPPDATA"), storeName)}
 }
 
 // claim relies on Windows to keep a user's profile private.

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lockguard-dev/lockguard/internal/environ"
+	"github.com/lockguard-dev/lockguard/internal/ospath"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
@@ -42,12 +44,12 @@ func withHooks() string {
 // askVersion remembers the answer of a Node binary, but not that of a version manager's stand-in, which
 // goes by the folder. A wrong answer runs nothing unprotected: Node rejects a flag that it lacks, and
 // the preload tests the version again.
-func askVersion(ctx context.Context, node string, l *Launch, env environment) (Version, error) {
+func askVersion(ctx context.Context, node string, l *Launch, env environ.Env) (Version, error) {
 	question := "version of " + fingerprint(node)
 	answer := l.store.recall(question)
 	if answer == "" {
 		cmd := exec.CommandContext(ctx, node, "--version")
-		cmd.Dir, cmd.Env = l.Dir, env.with(nodeOptions, "")
+		cmd.Dir, cmd.Env = l.Dir, env.With(nodeOptions, "")
 		output, err := cmd.Output()
 		if err != nil {
 			return Version{}, fmt.Errorf("cannot tell which Node %s is: --version fails: %w", node, err)
@@ -66,5 +68,5 @@ func askVersion(ctx context.Context, node string, l *Launch, env environment) (V
 func isNodeBinary(file string) bool {
 	const leastSize = 32 << 20 // a stand-in that is named node is far smaller
 	info, err := os.Stat(file)
-	return err == nil && info.Size() > leastSize && nodeName.MatchString(programName(realPath(file)))
+	return err == nil && info.Size() > leastSize && nodeName.MatchString(programName(ospath.Real(file)))
 }

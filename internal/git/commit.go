@@ -13,6 +13,8 @@ import (
 	"github.com/go-git/go-git/v5/plumbing"
 	"github.com/go-git/go-git/v5/plumbing/filemode"
 	"github.com/go-git/go-git/v5/plumbing/storer"
+
+	"github.com/lockguard-dev/lockguard/internal/ospath"
 )
 
 // Resolve returns the id of the commit that a revision names.
@@ -34,7 +36,7 @@ func (r *Repository) Resolve(rev string) (string, error) {
 }
 
 func (r *Repository) unshallow() string {
-	if shallow, _ := readOptional(filepath.Join(r.CommonDir, "shallow")); len(shallow) > 0 {
+	if shallow, _ := ospath.ReadOptional(filepath.Join(r.CommonDir, "shallow")); len(shallow) > 0 {
 		return " --unshallow (in a GitHub workflow: fetch-depth: 0)"
 	}
 	return ""

@@ -5,13 +5,13 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"io/fs"
-	"os"
 	"os/exec"
 	"path/filepath"
 	"strings"
 
 	"github.com/go-git/go-git/v5/plumbing/format/config"
+
+	"github.com/lockguard-dev/lockguard/internal/ospath"
 )
 
 // Config holds the last value of each setting, keyed as git config --list prints it.
@@ -48,7 +48,7 @@ func (r *Repository) readConfig() error {
 }
 
 func (r *Repository) readConfigFile(name string) error {
-	content, err := readOptional(name)
+	content, err := ospath.ReadOptional(name)
 	if err != nil {
 		return err
 	}
@@ -64,10 +64,10 @@ func (r *Repository) readConfigFile(name string) error {
 	return nil
 }
 
-func (r *Repository) home() string { return cmp.Or(r.getenv("HOME"), r.getenv("USERPROFILE")) }
+func (r *Repository) home() string { return cmp.Or(r.env.Get("HOME"), r.env.Get("USERPROFILE")) }
 
 func (r *Repository) userFile(name string) string {
-	return filepath.Join(cmp.Or(r.getenv("XDG_CONFIG_HOME"), filepath.Join(r.home(), ".config")), "git", name)
+	return filepath.Join(cmp.Or(r.env.Get("XDG_CONFIG_HOME"), filepath.Join(r.home(), ".config")), "git", name)
 }
 
 // configuredPath returns the path that a setting names, or else the default.
@@ -76,12 +76,12 @@ func (r *Repository) configuredPath(key, fallback string) string {
 	if rest, found := strings.CutPrefix(name, "~/"); found {
 		name = filepath.Join(r.home(), rest)
 	}
-	return absolute(cmp.Or(r.WorkTree, r.Dir), name)
+	return ospath.From(cmp.Or(r.WorkTree, r.Dir), name)
 }
 
 // HooksDir returns the folder in which git looks for hooks. It may not exist.
 func (r *Repository) HooksDir() string {
-	return realPath(r.configuredPath("core.hookspath", filepath.Join(r.CommonDir, "hooks")))
+	return ospath.Real(r.configuredPath("core.hookspath", filepath.Join(r.CommonDir, "hooks")))
 }
 
 // Excludes returns the ignore files that are not part of the tree: the user's and the repository's.
@@ -96,19 +96,7 @@ func (r *Repository) Attributes() (user, local []byte, err error) {
 }
 
 func (r *Repository) outsideFiles(key, userName, localName string) (user, local []byte, err error) {
-	user, userErr := readOptional(r.configuredPath(key, r.userFile(userName)))
-	local, localErr := readOptional(filepath.Join(r.CommonDir, "info", localName))
+	user, userErr := ospath.ReadOptional(r.configuredPath(key, r.userFile(userName)))
+	local, localErr := ospath.ReadOptional(filepath.Join(r.CommonDir, "info", localName))
 	return user, local, errors.Join(userErr, localErr)
-}
-
-// readOptional takes a file for empty where git does.
-func readOptional(name string) ([]byte, error) {
-	if info, err := os.Stat(name); err != nil || !info.Mode().IsRegular() {
-		return nil, nil //nolint:nilerr // such as /dev/null, or a home folder that cannot be entered
-	}
-	content, err := os.ReadFile(name)
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil, nil
-	}
-	return content, err
 }

@@ -14,6 +14,8 @@ import (
 
 	"github.com/go-git/go-git/v5/plumbing/filemode"
 	"github.com/go-git/go-git/v5/plumbing/format/index"
+
+	"github.com/lockguard-dev/lockguard/internal/ospath"
 )
 
 // An Entry is a file, symbolic link or submodule in the index or in a commit.
@@ -58,8 +60,8 @@ func (r *Repository) Index() ([]Entry, error) {
 }
 
 func (r *Repository) indexPath() string {
-	if given := r.getenv("GIT_INDEX_FILE"); given != "" {
-		return absolute(cmp.Or(r.WorkTree, r.Dir), given)
+	if given := r.env.Get("GIT_INDEX_FILE"); given != "" {
+		return ospath.From(cmp.Or(r.WorkTree, r.Dir), given)
 	}
 	return filepath.Join(r.Dir, "index")
 }

@@ -13,6 +13,9 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"github.com/lockguard-dev/lockguard/internal/environ"
+	"github.com/lockguard-dev/lockguard/internal/ospath"
 )
 
 // A Repository is an opened repository. Its paths are absolute.
@@ -23,7 +26,7 @@ type Repository struct {
 	Dir, CommonDir string
 	Config         Config
 
-	env     []string
+	env     environ.Env
 	objects objectStore
 	ahead   chan indexFile // nil unless the index is being read ahead
 }
@@ -41,10 +44,10 @@ func find(dir string, env []string, withIndex bool) (*Repository, error) {
 	if err := r.discover(dir); err != nil {
 		return nil, err
 	}
-	if given := r.getenv("GIT_DIR"); given != "" {
-		given, err := gitDirAt(absolute(dir, given))
+	if given := r.env.Get("GIT_DIR"); given != "" {
+		given, err := gitDirAt(ospath.From(dir, given))
 		if given == "" {
-			return nil, errors.Join(fmt.Errorf("GIT_DIR is %s, which is not a git repository: unset it", r.getenv("GIT_DIR")), err)
+			return nil, errors.Join(fmt.Errorf("GIT_DIR is %s, which is not a git repository: unset it", r.env.Get("GIT_DIR")), err)
 		}
 		if given != r.Dir {
 			r.Dir, r.WorkTree = given, dir
@@ -60,14 +63,14 @@ func find(dir string, env []string, withIndex bool) (*Repository, error) {
 	if err := r.readConfig(); err != nil {
 		return nil, err
 	}
-	switch given := r.getenv("GIT_WORK_TREE"); {
+	switch given := r.env.Get("GIT_WORK_TREE"); {
 	case given != "":
-		r.WorkTree = realPath(absolute(dir, given))
+		r.WorkTree = ospath.Real(ospath.From(dir, given))
 	case r.Dir != r.CommonDir:
 	case r.Config.Bool("core.bare"):
 		r.WorkTree = ""
 	case r.Config["core.worktree"] != "":
-		r.WorkTree = realPath(absolute(r.Dir, r.Config["core.worktree"]))
+		r.WorkTree = ospath.Real(ospath.From(r.Dir, r.Config["core.worktree"]))
 	}
 	return r, nil
 }
@@ -76,7 +79,7 @@ func find(dir string, env []string, withIndex bool) (*Repository, error) {
 func (r *Repository) Close() { r.objects.close() }
 
 func (r *Repository) discover(dir string) error {
-	ceilings := filepath.SplitList(r.getenv("GIT_CEILING_DIRECTORIES"))
+	ceilings := filepath.SplitList(r.env.Get("GIT_CEILING_DIRECTORIES"))
 	for {
 		found, err := gitDirAt(filepath.Join(dir, ".git"))
 		switch {
@@ -111,13 +114,13 @@ func gitDirAt(name string) (string, error) {
 			return "", err
 		}
 		target, isLink := bytes.CutPrefix(bytes.TrimSpace(content), []byte("gitdir: "))
-		dir := absolute(filepath.Dir(name), string(target))
+		dir := ospath.From(filepath.Dir(name), string(target))
 		if !isLink || !isGitDir(dir) {
 			return "", fmt.Errorf("%s does not lead to a git repository: repair it, or remove it to audit a plain folder", name)
 		}
-		return realPath(dir), nil
+		return ospath.Real(dir), nil
 	case isGitDir(name):
-		return realPath(name), nil
+		return ospath.Real(name), nil
 	}
 	return "", nil
 }
@@ -135,28 +138,5 @@ func commonDir(dir string) string {
 	if err != nil {
 		return dir
 	}
-	return realPath(absolute(dir, strings.TrimSpace(string(content))))
-}
-
-func absolute(dir, name string) string {
-	if filepath.IsAbs(name) {
-		return filepath.Clean(name)
-	}
-	return filepath.Join(dir, name)
-}
-
-func realPath(name string) string {
-	if resolved, err := filepath.EvalSymlinks(name); err == nil {
-		return resolved
-	}
-	return name
-}
-
-func (r *Repository) getenv(key string) string {
-	for _, variable := range slices.Backward(r.env) {
-		if value, found := strings.CutPrefix(variable, key+"="); found {
-			return value
-		}
-	}
-	return ""
+	return ospath.Real(ospath.From(dir, strings.TrimSpace(string(content))))
 }

@@ -270,19 +270,22 @@ func (g *Graph) follow(m *Module) {
 	found := m.Source().Imports
 	m.Loads = make([]Load, 0, len(found))
 	for i := range found {
-		in := &found[i]
-		if in.Computed {
-			continue
+		switch in := &found[i]; {
+		case in.Computed:
+		case in.Loader == manifest.Require:
+			g.Follow(m, plain, in)
+		default:
+			g.Follow(m, m.URL, in)
 		}
-		load := Load{Import: in, Referrer: m.URL}
-		if in.Loader == manifest.Require {
-			load.Referrer = plain
-		}
-		load.Decision = g.guide.Decide(m, load.Referrer, in)
-		load.Result = g.Resolver.Follow(m.Path, in.Specifier, in.Loader, load.Decision.Target)
-		m.Loads = append(m.Loads, load)
-		g.enter(m, load)
 	}
+}
+
+// Follow gives a module one more load, which the dependencies of referrer decide.
+func (g *Graph) Follow(m *Module, referrer string, in *imports.Import) {
+	load := Load{Import: in, Referrer: referrer, Decision: g.guide.Decide(m, referrer, in)}
+	load.Result = g.Resolver.Follow(m.Path, in.Specifier, in.Loader, load.Decision.Target)
+	m.Loads = append(m.Loads, load)
+	g.enter(m, load)
 }
 
 func (g *Graph) enter(from *Module, load Load) {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/lockguard-dev/lockguard/internal/atomicfile"
 	"github.com/lockguard-dev/lockguard/internal/git"
+	"github.com/lockguard-dev/lockguard/internal/ospath"
 )
 
 // The hooks that lockguard can be.
@@ -63,21 +64,13 @@ func Read(r *git.Repository, name string) (*Hook, error) {
 		return h, nil
 	}
 	var err error
-	if h.content, err = readScript(h.Path); err != nil {
+	if h.content, err = ospath.ReadOptional(h.Path); err != nil {
 		return nil, err
 	}
 	if h.State, h.Binary = recognize(h.content); h.State == Installed && !isExecutable(h.Path) {
 		h.State = Disabled
 	}
 	return h, nil
-}
-
-// readScript returns nothing for what is not a file, such as a broken link.
-func readScript(name string) ([]byte, error) {
-	if info, err := os.Stat(name); err != nil || !info.Mode().IsRegular() {
-		return nil, nil //nolint:nilerr // it is kept all the same
-	}
-	return os.ReadFile(name)
 }
 
 // Obstacle says why a hook cannot be installed or removed without losing something, or returns "".
@@ -99,7 +92,7 @@ func (h *Hook) Install(binary string) error {
 	previous := h.content
 	if h.State != Foreign {
 		var err error
-		if previous, err = readScript(h.Path + keptSuffix); err != nil {
+		if previous, err = ospath.ReadOptional(h.Path + keptSuffix); err != nil {
 			return err
 		}
 	}

@@ -9,6 +9,8 @@ import (
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/git"
+	"github.com/lockguard-dev/lockguard/internal/ospath"
+	"github.com/lockguard-dev/lockguard/internal/repo"
 )
 
 // A Manager is something else that owns a repository's hooks. lockguard changes nothing of its.
@@ -36,7 +38,7 @@ func FindManager(r *git.Repository, hooks []*Hook) *Manager {
 	var m *Manager
 	onServer := slices.ContainsFunc(hooks, func(h *Hook) bool { return h.Name == PreReceive })
 	switch lefthook := f.first("lefthook.y*ml", ".lefthook.y*ml", ".config/lefthook.y*ml", "*lefthook.toml", "*lefthook.json*"); {
-	case !within(root, dir) && !within(r.CommonDir, dir):
+	case !repo.Within(filepath.ToSlash(root), filepath.ToSlash(dir)) && !repo.Within(filepath.ToSlash(r.CommonDir), filepath.ToSlash(dir)):
 		m = f.scripts("the hooks path "+dir+", which lies outside this repository", dir,
 			`if [ -f policy.json ] || [ -f lockguard.json ]; then `+commitCommand+` || exit; fi`)
 	case r.WorkTree == "" || onServer:
@@ -55,18 +57,10 @@ func FindManager(r *git.Repository, hooks []*Hook) *Manager {
 		return nil
 	}
 	for i, a := range m.Additions {
-		if !filepath.IsAbs(a.File) {
-			a.File = filepath.Join(root, a.File)
-		}
-		content, _ := readScript(a.File) // one that cannot be read is not done
+		content, _ := ospath.ReadOptional(ospath.From(root, a.File)) // one that cannot be read is not done
 		m.Additions[i].Done = bytes.Contains(content, []byte("lockguard"))
 	}
 	return m
-}
-
-func within(dir, name string) bool {
-	rel, err := filepath.Rel(dir, name)
-	return err == nil && filepath.IsLocal(rel)
 }
 
 type finder struct {

@@ -76,6 +76,18 @@ func (v *Value) Member(name string) *Member {
 	return nil
 }
 
+// ByName returns the members for many lookups. It is empty unless v is an object.
+func (v *Value) ByName() map[string]Member {
+	if !v.Is(Object) {
+		return nil
+	}
+	members := make(map[string]Member, len(v.Members))
+	for _, m := range v.Members {
+		members[m.Name] = m
+	}
+	return members
+}
+
 // Get returns the value of a member, or nil. v may be nil or of any kind.
 func (v *Value) Get(name string) *Value {
 	if m := v.Member(name); m != nil {

@@ -66,9 +66,9 @@ const (
 
 // merge adds to the object ours, at some path, what theirs has. Where both speak, the stricter one wins.
 func merge(ours, theirs *jsontree.Value, path []string) error {
-	own, other := byName(ours), byName(theirs)
+	own, other := ours.ByName(), theirs.ByName()
 	for _, m := range slices.Concat(ours.Members, theirs.Members) {
-		at, a, b := append(slices.Clip(path), m.Name), own[m.Name], other[m.Name]
+		at, a, b := append(slices.Clip(path), m.Name), own[m.Name].Value, other[m.Name].Value
 		isLocks := at[0] == "resources" && (len(at) < atField || at[atField-1] == "integrity" || at[atField-1] == "dependencies")
 		switch {
 		case a.Equal(b), a != nil && m.Value != a: // the second time that a name comes up
@@ -87,14 +87,6 @@ func merge(ours, theirs *jsontree.Value, path []string) error {
 		}
 	}
 	return nil
-}
-
-func byName(v *jsontree.Value) map[string]*jsontree.Value {
-	members := make(map[string]*jsontree.Value, len(v.Members))
-	for _, m := range v.Members {
-		members[m.Name] = m.Value
-	}
-	return members
 }
 
 func stricter(a, b *jsontree.Value, at []string) (*jsontree.Value, error) {

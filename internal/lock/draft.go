@@ -5,7 +5,6 @@ import (
 	"path"
 	"slices"
 
-	"github.com/lockguard-dev/lockguard/internal/config"
 	"github.com/lockguard-dev/lockguard/internal/facts"
 	"github.com/lockguard-dev/lockguard/internal/graph"
 	"github.com/lockguard-dev/lockguard/internal/imports"
@@ -138,7 +137,7 @@ func (d *draft) widen(m *graph.Module) {
 		if load.Result.Kind != resolve.File {
 			continue
 		}
-		if dir, _ := d.Resolver.Owner(load.Result.Path); dir != own && !config.Within(dir, d.policy.Dir()) && dir != load.Result.Path {
+		if dir, _ := d.Resolver.Owner(load.Result.Path); dir != own && !repo.Within(dir, d.policy.Dir()) && dir != load.Result.Path {
 			d.addPackage(dir)
 		}
 	}

@@ -39,13 +39,10 @@ func (d *draft) edit(plan *Plan) []byte {
 		doc.Root.Set("resources", resources)
 	}
 	e := editor{draft: d, plan: plan, entries: map[string]*jsontree.Value{}, loads: map[string][]graph.Load{}}
-	written := make(map[string]*jsontree.Value, len(resources.Members))
-	for _, m := range resources.Members {
-		written[m.Name] = m.Value
-	}
+	written := resources.ByName()
 	// Of two keys for one URL only the last counts. Sorting could change which that is, so it goes alone.
 	for _, entry := range d.policy.Resources {
-		e.entries[entry.Key] = written[entry.Key]
+		e.entries[entry.Key] = written[entry.Key].Value
 	}
 	modules := d.graph.Modules()
 	for _, m := range modules {
@@ -58,9 +55,9 @@ func (d *draft) edit(plan *Plan) []byte {
 			e.module(m)
 		}
 	}
-	resources.Delete(func(key string) bool { return e.entries[key] != written[key] })
+	resources.Delete(func(key string) bool { return e.entries[key] != written[key].Value })
 	for key, v := range e.entries {
-		if written[key] != v {
+		if written[key].Value != v {
 			resources.Insert(len(resources.Members), key, v)
 		}
 		if v.Get("integrity").Is(jsontree.String) {

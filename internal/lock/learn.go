@@ -11,7 +11,6 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/fileurl"
 	"github.com/lockguard-dev/lockguard/internal/graph"
 	"github.com/lockguard-dev/lockguard/internal/imports"
-	"github.com/lockguard-dev/lockguard/internal/resolve"
 	"github.com/lockguard-dev/lockguard/manifest"
 )
 
@@ -58,15 +57,7 @@ func (d *draft) learn(m *graph.Module) {
 		if i := slices.IndexFunc(written, func(w imports.Import) bool { return w.Computed }); i >= 0 {
 			in.Place = written[i].Place
 		}
-		load := graph.Load{Import: &in, Referrer: m.URL, Decision: d.Decide(m, m.URL, &in)}
-		load.Result = d.Resolver.Follow(m.Path, in.Specifier, in.Loader, load.Decision.Target)
-		m.Loads = append(m.Loads, load)
-		for _, name := range load.Result.Reads {
-			d.graph.Add(d.Mount.URL(name), graph.Read)
-		}
-		if load.Result.Kind == resolve.File || load.Result.Kind == resolve.Data {
-			d.graph.Add(load.Result.URL, map[manifest.Loader]graph.Role{manifest.Require: graph.Required, manifest.Import: graph.Imported}[in.Loader])
-		}
+		d.graph.Follow(m, m.URL, &in)
 	}
 }
 

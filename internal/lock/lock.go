@@ -7,10 +7,6 @@ package lock
 import (
 	"bytes"
 	"errors"
-	"fmt"
-	"io/fs"
-	"os"
-	"path/filepath"
 	"slices"
 
 	"github.com/lockguard-dev/lockguard/internal/atomicfile"
@@ -82,8 +78,7 @@ type Plan struct {
 	Refusals []string `json:"refusals,omitempty"`
 	Notes    []string `json:"notes,omitempty"`
 
-	file          string // absolute, with symbolic links resolved
-	before, after []byte
+	edit atomicfile.Edit
 }
 
 // IsComplete reports whether nothing is left for the user to do.
@@ -159,14 +154,12 @@ func (l *locker) plan() (*Plan, error) {
 			return nil, err
 		}
 	}
-	file, _ := l.Snapshot.Lookup(l.policy.Path)
-	plan := &Plan{Path: l.policy.Path, Created: l.policy.Data == nil, before: l.onDisk.Data}
+	plan := &Plan{Path: l.policy.Path, Created: l.policy.Data == nil, edit: newEdit(l.Project, l.policy.Path, l.onDisk.Data)}
 	if l.policy != l.onDisk {
 		plan.Notes = append(plan.Notes, "settled the merge conflict, keeping what either side had approved or denied")
 	}
-	plan.file = filepath.Join(l.Snapshot.Root, filepath.FromSlash(file))
-	plan.after = d.edit(plan)
-	plan.Changed = !bytes.Equal(plan.before, plan.after)
+	plan.edit.After = d.edit(plan)
+	plan.Changed = !bytes.Equal(plan.edit.Before, plan.edit.After)
 	for _, r := range d.requests() {
 		list := map[Answer]*[]Request{Approve: &plan.Approved, Deny: &plan.Denied, Wait: &plan.Waiting}[d.answer(r.Dir)]
 		*list = append(*list, r)
@@ -200,19 +193,4 @@ func (l *locker) negotiate(all []Request) (*draft, error) {
 			return d, nil
 		}
 	}
-}
-
-// Write replaces the manifest atomically, if the plan changes it.
-func (p *Plan) Write() error {
-	if !p.Changed {
-		return nil
-	}
-	now, err := os.ReadFile(p.file)
-	if err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return err
-	}
-	if !bytes.Equal(now, p.before) && !bytes.Equal(now, p.after) {
-		return fmt.Errorf("%s on disk is not the one that was read, and is left as it is: run lockguard lock again", p.Path)
-	}
-	return atomicfile.Write(p.file, p.after, 0o666)
 }

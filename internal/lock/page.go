@@ -1,13 +1,8 @@
 package lock
 
 import (
-	"bytes"
 	"cmp"
-	"errors"
 	"fmt"
-	"io/fs"
-	"os"
-	"path/filepath"
 	"slices"
 
 	"github.com/lockguard-dev/lockguard/internal/atomicfile"
@@ -32,9 +27,8 @@ type PagePlan struct {
 	Refusals []string `json:"refusals,omitempty"`
 	Notes    []string `json:"notes,omitempty"`
 
-	file          string // absolute, with symbolic links resolved
-	edits         []pages.Edit
-	before, after []byte
+	edits []pages.Edit
+	edit  atomicfile.Edit // that they make together
 }
 
 // A pageLocker plans the pages.
@@ -73,8 +67,7 @@ func (l *pageLocker) plans() []*PagePlan {
 		if len(pins) == 0 && !l.includes(page.Path) {
 			continue
 		}
-		file, _ := l.Snapshot.Lookup(page.Path)
-		plan := &PagePlan{Path: page.Path, file: filepath.Join(l.Snapshot.Root, filepath.FromSlash(file)), before: page.Data}
+		plan := &PagePlan{Path: page.Path, edit: newEdit(l.Project, page.Path, page.Data)}
 		if page.Unread != "" {
 			plan.Notes = append(plan.Notes, page.Path+" is left as it is: it is "+page.Unread)
 		}
@@ -193,34 +186,12 @@ func (p *PagePlan) finish(page *pages.Page) {
 		return
 	}
 	var err error
-	if p.after, err = page.Rewrite(p.edits); err == nil {
-		err = p.checkDisk()
+	if p.edit.After, err = page.Rewrite(p.edits); err == nil {
+		err = p.edit.Check() // as for changes that are not staged
 	}
 	if p.Changed = err == nil; !p.Changed {
 		p.Added, p.Repinned = nil, nil
-		p.Refusals = append(p.Refusals, fmt.Sprintf("%s is left as it is, because %v", p.Path, err))
+		p.Refusals = append(p.Refusals, notWritten(p.Path, err).Error())
 	}
 	p.Added, p.Repinned = slices.Compact(slices.Sorted(slices.Values(p.Added))), slices.Compact(slices.Sorted(slices.Values(p.Repinned)))
-}
-
-// checkDisk keeps a write from undoing what the snapshot does not have, such as changes that are not staged.
-func (p *PagePlan) checkDisk() error {
-	now, err := os.ReadFile(p.file)
-	if err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return err
-	}
-	if !bytes.Equal(now, p.before) && !bytes.Equal(now, p.after) {
-		return errors.New("the file on disk is not the one that was read: stage or stash its changes, and run lockguard lock again")
-	}
-	return nil
-}
-
-func (p *PagePlan) write() error {
-	if !p.Changed {
-		return nil
-	}
-	if err := p.checkDisk(); err != nil {
-		return fmt.Errorf("%s is left as it is, because %w", p.Path, err)
-	}
-	return atomicfile.Write(p.file, p.after, 0o666)
 }

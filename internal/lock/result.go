@@ -1,9 +1,12 @@
 package lock
 
 import (
+	"errors"
 	"fmt"
+	"path/filepath"
 	"slices"
 
+	"github.com/lockguard-dev/lockguard/internal/atomicfile"
 	"github.com/lockguard-dev/lockguard/internal/pages"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/text"
@@ -79,15 +82,32 @@ func (r *Result) IsComplete() bool {
 
 // Write replaces each file that a plan changes, atomically.
 func (r *Result) Write() error {
-	for _, plan := range r.Manifests {
-		if err := plan.Write(); err != nil {
-			return err
+	var err error
+	apply := func(name string, changed bool, edit atomicfile.Edit) {
+		if changed && err == nil {
+			if err = edit.Apply(); errors.Is(err, atomicfile.ErrChanged) {
+				err = notWritten(name, err)
+			}
 		}
+	}
+	for _, plan := range r.Manifests {
+		apply(plan.Path, plan.Changed, plan.edit)
 	}
 	for _, plan := range r.Pages {
-		if err := plan.write(); err != nil {
-			return err
-		}
+		apply(plan.Path, plan.Changed, plan.edit)
 	}
-	return nil
+	return err
+}
+
+// newEdit starts the edit of a file, or of the one that a link leads to.
+func newEdit(p *project.Project, name string, before []byte) atomicfile.Edit {
+	file, _ := p.Snapshot.Lookup(name)
+	return atomicfile.Edit{Path: filepath.Join(p.Snapshot.Root, filepath.FromSlash(file)), Before: before}
+}
+
+func notWritten(name string, why error) error {
+	if errors.Is(why, atomicfile.ErrChanged) {
+		why = fmt.Errorf("%w: run lockguard lock again, and with --staged, first stage or stash its changes", why)
+	}
+	return fmt.Errorf("%s is left as it is, because %w", name, why)
 }

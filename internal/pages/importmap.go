@@ -28,7 +28,7 @@ func (r *reader) importMap(start, end int) {
 		r.brokenMap(span{start + integrity.Start, start + integrity.End}, `"integrity" must be an object, not `+integrity.Kind.String(), false)
 		return
 	}
-	imports, pinned := textsOf(doc.Root.Get("imports")), textsOf(integrity)
+	imports, pinned := doc.Root.Get("imports").ByName(), integrity.ByName()
 	for _, m := range integrity.Members {
 		hashes := value{start: start + m.Value.Start, end: start + m.Value.End, present: true}
 		if m.Value.Is(jsontree.String) {
@@ -61,27 +61,17 @@ func (r *reader) brokenMap(at span, why string, isTemplate bool) {
 	r.page.Pins = append(r.page.Pins, pin)
 }
 
-func textsOf(object *jsontree.Value) map[string]string {
-	texts := map[string]string{}
-	if object.Is(jsontree.Object) {
-		for _, m := range object.Members {
-			texts[m.Name] = m.Value.Text
-		}
-	}
-	return texts
-}
-
 // follow returns what "imports" make of a specifier, or "". The longest key wins.
-func follow(imports map[string]string, specifier string) string {
+func follow(imports map[string]jsontree.Member, specifier string) string {
 	if target, found := imports[specifier]; found {
-		return target
+		return target.Value.Text
 	}
 	for end := min(len(specifier), maxURL); end > 0; end-- {
 		if specifier[end-1] != '/' {
 			continue
 		}
-		if folder := imports[specifier[:end]]; strings.HasSuffix(folder, "/") && len(folder) <= maxURL {
-			return folder + specifier[end:]
+		if folder := imports[specifier[:end]].Value; folder != nil && strings.HasSuffix(folder.Text, "/") && len(folder.Text) <= maxURL {
+			return folder.Text + specifier[end:]
 		}
 	}
 	return ""

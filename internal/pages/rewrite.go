@@ -1,12 +1,8 @@
 package pages
 
 import (
-	"bytes"
 	"cmp"
-	"errors"
 	"slices"
-
-	"golang.org/x/text/encoding/unicode"
 
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/sri"
@@ -56,23 +52,11 @@ func (p *Pin) Add(sums sri.Integrity, algorithm sri.Algorithm) Edit {
 
 // Rewrite returns the page's content with edits made, and every other byte as it was.
 func (p *Page) Rewrite(edits []Edit) ([]byte, error) {
-	src, encoding := text.Decode(p.Data)
+	src, _ := text.Decode(p.Data)
 	var edited []byte
 	at := 0
 	for _, e := range slices.SortedFunc(slices.Values(edits), func(a, b Edit) int { return cmp.Compare(a.start, b.start) }) {
 		edited, at = append(append(edited, src[at:e.start]...), e.text...), e.end
 	}
-	edited = append(edited, src[at:]...)
-	if encoding != text.UTF16 {
-		return slices.Concat(p.Data[:len(p.Data)-len(src)], edited), nil
-	}
-	for _, order := range []unicode.Endianness{unicode.LittleEndian, unicode.BigEndian} {
-		for _, mark := range []unicode.BOMPolicy{unicode.UseBOM, unicode.IgnoreBOM} {
-			utf16 := unicode.UTF16(order, mark)
-			if same, err := utf16.NewEncoder().Bytes(src); err == nil && bytes.Equal(same, p.Data) {
-				return utf16.NewEncoder().Bytes(edited)
-			}
-		}
-	}
-	return nil, errors.New("it is not valid UTF-16: save it again, or as UTF-8")
+	return text.EncodeLike(p.Data, append(edited, src[at:]...))
 }

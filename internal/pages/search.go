@@ -30,7 +30,7 @@ func (s *Site) newSearch(pin *Pin, ref string) *search {
 	page := pin.Page
 	q := &search{Site: s, page: page, ref: ref, base: address{path: "/" + page.Path}, isSure: page.static}
 	for _, m := range slices.Backward(s.mounts) {
-		if config.Within(m.dir, page.Path) {
+		if repo.Within(m.dir, page.Path) {
 			q.own = append(q.own, m.origin)
 			if page.static {
 				q.base, q.isURL = address{m.origin, m.path + strings.TrimPrefix(page.Path, m.dir+"/")}, true

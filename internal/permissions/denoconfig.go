@@ -34,7 +34,7 @@ func newDenoConfigs(s *repo.Snapshot, root string) *denoConfigs {
 
 // at returns the configuration at an absolute path, or nil.
 func (c *denoConfigs) at(name string) *launch.File {
-	if !within(c.root, name) {
+	if !repo.Within(c.root, name) {
 		return nil
 	}
 	name = path.Clean(strings.TrimPrefix(name[len(c.root):], "/"))
@@ -50,7 +50,7 @@ func (c *denoConfigs) at(name string) *launch.File {
 
 // above returns the configuration that is nearest to a folder, and then the root of its workspace.
 func (c *denoConfigs) above(dir string) (chain []*launch.File) {
-	for last := ""; dir != last && within(c.root, dir); last, dir = dir, path.Dir(dir) {
+	for last := ""; dir != last && repo.Within(c.root, dir); last, dir = dir, path.Dir(dir) {
 		f := c.at(path.Join(dir, "deno.json"))
 		if f == nil {
 			f = c.at(path.Join(dir, "deno.jsonc"))
@@ -67,7 +67,7 @@ func (c *denoConfigs) chainOf(l *denoLine) ([]*launch.File, error) {
 	switch {
 	case l.noConfig:
 		return nil, nil
-	case l.dir == "" || !within(c.root, resolve("", l.dir)):
+	case l.dir == "" || !repo.Within(c.root, resolve("", l.dir)):
 		return nil, errors.New("the folder in which Deno looks for this permission set is not known")
 	case l.config != "":
 		f := c.at(resolve(l.dir, l.config))
@@ -77,7 +77,7 @@ func (c *denoConfigs) chainOf(l *denoLine) ([]*launch.File, error) {
 		return []*launch.File{f}, nil
 	}
 	script := resolve(l.dir, l.script)
-	if l.script == "" || isOneOf(l.subcommand, "test bench") || strings.ContainsAny(l.script, ":$") || !within(c.root, script) {
+	if l.script == "" || isOneOf(l.subcommand, "test bench") || strings.ContainsAny(l.script, ":$") || !repo.Within(c.root, script) {
 		return c.above(resolve("", l.dir)), nil
 	}
 	return c.above(path.Dir(script)), nil

@@ -16,6 +16,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
@@ -112,12 +113,6 @@ func resolve(dir, name string) string {
 	return path.Join(filepath.ToSlash(dir), filepath.ToSlash(name))
 }
 
-// within reports whether a clean path is dir or lies under it.
-func within(dir, name string) bool {
-	rest, found := strings.CutPrefix(name, dir)
-	return found && (rest == "" || rest[0] == '/' || dir == "/")
-}
-
 func (d Descriptor) isPath() bool {
 	return d.Value != "" && (d.Kind.isFiles() || d.Kind == Run && strings.Contains(d.Value, "/"))
 }
@@ -137,7 +132,7 @@ func (d Descriptor) From(dir string) string {
 
 // ValueFrom is Value, with a path under dir written as one from there.
 func (d Descriptor) ValueFrom(dir string) string {
-	if dir = filepath.ToSlash(dir); dir == "" || dir == "/" || !d.isPath() || !within(dir, d.Value) {
+	if dir = filepath.ToSlash(dir); dir == "" || dir == "/" || !d.isPath() || !repo.Within(dir, d.Value) {
 		return d.Value
 	}
 	return "." + d.Value[len(dir):]
@@ -151,7 +146,7 @@ func (d Descriptor) Covers(other Descriptor) bool {
 	case d.Value == "" || other.Value == "":
 		return d.Value == ""
 	case d.Kind.isFiles():
-		return within(d.Value, other.Value)
+		return repo.Within(d.Value, other.Value)
 	case d.Kind.isHosts():
 		return d.host.covers(other.host)
 	case d.Kind == Env && strings.HasSuffix(d.Value, "*"):

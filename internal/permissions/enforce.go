@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
@@ -201,7 +202,7 @@ func (n *nodeFlags) files(kind Kind, code []string) {
 	for _, x := range n.Missing(passed) {
 		if x.Limit.State == Denied && x.Limit.By.Value != "" {
 			lost = append(lost, x.From(n.dir))
-		} else if within(resolve("", n.dir), x.Value) {
+		} else if repo.Within(resolve("", n.dir), x.Value) {
 			extra = append(extra, x.ValueFrom(n.dir))
 		}
 	}

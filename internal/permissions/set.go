@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
@@ -156,7 +157,7 @@ func (e *Entry) applies(d Descriptor) bool {
 	}
 	switch {
 	case e.isPath() && d.isPath():
-		return within(e.Value, d.Value)
+		return repo.Within(e.Value, d.Value)
 	case e.isPath():
 		return namesProgram(d.Value, e.Value)
 	case d.isPath():

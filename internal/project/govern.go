@@ -47,9 +47,9 @@ func (p *Project) IsManifest(name string) bool { return slices.Contains(p.Discov
 // Governs reports whether a path lies under a manifest's folder, and under no manifest further down.
 func (p *Project) Governs(policy *Policy, name string) bool {
 	dir := policy.Dir()
-	return config.Within(dir, name) && !slices.ContainsFunc(p.Discovered, func(other string) bool {
+	return repo.Within(dir, name) && !slices.ContainsFunc(p.Discovered, func(other string) bool {
 		inner := path.Dir(other)
-		return inner != dir && config.Within(inner, name) && config.Within(dir, inner)
+		return inner != dir && repo.Within(inner, name) && repo.Within(dir, inner)
 	})
 }
 
@@ -89,7 +89,7 @@ func (p *Project) MustPin(policy *Policy) (files []string) {
 // Answers reports whether a manifest is the one to pin a file: it governs the file, or no manifest
 // does and it is the first to list it, or else the first of all.
 func (p *Project) Answers(policy *Policy, name string) bool {
-	if slices.ContainsFunc(p.Discovered, func(other string) bool { return config.Within(path.Dir(other), name) }) {
+	if slices.ContainsFunc(p.Discovered, func(other string) bool { return repo.Within(path.Dir(other), name) }) {
 		return p.Governs(policy, name)
 	}
 	first := slices.IndexFunc(p.Policies, func(other *Policy) bool { return other.Resource(p.Mount.URL(name)) != nil })

@@ -17,6 +17,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/fileurl"
 	"github.com/lockguard-dev/lockguard/internal/git"
 	"github.com/lockguard-dev/lockguard/internal/ignore"
+	"github.com/lockguard-dev/lockguard/internal/ospath"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/resolve"
 	"github.com/lockguard-dev/lockguard/internal/text"
@@ -69,7 +70,7 @@ type Project struct {
 
 // Open opens a project. The caller must check Err before it trusts a result, and then call Close.
 func Open(ctx context.Context, o Options) (*Project, error) {
-	dir, err := repo.RealDir(o.Dir)
+	dir, err := ospath.RealDir(o.Dir)
 	if err != nil {
 		return nil, err
 	}
@@ -237,7 +238,7 @@ func (p *Project) Read(name string) (content []byte, found bool, err error) {
 func (p *Project) Rel(given string) (string, bool) {
 	name, inside := p.Snapshot.Rel(p.dir, given)
 	if !inside && filepath.IsAbs(given) { // the root may be reached through a link, as /tmp is on macOS
-		if dir, err := repo.RealDir(filepath.Dir(given)); err == nil {
+		if dir, err := ospath.RealDir(filepath.Dir(given)); err == nil {
 			return p.Snapshot.Rel(dir, filepath.Base(given))
 		}
 	}

@@ -4,29 +4,12 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"os"
-	"path/filepath"
 	"slices"
 
 	"github.com/lockguard-dev/lockguard/internal/git"
 )
 
-// RealDir returns the absolute path of a folder, with symbolic links resolved. "" is the current one.
-func RealDir(dir string) (string, error) {
-	resolved, err := filepath.Abs(dir)
-	if err == nil {
-		resolved, err = filepath.EvalSymlinks(resolved)
-	}
-	if err != nil {
-		return "", readError("the folder "+dir, err)
-	}
-	if info, err := os.Stat(resolved); err != nil || !info.IsDir() {
-		return "", fmt.Errorf("%s is not a folder", dir)
-	}
-	return resolved, nil
-}
-
-// Plain returns the snapshot of a folder that RealDir returned, whatever git has to say of it.
+// Plain returns the snapshot of a folder that ospath.RealDir returned, whatever git has to say of it.
 func Plain(dir string) *Snapshot {
 	return &Snapshot{Root: dir, source: newDisk(dir, nil), onDisk: true, folders: map[string]*folder{}}
 }

@@ -5,16 +5,15 @@
 package repo
 
 import (
-	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"path"
 	"path/filepath"
 	"slices"
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/git"
+	"github.com/lockguard-dev/lockguard/internal/ospath"
 )
 
 // A Kind says what is at a path.
@@ -104,10 +103,7 @@ func (s *Snapshot) fail(name string, err error) {
 }
 
 func readError(name string, err error) error {
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		err = pathErr.Err
-	}
-	return fmt.Errorf("cannot read %s: %w", name, err)
+	return fmt.Errorf("cannot read %s: %w", name, ospath.Cause(err))
 }
 
 // Lookup follows symbolic links as Node does, and returns the path that name leads to, and what is
@@ -168,6 +164,12 @@ func (s *Snapshot) lookup(name string, links *int) (string, Kind) {
 	return name, Outside
 }
 
+// Within reports whether a clean, slash-separated path is dir or lies under it. Both are absolute, or both relative.
+func Within(dir, name string) bool {
+	rest, found := strings.CutPrefix(name, dir)
+	return dir == "." || found && (rest == "" || rest[0] == '/' || dir == "/")
+}
+
 func split(name string) (dir, base string) {
 	if i := strings.LastIndexByte(name, '/'); i >= 0 {
 		return name[:i], name[i+1:]
@@ -178,10 +180,7 @@ func split(name string) (dir, base string) {
 // Rel converts a path of the system, which is relative to the absolute folder dir, and reports
 // whether it lies under the root.
 func (s *Snapshot) Rel(dir, name string) (string, bool) {
-	if !filepath.IsAbs(name) {
-		name = filepath.Join(dir, name)
-	}
-	rel, err := filepath.Rel(s.Root, name)
+	rel, err := filepath.Rel(s.Root, ospath.From(dir, name))
 	rel = filepath.ToSlash(rel)
 	return rel, err == nil && rel != ".." && !strings.HasPrefix(rel, "../")
 }

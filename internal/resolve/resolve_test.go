@@ -10,6 +10,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/facts"
 	"github.com/lockguard-dev/lockguard/internal/fileurl"
 	"github.com/lockguard-dev/lockguard/internal/imports"
+	"github.com/lockguard-dev/lockguard/internal/ospath"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/resolve"
@@ -65,7 +66,7 @@ func compare(t *testing.T, root string, questions []question) (resolved int) {
 }
 
 func TestCorpus(t *testing.T) {
-	root, err := repo.RealDir(testbed.Corpus(t))
+	root, err := ospath.RealDir(testbed.Corpus(t))
 	testbed.Must(t, err)
 	var questions []question
 	for _, name := range repo.Plain(root).Files() {

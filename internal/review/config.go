@@ -11,6 +11,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/config"
 	"github.com/lockguard-dev/lockguard/internal/jsontree"
 	"github.com/lockguard-dev/lockguard/internal/project"
+	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
@@ -46,9 +47,9 @@ func readSettings(p *project.Project) (settings, error) {
 	return settings{doc.Root, v.locator}, nil
 }
 
-// place returns where a member is, or the zero place for nil.
+// place returns where a member is, or the zero place for an absent one.
 func (s settings) place(m *jsontree.Member) text.Place {
-	if m == nil {
+	if m == nil || m.Value == nil {
 		return text.Place{}
 	}
 	return s.locator.Place(m.Start, m.End)
@@ -89,19 +90,19 @@ func isConfig(key string) bool { return key != "$schema" && key != "permissions"
 
 // members adds a field for each value that differs. An array is one value.
 func (c *configChange) members(names []string, before, now *jsontree.Value) {
-	olds, news := membersOf(before), membersOf(now)
+	olds, news := before.ByName(), now.ByName()
 	for _, key := range keysOf(now, before) {
 		if len(names) == 0 && !isConfig(key) {
 			continue
 		}
-		old, value := cmp.Or(olds[key], &jsontree.Member{}).Value, cmp.Or(news[key], &jsontree.Member{}).Value
+		old, value := olds[key].Value, news[key].Value
 		below := append(slices.Clip(names), key)
 		c.members(below, old, value)
 		if old.Is(jsontree.Object) && value.Is(jsontree.Object) {
 			continue
 		}
 		if (isLeaf(old) || isLeaf(value)) && !sameValue(old, value) {
-			c.fields = append(c.fields, Field{Names: below, At: c.now.place(news[key])})
+			c.fields = append(c.fields, Field{Names: below, At: c.now.place(new(news[key]))})
 		}
 	}
 }
@@ -123,28 +124,17 @@ func keysOf(values ...*jsontree.Value) (keys []string) {
 	return keys
 }
 
-func membersOf(v *jsontree.Value) map[string]*jsontree.Member {
-	if !v.Is(jsontree.Object) {
-		return nil
-	}
-	members := make(map[string]*jsontree.Member, len(v.Members))
-	for i, m := range v.Members {
-		members[m.Name] = &v.Members[i]
-	}
-	return members
-}
-
 func sameValue(a, b *jsontree.Value) bool {
 	if a == nil || b == nil || a.Kind != b.Kind || a.Text != b.Text || len(a.Members) != len(b.Members) {
 		return false
 	}
-	byName := membersOf(b)
+	byName := b.ByName()
 	for i, m := range a.Members {
-		other := &b.Members[i]
+		other := b.Members[i]
 		if a.Is(jsontree.Object) {
 			other = byName[m.Name]
 		}
-		if other == nil || !sameValue(m.Value, other.Value) {
+		if !sameValue(m.Value, other.Value) {
 			return false
 		}
 	}
@@ -207,7 +197,7 @@ func (c *configChange) pins() {
 	for _, old := range c.base.Config.Pin {
 		covers := func(g config.Glob) bool {
 			return g.Pattern == old.Pattern || old.IsLiteral() && g.Match(old.Pattern) ||
-				config.Within(strings.TrimSuffix(g.Pattern, "/**"), old.Base())
+				repo.Within(strings.TrimSuffix(g.Pattern, "/**"), old.Base())
 		}
 		if !slices.ContainsFunc(c.head.Config.Pin, covers) {
 			c.report("pin-glob-removed", Medium, c.now.place(c.now.root.Member("pin")), text.Quote(old.Pattern), `is no longer listed under "pin"`)

@@ -7,8 +7,8 @@ import (
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/access"
-	"github.com/lockguard-dev/lockguard/internal/config"
 	"github.com/lockguard-dev/lockguard/internal/project"
+	"github.com/lockguard-dev/lockguard/internal/repo"
 )
 
 // A Guard judges requirements by the role model and the CODEOWNERS of a project that is trusted.
@@ -84,7 +84,7 @@ func (g *Guard) ownersOf(file string) (lists [][]string) {
 	// A scope also covers the files and folders that are yet to come.
 	lists = [][]string{g.owners.of(path.Join(dir, unnamed)), g.owners.of(path.Join(dir, unnamed, unnamed))}
 	for _, name := range g.trusted.Snapshot.Files() {
-		if !config.Within(dir, name) {
+		if !repo.Within(dir, name) {
 			continue
 		}
 		if names := g.owners.of(name); !slices.ContainsFunc(lists, func(l []string) bool { return slices.Equal(l, names) }) {

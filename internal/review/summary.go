@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lockguard-dev/lockguard/internal/group"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
@@ -31,8 +32,8 @@ func (r *Review) Lines(limit int) []Line {
 			cmp.Compare(a.Subject, b.Subject), cmp.Compare(a.Object, b.Object))
 	})
 	var sentences []Widening
-	for _, group := range groupBy(widenings, func(w Widening) [4]string { return [4]string{w.Package, w.Path, w.Subject, w.Verb} }) {
-		w, objects := group[0], groupBy(group, func(w Widening) string { return w.Object })
+	for _, same := range group.By(widenings, func(w Widening) [4]string { return [4]string{w.Package, w.Path, w.Subject, w.Verb} }) {
+		w, objects := same[0], group.By(same, func(w Widening) string { return w.Object })
 		high := slices.IndexFunc(objects, func(o []Widening) bool { return o[0].Risk != High })
 		if high < 0 {
 			high = len(objects)
@@ -41,11 +42,11 @@ func (r *Review) Lines(limit int) []Line {
 		sentences = append(sentences, w)
 	}
 	lines := []Line{}
-	for _, ofPackage := range groupBy(sentences, func(w Widening) string { return w.Package }) {
-		for _, group := range groupBy(ofPackage, predicate) {
-			w, message := group[0], group[0].Message()
-			if subject := func(w Widening) string { return w.Subject }; len(group) > 1 {
-				message += " (also " + enumerate(groupBy(group[1:], subject), limit/2, subject) + ")"
+	for _, ofPackage := range group.By(sentences, func(w Widening) string { return w.Package }) {
+		for _, same := range group.By(ofPackage, predicate) {
+			w, message := same[0], same[0].Message()
+			if subject := func(w Widening) string { return w.Subject }; len(same) > 1 {
+				message += " (also " + enumerate(group.By(same[1:], subject), limit/2, subject) + ")"
 			}
 			lines = append(lines, Line{w.Kind, w.Risk, w.Package, message, w.Path, max(w.At.Line, 1), max(w.At.Column, 1)})
 		}
@@ -61,24 +62,11 @@ func predicate(w Widening) [4]string {
 	return [4]string{w.Path, w.Subject, w.Verb, w.Object}
 }
 
-// groupBy keeps the order of the groups' first members, and the order within each.
-func groupBy[K comparable](widenings []Widening, key func(Widening) K) (groups [][]Widening) {
-	index := map[K]int{}
-	for _, w := range widenings {
-		i, seen := index[key(w)]
-		if !seen {
-			i, index[key(w)], groups = len(groups), len(groups), append(groups, nil)
-		}
-		groups[i] = append(groups[i], w)
-	}
-	return groups
-}
-
 // enumerate names each group as in a sentence: "a, b and c".
 func enumerate(groups [][]Widening, limit int, name func(Widening) string) string {
 	var names []string
-	for _, group := range groups {
-		names = append(names, name(group[0]))
+	for _, same := range groups {
+		names = append(names, name(same[0]))
 	}
 	if last := len(names) - 1; last > 0 && last <= limit {
 		return strings.Join(names[:last], ", ") + " and " + names[last]

@@ -4,6 +4,8 @@ package text
 
 import (
 	"bytes"
+	"errors"
+	"slices"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding/unicode"
@@ -45,6 +47,24 @@ func Decode(data []byte) ([]byte, Encoding) {
 		return data, UTF8
 	}
 	return decoded, UTF16
+}
+
+// EncodeLike undoes [Decode]: it returns a text as the original was saved. It fails if that would change
+// even the parts that were not edited.
+func EncodeLike(original, edited []byte) ([]byte, error) {
+	src, encoding := Decode(original)
+	if encoding != UTF16 {
+		return slices.Concat(original[:len(original)-len(src)], edited), nil
+	}
+	for _, order := range []unicode.Endianness{unicode.LittleEndian, unicode.BigEndian} {
+		for _, mark := range []unicode.BOMPolicy{unicode.UseBOM, unicode.IgnoreBOM} {
+			utf16 := unicode.UTF16(order, mark)
+			if same, err := utf16.NewEncoder().Bytes(src); err == nil && bytes.Equal(same, original) {
+				return utf16.NewEncoder().Bytes(edited)
+			}
+		}
+	}
+	return nil, errors.New("it is not valid UTF-16: save it again, or as UTF-8")
 }
 
 // Repair returns data with each invalid UTF-8 sequence replaced by U+FFFD, as Node's decoder does,
