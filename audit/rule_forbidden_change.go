@@ -32,10 +32,14 @@ func checkForbiddenChange(r *run, change *review.Review) {
 	}
 	who := describeActors(r.Config.Access, r.options.Actors)
 	for _, refusal := range guard.Judge(change.Requirements, r.options.Actors) {
+		help := describeApprovers(refusal)
+		if guard.Caveat != "" {
+			help += ". " + guard.Caveat
+		}
 		r.report(Finding{
 			Location: locatedOrWhole(refusal.Path, refusal.At), subject: refusal.File,
 			Message: fmt.Sprintf("%s may not %s %s%s", who, refusal.Action, refusal.Subject, describeFields(refusal.Fields)),
-			Help:    describeApprovers(refusal),
+			Help:    help,
 		})
 	}
 }

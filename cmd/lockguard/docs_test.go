@@ -2,6 +2,8 @@ package main
 
 import (
 	"fmt"
+	"os/exec"
+	"path"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -83,5 +85,29 @@ func TestDocsConfigurations(t *testing.T) {
 		if schemaErr, want := schema.Validate(value), slices.Contains(invalid, sample); (schemaErr != nil) != want || (ownErr != nil) != want {
 			t.Errorf("%s\nlockguard: %v\nschema: %v", sample, ownErr, schemaErr)
 		}
+	}
+}
+
+func TestDocsGiveTheLayersOfImports(t *testing.T) {
+	const module = "github.com/lockguard-dev/lockguard/"
+	_, table, _ := strings.Cut(testbed.Read(t, testbed.Root(), "docs/architecture.md"), "| layer | packages |")
+	table, _, _ = strings.Cut(table, "\n\n")
+	layers := map[string]int{}
+	for row, line := range strings.Split(regexp.MustCompile(`\([^)]*\)`).ReplaceAllString(table, ""), "\n") {
+		for _, name := range regexp.MustCompile("`([^`]+)`").FindAllStringSubmatch(line, -1) {
+			layers[path.Base(name[1])] = row
+		}
+	}
+	list := exec.CommandContext(t.Context(), "go", "list", "-deps", "-f", `{{.ImportPath}} {{join .Imports " "}}`)
+	for line := range strings.Lines(testbed.Output(t, list)) {
+		packages := slices.DeleteFunc(strings.Fields(line), func(name string) bool { return !strings.HasPrefix(name, module) })
+		for _, imported := range packages {
+			if layer := layers[path.Base(imported)]; layer == 0 || layer < layers[path.Base(packages[0])] {
+				t.Errorf("%s imports %s, which is in a higher layer or in none", packages[0], imported)
+			}
+		}
+	}
+	if len(layers) < 20 {
+		t.Error("the table has only", layers)
 	}
 }

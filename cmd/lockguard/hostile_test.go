@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"runtime"
 	"strings"
 	"testing"
 
@@ -36,18 +37,28 @@ func TestHostileRepositories(t *testing.T) {
 		status int
 		says   string
 	}{
-		"nested manifest":     {`repeat [ 1 >policy.json`, 1, "256 levels"},
-		"3 GB manifest":       {`truncate -s 3G policy.json`, 2, "limit of 64 MiB"},
-		"wide manifest":       {`(printf '{"x": ['; repeat 0, 20; echo '0]}') >policy.json`, 1, "1500000 values"},
-		"large manifest":      {`(printf '{"x": "'; head -c 60000000 /dev/zero | tr '\0' a; echo '"}') >policy.json; echo '{"manifests": ["policy.json"]}' >lockguard.json`, 1, "unlisted-file"},
-		"large page":          {`(echo '<script integrity="x" src=a.js>'; repeat '<b>' 20) >index.html`, 1, "limit of 16 MiB"},
-		"many tags":           {`(echo integrity; yes '<script src=a.js></script>' | head -n 240000) >index.html`, 1, "limit of 20,000"},
-		"much template code":  {`(echo '<script integrity="x" src=a.js></script>'; repeat '{{}}' 1) >index.html`, 1, "ineffective-pin"},
-		"wide import map":     {`(printf '{"integrity": {'; seq -f '"./%.0f": "x",' 700000; echo '"./": ""}}') >importmap.json`, 1, "limit of 20,000"},
-		"many faults":         {`(printf '{"resources": {"./a.js": {"dependencies": {'; seq -f '"%.0f": 1,' 200000; echo '"x": 1}}}}') >policy.json`, 1, "more like this"},
-		"long key":            {`(printf '{"resources": {"./'; repeat a/ 5; echo '": {"integrity": true}}}') >policy.json`, 1, "limit of 16 KiB"},
-		"nested config":       {`repeat [ 3 >lockguard.json`, 2, "past the limit"},
-		"large ignore file":   {`repeat '*a' 1 >.lockguardignore`, 2, "limit of 1 MiB"},
+		"nested manifest":      {`repeat [ 1 >policy.json`, 1, "256 levels"},
+		"3 GB manifest":        {`truncate -s 3G policy.json`, 2, "limit of 64 MiB"},
+		"wide manifest":        {`(printf '{"x": ['; repeat 0, 20; echo '0]}') >policy.json`, 1, "1500000 values"},
+		"large manifest":       {`(printf '{"x": "'; head -c 60000000 /dev/zero | tr '\0' a; echo '"}') >policy.json; echo '{"manifests": ["policy.json"]}' >lockguard.json`, 1, "unlisted-file"},
+		"large page":           {`(echo '<script integrity="x" src=a.js>'; repeat '<b>' 20) >index.html`, 1, "limit of 16 MiB"},
+		"many tags":            {`(echo integrity; yes '<script src=a.js></script>' | head -n 240000) >index.html`, 1, "limit of 20,000"},
+		"much template code":   {`(echo '<script integrity="x" src=a.js></script>'; repeat '{{}}' 1) >index.html`, 1, "ineffective-pin"},
+		"wide import map":      {`(printf '{"integrity": {'; seq -f '"./%.0f": "x",' 700000; echo '"./": ""}}') >importmap.json`, 1, "limit of 20,000"},
+		"many faults":          {`(printf '{"resources": {"./a.js": {"dependencies": {'; seq -f '"%.0f": 1,' 200000; echo '"x": 1}}}}') >policy.json`, 1, "more like this"},
+		"long key":             {`(printf '{"resources": {"./'; repeat a/ 5; echo '": {"integrity": true}}}') >policy.json`, 1, "limit of 16 KiB"},
+		"nested config":        {`repeat [ 3 >lockguard.json`, 2, "past the limit"},
+		"wide config":          {`(printf '{"pin": ['; repeat 1, 1; echo '1]}') >lockguard.json`, 2, "500000 values"},
+		"many config faults":   {`(printf '{"pin": ['; seq -s, 490000; echo ']}') >lockguard.json`, 2, "must be a string"},
+		"branching glob":       {`printf '{"pin": ["%sb"]}' $(yes '{a,a}' | head -n 50 | tr -d '\n') >lockguard.json`, 2, "10,000 combinations"},
+		"large ignore file":    {`repeat a 5 >.lockguardignore`, 2, "limit of 4 MiB"},
+		"many wildcards":       {`repeat '[!a]' 1 >.lockguardignore`, 2, "25,000 wildcards"},
+		"many ignore files":    {`git init -q; for i in $(seq 9); do mkdir $i; yes a | head -n 400000 >$i/.gitignore; done`, 2, "500,000 lines"},
+		"large shell script":   {`repeat a 20 >run.sh`, 0, "limit of 1 MiB"},
+		"large Dockerfile":     {`yes 'RUN a b c' | head -n 1600000 >Dockerfile`, 0, "limit of 1 MiB"},
+		"large package script": {`(printf '{"scripts": {"a": "'; repeat a 30; echo '"}}') >package.json`, 0, "limit of 1 MiB"},
+		"large exports, often": {`(printf '{"name": "p", "exports": {"./x": "'; repeat a 4; echo '"}}') >package.json; seq -f 'require("p/%g")' 3000 >a.js
+			echo '{"dependencies": true, "scopes": {"./": {"integrity": true, "cascade": true}}}' >policy.json`, 2, "too large for so many specifiers"},
 		"nested script":       {`(repeat '(' 4; echo 'require("vm")'; repeat ')' 4) >a.js`, 1, `"vm" is not allowed`},
 		"more nested script":  {`repeat '[' 6 >a.js`, 1, "open brackets"},
 		"nested templates":    {"repeat '`${' 6 >a.js", 1, "open brackets"},
@@ -81,6 +92,39 @@ func TestHostileRepositories(t *testing.T) {
 			}
 		})
 	}
+}
+
+// Each of these files is within its limits.
+func TestManyFilesTogetherAreNoCrash(t *testing.T) {
+	if runtime.GOOS != "linux" || raceDetector {
+		t.Skip("there is no cap here")
+	}
+	t.Parallel()
+	dir := testbed.Dir(t, testbed.Files{"policy.json": `{"scopes": {"./": {"integrity": true}}}`})
+	shell(t, dir, `seq -f 'require("p%g")' 90000 >0.js; for i in $(seq 60); do ln 0.js $i.js; done`)
+	if output, status := capped(t, dir, "check"); status != 2 || !strings.HasPrefix(output, "lockguard: this repository takes more memory") {
+		t.Errorf("status %d:\n%s", status, output)
+	}
+}
+
+func TestRoleGraphsDoNotBlowUp(t *testing.T) {
+	t.Parallel()
+	var roles strings.Builder // 2^200 paths lead from the first to the last
+	for i := range 400 {
+		fmt.Fprintf(&roles, `"%d": {"$extend": ["%d", "%d"]}, `, i, i/2*2+2, i/2*2+3)
+	}
+	dir := testbed.Dir(t, testbed.Files{"a.js": "1", "lockguard.json": `{"access": {"members": {"0": ["bot"]}, "grants": {` + roles.String() +
+		`"400": {}, "401": {"resource": {"update:any": ["integrity"]}}}}}`})
+	mustRun(t, dir, "lock")
+	testbed.Commit(t, dir)
+	shell(t, dir, "echo 2 >a.js; lockguard lock; lockguard check --base HEAD --actor bot")
+	blocked(t, dir, "lockguard check --base HEAD --actor other", "forbidden-change")
+	blocked(t, dir, "yes 'a b' | head -n 2000000 >CODEOWNERS; lockguard diff HEAD", "limit of 4 MiB")
+}
+
+func TestRunDoesNotWaitOnAPipe(t *testing.T) {
+	dir := testbed.Dir(t, testbed.Files{"policy.json": anyContent})
+	blocked(t, dir, "mkfifo lockguard.json; lockguard run -- true", "not a regular file")
 }
 
 func TestALargeFileStreams(t *testing.T) {

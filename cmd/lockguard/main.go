@@ -13,6 +13,7 @@ import (
 var version string
 
 func main() {
+	watchMemory(func(err error) { os.Exit(cli.Abort(os.Stderr, err)) })
 	os.Exit(cli.Run(context.Background(), os.Args[1:], cli.Process{
 		Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr, Env: os.Environ(), Version: version,
 		BeforeMuchWork: tuneHeap,

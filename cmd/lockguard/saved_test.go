@@ -36,7 +36,8 @@ const wrongPin = "sha256-47DEQpj8HBSa+/TImW+5JCeuQeRkm5NMpJWZG3hSuFU="
 var savedProject = testbed.Files{
 	"café.js": "1", "résumé/skipped.js": "", "thé.js": "2",
 	"policy.json":      "{\n  \"resources\": {\n    \"./café.js\": {\"integrity\": \"" + wrongPin + "\"},\n    \"./thé.js\": {\"integrity\": true}\n  }\n}\n",
-	"lockguard.json":   "{\n  // pourquoi\n  \"exceptions\": [{\"rule\": \"integrity-true\", \"path\": \"thé.js\", \"reason\": \"r\"}]\n}\n",
+	"lockguard.json":   "{\n  // pourquoi\n  \"exceptions\": [{\"rule\": \"integrity-true\", \"path\": \"thé.js\", \"reason\": \"r\"}],\n  \"permissions\": {\"read\": [\"./thé\"]}\n}\n",
+	"deno.json":        "{\n  \"tasks\": {\"a\": \"deno run -P a.ts\"},\n  \"permissions\": {\"default\": {\"read\": [\"./thé\"], \"env\": true}}\n}\n",
 	".lockguardignore": "# tests\nrésumé/\n",
 	"index.html":       "<p>é</p>\n  <script src=\"café.js\" integrity=\"" + wrongPin + "\"></script>\n",
 	"start.sh":         "# é\n  node --policy-integrity=" + wrongPin + " café.js\n",
@@ -44,6 +45,9 @@ var savedProject = testbed.Files{
 
 func TestFilesAsPeopleSaveThem(t *testing.T) {
 	want := summary(check(t, testbed.Dir(t, savedProject)))
+	if want != "drift@café.js permission-not-granted@deno.json stale-policy-pin@start.sh" {
+		t.Fatal(want)
+	}
 	for name, content := range savedProject {
 		if !strings.Contains(content, "\n") {
 			continue
@@ -52,9 +56,30 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 			dir := testbed.Dir(t, savedProject)
 			testbed.Write(t, dir, testbed.Files{name: save(content)})
 			output, status := lockguard(t, dir, "check")
-			namesCause := strings.Contains(output, "UTF-") || strings.Contains(output, "byte-order mark")
-			if status == 0 || !namesCause && (status == 2 || summary(check(t, dir)) != want) {
+			if status == 0 || !namesEncoding(output) && (status == 2 || summary(check(t, dir)) != want) {
 				t.Errorf("%s with %s: status %d:\n%s", name, saving, status, output)
+			}
+		}
+	}
+}
+
+func namesEncoding(output string) bool {
+	return strings.Contains(output, "UTF-") || strings.Contains(output, "byte-order mark")
+}
+
+func TestCodeOwnersAsPeopleSaveThem(t *testing.T) {
+	for saving, save := range savings {
+		dir := testbed.Dir(t, testbed.Files{
+			"thé/a.js": "1", "CODEOWNERS": save("*  @all\n/thé/  @tea\n"),
+			"lockguard.json": `{"access": {"members": {"owner": ["all", "tea"]}, "grants": {"owner": {"resource": {"update:own": ["*"]}}}}}`,
+		})
+		mustRun(t, dir, "lock")
+		testbed.Commit(t, dir)
+		testbed.Write(t, dir, testbed.Files{"thé/a.js": "2"})
+		mustRun(t, dir, "lock")
+		for actor, want := range map[string]int{"tea": 0, "all": 1} {
+			if output, status := lockguard(t, dir, "check", "--base", "HEAD", "--actor", actor); status != want && (status != 1 || !namesEncoding(output)) {
+				t.Errorf("with %s, for %s: status %d:\n%s", saving, actor, status, output)
 			}
 		}
 	}

@@ -53,12 +53,17 @@ func Run(ctx context.Context, args []string, p Process) int {
 	root := a.rootCommand()
 	root.SetArgs(append([]string{}, args...)) // cobra takes nil for the process's own
 	if err := root.ExecuteContext(ctx); err != nil {
-		for _, line := range errorLines(err) {
-			fmt.Fprintln(p.Stderr, "lockguard:", text.Escape(line))
-		}
-		return couldNotRun
+		return Abort(p.Stderr, err)
 	}
 	return a.status
+}
+
+// Abort says why lockguard cannot go on, and returns the exit status for that.
+func Abort(stderr io.Writer, err error) int {
+	for _, line := range errorLines(err) {
+		fmt.Fprintln(stderr, "lockguard:", text.Escape(line))
+	}
+	return couldNotRun
 }
 
 // errorLines gives each of several joined errors a line. A line break inside one is only text.

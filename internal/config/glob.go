@@ -35,8 +35,31 @@ func NewGlob(pattern string) (Glob, error) {
 		return Glob{}, fmt.Errorf("%s lies outside the repository", text.Quote(pattern))
 	case !doublestar.ValidatePattern(clean):
 		return Glob{}, fmt.Errorf(`%s is not a valid glob: close each [ and {, or escape it with \`, text.Quote(pattern))
+	case spellings(clean) > maxSpellings:
+		return Glob{}, fmt.Errorf("the braces of %s are past the limit of 10,000 combinations: use fewer, or a *", text.Quote(pattern))
 	}
 	return Glob{Pattern: clean}, nil
+}
+
+// A match may try every combination of the choices in braces.
+const maxSpellings = 10_000
+
+// spellings returns at least the number of those combinations, or else more than maxSpellings.
+func spellings(pattern string) int {
+	n, open := 1, []int(nil) // the choices so far in each open brace
+	for i := 0; i < len(pattern) && n <= maxSpellings; i++ {
+		switch last := len(open) - 1; {
+		case pattern[i] == '\\':
+			i++
+		case pattern[i] == '{':
+			open = append(open, 1)
+		case pattern[i] == ',' && last >= 0:
+			n, open[last] = n/open[last]*(open[last]+1), open[last]+1
+		case pattern[i] == '}' && last >= 0:
+			open = open[:last]
+		}
+	}
+	return n
 }
 
 func hasWildcard(s string) bool { return strings.ContainsAny(s, `*?[{\`) }

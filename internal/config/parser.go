@@ -22,7 +22,13 @@ type fields map[string]func(*jsontree.Value)
 func (p *parser) place(v *jsontree.Value) text.Place { return p.locator.Place(v.Start, v.End) }
 
 func (p *parser) fault(offset int, format string, args ...any) {
-	p.faults = append(p.faults, p.Errorf(p.locator.Place(offset, offset), format, args...))
+	const maxFaults = 100
+	if len(p.faults) == maxFaults {
+		format, args = "there are too many faults to list the rest", nil
+	}
+	if len(p.faults) <= maxFaults {
+		p.faults = append(p.faults, p.Errorf(p.locator.Place(offset, offset), format, args...))
+	}
 }
 
 func (p *parser) is(v *jsontree.Value, kind jsontree.Kind, what string) bool {

@@ -16,10 +16,16 @@ func (s *byteSet) add(first, last byte) {
 
 func (s *byteSet) expression() string {
 	var b strings.Builder
-	for c, in := range s {
-		if in {
-			fmt.Fprintf(&b, `\x%02x`, c)
+	for first := 0; first < len(s); first++ {
+		if !s[first] {
+			continue
 		}
+		last := first
+		for last+1 < len(s) && s[last+1] {
+			last++
+		}
+		fmt.Fprintf(&b, `\x%02x-\x%02x`, first, last)
+		first = last
 	}
 	return "[" + b.String() + "]"
 }

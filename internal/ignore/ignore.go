@@ -3,6 +3,7 @@
 package ignore
 
 import (
+	"bytes"
 	"fmt"
 	"path"
 	"slices"
@@ -24,10 +25,24 @@ type line struct {
 	negated bool
 }
 
-// CheckSize returns an error for a file of patterns that is past the limit.
-func CheckSize(name string, content []byte) error {
-	if len(content) > 1<<20 {
-		return fmt.Errorf("%s is larger than the limit of 1 MiB: use fewer patterns", name)
+// A Budget bounds what files of patterns cost together. The zero value has spent nothing.
+type Budget struct{ spent int }
+
+// Spend returns an error if a file takes the patterns past the limit.
+func (b *Budget) Spend(name string, content []byte) error {
+	// A line with at most one star is cheap. Any other needs a regular expression.
+	const maxSize, limit, perWildcard = 4 << 20, 500_000, 20
+	if len(content) > maxSize {
+		return fmt.Errorf("%s is larger than the limit of 4 MiB: use fewer patterns", name)
+	}
+	for line := range bytes.Lines(content) {
+		count := func(s string) int { return bytes.Count(line, []byte(s)) }
+		if b.spent += 1 + len(line)/100; line[0] != '#' {
+			b.spent += perWildcard * (max(count("*")-1, 0) + count("?") + count("["))
+		}
+	}
+	if b.spent > limit {
+		return fmt.Errorf("%s takes the patterns past the limit of 500,000 lines or 25,000 wildcards: use fewer", name)
 	}
 	return nil
 }

@@ -5,6 +5,7 @@ import (
 	"path"
 	"slices"
 	"strings"
+	"sync"
 
 	gitignore "github.com/sabhiram/go-gitignore"
 )
@@ -60,13 +61,14 @@ func matcher(glob string, anchored, foldCase bool) func(string) bool {
 	if !anchored && glob == prefix+"*"+suffix {
 		return hasEnds
 	}
-	// Like git, go on from the first wildcard: that makes the stars of "a/b**" a leading "**".
-	line, ok := normalize(glob[first:], anchored, foldCase)
-	if !ok {
-		return func(string) bool { return false }
-	}
-	rest := gitignore.CompileIgnoreLines(line)
-	return func(name string) bool { return hasEnds(name) && rest.MatchesPath(widen(name[first:])) }
+	rest := sync.OnceValue(func() *gitignore.GitIgnore { // few patterns are ever put to this test
+		// Like git, go on from the first wildcard: that makes the stars of "a/b**" a leading "**".
+		if line, ok := normalize(glob[first:], anchored, foldCase); ok {
+			return gitignore.CompileIgnoreLines(line)
+		}
+		return gitignore.CompileIgnoreLines()
+	})
+	return func(name string) bool { return hasEnds(name) && rest().MatchesPath(widen(name[first:])) }
 }
 
 // normalize spells a glob so that go-gitignore matches what git does. The library turns a line into

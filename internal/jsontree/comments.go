@@ -12,12 +12,15 @@ import (
 // ParseWithComments is Parse for JSON with comments and trailing commas. Offsets are those of src,
 // but the Document does not keep the comments, so it is only for reading.
 func ParseWithComments(src []byte) (*Document, error) {
-	const maxBrackets, maxSize = 100_000, 4 << 20 // hujson recurses, and has no limits of its own
+	const maxBrackets, maxCommas, maxSize = 100_000, 500_000, 4 << 20 // hujson recurses, and has no limits of its own
 	if len(src) > maxSize {
 		return nil, &SyntaxError{0, pastLimit + "4 MiB"}
 	}
 	if bytes.Count(src, []byte("["))+bytes.Count(src, []byte("{")) > maxBrackets {
 		return nil, &SyntaxError{0, fmt.Sprint(pastLimit, maxBrackets, " arrays and objects")}
+	}
+	if bytes.Count(src, []byte(",")) > maxCommas {
+		return nil, &SyntaxError{0, fmt.Sprint(pastLimit, maxCommas, " values")}
 	}
 	for i, r := range string(src) {
 		if r == utf8.RuneError && !bytes.HasPrefix(src[i:], []byte(string(utf8.RuneError))) {

@@ -49,7 +49,7 @@ type origin struct {
 // A Problem is text that could not be parsed.
 type Problem struct {
 	Message string
-	// Script is all of the text, of which At is the faulty place. It is "" for a file out of reach.
+	// Script is all of the text, of which At is the faulty place. It is "" for a file that was not read whole.
 	Script string
 	At     text.Place
 }
@@ -62,9 +62,9 @@ func (f *File) Place(w Word) text.Place {
 // Between returns the place between two offsets, such as those in JSON.
 func (f *File) Between(start, end int) text.Place { return f.locator.Place(start, end) }
 
-// Mentions reports whether the file holds any of the texts.
+// Mentions reports whether the file may hold any of the texts.
 func (f *File) Mentions(texts ...string) bool {
-	return slices.ContainsFunc(texts, func(s string) bool { return bytes.Contains(f.src, []byte(s)) })
+	return f.src == nil || slices.ContainsFunc(texts, func(s string) bool { return bytes.Contains(f.src, []byte(s)) })
 }
 
 // Concerns reports whether what was not parsed may hold any of the texts.
@@ -112,6 +112,8 @@ func find(name, dir string, content []byte) *File {
 		f.scripts(jsontree.ParseWithComments, "tasks")
 	case shebang.Text != "" && !slices.ContainsFunc(strings.Fields(shebang.Text), isShell) && !isDockerfile(name):
 		f.shebang(shebang)
+	case len(src) > maxScript:
+		f.src, f.Problems = nil, []Problem{{Message: tooLarge, At: f.Between(0, 0)}}
 	case isDockerfile(name):
 		f.dockerfile(verbatim(src, 0, len(src)))
 	case isShellScript(name) || shebang.Text != "":
@@ -155,7 +157,10 @@ func (f *File) scripts(parse func([]byte) (*jsontree.Document, error), section s
 		return
 	}
 	for _, m := range scripts.Members {
-		if script := cmp.Or(m.Value.Get("command"), m.Value); script.Is(jsontree.String) {
+		switch script := cmp.Or(m.Value.Get("command"), m.Value); {
+		case len(script.Text) > maxScript:
+			f.Problems = append(f.Problems, Problem{Message: tooLarge, At: f.Between(script.Start, script.Start)})
+		case script.Is(jsontree.String):
 			f.origin.Name = m.Name
 			f.script(verbatim(f.src, script.Start, script.End).fromJSON(script.Text))
 		}

@@ -26,7 +26,7 @@ var cases = []struct{ name, content, want string }{
 	{"Dockerfile", "FROM node\n# CMD node --pin=x\ncmd [\"node\", \\\n # why\n \"--pin=a\"]\nRUN --mount=x node --pin=b", "a@5:9 b@6:26"},
 	{"web.Dockerfile", "ENV A=1 NODE_OPTIONS=\"--pin=a\"\r\nENV NODE_OPTIONS --x --pin=b\r\nLABEL x=--pin=c\r\n", "a@1:29 b@2:28"},
 	{"Dockerfile.prod", "HEALTHCHECK --interval=5s CMD node --pin=a\nENTRYPOINT [\"sh\", \"-c\", \"node --pin=b\"]", "a@1:42 b@2:37"},
-	{"Dockerfile", strings.Repeat("ONBUILD ", 200_000) + "\\\nRUN node --pin=a", "a@2:16"},
+	{"Dockerfile", strings.Repeat("ONBUILD ", 100_000) + "\\\nRUN node --pin=a", "a@2:16"},
 	{"a.js", "#!/usr/bin/env -S node --pin=a\r\n'", "a@1:30"},
 	{"deno.jsonc", `{"tasks": {"a": {"command": "x --pin=a"},}} // --pin=b`, "a@1:38"},
 	{"Containerfile", "RUN <<EOF\nnode --pin=a\nEOF\nCMD node --pin=b", "a@2:12 b@4:16"},

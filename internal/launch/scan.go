@@ -27,7 +27,11 @@ func Scan(s *repo.Snapshot, isSearched func(name string) bool) (files []*File, e
 			f.Problems = []Problem{{Message: "it is " + kind.OutOfReach(), At: text.Place{Line: 1, Column: 1}}}
 			files = append(files, f)
 		case kind == repo.File && (found == name || isManifest(name)): // any other link is left to its target
-			content, err := read(s, found, isNamed)
+			limit := int64(2 * maxScript) // in UTF-16
+			if isManifest(name) {
+				limit = repo.MaxSize
+			}
+			content, err := read(s, found, isNamed, limit)
 			if err != nil {
 				return nil, err
 			}
@@ -54,11 +58,8 @@ func packageOf(s *repo.Snapshot, name string) string {
 
 // read returns as much of a file as can hold commands, which is nil for most. A file may be a program
 // of any size, so the limit is just enough for a parser to say that it is too long.
-func read(s *repo.Snapshot, name string, isNamed bool) (content []byte, err error) {
-	const (
-		limit = 16 << 20
-		head  = 512 // a kernel reads no more of a shebang
-	)
+func read(s *repo.Snapshot, name string, isNamed bool, limit int64) (content []byte, err error) {
+	const head = 512 // a kernel reads no more of a shebang
 	err = s.Read(name, func(file io.Reader, _ int64) error {
 		start, err := io.ReadAll(io.LimitReader(file, head))
 		if decoded, _ := text.Decode(start); err != nil || !isNamed && !bytes.HasPrefix(decoded, []byte("#!")) {

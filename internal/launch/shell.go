@@ -13,6 +13,8 @@ import (
 const (
 	maxScript  = 1 << 20
 	maxNesting = 500
+
+	tooLarge = "it is larger than the limit of 1 MiB"
 )
 
 // script adds the commands of a shell script.

@@ -106,7 +106,9 @@ func prepareManifests(p *project.Project, o Options) ([]*Plan, error) {
 	}
 	var plans []*Plan
 	for i, policy := range p.Policies {
-		l := locker{Project: p, Options: o, policy: policy, onDisk: onDisk[i], chosen: chosen}
+		l := locker{Project: p, Options: o, policy: policy, onDisk: onDisk[i], hadConflict: policy != onDisk[i], chosen: chosen}
+		l.policy = l.withoutDoubtfulAliases()
+		p.Policies[i] = l.policy
 		plan, err := l.plan()
 		if err != nil {
 			return nil, err
@@ -136,8 +138,9 @@ func checkEditable(policy *project.Policy) error {
 type locker struct {
 	*project.Project
 	Options
-	// policy is onDisk with any merge conflict settled.
+	// policy is onDisk with any merge conflict settled, and without the aliases that are in doubt.
 	policy, onDisk *project.Policy
+	hadConflict    bool
 	chosen         *choice
 }
 
@@ -155,7 +158,7 @@ func (l *locker) plan() (*Plan, error) {
 		}
 	}
 	plan := &Plan{Path: l.policy.Path, Created: l.policy.Data == nil, edit: newEdit(l.Project, l.policy.Path, l.onDisk.Data)}
-	if l.policy != l.onDisk {
+	if l.hadConflict {
 		plan.Notes = append(plan.Notes, "settled the merge conflict, keeping what either side had approved or denied")
 	}
 	plan.edit.After = d.edit(plan)

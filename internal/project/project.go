@@ -131,7 +131,7 @@ func open(ctx context.Context, snapshot *repo.Snapshot, dir string, o Options) (
 	if o.Cache {
 		p.Facts.UseCache()
 	}
-	if err := cmp.Or(p.load(o), p.Err()); err != nil {
+	if err := p.load(o); err != nil {
 		p.Close()
 		return nil, err
 	}
@@ -187,7 +187,7 @@ func (p *Project) load(o Options) (err error) {
 		return err
 	}
 	content, found, err := p.Read(IgnoreFile)
-	if err := cmp.Or(err, ignore.CheckSize(IgnoreFile, content)); err != nil {
+	if err := cmp.Or(err, new(ignore.Budget).Spend(IgnoreFile, content)); err != nil {
 		return err
 	}
 	if found {
@@ -195,7 +195,7 @@ func (p *Project) load(o Options) (err error) {
 		p.IgnoreFileIsNotUTF8 = !utf8.Valid(content)
 		p.exempt = p.exempt.With(".", content, false)
 	}
-	return p.loadPolicies(o)
+	return cmp.Or(p.loadPolicies(o), p.Err())
 }
 
 func (p *Project) readConfig(given string) (*config.Config, error) {
@@ -245,8 +245,8 @@ func (p *Project) Rel(given string) (string, bool) {
 	return name, inside
 }
 
-// Err returns the first read that failed.
-func (p *Project) Err() error { return cmp.Or(p.Snapshot.Err(), p.Facts.Err()) }
+// Err returns the first read that failed, or the limit that resolving ran into.
+func (p *Project) Err() error { return cmp.Or(p.Snapshot.Err(), p.Facts.Err(), p.Resolver.Err()) }
 
 // Close releases the project.
 func (p *Project) Close() {

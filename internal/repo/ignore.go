@@ -10,6 +10,7 @@ import (
 // gitRules holds what .gitignore and .gitattributes files say, for each folder that was asked about.
 type gitRules struct {
 	foldCase bool
+	budget   ignore.Budget
 
 	excludes *ignore.Rules // from outside the tree
 	ignores  map[string]*ignore.Rules
@@ -79,7 +80,7 @@ func (s *Snapshot) readRules(dir, base string) []byte {
 	}
 	content, err := s.ReadFile(name)
 	if s.err == nil {
-		s.err = cmp.Or(err, ignore.CheckSize(name, content))
+		s.err = cmp.Or(err, s.rules.budget.Spend(name, content))
 	}
 	if s.err != nil {
 		return nil

@@ -1,6 +1,7 @@
 package resolve
 
 import (
+	"fmt"
 	"net/url"
 	"slices"
 	"strconv"
@@ -13,6 +14,9 @@ import (
 // packageExports returns the URL that a package exports under a subpath, or "".
 func (s *search) packageExports(p *Package, subpath string) string {
 	exports := p.exports()
+	if !s.affords(p, p.Exports) {
+		return ""
+	}
 	subpaths := 0
 	if exports.Is(jsontree.Object) {
 		for _, m := range exports.Members {
@@ -33,10 +37,20 @@ func (s *search) packageExports(p *Package, subpath string) string {
 
 // packageImports returns the URL that a package maps a "#" specifier to, or "". p may be nil.
 func (s *search) packageImports(p *Package, specifier string) string {
-	if p == nil || specifier == "#" || strings.HasPrefix(specifier, "#/") || strings.HasSuffix(specifier, "/") {
+	if p == nil || specifier == "#" || strings.HasPrefix(specifier, "#/") || strings.HasSuffix(specifier, "/") || !s.affords(p, p.Imports) {
 		return ""
 	}
 	return mapping{search: s, pkg: p, isImports: true}.lookup(p.imports(), specifier)
+}
+
+// affords counts a lookup, which at worst goes through all of a map's text. A large map and many
+// specifiers are each within their limits, and would take hours together.
+func (r *Resolver) affords(p *Package, table string) bool {
+	const limit = 10 << 30
+	if r.steps += int64(len(table)); r.steps > limit && r.err == nil {
+		r.err = fmt.Errorf(`%s: its "exports" or "imports" are too large for so many specifiers, and past the limit: use patterns`, p.Path)
+	}
+	return r.err == nil
 }
 
 // A mapping is a lookup in the "exports" or "imports" of a package.

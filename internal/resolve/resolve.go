@@ -50,6 +50,9 @@ type Resolver struct {
 	packages map[string]*Package // by folder; nil where there is none
 	scopes   map[string]*Package
 	results  map[question]Result
+
+	steps int64 // through "exports" and "imports"
+	err   error
 }
 
 type question struct {
@@ -64,6 +67,9 @@ func New(snapshot *repo.Snapshot, mount fileurl.Mount, store *facts.Store) *Reso
 		packages: map[string]*Package{}, scopes: map[string]*Package{}, results: map[question]Result{},
 	}
 }
+
+// Err returns an error if resolving was given up. A caller must check it before it trusts a result.
+func (r *Resolver) Err() error { return r.err }
 
 // Resolve resolves a specifier in the file from, which is empty for a data: module. The caller must
 // not change the result's Reads.

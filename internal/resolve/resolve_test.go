@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"github.com/lockguard-dev/lockguard/internal/facts"
@@ -168,4 +169,25 @@ func TestKnowsTheBuiltins(t *testing.T) {
 	if resolve.IsBuiltin("test") {
 		t.Error("test needs its scheme")
 	}
+}
+
+// Whatever a package exports, that is none of another's files.
+func FuzzExportsStayInTheirPackage(f *testing.F) {
+	dir := testbed.Dir(f, testbed.Files{"a.js": "", "node_modules/p/a.js": "", "node_modules/p/d/a.js": "", "node_modules/q/a.js": ""})
+	mount, err := fileurl.NewMount(dir)
+	testbed.Must(f, err)
+	f.Add(`{"./*": "./*.js"}`, "/d/a")
+	f.Add(`{"./*": [{"node": "./d/*"}]}`, "/../../q/a.js")
+	f.Add(`"./%2e%2e/q/a.js"`, "")
+	f.Fuzz(func(t *testing.T, exports, subpath string) {
+		testbed.Write(t, dir, testbed.Files{"node_modules/p/package.json": `{"exports": ` + exports + "}"})
+		snapshot := repo.Plain(dir)
+		store := facts.NewStore(t.Context(), snapshot, nil)
+		defer store.Close()
+		r := resolve.New(snapshot, mount, store)
+		got := r.Resolve("a.js", "p"+subpath, manifest.Import)
+		if strings.HasPrefix(subpath+"/", "/") && r.Package("node_modules/p").Exports != "" && got.Path != "" && !repo.Within("node_modules/p", got.Path) {
+			t.Error("it leads to", got.Path)
+		}
+	})
 }

@@ -1,10 +1,12 @@
 package review
 
 import (
+	"fmt"
 	"path"
 	"regexp"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/lockguard-dev/lockguard/internal/ignore"
 	"github.com/lockguard-dev/lockguard/internal/project"
@@ -45,13 +47,22 @@ type ownersRule struct {
 	names   []string
 }
 
-func readOwners(p *project.Project) (owners, error) {
+// readOwners gives no file an owner if a pattern is in a legacy code page, and then says why. Such a
+// pattern matches nothing, which would leave its files to the owners of a wider one.
+func readOwners(p *project.Project) (o owners, caveat string, err error) {
 	for _, name := range ownersFiles() {
-		if v, err := readVersion(p, name); v.exists || err != nil {
-			return parseOwners(v.lines()), err
+		lines, exists, err := readLines(p, name)
+		if !exists && err == nil {
+			continue
 		}
+		for _, l := range lines {
+			if !utf8.ValidString(strings.Join(wordsOf(l.text), " ")) {
+				return nil, fmt.Sprintf("%s:%d is not UTF-8, so no one owns a file until it is saved as that", name, l.at.Line), nil
+			}
+		}
+		return parseOwners(lines), "", err
 	}
-	return nil, nil
+	return nil, "", nil
 }
 
 var (

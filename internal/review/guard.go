@@ -13,6 +13,9 @@ import (
 
 // A Guard judges requirements by the role model and the CODEOWNERS of a project that is trusted.
 type Guard struct {
+	// Caveat says why CODEOWNERS was set aside, or is empty.
+	Caveat string
+
 	model   *access.Model
 	owners  owners
 	trusted *project.Project
@@ -26,8 +29,8 @@ type question struct {
 
 // NewGuard takes a project that has a role model. The change under review must have had no say in it.
 func NewGuard(trusted *project.Project) (*Guard, error) {
-	o, err := readOwners(trusted)
-	return &Guard{trusted.Config.Access, o, trusted, map[question]access.Permission{}}, err
+	o, caveat, err := readOwners(trusted)
+	return &Guard{caveat, trusted.Config.Access, o, trusted, map[question]access.Permission{}}, err
 }
 
 // A Refusal is a requirement that is not met. Its Fields are those that are not permitted.
@@ -50,7 +53,7 @@ type Approver struct {
 func (g *Guard) Judge(requirements []Requirement, actors []string) (refusals []Refusal) {
 	roles := g.model.Roles()
 	for _, r := range requirements {
-		c := claim{Guard: g, Requirement: r, owners: g.ownersOf(r.File)}
+		c := claim{Guard: g, Requirement: r, owners: g.ownersOf(r.File), owns: map[string]bool{}}
 		unmet := slices.Clone(r.Fields)
 		if len(unmet) == 0 {
 			unmet = []Field{{}}
@@ -99,16 +102,21 @@ type claim struct {
 	*Guard
 	Requirement
 	owners [][]string
+	owns   map[string]bool // by actor, once that was asked
 }
 
 func (c claim) isOwnedBy(actor string) bool {
+	if owns, known := c.owns[actor]; known {
+		return owns
+	}
 	roles := c.model.RolesOf(actor)
 	isActor := func(owner string) bool {
 		isTeam := strings.Contains(owner, "/")
 		return access.Fold(owner) == access.Fold(actor) ||
 			isTeam && slices.ContainsFunc(c.model.RolesOf(owner), func(role string) bool { return slices.Contains(roles, role) })
 	}
-	return len(c.owners) > 0 && !slices.ContainsFunc(c.owners, func(names []string) bool { return !slices.ContainsFunc(names, isActor) })
+	c.owns[actor] = len(c.owners) > 0 && !slices.ContainsFunc(c.owners, func(names []string) bool { return !slices.ContainsFunc(names, isActor) })
+	return c.owns[actor]
 }
 
 // unmet returns the fields that a role does not permit one of its members.

@@ -6,6 +6,8 @@ import (
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/access"
+	"github.com/lockguard-dev/lockguard/internal/ignore"
+	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
@@ -13,6 +15,15 @@ import (
 type line struct {
 	text string
 	at   text.Place
+}
+
+// readLines reads a file of patterns, and reports whether there is one.
+func readLines(p *project.Project, name string) (lines []line, exists bool, err error) {
+	v, err := readVersion(p, name)
+	if err := cmp.Or(err, new(ignore.Budget).Spend(name, v.src)); err != nil {
+		return nil, false, err
+	}
+	return v.lines(), v.exists, nil
 }
 
 func (v version) lines() (lines []line) {
@@ -33,10 +44,9 @@ type lineChange struct{ added, removed []line }
 // compareLines requires an attribute of "config" if a file of patterns changed in more than its
 // comments, and reports whether it did.
 func (c *comparison) compareLines(name, attribute string) (change lineChange, changed bool, err error) {
-	before, baseErr := readVersion(c.base, name)
-	now, err := readVersion(c.head, name)
-	olds, news := before.lines(), now.lines()
-	isSame := before.exists == now.exists && slices.EqualFunc(olds, news, func(a, b line) bool { return a.text == b.text })
+	olds, existed, baseErr := readLines(c.base, name)
+	news, exists, err := readLines(c.head, name)
+	isSame := existed == exists && slices.EqualFunc(olds, news, func(a, b line) bool { return a.text == b.text })
 	if err := cmp.Or(baseErr, err); err != nil || isSame {
 		return change, false, err
 	}
@@ -46,7 +56,7 @@ func (c *comparison) compareLines(name, attribute string) (change lineChange, ch
 		field.At = change.added[0].at
 	}
 	c.require(Requirement{
-		Action: actionOf(before.exists, now.exists), Resource: access.ResourceConfig, Subject: name, Fields: []Field{field}, Path: name, File: name,
+		Action: actionOf(existed, exists), Resource: access.ResourceConfig, Subject: name, Fields: []Field{field}, Path: name, File: name,
 	})
 	return change, true, nil
 }

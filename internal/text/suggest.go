@@ -1,6 +1,9 @@
 package text
 
-import "strings"
+import (
+	"fmt"
+	"strings"
+)
 
 // Suggest returns the hint for a name that is not one of known: the nearest name if it looks like a
 // slip, or else all of them.
@@ -11,12 +14,15 @@ func Suggest(name string, known []string) string {
 		if len(name) > 2 && strings.HasPrefix(candidate, name) && best == "" {
 			best = candidate
 		}
+		if len(candidate) >= len(name)+bestDistance {
+			continue
+		}
 		if d := distance(strings.ToLower(name), candidate); d < bestDistance {
 			best, bestDistance = candidate, d
 		}
 	}
 	if best == "" {
-		return "use one of: " + strings.Join(known, ", ")
+		return "use one of: " + fmt.Sprintf("%.1000s", List(known, 30))
 	}
 	return "did you mean " + Quote(best) + "?"
 }

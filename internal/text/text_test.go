@@ -6,6 +6,8 @@ import (
 	"math/rand/v2"
 	"strings"
 	"testing"
+	"unicode"
+	"unicode/utf8"
 
 	"github.com/lockguard-dev/lockguard/internal/testbed"
 	"github.com/lockguard-dev/lockguard/internal/text"
@@ -99,4 +101,21 @@ func TestWording(t *testing.T) {
 			t.Errorf("got %q, want %q", got, want)
 		}
 	}
+}
+
+func FuzzTextStaysTextAndIsSavedAsItWas(f *testing.F) {
+	for _, seed := range []string{"a\x1b[2J\n::x", "##[a]", "\xff\xfea\x00", "\x00a\xd8\x00", "\ufeff\u202e|`"} {
+		f.Add([]byte(seed))
+	}
+	f.Fuzz(func(t *testing.T, data []byte) {
+		src, _ := text.Decode(data)
+		if saved, err := text.EncodeLike(data, src); err == nil && !bytes.Equal(saved, data) {
+			t.Errorf("it is saved as %q", saved)
+		}
+		for _, shown := range []string{text.Escape(string(src)), text.Markdown(string(src)), text.MarkdownCode(string(src))} {
+			if !utf8.ValidString(shown) || strings.Contains(shown, "##[") || strings.ContainsFunc(shown, func(r rune) bool { return !unicode.IsGraphic(r) }) {
+				t.Errorf("it is shown as %q", shown)
+			}
+		}
+	})
 }

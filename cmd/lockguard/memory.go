@@ -1,0 +1,47 @@
+package main
+
+import (
+	"fmt"
+	"runtime"
+	"runtime/debug"
+	"runtime/metrics"
+	"sync"
+)
+
+// tuneHeap suits the heap to a run that takes a fraction of a second, and keeps nearly all that it
+// allocates until then.
+func tuneHeap() {
+	given := debug.SetGCPercent(-1)
+	useHugePages()
+	// The first collection waits for 40 MB, and not for 4.
+	const first, usual = 1000, 100
+	if given != usual { // the user set GOGC
+		debug.SetGCPercent(given)
+		return
+	}
+	debug.SetGCPercent(first)
+	afterCollection(func() { debug.SetGCPercent(usual) })
+}
+
+// watchMemory calls giveUp once the heap holds so much that the system would soon end the process.
+// Each file has its limits, but nothing else bounds what many files add up to.
+func watchMemory(giveUp func(error)) {
+	room := sync.OnceValue(func() uint64 { // a short run never asks
+		room := roomForHeap()
+		debug.SetMemoryLimit(min(debug.SetMemoryLimit(-1), int64(room/10*7))) //nolint:gosec // it fits
+		return room
+	})
+	var look func()
+	look = func() {
+		live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
+		if metrics.Read(live); live[0].Value.Uint64() > room()/2 {
+			giveUp(fmt.Errorf("this repository takes more memory than the %d MiB that there is room for: "+
+				"give lockguard more, or list generated files in .lockguardignore", room()>>20))
+		}
+		afterCollection(look)
+	}
+	afterCollection(look)
+}
+
+// afterCollection calls f on another goroutine, once the garbage has next been collected.
+func afterCollection(f func()) { runtime.AddCleanup(new([64]byte), func(f func()) { f() }, f) }

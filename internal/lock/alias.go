@@ -1,0 +1,67 @@
+package lock
+
+import (
+	"path"
+	"strings"
+
+	"github.com/lockguard-dev/lockguard/internal/facts"
+	"github.com/lockguard-dev/lockguard/internal/jsontree"
+	"github.com/lockguard-dev/lockguard/internal/project"
+	"github.com/lockguard-dev/lockguard/internal/resolve"
+	"github.com/lockguard-dev/lockguard/internal/text"
+	"github.com/lockguard-dev/lockguard/manifest"
+)
+
+// withoutDoubtfulAliases takes back the approval of each alias, such as "#run", that leads out of an
+// installed package whose package.json is about to get a new hash. That file may have given the alias
+// a new meaning, and the old one is gone.
+func (l *locker) withoutDoubtfulAliases() *project.Policy {
+	var doc *jsontree.Document
+	var written map[string]jsontree.Member
+	for _, e := range l.policy.Resources {
+		for _, dep := range e.Dependencies.List {
+			if l.Trace != nil || dep.Target.Kind != manifest.Allow || !strings.HasPrefix(dep.Key, "#") || !l.isDoubtful(e, dep.Key) {
+				continue
+			}
+			if doc == nil {
+				src, _ := text.Decode(l.policy.Data)
+				doc, _ = jsontree.Parse(src) // checkEditable has seen to that
+				written = doc.Root.Get("resources").ByName()
+			}
+			written[e.Key].Value.Get("dependencies").Delete(func(key string) bool { return key == dep.Key })
+		}
+	}
+	if doc == nil {
+		return l.policy
+	}
+	return l.NewPolicy(l.policy.Path, doc.Bytes())
+}
+
+func (l *locker) isDoubtful(e *manifest.Entry, alias string) bool {
+	file, _ := l.Mount.Path(e.URL)
+	home, _ := resolve.Installed(file)
+	if home == "" {
+		return false
+	}
+	scope := l.Resolver.Scope(path.Dir(file))
+	if scope == nil || !l.chosen.includes(scope.Path) || !l.hasDrifted(scope.Path) {
+		return false
+	}
+	for _, loader := range []manifest.Loader{manifest.Require, manifest.Import} {
+		result := l.Resolver.Resolve(file, alias, loader)
+		if owner, _ := resolve.Installed(result.Path); result.Kind != resolve.Nothing && owner != home {
+			return true
+		}
+	}
+	return false
+}
+
+func (l *locker) hasDrifted(name string) bool {
+	pin := l.policy.Resource(l.Mount.URL(name))
+	if pin == nil || pin.Integrity.Kind != manifest.Pinned {
+		return pin == nil && !l.policy.Admit(l.Mount.URL(name)).Admits() // a new package.json can remap too
+	}
+	file, _ := l.Snapshot.Lookup(name)
+	f := l.Facts.Get(file, facts.Request{Algorithms: facts.AlgorithmsOf(pin.Integrity.Hashes)})
+	return !facts.Match(pin.Integrity.Hashes, f.Hashes) && !facts.Match(pin.Integrity.Hashes, f.LFHashes)
+}
