@@ -32,7 +32,7 @@ type Process struct {
 	Env            environ.Env
 	// Version is set in a release. Otherwise it is taken from the build.
 	Version string
-	// BeforeMuchWork is called before a command reads a whole project. It may be nil.
+	// BeforeMuchWork is called before a command reads a whole project or manifest. It may be nil.
 	BeforeMuchWork func()
 }
 
@@ -49,6 +49,9 @@ type app struct {
 
 // Run runs lockguard with the arguments that follow its name, and returns the exit status.
 func Run(ctx context.Context, args []string, p Process) int {
+	if p.BeforeMuchWork == nil {
+		p.BeforeMuchWork = func() {}
+	}
 	a := &app{Process: p}
 	root := a.rootCommand()
 	root.SetArgs(append([]string{}, args...)) // cobra takes nil for the process's own

@@ -19,9 +19,7 @@ type progress struct {
 }
 
 func (a *app) startProgress() *progress {
-	if a.BeforeMuchWork != nil {
-		a.BeforeMuchWork()
-	}
+	a.BeforeMuchWork()
 	p := &progress{stop: func() {}}
 	if isTerminal(a.Stderr) {
 		quit := make(chan struct{})

@@ -7,7 +7,6 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"runtime/debug"
 
 	"github.com/spf13/cobra"
 
@@ -89,9 +88,6 @@ func (a *app) tell(format string, args ...any) {
 
 func (a *app) run(ctx context.Context, f runFlags, command []string) error {
 	replaces := !f.learn && f.emit == "" && a.hasOwnStreams()
-	if replaces {
-		debug.SetGCPercent(400) // this process is about to end, and the program waits for it
-	}
 	granted, err := enforce.Granted(ctx, a.projectOptions())
 	if err != nil {
 		return err
@@ -114,6 +110,9 @@ func (a *app) run(ctx context.Context, f runFlags, command []string) error {
 		return a.emitPreload(ctx, policy, f.emit)
 	case f.learn:
 		return a.learn(ctx, o, f.lock)
+	}
+	if granted != nil || policy.IsGuarded() { // the whole manifest is about to be parsed
+		a.BeforeMuchWork()
 	}
 	if granted != nil {
 		if err := o.Restrict(granted, func(note string) { a.tell("%s", note) }); err != nil {

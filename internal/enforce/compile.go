@@ -79,7 +79,7 @@ func (p *Policy) compileInto(files *store) (string, error) {
 	question := func(manifest sri.Hash) string {
 		return fmt.Sprint(fingerprint(self), " compiles ", p.url, " ", manifest)
 	}
-	isGuarded := p.isGuarded()
+	isGuarded := p.IsGuarded()
 	if !isGuarded {
 		if sum, err := hashFile(p.File); err == nil {
 			if file := files.recall(question(sum)); files.holds(file) {

@@ -140,8 +140,9 @@ func (p *Policy) integrity() (string, error) {
 	return sri.SHA384.Sum(data).String(), err
 }
 
-// isGuarded reports whether someone has taken care that this user cannot change the policy.
-func (p *Policy) isGuarded() bool { return p.pinned || !isWritable(p.File) }
+// IsGuarded reports whether someone has taken care that this user cannot change the policy. It is then
+// compiled on every start.
+func (p *Policy) IsGuarded() bool { return p.pinned || !isWritable(p.File) }
 
 func (p *Policy) parse() (*manifest.Manifest, error) {
 	data, err := p.content()

@@ -80,7 +80,7 @@ func (c *cache) key(s *repo.Snapshot, name string, r Request) string {
 		return ""
 	}
 	kind := codec{out: []byte{byte(r.Algorithms), byte(r.Dialect)}}
-	kind.bools(&r.Package, &r.HashesOnly, new(IsLoadedAsText(name)), new(IsPackage(name)))
+	kind.bools(&r.Package, &r.HashesOnly, new(isLoadedAsText(name)), new(IsPackage(name)))
 	return s.ContentID(name) + string(kind.out)
 }
 

@@ -98,7 +98,7 @@ func Of(name string, content []byte, request Request) *Facts {
 	f.NoShebang = !bytes.HasPrefix(start, []byte("#!"))
 	f.lineEndings(content, request.Algorithms)
 	decoded, differs := content, false
-	if request.Dialect != 0 || IsLoadedAsText(name) {
+	if request.Dialect != 0 || isLoadedAsText(name) {
 		decoded, differs = text.Repair(content)
 	}
 	if request.Package || IsPackage(name) {
@@ -120,9 +120,9 @@ func Of(name string, content []byte, request Request) *Facts {
 // IsPackage reports whether a file is named package.json.
 func IsPackage(name string) bool { return path.Base(name) == "package.json" }
 
-// IsLoadedAsText reports whether Node 20 decodes a file of this name before it hashes it, if it is
+// isLoadedAsText reports whether Node 20 decodes a file of this name before it hashes it, if it is
 // not an ES module.
-func IsLoadedAsText(name string) bool {
+func isLoadedAsText(name string) bool {
 	return slices.Contains([]string{".js", ".cjs", ".json", ""}, path.Ext(name))
 }
 

@@ -169,7 +169,7 @@ const (
 )
 
 func (s *Store) read(j *job, content io.Reader, size int64, buffer []byte) (err error) {
-	isText := j.Dialect != 0 || IsLoadedAsText(j.name) && path.Ext(j.name) != ""
+	isText := j.Dialect != 0 || isLoadedAsText(j.name) && path.Ext(j.name) != ""
 	if size > repo.MaxSize || size >= streamSize && !isText || size >= smallSize && j.HashesOnly {
 		return j.stream(chunks{content, buffer[:chunkSize]})
 	}

@@ -218,7 +218,7 @@ func (r *Repository) Unfetched(entries []Entry) (map[string]bool, error) {
 			absent[e.ID] = true
 		}
 	}
-	if len(absent) == 0 || !r.IsPartialClone() {
+	if len(absent) == 0 || !r.isPartialClone() {
 		return map[string]bool{}, nil
 	}
 	// Asking for an object by name would make git try to fetch it.

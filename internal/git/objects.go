@@ -154,7 +154,7 @@ func (r *reader) askGit(kind plumbing.ObjectType, id string, use func(io.Reader,
 }
 
 func (r *Repository) unreadable(id, complaint string) error {
-	if r.IsPartialClone() {
+	if r.isPartialClone() {
 		return fmt.Errorf("this partial clone lacks the object %s, and lockguard never fetches: check the commit out once, or run git fetch --refetch --no-filter", id)
 	}
 	if complaint != "" {
@@ -163,8 +163,8 @@ func (r *Repository) unreadable(id, complaint string) error {
 	return fmt.Errorf("the object %s is missing or damaged%s: run git fsck", id, complaint)
 }
 
-// IsPartialClone reports whether objects may have been left on the server.
-func (r *Repository) IsPartialClone() bool {
+// isPartialClone reports whether objects may have been left on the server.
+func (r *Repository) isPartialClone() bool {
 	for key := range r.Config {
 		if key == "extensions.partialclone" || strings.HasPrefix(key, "remote.") && strings.HasSuffix(key, ".promisor") {
 			return true

@@ -12,7 +12,7 @@ import (
 func FuzzAgreesWithGit(f *testing.F) {
 	dir := testbed.Dir(f, nil)
 	testbed.Git(f, dir, "init", "-q")
-	for _, seed := range []string{"a/**/x", "*\n!*/\n![a-c]?", `[[:alpha:]\]]b `, "\ufeff/x\r\n", `x\`, "**a/*"} {
+	for _, seed := range []string{"a/**/x", "*\n!*/\n![a-c]?", `[[:alpha:]\]]b `, "\ufeff/x\r\n", `x\`, "**a/*", "a\x00b"} {
 		f.Add(seed)
 	}
 	names := []string{"a/b/x", "a/x", "ab", "b/]b", "x", "x ", "x.js", "é/-"}

@@ -54,7 +54,8 @@ func (r *Rules) With(dir string, content []byte, foldCase bool) *Rules {
 		top.prefix = dir + "/"
 	}
 	for s := range strings.SplitSeq(strings.TrimPrefix(string(content), text.BOM), "\n") {
-		if s = trimSpaces(strings.TrimSuffix(s, "\r")); s == "" || s[0] == '#' {
+		s, _, _ = strings.Cut(strings.TrimSuffix(s, "\r"), "\x00")
+		if s = trimSpaces(s); s == "" || s[0] == '#' {
 			continue
 		}
 		glob, negated := strings.CutPrefix(s, "!")

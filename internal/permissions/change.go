@@ -34,7 +34,7 @@ func (s *Set) Record(entry Entry) (*Set, error) {
 
 // Spelling returns an entry's value for a set that lies in dir, in a form that holds in any checkout.
 func (e Entry) Spelling(dir string) string {
-	value := e.ValueFrom(dir)
+	value := e.valueFrom(dir)
 	if rel, err := filepath.Rel(dir, filepath.FromSlash(value)); err == nil && e.IsRelative && e.isPath() && strings.HasPrefix(rel, "..") {
 		return filepath.ToSlash(rel)
 	}

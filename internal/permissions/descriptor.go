@@ -127,11 +127,11 @@ func (d Descriptor) From(dir string) string {
 	if d.Value == "" {
 		return string(d.Kind)
 	}
-	return string(d.Kind) + "=" + d.ValueFrom(dir)
+	return string(d.Kind) + "=" + d.valueFrom(dir)
 }
 
-// ValueFrom is Value, with a path under dir written as one from there.
-func (d Descriptor) ValueFrom(dir string) string {
+// valueFrom is Value, with a path under dir written as one from there.
+func (d Descriptor) valueFrom(dir string) string {
 	if dir = filepath.ToSlash(dir); dir == "" || dir == "/" || !d.isPath() || !repo.Within(dir, d.Value) {
 		return d.Value
 	}

@@ -203,7 +203,7 @@ func (n *nodeFlags) files(kind Kind, code []string) {
 		if x.Limit.State == Denied && x.Limit.By.Value != "" {
 			lost = append(lost, x.From(n.dir))
 		} else if repo.Within(resolve("", n.dir), x.Value) {
-			extra = append(extra, x.ValueFrom(n.dir))
+			extra = append(extra, x.valueFrom(n.dir))
 		}
 	}
 	if len(lost) > 0 {

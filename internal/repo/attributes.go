@@ -2,6 +2,7 @@ package repo
 
 import (
 	"bytes"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -132,7 +133,8 @@ func (s *Snapshot) attributeFile(dir string) *attributeFile {
 func (g *gitRules) parseAttributes(below *attributeFile, dir string, content []byte) *attributeFile {
 	file := &attributeFile{below: below, prefix: join(dir, "")}
 	for line := range strings.Lines(strings.TrimPrefix(string(content), text.BOM)) {
-		glob, rest := cutPattern(strings.TrimSpace(line))
+		line, _, _ = strings.Cut(line, "\x00")
+		glob, rest := cutPattern(strings.Trim(line, blanks))
 		values := parseValues(rest, g.macros)
 		if macro, defines := strings.CutPrefix(glob, "[attr]"); defines {
 			if dir == "." {
@@ -148,19 +150,24 @@ func (g *gitRules) parseAttributes(below *attributeFile, dir string, content []b
 	return file
 }
 
+const blanks = " \t\r\n"
+
+var attributeName = regexp.MustCompile(`^[\w.][\w.-]*$`)
+
 func cutPattern(line string) (glob, rest string) {
 	if quoted, err := strconv.QuotedPrefix(line); err == nil && line[0] == '"' {
 		glob, _ = strconv.Unquote(quoted)
 		return glob, line[len(quoted):]
 	}
-	if i := strings.IndexAny(line, " \t"); i >= 0 {
+	if i := strings.IndexAny(line, blanks); i >= 0 {
 		return line[:i], line[i:]
 	}
 	return line, ""
 }
 
+// parseValues returns none if a name is not valid, as git then passes over the line.
 func parseValues(list string, macros map[string]attributeValues) (values attributeValues) {
-	for _, word := range slices.Backward(strings.Fields(list)) {
+	for _, word := range slices.Backward(strings.FieldsFunc(list, func(r rune) bool { return strings.ContainsRune(blanks, r) })) {
 		name, value, hasValue := strings.Cut(word, "=")
 		switch {
 		case word[0] == '-':
@@ -170,6 +177,9 @@ func parseValues(list string, macros map[string]attributeValues) (values attribu
 		case !hasValue:
 			value = set
 			values.fill(macros[name])
+		}
+		if !attributeName.MatchString(name) {
+			return attributeValues{}
 		}
 		switch name {
 		case "text", "crlf": // its former name

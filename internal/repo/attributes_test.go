@@ -14,7 +14,7 @@ func FuzzAttributesAgreeWithGit(f *testing.F) {
 	testbed.Git(f, dir, "init", "-q")
 	r, err := git.Find(dir, testbed.Env())
 	testbed.Must(f, err)
-	for _, seed := range []string{"*.js eol=crlf -filter\n* !eol", "[attr]m eol=lf\nd/* m filter=lfs", `"d/a b.js" eol=lf`, "\t*\teol\r\n"} {
+	for _, seed := range []string{"*.js eol=crlf -filter\n* !eol", "[attr]m eol=lf\nd/* m filter=lfs", `"d/a b.js" eol=lf`, "\t*\teol\r\n", "* ! filter", "* eol\x00x"} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, content string) {
