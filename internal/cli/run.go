@@ -190,7 +190,11 @@ func (a *app) learn(ctx context.Context, o enforce.Options, f lockFlags) error {
 }
 
 func (a *app) emitPreload(ctx context.Context, policy *enforce.Policy, destination string) error {
-	script, err := enforce.Standalone(policy, filepath.Dir(a.path(destination)))
+	dir := filepath.Dir(a.path(destination))
+	if err := os.MkdirAll(dir, 0o777); err != nil { //nolint:gosec // less the umask
+		return fmt.Errorf("--emit: %w", err)
+	}
+	script, err := enforce.Standalone(policy, dir)
 	if err != nil {
 		return err
 	}
