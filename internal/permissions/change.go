@@ -36,7 +36,7 @@ func (s *Set) Record(entry Entry) (*Set, error) {
 func (e Entry) Spelling(dir string) string {
 	value := e.valueFrom(dir)
 	if rel, err := filepath.Rel(dir, filepath.FromSlash(value)); err == nil && e.IsRelative && e.isPath() && strings.HasPrefix(rel, "..") {
-		return filepath.ToSlash(rel)
+		return e.Kind.asPath(filepath.ToSlash(rel))
 	}
 	return value
 }

@@ -135,7 +135,15 @@ func (d Descriptor) valueFrom(dir string) string {
 	if dir = filepath.ToSlash(dir); dir == "" || dir == "/" || !d.isPath() || !repo.Within(dir, d.Value) {
 		return d.Value
 	}
-	return "." + d.Value[len(dir):]
+	return d.Kind.asPath("." + d.Value[len(dir):])
+}
+
+// asPath keeps "." and ".." from being read as the name of a program.
+func (k Kind) asPath(relative string) string {
+	if k == Run && !strings.Contains(relative, "/") {
+		return relative + "/"
+	}
+	return relative
 }
 
 // Covers reports whether d is stronger than other, or equal: whoever has d has other too.

@@ -237,7 +237,7 @@ func TestBadFlags(t *testing.T) {
 }
 
 func FuzzDescriptorIsWrittenAsRead(f *testing.F) {
-	for _, s := range everyDescriptor() {
+	for _, s := range append(everyDescriptor(), "run=./", "run=../") {
 		f.Add(s)
 	}
 	f.Fuzz(func(t *testing.T, s string) {
@@ -247,6 +247,10 @@ func FuzzDescriptorIsWrittenAsRead(f *testing.F) {
 		}
 		if again, err := permissions.Parse(d.From(workDir), workDir); err != nil || again != d || !d.Covers(d) {
 			t.Errorf("%q is written as %q, which reads as %q: %v", s, d.From(workDir), again, err)
+		}
+		spelled := permissions.Entry{Descriptor: d, IsRelative: true}.Spelling(workDir)
+		if again, _ := permissions.Parse(string(d.Kind)+"="+spelled, workDir); d.Value != "" && again != d {
+			t.Errorf("%q is recorded as %q", s, spelled)
 		}
 	})
 }
