@@ -53,6 +53,9 @@ func (a Algorithm) String() string {
 
 // Sum returns the hash of content.
 func (a Algorithm) Sum(content []byte) Hash {
+	if a == SHA384 { // the usual one, with no state on the heap
+		return Hash{Algorithm: a, Digest: new(sha512.Sum384(content))[:]}
+	}
 	h := a.new()
 	h.Write(content)
 	return Hash{Algorithm: a, Digest: h.Sum(nil)}

@@ -69,38 +69,42 @@ func BenchmarkCorpus(b *testing.B) {
 	sha384sum, err := exec.LookPath("sha384sum")
 	testbed.Must(b, err)
 
-	var all []*contender
-	add := func(dir, name string, command ...string) *contender {
-		if command == nil {
-			command = append([]string{binary}, strings.Fields(name)...)
-		}
-		all = append(all, &contender{name: name, dir: dir, command: command})
-		return all[len(all)-1]
+	own := func(dir, args string) *contender {
+		return &contender{name: args, dir: dir, command: append([]string{binary}, strings.Fields(args)...)}
 	}
-	hashing, drift, full := add(one, "sha384sum -c", sha384sum, "-c", sums), add(one, "check --only drift --no-cache"), add(one, "check --no-cache")
-	status, hook := add(staged, "git status --porcelain", "git", "status", "--porcelain"), add(staged, "check --staged")
-	status.prepare, hook.status = `echo "// $1" >>app.js; git add app.js`, 1
+	hashing := func() *contender {
+		return &contender{name: "sha384sum -c", dir: one, command: []string{sha384sum, "-c", sums}}
+	}
+	status := &contender{name: "git status --porcelain", dir: staged, command: []string{"git", "status", "--porcelain"}}
+	hook, large := own(staged, "check --staged"), own(ten, "check --no-cache")
+	status.prepare, hook.status, large.name = `echo "// $1" >>app.js; git add app.js`, 1, "check --no-cache, ten times the files"
+	verify := []string{testbed.Node(b, "20"), peer, "integrity:verify", "--policy", "policy.json", "."}
 	pairs := [][2]*contender{
-		{drift, hashing}, {full, hashing}, {hook, status},
-		{add(ten, "check --no-cache, ten times the files", full.command...), full},
-		{add(one, "check --rev HEAD --no-cache"), hashing},
-		{add(one, "lock"), hashing},
-		{add(one, "node-policy integrity:verify", testbed.Node(b, "20"), peer, "integrity:verify", "--policy", "policy.json", "."), hashing},
+		{own(one, "check --only drift --no-cache"), hashing()},
+		{own(one, "check --no-cache"), hashing()},
+		{hook, status},
+		{large, own(one, "check --no-cache")},
+		{own(one, "check --rev HEAD --no-cache"), hashing()},
+		{own(one, "lock"), hashing()},
+		{&contender{name: "node-policy integrity:verify", dir: one, command: verify}, hashing()},
 	}
-	for _, c := range all {
-		c.run(b)
-	}
-	for b.Loop() {
-		for _, c := range all {
-			if last := c.times[len(c.times)-1]; last < 2*time.Second || len(c.times) <= 3 { // a slow one needs fewer turns
-				c.run(b)
+	for _, p := range pairs {
+		b.Run(p[0].name, func(b *testing.B) {
+			turn := func() { p[1].run(b); p[0].run(b) }
+			for turn(); b.Loop(); {
+				if p[0].times[0] < 2*time.Second || len(p[0].times) <= 5 { // a slow one needs fewer turns
+					turn()
+				}
 			}
-		}
+		})
 	}
 
 	table := tabwriter.NewWriter(b.Output(), 0, 0, 2, ' ', 0)
 	_, _ = fmt.Fprintln(table, "command\ttime\tpeak\tbeside\ttime\tratio")
 	for _, p := range pairs {
+		if len(p[0].times) == 0 { // -bench left it out
+			continue
+		}
 		own, other := median(p[0].times), median(p[1].times)
 		_, _ = fmt.Fprintf(table, "%s\t%.0f ms\t%.0f MiB\t%s\t%.0f ms\t%.2fx\n", p[0].name, own/1e6, median(p[0].peaks), p[1].name, other/1e6, own/other)
 	}

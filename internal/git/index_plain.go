@@ -5,7 +5,6 @@ import (
 	"crypto/sha1" //nolint:gosec // it is the format's checksum
 	"encoding/binary"
 	"encoding/hex"
-	"strings"
 
 	"github.com/go-git/go-git/v5/plumbing/filemode"
 )
@@ -25,18 +24,18 @@ func decodePlain(content []byte) ([]Entry, bool) {
 		return nil, false
 	}
 	count := int(binary.BigEndian.Uint32(body[8:]))
-	entries, all, at := make([]Entry, 0, min(count, len(body)/pathAt)), string(body), headerSize
+	entries, at := make([]Entry, 0, min(count, len(body)/pathAt)), headerSize
 	for range count {
 		if at+pathAt > len(body) {
 			return nil, false
 		}
-		name, _, _ := strings.Cut(all[at+pathAt:], "\x00")
+		name, _, _ := bytes.Cut(body[at+pathAt:], []byte{0})
 		flags := binary.BigEndian.Uint16(body[at+flagsAt:])
 		if flags&extendedFlag != 0 || int(flags&lengthFlags) != len(name) {
 			return nil, false
 		}
 		entries = append(entries, Entry{
-			Path: name, Mode: filemode.FileMode(binary.BigEndian.Uint32(body[at+modeAt:])),
+			Path: string(name), Mode: filemode.FileMode(binary.BigEndian.Uint32(body[at+modeAt:])),
 			ID: hex.EncodeToString(body[at+idAt : at+flagsAt]), Unmerged: flags&stageFlags != 0,
 		})
 		at += (pathAt + len(name) + align) / align * align

@@ -89,7 +89,7 @@ class Packages {
     const home = join(modules, packageName(specifier));
     let ends = hasExports(this.at(home));
     if (!ends) {
-      this.#folder(normalize(path), specifier, file);
+      if (path !== home) this.#folder(normalize(path), specifier, file);
       ends = file !== undefined && (file.startsWith(home) || (exists(home) && file.startsWith(realpathSync(home))));
     }
     if (ends && file) this.#found.add(path);
