@@ -5,7 +5,6 @@ import (
 	"runtime"
 	"runtime/debug"
 	"runtime/metrics"
-	"sync"
 )
 
 // tuneHeap suits the heap to a run that takes a fraction of a second, and keeps nearly all that it
@@ -26,18 +25,15 @@ func tuneHeap() {
 // watchMemory calls giveUp once the heap holds so much that the system would soon end the process.
 // Each file has its limits, but nothing else bounds what many files add up to.
 func watchMemory(giveUp func(error)) {
-	room := sync.OnceValue(func() uint64 { // a short run never asks
-		room := roomForHeap()
-		debug.SetMemoryLimit(min(debug.SetMemoryLimit(-1), int64(room/10*7))) //nolint:gosec // it fits
-		return room
-	})
+	given := debug.SetMemoryLimit(-1)
 	var look func()
 	look = func() {
-		live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
-		if metrics.Read(live); live[0].Value.Uint64() > room()/2 {
+		room, live := roomForHeap(), []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
+		if metrics.Read(live); live[0].Value.Uint64() > room/2 {
 			giveUp(fmt.Errorf("this repository takes more memory than the %d MiB that there is room for: "+
-				"give lockguard more, or list generated files in .lockguardignore", room()>>20))
+				"give lockguard more, or list generated files in .lockguardignore", room>>20))
 		}
+		debug.SetMemoryLimit(min(given, int64(room/10*7))) //nolint:gosec // it fits
 		afterCollection(look)
 	}
 	afterCollection(look)

@@ -31,8 +31,9 @@ func roomForHeap() uint64 {
 	if pages := firstNumber("/proc/self/statm"); pages < math.MaxUint64 && syscall.Getrlimit(syscall.RLIMIT_AS, &space) == nil {
 		own := []metrics.Sample{{Name: "/memory/classes/total:bytes"}}
 		metrics.Read(own)
-		reserved := pages*uint64(os.Getpagesize()) - own[0].Value.Uint64() //nolint:gosec // it is positive
-		room = min(room, space.Cur-min(space.Cur, reserved))
+		const arena = 64 << 20                                                           // the heap's addresses come in such blocks
+		beside := pages*uint64(os.Getpagesize()) - (own[0].Value.Uint64()/arena+1)*arena //nolint:gosec // it is positive
+		room = min(room, space.Cur-min(space.Cur, beside))
 	}
 	return room
 }
