@@ -2,6 +2,8 @@ package main
 
 import (
 	"fmt"
+	"os"
+	"path/filepath"
 	"runtime"
 	"strings"
 	"testing"
@@ -176,5 +178,23 @@ func TestNothingOutsideIsReadOrWritten(t *testing.T) {
 	}
 	if shell(t, outer, "cat victim.json; ls") != "{}repo\nsecret.js\nvictim.json\n" {
 		t.Error("something outside was written")
+	}
+}
+
+func TestAnOddPathStaysTextInAHook(t *testing.T) {
+	t.Parallel()
+	const odd = "it's \"$(touch ran)\" `touch ran`\ntouch ran\n::error::\x1b[2J%s"
+	dir := testbed.Dir(t, testbed.Files{"repo/a.js": "1", odd + "/keep": ""})
+	repo, binary := filepath.Join(dir, "repo"), filepath.Join(dir, odd, "lockguard")
+	mustRun(t, repo, "lock")
+	testbed.Commit(t, repo)
+	testbed.Output(t, testbed.Command(t, dir, "sh", "-c", `cp "$(command -v lockguard)" "$0"`, binary))
+	testbed.Output(t, testbed.Command(t, repo, binary, "hook", "install"))
+	blocked(t, repo, `echo 2 >a.js; git=$(command -v git); PATH=/nowhere $git commit -qam change`, "error[drift]")
+	testbed.Must(t, os.Remove(binary))
+	status := testbed.Command(t, repo, "sh", "-c", `l=$(command -v lockguard); PATH=/nowhere $l hook status`)
+	output, _ := status.CombinedOutput() // it exits 1
+	if !strings.Contains(string(output), `\ntouch ran\n::error::\x1b[2J%s/lockguard is gone`) || strings.Contains(shell(t, dir, "ls repo"), "ran") {
+		t.Errorf("a part of the path ran, or is not escaped in:\n%s", output)
 	}
 }

@@ -61,7 +61,7 @@ func TestRunScripts(t *testing.T) {
 func TestRunNodePolicyCases(t *testing.T) {
 	for i, c := range readCases[policyCase](t, "node-policy.jsonl") {
 		majors := preloadedNodes()
-		if strings.HasPrefix(c.Name, "random") { // these are many and alike, so the versions share them out
+		if testing.Short() && strings.HasPrefix(c.Name, "random") { // these are many and alike, so the versions share them out
 			majors = majors[i%len(majors):][:1]
 		}
 		t.Run(c.Name, func(t *testing.T) {
