@@ -18,7 +18,7 @@ import (
 // hasNodeApplication looks for a program that Node starts. A site's package.json alone is no sign of
 // one, as it may only list the tools that build the site.
 func (l *pageLocker) hasNodeApplication() bool {
-	return slices.ContainsFunc(l.Snapshot.Files(), func(name string) bool {
+	return slices.ContainsFunc(l.Snapshot.OwnFiles(), func(name string) bool {
 		base := path.Base(name)
 		switch stem := strings.TrimSuffix(base, path.Ext(base)); {
 		case base == "package.json":
