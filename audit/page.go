@@ -2,9 +2,12 @@ package audit
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/facts"
+	"github.com/lockguard-dev/lockguard/internal/lock"
 	"github.com/lockguard-dev/lockguard/internal/pages"
 	"github.com/lockguard-dev/lockguard/internal/project"
 )
@@ -77,7 +80,16 @@ func (r *run) nothingToAudit() error {
 	case len(r.policies)+len(r.pagePins) > 0, r.auditsPermissions():
 		return nil
 	case len(pages.Names(r.Project)) > 0:
+		if advice := lock.SiteAdvice(r.Project, r.FindProgram(r.survey().Files)); advice != nil {
+			return siteError(advice)
+		}
 		return fmt.Errorf("no page has a pin (to add some: lockguard lock --add PAGE), and %w", project.ErrNoManifest)
 	}
 	return project.ErrNoManifest
 }
+
+// A siteError is [project.ErrNoManifest] where lock would write none, and so must not be advised.
+type siteError []string
+
+func (e siteError) Error() string      { return "nothing to audit: " + strings.Join(e, "; and ") }
+func (siteError) Is(target error) bool { return errors.Is(target, project.ErrNoManifest) }

@@ -25,6 +25,8 @@ type pin struct {
 	verdict verdict
 	// gap is set for a pin that is unverified.
 	gap gap
+	// uninstalled is the folder of packages that is absent, if that is why.
+	uninstalled string
 
 	// inPage is set for a pin that browsers enforce. others are the further files that its URL may mean,
 	// if none of them matches.
@@ -109,7 +111,8 @@ func (p *pin) absent(s *repo.Snapshot, m *graph.Module) {
 	case !m.IsGone():
 		p.skip(kind.OutOfReach(), "lockguard reads only what is in the repository, and never fetches")
 	case resolve.UninstalledFolder(s, p.path) != "":
-		p.skip("in "+resolve.UninstalledFolder(s, p.path)+", which is not installed",
+		p.uninstalled = resolve.UninstalledFolder(s, p.path)
+		p.skip("in "+p.uninstalled+", which is not installed",
 			"install the packages to check them; if they are gone for good: lockguard lock --prune")
 	default:
 		p.verdict = missing

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lockguard-dev/lockguard/internal/entrypoint"
 	"github.com/lockguard-dev/lockguard/internal/facts"
 	"github.com/lockguard-dev/lockguard/internal/graph"
 	"github.com/lockguard-dev/lockguard/internal/imports"
@@ -17,29 +18,46 @@ import (
 // A policy is a manifest, with the modules that it names, governs or lets load.
 type policy struct {
 	*project.Policy
-	graph   *graph.Graph
-	modules []*graph.Module
+	graph *graph.Graph
+	// modules are those of the walk's first stage, and extended those that only its second stage reaches.
+	modules, extended []*graph.Module
+	// program is the part that the manifest governs. It is empty if only hashes are compared.
+	program *entrypoint.Program
 	locator *text.Locator
 }
 
 // newPolicy starts to read the manifest's files.
 func newPolicy(proj *project.Project, m *project.Policy, hashOnly bool) *policy {
 	src, _ := text.Decode(m.Data)
-	p := &policy{Policy: m, graph: graph.New(proj, enforcer{m.Manifest}, hashOnly), locator: text.NewLocator(src)}
+	p := &policy{Policy: m, graph: graph.New(proj, m, enforcer{m.Manifest}, hashOnly), locator: text.NewLocator(src), program: &entrypoint.Program{}}
 	if m.SyntaxError() != nil {
 		return p // one finding says it all
 	}
 	p.graph.AddEntries(m.Manifest)
 	if !hashOnly {
-		p.graph.AddFiles(proj.Scripts(m, project.PinsTypeScript(m, proj.Mount)), graph.Governed)
+		p.graph.AddFiles(proj.Scripts(m, proj.PinsTypeScript(m)), graph.Governed)
+		p.graph.AddFiles(proj.TrustedScripts(m), graph.Governed)
 		p.graph.AddFiles(proj.MustPin(m), graph.MustPin)
 	}
 	return p
 }
 
-func (p *policy) walk() {
+// walk follows the modules to their end. program is nil if only hashes are compared.
+func (p *policy) walk(program *entrypoint.Program) {
 	p.graph.Walk()
-	p.modules = p.graph.Modules()
+	if program != nil && p.SyntaxError() == nil {
+		p.program = p.graph.ProgramOf(p.Policy, program)
+		p.graph.Extend()
+		p.graph.AddPoints(p.program.Points)
+		p.graph.Walk()
+	}
+	for _, m := range p.graph.Modules() {
+		if m.Extended {
+			p.extended = append(p.extended, m)
+		} else {
+			p.modules = append(p.modules, m)
+		}
+	}
 }
 
 // An enforcer guides a walk by what a manifest allows. A file with the wrong hash is still followed,
@@ -97,12 +115,13 @@ func (p *policy) subjectOf(e *manifest.Entry) string {
 // entries returns the resources and then the scopes.
 func (p *policy) entries() []*manifest.Entry { return slices.Concat(p.Resources, p.Scopes) }
 
-// loads yields each literal specifier of the modules that can run.
+// loads yields each literal specifier of the modules that can run. It leaves out those that only the second
+// stage of the walk finds, except in trusted files, whose maps are all that guards them.
 func (p *policy) loads() iter.Seq2[*graph.Module, *graph.Load] {
 	return func(yield func(*graph.Module, *graph.Load) bool) {
 		for _, m := range p.modules {
 			for i := range m.Loads {
-				if !yield(m, &m.Loads[i]) {
+				if (!m.Loads[i].Extended || p.graph.IsTrusted(m.Path)) && !yield(m, &m.Loads[i]) {
 					return
 				}
 			}

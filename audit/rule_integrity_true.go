@@ -10,10 +10,11 @@ import (
 func integrityTrue() Rule {
 	return Rule{
 		ID: "integrity-true", Level: Error, DevLevel: Note,
-		Summary:     "An entry or scope accepts any content",
-		Description: "With `\"integrity\": true`, no change to a file is noticed. For a scope, the finding counts the files that it admits today.",
-		Help: "`lockguard lock FILE` pins a file in the place of `true`. Where files change all the time, " +
-			"use `--profile dev`, or add an exception for their path.",
+		Summary: "An entry or scope accepts any content",
+		Description: "With `\"integrity\": true`, no change to a file is noticed. For a scope, the finding counts the files that it admits today. " +
+			"In a git repository, the files under [`\"trust\"`](lock.md#trusting-your-own-code) are not reported.",
+		Help: "`lockguard lock FILE` pins a file in the place of `true`, and `lockguard lock --seal` all such files, as for a deploy. " +
+			"For your own code, which changes all the time, use `\"trust\"`.",
 		check: checkIntegrityTrue,
 	}
 }
@@ -31,14 +32,35 @@ func checkIntegrityTrue(r *run) {
 				continue
 			}
 			f := Finding{Location: p.at(e.Integrity.At), subject: p.subjectOf(e)}
+			isTrusted := !e.Scope && r.isTrusted(p, e)
+			if isTrusted && r.Snapshot.Git != nil {
+				continue
+			}
 			if e.Scope {
 				f.Message = "any content is accepted in the scope " + text.Quote(e.Key) + ", which covers " + text.Count(covered[e], "file")
 				f.Help = `remove this "integrity", and pin the files: ` + r.lockCommand("")
 			} else {
 				f.Message = "any content is accepted for " + text.Quote(e.Key)
-				f.Help = "to pin it: " + r.lockCommand(f.subject)
+				f.Help = r.howToPin(f.subject, isTrusted)
 			}
 			r.report(f)
 		}
 	}
+}
+
+// isTrusted reports whether "trust" covers the very file that an entry names, and not a link to another.
+func (r *run) isTrusted(p *policy, e *manifest.Entry) bool {
+	m := p.graph.Module(graph.LoadedURL(p.Manifest, e))
+	return m != nil && !m.Alias && r.IsTrusted(m.Path)
+}
+
+func (r *run) howToPin(name string, isTrusted bool) string {
+	seal := r.lockCommand("", "--seal")
+	switch {
+	case isTrusted:
+		return "git does not review this folder, so seal the trusted files: " + seal
+	case r.Snapshot.Git == nil:
+		return "to pin all such files, use " + seal + "; to pin this one: " + r.lockCommand(name)
+	}
+	return "to pin it: " + r.lockCommand(name)
 }

@@ -85,11 +85,22 @@ func (r *run) addPolicyPin(file *launch.File, c launch.Command, value launch.Wor
 	case len(meant) == 0:
 		skip("for "+text.Quote(named)+", which is not a manifest of the repository", `list the manifest under "manifests" in `+config.Name)
 	case len(audited) == 0: // the user asked for other manifests
-	case value.IsComputed():
-		skip("computed by the shell in "+file.Path, "a value that is computed from the manifest protects nothing: write it out")
+	case value.IsComputed() && runsCommand(file, value):
+		skip("computed by a command in "+file.Path, "a value that is computed from the manifest protects nothing: write it out")
+	case value.IsComputed() && r.options.PolicyIntegrity == "":
+		skip("taken from the environment in "+file.Path, "to check it: lockguard check "+policyIntegrityFlag+" "+shellWord(value.Text))
+	case value.IsComputed(): // the value that was given stands for it
 	default:
 		r.policyPins = append(r.policyPins, policyPin{at, value.Text, audited})
 	}
+}
+
+// runsCommand reports whether a word, or a variable that its file sets and that it uses, holds a command's output.
+func runsCommand(file *launch.File, w launch.Word) bool {
+	substitutes := func(w launch.Word) bool { return strings.Contains(w.Text, "$(") || strings.Contains(w.Text, "`") }
+	return substitutes(w) || slices.ContainsFunc(file.Commands, func(c launch.Command) bool {
+		return slices.ContainsFunc(c.Variable(strings.Trim(w.Text, "${}")), substitutes)
+	})
 }
 
 // manifestsMeant returns the manifests that a command in a file may mean by a path. Its working

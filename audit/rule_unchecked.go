@@ -2,12 +2,14 @@ package audit
 
 import (
 	"path"
+	"slices"
 
 	"github.com/lockguard-dev/lockguard/internal/graph"
 	"github.com/lockguard-dev/lockguard/internal/group"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/resolve"
 	"github.com/lockguard-dev/lockguard/internal/text"
+	"github.com/lockguard-dev/lockguard/manifest"
 )
 
 func unchecked() Rule {
@@ -15,7 +17,7 @@ func unchecked() Rule {
 		ID: "unchecked", Level: Note,
 		Summary: "Something could not be verified",
 		Description: "Nothing is skipped in silence. Out of reach are remote URLs, paths outside the repository, packages " +
-			"that are not installed, submodules that are not checked out, and the specifiers in syntax that Node cannot run, " +
+			"that are not installed or that Yarn's Plug'n'Play keeps in archives, trusted output that is not built, submodules that are not checked out, and the specifiers in syntax that Node cannot run, " +
 			"such as JSX. Things with one cause make one finding, and the summary counts them all. " +
 			"A file that is past one of lockguard's limits is an error, unless this rule's level is configured.",
 		Help:          "Install or check out what is absent. To fail on anything unchecked, set this rule to `error`.",
@@ -51,17 +53,17 @@ func checkUnchecked(r *run) {
 }
 
 func (r *run) findGaps() {
-	for _, p := range r.pins {
-		if p.verdict == unverified {
-			r.gaps = append(r.gaps, p.gap)
-		}
-	}
+	r.pinGaps()
 	for _, p := range r.policies {
 		for _, m := range p.modules {
 			r.moduleGaps(p, m)
 		}
 		for m, load := range p.loads() {
 			r.loadGap(p, m, load)
+		}
+		r.trustGaps(p)
+		for _, o := range p.program.PlugAndPlay {
+			r.gaps = append(r.gaps, gap{at: func() Location { return located(o.File, o.At) }, noun: "package", why: o.Why, help: o.Help})
 		}
 		for _, target := range p.redirects() {
 			if why := r.unreachableTarget(target); why != "" {
@@ -71,6 +73,50 @@ func (r *run) findGaps() {
 		}
 	}
 }
+
+// pinGaps gives the pins of all the packages that are not installed one cause, and so one finding.
+func (r *run) pinGaps() {
+	var absent []string
+	for _, p := range r.pins {
+		if p.uninstalled != "" {
+			absent = append(absent, p.uninstalled)
+		}
+	}
+	absent = slices.Compact(slices.Sorted(slices.Values(absent)))
+	for _, p := range r.pins {
+		if p.verdict != unverified {
+			continue
+		}
+		if p.uninstalled != "" && len(absent) > 1 {
+			p.gap.why = "in packages that are not installed: " + text.List(absent, 3)
+		}
+		r.gaps = append(r.gaps, p.gap)
+	}
+}
+
+// trustGaps covers trusted output that is not here, whose specifiers cannot be compared with its map.
+func (r *run) trustGaps(p *policy) {
+	built := map[string]bool{}
+	for _, m := range p.modules {
+		if m.Kind != repo.Missing && m.Kind != repo.Ignored || !r.IsTrusted(m.Path) || !acceptsAnyContent(p.Resource(m.URL)) {
+			continue
+		}
+		output := r.OutputOf(m.Path)
+		if _, known := built[output]; !known {
+			built[output] = output == "" || r.IsBuilt(output)
+		}
+		if built[output] {
+			continue
+		}
+		g := gap{at: func() Location { return p.entryOf(m) }, subject: m.Path, noun: "trusted file", why: "not built yet", help: "build " + output + " first"}
+		if m.Kind == repo.Ignored {
+			g.why, g.help = m.Kind.OutOfReach(), "to check them from disk: lockguard check"
+		}
+		r.gaps = append(r.gaps, g)
+	}
+}
+
+func acceptsAnyContent(e *manifest.Entry) bool { return e != nil && e.Integrity.Kind == manifest.Any }
 
 func (r *run) moduleGaps(p *policy, m *graph.Module) {
 	g := gap{at: func() Location { return p.entryOf(m) }, subject: m.Path, noun: "script"}

@@ -1,6 +1,10 @@
 package audit
 
 import (
+	"cmp"
+
+	"github.com/lockguard-dev/lockguard/internal/graph"
+	"github.com/lockguard-dev/lockguard/internal/imports"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/manifest"
 )
@@ -19,9 +23,14 @@ func unknownSpecifier() Rule {
 
 func checkUnknownSpecifier(r *run) {
 	for _, p := range r.policies {
+		unexpanded := map[string]bool{}
 		for m, load := range p.loads() {
 			d := load.Decision
 			if d.Target.Kind != manifest.Unknown {
+				continue
+			}
+			if load.Form == imports.Configured {
+				r.reportUnexpanded(p, m, load, unexpanded)
 				continue
 			}
 			f := Finding{
@@ -42,4 +51,21 @@ func checkUnknownSpecifier(r *run) {
 			r.report(f)
 		}
 	}
+}
+
+// reportUnexpanded tells of the first target that a line of "loads" gives, and that the manifest lacks.
+// reported holds the loaders of which that was told.
+func (r *run) reportUnexpanded(p *policy, m *graph.Module, load *graph.Load, reported map[string]bool) {
+	line := p.graph.LoadsLines(m)[0]
+	if reported[line.Loader] {
+		return
+	}
+	reported[line.Loader] = true
+	target := cmp.Or(r.Resolver.Resolve(m.Path, load.Specifier, load.Loader).Path, text.Quote(load.Specifier))
+	r.report(Finding{
+		Location: located(r.Config.Path, line.At), subject: m.Path,
+		Message: `"loads" lets ` + line.Loader + " load " + target + ", and " + p.Path + " does not yet",
+		Help:    "to bring it up to date: " + r.lockCommand(""),
+		Related: []Related{{p.locate(m, &load.Place), "computes the specifier"}},
+	})
 }

@@ -35,7 +35,7 @@ func checkUnlistedFile(r *run) {
 }
 
 func (r *run) needsPin(m *graph.Module) bool {
-	isScript := project.IsScript(m.Path) && !m.Alias && !r.IsExempt(m.Path)
+	isScript := resolve.IsScript(m.Path) && !m.Alias && !r.IsExempt(m.Path)
 	return m.Kind == repo.File && (m.Is(^graph.Named) || isScript)
 }
 

@@ -44,6 +44,7 @@ func Rules() []Rule {
 		permissionNotGranted(),
 		permissionAll(),
 		removedFlag(),
+		incompleteManifest(),
 		dynamicSpecifier(),
 		unchecked(),
 		staleException(), // last, as it looks at what the others found

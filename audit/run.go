@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/lockguard-dev/lockguard/internal/entrypoint"
 	"github.com/lockguard-dev/lockguard/internal/launch"
 	"github.com/lockguard-dev/lockguard/internal/project"
 )
@@ -27,6 +28,8 @@ type run struct {
 	// policyPins are the --policy-integrity values in the repository's commands.
 	policyPins []policyPin
 	commands   commands
+	// program is nil if only hashes are compared.
+	program *entrypoint.Program
 
 	findings []Finding
 	excepted []int // for each exception, how many findings it accepted
@@ -42,10 +45,11 @@ func newRun(p, base *project.Project, o Options) *run {
 	}
 	if !hashOnly {
 		r.findPolicyPins() // while the files are being read
+		r.program = p.FindProgram(r.survey().Files)
 	}
 	r.findLaunches()
 	for _, policy := range r.policies {
-		policy.walk()
+		policy.walk(r.program)
 		r.pins = append(r.pins, policy.pins()...)
 	}
 	r.readPages()

@@ -93,7 +93,7 @@ func TestDecidesAsNodeDoes(t *testing.T) {
 		sources = append(sources, string(src))
 	}
 	var node [][]string
-	testbed.AskNode(t, `
+	testbed.AskNode(t, "20", `
 		import { createRequire } from "node:module";
 		const { Manifest } = createRequire(import.meta.url)("internal/policy/manifest");
 		const attempt = (f) => { try { return f() } catch { return null } };

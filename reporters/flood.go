@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/audit"
+	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/resolve"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
@@ -42,6 +43,36 @@ func stemFloods(findings []audit.Finding, room int) (shown []audit.Finding, floo
 	}
 	return shown, floods
 }
+
+// foldPackageNotes takes out the notes about installed packages, whose code the user does not write. It
+// returns one line for them, or "".
+func foldPackageNotes(findings []audit.Finding) (rest []audit.Finding, line string) {
+	var folded []audit.Finding
+	computed := 0
+	for _, f := range findings {
+		if f.Rule == "unchecked" && len(f.Related) > 0 && f.Level == audit.Note && !slices.ContainsFunc(f.Related, isOwn) {
+			f.Location = f.Related[0].Location
+		}
+		if f.Level != audit.Note || !repo.InNodeModules(f.Path) {
+			rest = append(rest, f)
+			continue
+		}
+		folded = append(folded, f)
+		if f.Rule == "dynamic-specifier" {
+			computed++
+		}
+	}
+	if len(folded) == 0 {
+		return rest, ""
+	}
+	line = text.Count(len(folded), "note") + " about installed packages"
+	if computed > 0 {
+		line += "; if one of their computed specifiers is refused: lockguard run --learn -- COMMAND"
+	}
+	return rest, line + ". To show them: lockguard check --all"
+}
+
+func isOwn(r audit.Related) bool { return !repo.InNodeModules(r.Path) }
 
 // busiestPlaces counts findings by package, or else by top folder.
 func busiestPlaces(findings []audit.Finding) string {

@@ -17,7 +17,8 @@ func GitHub(w io.Writer, report *audit.Report) error {
 	data := strings.NewReplacer("%", "%25", "\n", "%0A")
 	property := strings.NewReplacer("%", "%25", ":", "%3A", ",", "%2C")
 	var out bytes.Buffer
-	for _, f := range mostSevereFirst(report.Findings) {
+	findings, aboutPackages := foldPackageNotes(report.Findings)
+	for _, f := range mostSevereFirst(findings) {
 		lines := []string{text.Escape(fmt.Sprintf("%s: %s", place(f.Location), f.Message))} // the log does not show the file
 		for _, line := range relatedLines(f) {
 			lines = append(lines, text.Escape(line))
@@ -27,6 +28,9 @@ func GitHub(w io.Writer, report *audit.Report) error {
 		}
 		fmt.Fprintf(&out, "::%s file=%s,line=%d,col=%d,title=%s::%s\n", commands[f.Level], property.Replace(text.Escape(f.Path)),
 			f.Line, f.Column, property.Replace(text.Escape("lockguard "+f.Rule)), data.Replace(strings.Join(lines, "\n")))
+	}
+	if aboutPackages != "" {
+		fmt.Fprintln(&out, aboutPackages)
 	}
 	fmt.Fprintln(&out, summaryLine(report.Summary))
 	_, err := out.WriteTo(w)

@@ -15,7 +15,8 @@ func Markdown(w io.Writer, report *audit.Report) error {
 	const maxBytes = 256 << 10 // a summary holds 1 MiB, and not only this
 	var out bytes.Buffer
 	fmt.Fprintf(&out, "## lockguard: %s\n", summaryLine(report.Summary))
-	shown, floods := stemFloods(mostSevereFirst(report.Findings), 5)
+	findings, aboutPackages := foldPackageNotes(report.Findings)
+	shown, floods := stemFloods(mostSevereFirst(findings), 5)
 	if len(shown) > 0 {
 		fmt.Fprint(&out, "\n| level | rule | place | finding |\n|---|---|---|---|\n")
 	}
@@ -30,6 +31,9 @@ func Markdown(w io.Writer, report *audit.Report) error {
 	}
 	for _, f := range floods {
 		fmt.Fprintf(&out, "| %s | %s | | %s more, in %s |\n", f.level, text.MarkdownCode(f.rule), text.Number(f.count), text.Markdown(f.places))
+	}
+	if aboutPackages != "" {
+		fmt.Fprintf(&out, "\n%s\n", text.Markdown(aboutPackages))
 	}
 	_, err := out.WriteTo(w)
 	return err

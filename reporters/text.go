@@ -18,25 +18,37 @@ import (
 type TextOptions struct {
 	// Color turns on ANSI colours.
 	Color bool
-	// All shows every finding. Otherwise a flood from one rule is cut to a few and a count.
+	// All shows every finding. Otherwise a flood from one rule is cut to a few and a count, and the
+	// notes about installed packages are one line.
 	All bool
 }
 
-// Text writes a report for people. A report with no findings is one line. The layout may change.
+// Text writes a report for people, with the errors last. A report with no findings is one line. The layout may change.
 func Text(w io.Writer, report *audit.Report, o TextOptions) error {
 	p := newPrinter(w, o.Color)
 	shown, floods := report.Findings, []flood(nil)
 	if !o.All {
+		var aboutPackages string
+		shown, aboutPackages = foldPackageNotes(shown)
 		shown, floods = stemFloods(shown, 1)
+		if aboutPackages != "" {
+			p.line(p.levels[audit.Note].Render("note"), ": ", text.Escape(aboutPackages))
+		}
+		if aboutPackages != "" && len(shown) > 0 {
+			p.line("")
+		}
 	}
-	for _, f := range shown {
-		p.finding(f)
-	}
-	for _, f := range floods {
-		p.heading(f.level, f.rule, text.Number(f.count)+" more like this")
-		p.remark("  ", "in "+f.places)
-		p.remark("  ", "help: to show them: lockguard check --all --only "+f.rule)
-		p.line("")
+	for _, level := range []audit.Level{audit.Note, audit.Warning, audit.Error} { // what matters most stays on the screen
+		for _, f := range shown {
+			if f.Level == level {
+				p.finding(f)
+			}
+		}
+		for _, f := range floods {
+			if f.level == level {
+				p.flood(f)
+			}
+		}
 	}
 	p.line(p.strong.Render(summaryLine(report.Summary)))
 	return p.out.Flush()
@@ -75,6 +87,13 @@ func (p *printer) heading(level audit.Level, rule, message string) {
 
 func (p *printer) remark(indent, remark string) {
 	p.line(indent, p.margin.Render(" = "), text.Escape(remark))
+}
+
+func (p *printer) flood(f flood) {
+	p.heading(f.level, f.rule, text.Number(f.count)+" more like this")
+	p.remark("  ", "in "+f.places)
+	p.remark("  ", "help: to show them: lockguard check --all --only "+f.rule)
+	p.line("")
 }
 
 func (p *printer) finding(f audit.Finding) {

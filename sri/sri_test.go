@@ -40,7 +40,7 @@ func spellings() []string {
 
 func TestMatchesAsNodeDoes(t *testing.T) {
 	var node []bool
-	testbed.AskNode(t, `
+	testbed.AskNode(t, "20", `
 		import { createRequire } from "node:module";
 		const { Manifest } = createRequire(import.meta.url)("internal/policy/manifest");
 		reply(input.map((integrity) => {

@@ -16,7 +16,7 @@ import (
 type checkFlags struct {
 	options         audit.Options
 	profile, failOn string
-	all             bool
+	all, quiet      bool
 	reports         []string
 }
 
@@ -41,6 +41,9 @@ Its formats are text, json, sarif, github (annotations) and markdown.`,
 			if err := notEmpty(cmd, "policy-integrity", "rev", "base"); err != nil {
 				return err
 			}
+			if !cmd.Flags().Changed("quiet") { // git sets this for the hooks of a commit, whoever installed them
+				f.quiet = f.options.Staged && a.Env.Get("GIT_INDEX_FILE") != ""
+			}
 			return a.check(cmd.Context(), f)
 		},
 	}
@@ -54,6 +57,7 @@ Its formats are text, json, sarif, github (annotations) and markdown.`,
 	flags.StringSliceVar(&f.options.Only, "only", nil, "run only these `RULES`, separated by commas")
 	flags.StringVar(&f.options.PolicyIntegrity, "policy-integrity", "", "the `SRI` string that the manifest must match")
 	flags.BoolVar(&f.all, "all", false, "show every finding, even in a flood of one rule")
+	flags.BoolVarP(&f.quiet, "quiet", "q", false, "print no text if it passes with no warning (the default in a git hook)")
 	flags.BoolVar(&f.options.NoCache, "no-cache", false, "neither read nor write the cache of --staged and --rev")
 	flags.StringArrayVar(&f.reports, "report", nil, "also write a report, given as `FORMAT=FILE` (repeatable)")
 	a.addDeployRoot(cmd)
@@ -80,7 +84,11 @@ func (a *app) check(ctx context.Context, f checkFlags) error {
 	if f.failOn != "never" && report.Reaches(audit.Level(f.failOn)) {
 		a.status = failed
 	}
+	isSilent := f.quiet && a.status == passed && !report.Reaches(audit.Warning)
 	for _, out := range outputs {
+		if isSilent && out.format == "text" && isStandardOutput(out.file) {
+			continue
+		}
 		if err := a.write(out.file, func(w io.Writer) error { return a.render(w, report, out, f.all) }); err != nil {
 			return err
 		}

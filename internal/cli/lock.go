@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/lockguard-dev/lockguard/internal/entrypoint"
 	"github.com/lockguard-dev/lockguard/internal/lock"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/text"
@@ -27,8 +28,9 @@ func (a *app) lockCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "lock [GLOB...]",
 		Short: "Write the manifest, or bring its pins and those of pages up to date",
-		Long: `Lock pins each script, and each package that the scripts reach, with the exact
-specifiers that it loads. With no manifest yet, it approves what it finds.
+		Long: `Lock pins each script and entry point, the production dependencies, and each package
+that those reach, with the exact specifiers that each file loads. With no manifest
+yet, it approves what it finds.
 
 Afterwards a new builtin or package needs approval. On a terminal lock asks, once
 for each package. Elsewhere it updates the rest, names what waits, and exits 1.
@@ -51,7 +53,8 @@ Globs restrict the changes to some files, and can pin files of any type.`,
 	flags.BoolVarP(&f.options.Yes, "yes", "y", false, "approve every new builtin and package")
 	flags.StringVar(&f.algorithm, "algorithm", "", "the `HASH` to use: sha256, sha384 or sha512 (default: an entry's own, or sha384)")
 	flags.BoolVar(&f.options.AllowDynamic, "allow-dynamic", false, "let the files that compute a specifier load anything")
-	flags.BoolVar(&f.options.Prune, "prune", false, "drop the entries of packages that are not installed")
+	flags.BoolVar(&f.options.Prune, "prune", false, "drop the packages that are not installed, or that nothing reaches")
+	flags.BoolVar(&f.options.Seal, "seal", false, "hash the trusted files too, for a deploy")
 	flags.BoolVar(&f.add, "add", false, "pin the local scripts and stylesheets of the given pages")
 	flags.BoolVar(&a.staged, "staged", false, "pin the bytes in the index, for a partial commit")
 	flags.BoolVar(&f.dryRun, "dry-run", false, "say what would change, and write nothing")
@@ -150,7 +153,11 @@ func (p *page) plan(plan *lock.Plan, dryRun bool) {
 	if dryRun {
 		verbs = map[bool]string{true: "would create", false: "would update"}
 	}
-	switch pins := text.Count(plan.Pins, "pin"); {
+	pins := text.Count(plan.Pins, "pin")
+	if plan.Trusted > 0 {
+		pins += ", " + text.Count(plan.Trusted, "trusted file")
+	}
+	switch {
 	case plan.Changed:
 		p.linef("%s %s: %s", verbs[plan.Created], plan.Path, pins)
 	case plan.IsComplete():
@@ -158,6 +165,7 @@ func (p *page) plan(plan *lock.Plan, dryRun bool) {
 	default:
 		p.linef("%s is unchanged: %s", plan.Path, pins)
 	}
+	p.entryPoints(plan.EntryPoints)
 	if plan.Created {
 		p.requests("These use powerful builtins:", plan.Approved, func(n lock.Need) bool { return n.Powerful })
 	} else {
@@ -170,6 +178,21 @@ func (p *page) plan(plan *lock.Plan, dryRun bool) {
 		p.linef("To decide, run this again on a terminal. To approve all of it, add --yes.")
 	}
 	p.remarks(plan.Notes, plan.Refusals)
+}
+
+// entryPoints puts first those that are not pinned.
+func (p *page) entryPoints(points []lock.EntryPoint) {
+	var pinned, others []string
+	for _, point := range points {
+		if point.State == string(entrypoint.Found) {
+			pinned = append(pinned, point.Path)
+		} else {
+			others = append(others, point.Path+" ("+strings.ReplaceAll(point.State, "-", " ")+")")
+		}
+	}
+	if len(points) > 0 {
+		p.linef("  entry points: %s", text.List(append(others, pinned...), 6))
+	}
 }
 
 // pagePlans names the pages that change, and counts the rest.

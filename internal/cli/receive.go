@@ -1,9 +1,11 @@
 package cli
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
+	"io"
 
 	"github.com/spf13/cobra"
 
@@ -25,29 +27,47 @@ func (a *app) receiveCommand() *cobra.Command {
 				return err
 			}
 			pushes, err := hook.Pushes(r, a.Stdin)
-			for _, push := range pushes {
-				if err := a.receive(cmd.Context(), push); err != nil {
-					return fmt.Errorf("%s: %w", push.Branch, err)
-				}
+			if err != nil {
+				return err
 			}
-			return err
+			return a.receiveAll(cmd.Context(), pushes)
 		},
 	}
 }
 
-func (a *app) receive(ctx context.Context, push hook.Push) error {
-	say := func(what string) { fmt.Fprintln(a.Stdout, text.Escape("lockguard: "+push.Branch+": "+what)) }
+// receiveAll prints nothing if every branch passes with no warning.
+func (a *app) receiveAll(ctx context.Context, pushes []hook.Push) error {
+	var out bytes.Buffer
+	isQuiet := true
+	for _, push := range pushes {
+		isClean, err := a.receive(ctx, &out, push)
+		if err != nil {
+			fmt.Fprint(a.Stdout, &out)
+			return fmt.Errorf("%s: %w", push.Branch, err)
+		}
+		isQuiet = isQuiet && isClean
+	}
+	if isQuiet {
+		return nil
+	}
+	_, err := out.WriteTo(a.Stdout)
+	return err
+}
+
+// receive reports whether the branch was audited, and passed with no warning.
+func (a *app) receive(ctx context.Context, out io.Writer, push hook.Push) (isClean bool, err error) {
+	say := func(what string) { fmt.Fprintln(out, text.Escape("lockguard: "+push.Branch+": "+what)) }
 	if push.Replaces != "" {
 		o := a.projectOptions()
 		o.Rev = push.Replaces
 		old, err := project.Open(ctx, o)
 		if err != nil {
-			return err
+			return false, err
 		}
 		if old.Close(); old.Config.Access != nil {
 			say(`refused: this rewrites the history that "access" guards. Push a commit that reverts the change instead`)
 			a.status = failed
-			return nil
+			return false, nil
 		}
 	}
 	o := audit.Options{Dir: a.dir, Env: a.Env, Manifests: a.manifests, Config: a.config, Rev: push.Commit, Base: push.Base, NoCache: true}
@@ -58,14 +78,14 @@ func (a *app) receive(ctx context.Context, push hook.Push) error {
 	switch {
 	case errors.Is(err, project.ErrNoManifest):
 		say("it has no pins, so there is nothing to audit")
-		return nil
+		return false, nil
 	case err != nil:
-		return err
+		return false, err
 	case report.Reaches(audit.Error):
 		say("refused")
 		a.status = failed
 	default:
 		say("accepted")
 	}
-	return reporters.Text(a.Stdout, report, reporters.TextOptions{})
+	return !report.Reaches(audit.Warning), reporters.Text(out, report, reporters.TextOptions{})
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/lock"
 	"github.com/lockguard-dev/lockguard/internal/permissions"
 	"github.com/lockguard-dev/lockguard/internal/project"
+	"github.com/lockguard-dev/lockguard/internal/resolve"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/sri"
 )
@@ -208,7 +209,7 @@ func (a *app) emitPreload(ctx context.Context, policy *enforce.Policy, destinati
 	if name == own {
 		return fmt.Errorf("--emit would replace the manifest %s: name a file that ends in .cjs", own)
 	}
-	if inside && project.IsScript(name) && p.Governs(p.NewPolicy(own, nil), name) && !p.IsExempt(name) && !p.Snapshot.IsIgnored(name) {
+	if inside && resolve.IsScript(name) && p.Governs(p.NewPolicy(own, nil), name) && !p.IsExempt(name) && !p.Snapshot.IsIgnored(name) {
 		a.tell("list %s in %s: it holds the manifest's hash, so the manifest cannot pin it", name, project.IgnoreFile)
 	}
 	return a.write(destination, func(w io.Writer) error {

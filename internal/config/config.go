@@ -24,6 +24,10 @@ type Config struct {
 	Manifests []Glob
 	// Pin names files that must be pinned, whatever their type.
 	Pin []Glob
+	// Trust names the project's own files that need no hash, as git reviews them.
+	Trust []Glob
+	// Loads say what computed specifiers may load.
+	Loads []Loads
 	// Rules maps a rule's id to "error", "warning", "note" or "off".
 	Rules      map[string]string
 	Exceptions []Exception
@@ -75,6 +79,8 @@ func Parse(path string, data []byte) (*Config, error) {
 		"$schema":     func(*jsontree.Value) {},
 		"manifests":   func(v *jsontree.Value) { p.Manifests = p.globs(v, `"manifests"`) },
 		"pin":         func(v *jsontree.Value) { p.Pin = p.globs(v, `"pin"`) },
+		"trust":       p.trust,
+		"loads":       p.loads,
 		"rules":       p.rules,
 		"exceptions":  p.exceptions,
 		"sites":       p.sites,

@@ -20,10 +20,13 @@ func (c *codec) facts(f *Facts) {
 	for _, hashes := range []*sri.Integrity{&f.Hashes, &f.TextHashes, &f.LFHashes} {
 		list(c, (*[]sri.Hash)(hashes), c.hash)
 	}
-	c.bools(&f.Text, &f.HasLF, &f.NoShebang, &f.NodeShebang, &f.Source.ModuleSyntax, &f.Source.Escapes)
+	c.bools(&f.Text, &f.HasLF, &f.NoShebang, &f.NodeShebang, &f.Source.ModuleSyntax, &f.Source.TopLevelAwait, &f.Source.Escapes)
 	optional(c, &f.LFS, c.hash)
 	list(c, &f.Source.Imports, func(in *imports.Import) {
 		c.string(&in.Specifier, (*string)(&in.Loader))
+		form := int(in.Form)
+		c.int(&form)
+		in.Form = imports.Form(form) //nolint:gosec // it was written as one
 		c.bools(&in.Computed)
 		c.place(&in.Place)
 	})
@@ -33,7 +36,9 @@ func (c *codec) facts(f *Facts) {
 		c.place(&p.Place)
 	})
 	optional(c, &f.Package, func(p *Package) {
-		c.string(&p.Name, &p.Main, &p.Type, &p.Exports, &p.Imports)
+		c.string(&p.Name, &p.Main, &p.Type, &p.Exports, &p.Imports, &p.Bin)
+		list(c, &p.Dependencies, func(name *string) { c.string(name) })
+		list(c, &p.Optional, func(name *string) { c.string(name) })
 		optional(c, &p.Problem, c.place)
 		c.bools(&p.IsLimit)
 	})

@@ -98,7 +98,7 @@ func Of(name string, content []byte, request Request) *Facts {
 	f.NoShebang = !bytes.HasPrefix(start, []byte("#!"))
 	f.lineEndings(content, request.Algorithms)
 	decoded, differs := content, false
-	if request.Dialect != 0 || isLoadedAsText(name) {
+	if request.Dialect != 0 && request.Dialect != imports.WebAssembly || isLoadedAsText(name) {
 		decoded, differs = text.Repair(content)
 	}
 	if request.Package || IsPackage(name) {

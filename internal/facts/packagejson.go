@@ -7,11 +7,13 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
-// A Package holds the fields of a package.json that Node reads.
+// A Package holds the fields of a package.json that Node reads, and the names of the packages that it needs.
 type Package struct {
 	Name, Main, Type string
-	// Exports and Imports are JSON texts. They are empty where the field is absent or null.
-	Exports, Imports string
+	// Exports, Imports and Bin are JSON texts. They are empty where the field is absent or null.
+	Exports, Imports, Bin string
+	// Dependencies are installed along with it for production, and Optional too where they can be.
+	Dependencies, Optional []string
 	// Problem is set if the file is not JSON.
 	Problem *text.Place
 	// IsLimit is set if it may be JSON after all, but is too much to parse.
@@ -31,6 +33,7 @@ func parsePackage(src []byte) *Package {
 	}
 	return &Package{
 		Name: doc.Root.GetString("name"), Main: doc.Root.GetString("main"), Type: doc.Root.GetString("type"),
-		Exports: raw("exports"), Imports: raw("imports"),
+		Exports: raw("exports"), Imports: raw("imports"), Bin: raw("bin"),
+		Dependencies: doc.Root.Get("dependencies").Names(), Optional: doc.Root.Get("optionalDependencies").Names(),
 	}
 }

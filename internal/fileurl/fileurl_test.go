@@ -30,7 +30,7 @@ func TestResolvesAsNodeDoes(t *testing.T) {
 		pairs = append(pairs, [2]string{ref, bases[r.IntN(len(bases))]})
 	}
 	var node []string
-	testbed.AskNode(t, `reply(input.map(([ref, base]) => URL.canParse(ref, base) ? new URL(ref, base).href : ""))`, pairs, &node)
+	testbed.AskNode(t, "20", `reply(input.map(([ref, base]) => URL.canParse(ref, base) ? new URL(ref, base).href : ""))`, pairs, &node)
 	for i, p := range pairs {
 		if got, _ := fileurl.Resolve(p[0], p[1]); got != node[i] {
 			t.Errorf("%q against %s: got %q, Node says %q", p[0], p[1], got, node[i])
@@ -46,7 +46,7 @@ func TestMountAgreesWithNode(t *testing.T) {
 		}
 	}
 	var node []string
-	testbed.AskNode(t, `import { pathToFileURL } from "node:url"; reply(input.map((name) => pathToFileURL("/my app/" + name).href))`, names, &node)
+	testbed.AskNode(t, "20", `import { pathToFileURL } from "node:url"; reply(input.map((name) => pathToFileURL("/my app/" + name).href))`, names, &node)
 	mount, err := fileurl.NewMount("/my app")
 	testbed.Must(t, err)
 	for i, name := range names {

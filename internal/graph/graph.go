@@ -1,5 +1,8 @@
 // Package graph follows what a manifest's files load, the way Node would. The audit and lock walk
 // the same graph, and differ only in their Guide.
+//
+// A walk has two stages. The first follows import and require as Node 20 does. After [Graph.Extend], it
+// also follows what only current Node loads or checks. A manifest that covers just the first is valid.
 package graph
 
 import (
@@ -12,94 +15,8 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/resolve"
-	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/manifest"
 )
-
-// A Role is a reason for a module to be in the graph.
-type Role uint8
-
-// The roles, which add up.
-const (
-	Named    Role = 1 << iota // an entry names it, or the user does
-	Governed                  // it is a script under the manifest's folder
-	MustPin                   // it matches "pin" in the configuration
-	Required                  // CommonJS loads it
-	Imported                  // an ES module import loads it
-	Read                      // it is a package.json that Node reads
-)
-
-// A Module is a file, or other content, under one URL.
-type Module struct {
-	URL string
-	// Path is the file that the URL leads to, and Kind says what is there. Path is empty if the URL
-	// names no path in the project. Kind is then File for a data: URL, and Outside for others.
-	Path string
-	Kind repo.Kind
-	// Alias is set if the URL is not the one that Node gives the file: it goes through a symbolic
-	// link, or is spelled in another way.
-	Alias bool
-	Roles Role
-	// From is the first module that loads or reads this one, and By is the import that does it. By is
-	// nil where this is the package.json that gives From its format.
-	From *Module
-	By   *imports.Import
-
-	// Facts is nil if the guide did not admit the module.
-	Facts *facts.Facts
-	// Loads has an item for each literal specifier, if the module can run.
-	Loads []Load
-
-	request  facts.Request
-	admitted bool
-	queued   bool
-}
-
-// Is reports whether the module has any of the roles.
-func (m *Module) Is(roles Role) bool { return m.Roles&roles != 0 }
-
-// Host returns the module whose file holds this one's text, and the place there. That is m and nil,
-// unless m is a data: URL. If only a manifest holds that URL, the host has no Path either.
-func (m *Module) Host() (host *Module, at *text.Place) {
-	for host = m; host.Path == "" && host.From != nil; host = host.From {
-		at = &host.By.Place
-	}
-	return host, at
-}
-
-// File returns the Path of the module's Host.
-func (m *Module) File() string {
-	host, _ := m.Host()
-	return host.Path
-}
-
-// IsGone reports whether the module's path is known to hold no file of the project. A link out of the
-// project counts, except to packages that are installed elsewhere.
-func (m *Module) IsGone() bool {
-	return m.Kind == repo.Missing || m.Kind == repo.Folder || m.Kind == repo.Special ||
-		m.Kind == repo.Outside && m.Path != "" && !project.InNodeModules(m.Path)
-}
-
-// IsScanned reports whether the module was read as code.
-func (m *Module) IsScanned() bool { return m.Facts != nil && m.request.Dialect != 0 }
-
-// Source returns what a scan found in the module. It is empty if the module cannot run.
-func (m *Module) Source() imports.Source {
-	if !m.IsScanned() {
-		return imports.Source{}
-	}
-	return m.Facts.Source
-}
-
-// A Load is a specifier and what becomes of it.
-type Load struct {
-	*imports.Import
-	// Referrer is the URL whose dependencies decide.
-	Referrer string
-	Decision manifest.Decision
-	// Result is empty if the load is refused.
-	Result resolve.Result
-}
 
 // A Guide makes the decisions of a walk. It may be asked the same question twice.
 type Guide interface {
@@ -112,8 +29,10 @@ type Guide interface {
 // A Graph is the modules found so far.
 type Graph struct {
 	*project.Project
-	guide    Guide
-	hashOnly bool
+	guide      Guide
+	hashOnly   bool
+	extended   bool
+	configured *configuredLoads
 
 	modules []*Module
 	byURL   map[string]*Module
@@ -121,8 +40,8 @@ type Graph struct {
 }
 
 // New returns an empty graph. With hashOnly, it only hashes the modules, and so follows no specifier.
-func New(p *project.Project, guide Guide, hashOnly bool) *Graph {
-	return &Graph{Project: p, guide: guide, hashOnly: hashOnly, byURL: map[string]*Module{}}
+func New(p *project.Project, policy *project.Policy, guide Guide, hashOnly bool) *Graph {
+	return &Graph{Project: p, guide: guide, hashOnly: hashOnly, configured: newConfiguredLoads(p, policy), byURL: map[string]*Module{}}
 }
 
 // Module returns the module with a URL, or nil.
@@ -176,6 +95,7 @@ func (g *Graph) Add(url string, role Role) *Module {
 	m.request.Algorithms, m.admitted = g.guide.Admit(m)
 	m.request.Dialect, m.request.Package = g.dialect(m), m.Is(Read) || !g.hashOnly && facts.IsPackage(m.Path)
 	m.request.HashesOnly = g.hashOnly
+	m.scannedLate = m.scannedLate || g.extended && before.request.Dialect == 0
 	_, suffix := fileurl.Split(url)
 	if !m.queued && (isNew || m.request != before.request || role == Imported && suffix != "") {
 		m.queued, g.queue = true, append(g.queue, m)
@@ -187,7 +107,7 @@ func (g *Graph) Add(url string, role Role) *Module {
 }
 
 func (g *Graph) locate(url string) *Module {
-	m := &Module{URL: url, Kind: repo.Outside}
+	m := &Module{URL: url, Kind: repo.Outside, Extended: g.extended}
 	if fileurl.Scheme(url) == "data:" {
 		m.Kind = repo.File
 	} else if name, inside := g.Mount.Path(url); inside {
@@ -200,7 +120,7 @@ func (g *Graph) locate(url string) *Module {
 
 // dialect returns the language in which a module's roles make it run, or zero.
 func (g *Graph) dialect(m *Module) imports.Dialect {
-	loaded, ext := m.Is(Required|Imported), path.Ext(m.Path)
+	loaded, ext := m.Is(Required|Imported|Started), path.Ext(m.Path)
 	switch {
 	case g.hashOnly || m.Alias && !loaded:
 		return 0
@@ -208,10 +128,12 @@ func (g *Graph) dialect(m *Module) imports.Dialect {
 		return dataDialect(m.URL)
 	case ext == ".mjs":
 		return imports.Module
-	case project.IsTypeScript(m.Path):
+	case resolve.IsTypeScript(m.Path):
 		return imports.TypeScript
 	case ext == ".js", ext == ".cjs", ext == "" && (loaded || m.Facts != nil && m.Facts.NodeShebang):
 		return imports.Script
+	case ext == ".wasm" && m.Is(Imported) && g.extended:
+		return imports.WebAssembly
 	case m.Is(Required) && ext != ".json" && ext != ".node": // require takes any other file for JavaScript
 		return imports.Script
 	}
@@ -228,6 +150,7 @@ func (g *Graph) Walk() bool {
 		if m.admitted {
 			g.read(m)
 			g.follow(m)
+			g.followFurther(m)
 		}
 		if g.hashOnly {
 			continue
@@ -271,10 +194,17 @@ func (g *Graph) follow(m *Module) {
 	m.Loads = make([]Load, 0, len(found))
 	for i := range found {
 		switch in := &found[i]; {
-		case in.Computed:
+		case in.Computed, in.Form != imports.Load:
 		case in.Loader == manifest.Require:
 			g.Follow(m, plain, in)
 		default:
+			g.Follow(m, m.URL, in)
+		}
+	}
+	for _, in := range g.configured.of(m) {
+		if in.Loader == manifest.Require {
+			g.Follow(m, plain, in)
+		} else {
 			g.Follow(m, m.URL, in)
 		}
 	}
@@ -284,20 +214,23 @@ func (g *Graph) follow(m *Module) {
 func (g *Graph) Follow(m *Module, referrer string, in *imports.Import) {
 	load := Load{Import: in, Referrer: referrer, Decision: g.guide.Decide(m, referrer, in)}
 	load.Result = g.Resolver.Follow(m.Path, in.Specifier, in.Loader, load.Decision.Target)
+	load.Extended = m.scannedLate
+	g.enter(m, in, load.Result)
+	g.addAlternatives(m, &load)
 	m.Loads = append(m.Loads, load)
-	g.enter(m, load)
 }
 
-func (g *Graph) enter(from *Module, load Load) {
-	for _, name := range load.Result.Reads {
-		g.reach(g.Mount.URL(name), Read, from, load.Import)
+func (g *Graph) enter(from *Module, by *imports.Import, target resolve.Result) {
+	for _, name := range target.Reads {
+		g.reach(g.Mount.URL(name), Read, from, by)
 	}
-	if load.Result.Kind == resolve.File || load.Result.Kind == resolve.Data {
-		role := Imported
-		if load.Loader == manifest.Require {
-			role = Required
-		}
-		g.reach(load.Result.URL, role, from, load.Import)
+	switch {
+	case target.Kind != resolve.File && target.Kind != resolve.Data:
+	case by.Form == imports.Resolve && !resolve.IsCode(target.Path): // a script may be given to a worker, and an asset is only read
+	case by.Loader == manifest.Require:
+		g.reach(target.URL, Required, from, by)
+	default:
+		g.reach(target.URL, Imported, from, by)
 	}
 }
 
@@ -320,7 +253,7 @@ func (g *Graph) formatScope(m *Module) *resolve.Package {
 // IsESModule reports whether Node loads a module as an ES module.
 func (g *Graph) IsESModule(m *Module) bool {
 	switch ext := path.Ext(m.Path); {
-	case m.Path == "", ext == ".mjs", ext == ".mts":
+	case m.Path == "", ext == ".mjs", ext == ".mts", ext == ".wasm" && m.Is(Imported):
 		return true
 	case ext == ".json":
 		return m.Is(Imported) && !m.Is(Required|Read)
@@ -346,3 +279,9 @@ func (g *Graph) Modules() []*Module {
 		return !m.Is(^(Governed | MustPin)) && withSuffix[m.URL]
 	})
 }
+
+// Size counts the modules.
+func (g *Graph) Size() int { return len(g.modules) }
+
+// HasWork reports whether Walk has anything to follow.
+func (g *Graph) HasWork() bool { return len(g.queue) > 0 }

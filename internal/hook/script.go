@@ -33,7 +33,7 @@ const commitSteps = `# The earlier hook goes first, as it may format files and s
 if [ -x "$0` + keptSuffix + `" ]; then
 	%s || exit
 fi
-"$lockguard" check --staged && exit
+"$lockguard" check --staged --quiet && exit
 status=$?
 echo 'lockguard: this judged what is staged. After lockguard lock (with --staged, for a partial commit), git add the manifest too.' >&2
 exit $status

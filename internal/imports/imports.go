@@ -1,4 +1,4 @@
-// Package imports finds the specifiers in one JavaScript or TypeScript source.
+// Package imports finds the specifiers in one JavaScript, TypeScript or WebAssembly source.
 //
 // It works on tokens and builds no syntax tree, so it is quick, never recurses, and accepts syntax
 // newer than itself. It knows no scopes: every call of a bare require counts, shadowed or not.
@@ -17,9 +17,25 @@ type Dialect byte
 
 // The dialects. The zero value is none.
 const (
-	Script     Dialect = iota + 1 // JavaScript that may be CommonJS or an ES module
-	Module                        // JavaScript known to be an ES module
-	TypeScript                    // without JSX
+	Script      Dialect = iota + 1 // JavaScript that may be CommonJS or an ES module
+	Module                         // JavaScript known to be an ES module
+	TypeScript                     // without JSX
+	WebAssembly                    // a binary module
+)
+
+// A Form is the way in which a source names a module.
+type Form byte
+
+// The forms.
+const (
+	Load     Form = iota // import or require
+	Resolve              // import.meta.resolve, which needs the same right and loads nothing
+	Register             // module.register
+	// OtherBase is a createRequire for a file other than this one, whose dependency map then decides.
+	// It is always computed.
+	OtherBase
+	// Configured is a target of a computed specifier that the configuration names. No scan finds one.
+	Configured
 )
 
 // An Import is one place where a source loads a module.
@@ -27,20 +43,29 @@ type Import struct {
 	// Specifier is the literal's value. It is empty if Computed is set.
 	Specifier string
 	Loader    manifest.Loader
+	Form      Form
 	Computed  bool
 	Place     text.Place
 }
 
 // A Source is what a scan found.
 type Source struct {
-	// Imports is in the order written. It leaves out imports of types, which load nothing.
+	// Imports is mostly in the order written. It leaves out imports of types, which load nothing.
 	Imports []Import
 	// ModuleSyntax is set if there is an import or export declaration, or import.meta.
 	ModuleSyntax bool
+	// TopLevelAwait is set if there is an await outside any function. Current Node takes that for module
+	// syntax too.
+	TopLevelAwait bool
 	// Escapes is set if a require function is handed on as a value, so that Imports may be incomplete.
 	Escapes bool
 	// Problem is set if the scan ended early, at something that Node cannot run.
 	Problem *Problem
+}
+
+// Computes reports whether the source loads something that only a run can name.
+func (s Source) Computes() bool {
+	return slices.ContainsFunc(s.Imports, func(in Import) bool { return in.Computed })
 }
 
 // A Problem is a piece of text that is not valid in the dialect.
@@ -66,17 +91,20 @@ func TooMuch(what string) Source {
 
 // Scan returns the specifiers of src. The result does not refer to src.
 func Scan(src []byte, dialect Dialect) Source {
+	if dialect == WebAssembly {
+		return scanWebAssembly(src)
+	}
 	src = bytes.TrimPrefix(src, []byte(text.BOM))
 	s := scan(src, dialect, nil)
 	if len(s.names) > 0 { // a function may use a name above the line that binds it
 		s = scan(src, dialect, s.names)
 	}
-	source := Source{ModuleSyntax: s.moduleSyntax, Escapes: s.escapes}
+	source := Source{ModuleSyntax: s.moduleSyntax, TopLevelAwait: s.topLevelAwait, Escapes: s.escapes}
 	locator := text.NewLocator(src)
 	for _, f := range s.found {
 		if !f.retracted {
 			source.Imports = append(slices.Grow(source.Imports, len(s.found)-len(source.Imports)),
-				Import{f.specifier, f.loader, f.computed, locator.Place(f.start, f.end)})
+				Import{Specifier: f.specifier, Loader: f.loader, Form: f.form, Computed: f.computed, Place: locator.Place(f.start, f.end)})
 		}
 	}
 	if s.problem != "" {

@@ -16,6 +16,7 @@ func summary(s imports.Source) string {
 		if in.Loader == manifest.Require {
 			word = "r:"
 		}
+		word += []string{imports.Resolve: "resolve:", imports.Register: "register:", imports.OtherBase: "base:"}[in.Form]
 		if in.Computed {
 			word += "?"
 		}
@@ -41,7 +42,9 @@ var javaScript = [][2]string{
 	{`function require(id) {}; ({ require(id) {}, import(x) {} }); class A { static require(a, b) {} }`, ""},
 	{`class A extends require(x) {}; class B extends require("b") {}`, "r:? r:b"},
 	{`(function (require) { require("a") })(require)`, "r:a"},
-	{`wrap(require)("a"); requires("b"); _require("c"); this.#require("d"); érequire("e")`, ""},
+	{`wrap(require)("a"); requires("b"); _require("c"); this.#require("d"); érequire("e")`, "r:?"},
+	{`names.map(require); load(require, dir)`, "r:? r:?"},
+	{`if (require) {} define(function (require) {}); function f(require) {} ({ m(require) {} }); (require) => 1`, ""},
 	{`const r = require; r("a"); const x = require("b"); x("c")`, "r:a r:b"},
 	{`requir\u0065("a"); \u{72}equire("b")`, "r:a r:b"},
 	{`require("\x66\u0073"); require("\u{66}\163"); require("\ud83d\ude00\'"); require("a\` + "\r\n" + `b")`, "r:fs r:fs r:😀' r:ab"},
@@ -49,14 +52,14 @@ var javaScript = [][2]string{
 
 	// createRequire.
 	{`const load = createRequire(import.meta.url); load("a"); load.resolve("b")`, "r:a"},
-	{`function f() { load("a") } const load = module.createRequire(u)`, "r:a"},
-	{`import { createRequire as make } from "module"; const r = make(u); r("a")`, "i:module r:a"},
-	{`const { createRequire: make } = require("module"), r = make(u); r("a")`, "r:module r:a"},
+	{`function f() { load("a") } const load = module.createRequire(__filename)`, "r:a"},
+	{`import { createRequire as make } from "module"; const r = make(__filename); r("a")`, "i:module r:a"},
+	{`const { createRequire: make } = require("module"), r = make(__filename); r("a")`, "r:module r:a"},
 	{`const r = require("module").createRequire(__filename); r("a")`, "r:module r:a"},
-	{`const r = (0, m.createRequire)(u); r("a")`, "r:a"},
-	{`const r = ok ? require : createRequire(u); r("a")`, "r:a"},
-	{`const x = createRequire(f(u))("a"); x("b")`, "r:a"},
-	{`const p = createRequire(u).resolve("a"); p("b"); const q = f(createRequire(u)); q("c")`, ""},
+	{`const r = (0, m.createRequire)(import.meta.url); r("a")`, "r:a"},
+	{`const r = ok ? require : createRequire(__filename); r("a")`, "r:a"},
+	{`const x = createRequire(f(import.meta.url))("a"); x("b")`, "r:a"},
+	{`const p = createRequire(__filename).resolve("a"); p("b"); const q = f(createRequire(__filename)); q("c")`, ""},
 
 	// ES modules.
 	{`import "a"; import b from "b"; import * as c from 'c'; import d, { e as f, "g" as h } from "d"`, "i:a i:b i:c i:d"},
@@ -65,7 +68,20 @@ var javaScript = [][2]string{
 	{`import from from "a"; import { from } from "b"; import type from "c"; import type, { x } from "d"`, "i:a i:b i:c i:d"},
 	{`import defer * as a from "a"; import source b from "b"; import.source("c")`, "i:a i:b i:c"},
 	{`import("a"); await import("b", { with: {} }); import(c); import("d").x`, "i:a i:b i:? i:d"},
-	{`x.import("a"); ({ import: "b", export: "c", from: "d" }); import.meta.resolve("e"); Array.from("f")`, ""},
+	{`x.import("a"); ({ import: "b", export: "c", from: "d" }); import.meta.url; Array.from("f")`, ""},
+
+	// What run checks, though it is neither import nor require.
+	{`import.meta.resolve("a"); import.meta.resolve(b); import.meta.resolve; other.resolve("c")`, "i:resolve:a i:resolve:?"},
+	{`import { register } from "node:module"; register("a", import.meta.url); app.register("b")`, "i:node:module i:register:a"},
+	{`import m, { isBuiltin, register as r } from "module"; r("a"); m.register(new URL(b)); register("c")`, "i:module i:register:a i:register:?"},
+	{`import * as m from "module"; m.register("a"); isBuiltin.register("b")`, "i:module i:register:a"},
+	{`const { register: r } = require("module"); r("a"); require("node:module").register("b")`, "r:module i:register:a r:node:module i:register:b"},
+	{`import { register } from "other"; import m from "module"; register("a")`, "i:other i:module"},
+	{`new Function("p", "return import(p)"); eval("require")(a); eval('require("fs")')`, "i:? r:? r:?"},
+	{`new Function("return this"); eval(code); x.eval("require"); eval("required")`, ""},
+	{`const r = createRequire(process.cwd() + "/"); r("a"); createRequire(join(dir, "x"))("b")`, "r:base:? r:a r:base:? r:b"},
+	{`const require = createRequire(new URL("../x", import.meta.url)); require("a")`, "r:base:? r:a"},
+	{`const from = createRequire(dir); from.resolve("a"); createRequire(dir).resolve("b")`, ""},
 
 	// Text that is not code.
 	{"// require('a')\n/* require('b') */ 'require(\"c\")'; `require('d')`; /require('e')/", ""},
@@ -110,7 +126,7 @@ var typeScript = [][2]string{
 	{`let a: typeof import("a"); type B = import("b").B<1>; import("c").then(f); import("d").then<X>(f)`, "i:c i:d"},
 	{`interface M { require(id: string): any; import(id?: string): void } declare function require(id: string): any`, ""},
 	{`const a = <T>x; const f = <T,>(x: T) => x! / require("a") / 1`, "r:a"},
-	{`const r: NodeJS.Require = createRequire(u); r("a")`, "r:a"},
+	{`const r: NodeJS.Require = createRequire(__filename); r("a")`, "r:a"},
 	{"function f(): Promise<void> {}\n/'/.test(x); function g(): void {}\n/'/.test(x); require('a')", "r:a"},
 	{`@Injectable() class A { m(@Inject() a?: B) { return require("a") } }`, "r:a"},
 }
@@ -140,12 +156,52 @@ func TestFlags(t *testing.T) {
 		{`export const a = 1`, true, false},
 		{`import.meta.url`, true, false},
 		{`names.map(require)`, false, true},
-		{`return createRequire(u)`, false, true},
+		{`return createRequire(__filename)`, false, true},
 	} {
 		if s := imports.Scan([]byte(c.src), imports.Script); s.ModuleSyntax != c.module || s.Escapes != c.escapes {
 			t.Errorf("%s: ModuleSyntax %v, Escapes %v", c.src, s.ModuleSyntax, s.Escapes)
 		}
 	}
+}
+
+func TestTopLevelAwait(t *testing.T) {
+	for src, want := range map[string]bool{
+		`await import("a")`: true, `const a = { b: await c }`: true, `for await (const a of b) {}`: true,
+		`if (a) { await b } `: true, `try { await a } finally {}`: true, "const f = () => 1\nawait f()": true,
+		`async function f() { await a }`: false, `f(async () => { if (a) { await b } })`: false, `f(async () => g(await a))`: false,
+		`class A { async m() { await a } }`: false, `await(a)`: false, `var await = 1; x.await`: false,
+	} {
+		if got := imports.Scan([]byte(src), imports.Script).TopLevelAwait; got != want {
+			t.Errorf("%s: got %v", src, got)
+		}
+	}
+}
+
+// It imports a function from ./a.js, a memory from b, a global from ./a.js again, and a builtin of the engine.
+const wasmModule = "\x00asm\x01\x00\x00\x00\x01\x04\x01\x60\x00\x00\x02\x2b\x04" +
+	"\x06./a.js\x01f\x00\x00" + "\x01b\x01m\x02\x01\x01\x02" + "\x06./a.js\x01g\x03\x7f\x00" + "\x06wasm:x\x01h\x00\x00"
+
+func TestWebAssembly(t *testing.T) {
+	for src, want := range map[string]string{
+		wasmModule: "i:./a.js i:b", wasmModule[:14]: "",
+		wasmModule[:30]: "!bytes that are not WebAssembly", "require('a')": "!bytes that are not WebAssembly",
+	} {
+		if got := summary(imports.Scan([]byte(src), imports.WebAssembly)); got != want {
+			t.Errorf("%q: got %q", src, got)
+		}
+	}
+}
+
+// Whatever follows the import section makes no difference.
+func FuzzWebAssembly(f *testing.F) {
+	f.Add(wasmModule, "\x02\x01")
+	f.Fuzz(func(t *testing.T, module, more string) {
+		alone := imports.Scan([]byte(module), imports.WebAssembly)
+		longer := imports.Scan([]byte(module+more), imports.WebAssembly)
+		if alone.Problem == nil && len(alone.Imports) > 0 && summary(alone) != summary(longer) {
+			t.Errorf("%q became %q", summary(alone), summary(longer))
+		}
+	})
 }
 
 func TestPlaces(t *testing.T) {

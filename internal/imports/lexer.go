@@ -146,6 +146,9 @@ func (l *lexer) name(t, previous *token) {
 	if t.property || t.word < wordPrefix {
 		return
 	}
+	if t.word == wordAwait && !l.frames[len(l.frames)-1].inFunction {
+		t.word = wordOuterAwait
+	}
 	switch frame := &l.frames[len(l.frames)-1]; {
 	case t.word == wordStatement:
 		l.expect = beforeStatement
@@ -263,10 +266,10 @@ func (l *lexer) postfix(t *token) {
 }
 
 func (l *lexer) open(t, previous *token, opener kind) {
-	f := frame{opener: opener, after: afterOperand}
+	f := frame{opener: opener, after: afterOperand, inFunction: l.frames[len(l.frames)-1].inFunction}
 	switch opener {
 	case '(':
-		if previous.word == wordAwait {
+		if previous.word == wordAwait || previous.word == wordOuterAwait {
 			previous = l.token(l.count - 2)
 		}
 		if previous.word == wordHead && !previous.property {
@@ -280,9 +283,16 @@ func (l *lexer) open(t, previous *token, opener kind) {
 				f.after = beforeStatement
 			}
 			outer.body, l.expect = false, beforeStatement
+			f.inFunction = f.inFunction || l.startsFunction(t, previous)
 		}
 	}
 	l.push(f)
+}
+
+// startsFunction reports whether the block that t opens may be the body of a function or class.
+func (l *lexer) startsFunction(t, previous *token) bool {
+	isStatement := t.position == beforeStatement || l.is(previous, "try") || l.is(previous, "finally")
+	return !isStatement
 }
 
 func (l *lexer) close(t *token, closer kind) kind {
@@ -319,7 +329,7 @@ func (l *lexer) template(t *token, last kind) kind {
 		return l.fail(t.start, "an unclosed template")
 	}
 	if l.src[l.offset-1] == '{' {
-		l.push(frame{opener: substitute})
+		l.push(frame{opener: substitute, inFunction: l.frames[len(l.frames)-1].inFunction})
 		l.expect = beforeOperand
 		return substitute
 	}

@@ -40,7 +40,7 @@ func TestMissesNothingThatAParserFinds(t *testing.T) {
 		return err
 	}))
 	var parsed [][]string
-	testbed.AskNode(t, parseWithAcorn, map[string]any{"corpus": corpus, "files": files}, &parsed)
+	testbed.AskNode(t, "20", parseWithAcorn, map[string]any{"corpus": corpus, "files": files}, &parsed)
 
 	var specifiers, unparsed, more int
 	for i, name := range files {

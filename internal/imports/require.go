@@ -34,6 +34,7 @@ func (s *scanner) use(assigned bool, to string) {
 		s.bind(to, wordRequire)
 	case next != '=' && !s.spelled(-1, "typeof") && (next != ':' || s.at(-1).kind == '?'):
 		s.escapes = true
+		s.passedOn()
 	}
 }
 
@@ -64,7 +65,11 @@ func (s *scanner) createRequire() {
 	case s.spelled(-1, "function"):
 	case s.at(open).kind == '(':
 		to := s.assigneeFrom(open - 1)
-		s.onClose(open, func() { s.use(true, to) })
+		base := s.at(open).end
+		s.onClose(open, func() {
+			s.otherBase(base, to)
+			s.use(true, to)
+		})
 	case s.spelled(1, "as"), s.at(1).kind == ':' && (s.at(-1).kind == '{' || s.at(-1).kind == ','):
 		if s.at(2).kind == name {
 			s.bind(string(s.text(s.at(2))), wordCreateRequire)

@@ -3,24 +3,28 @@ package imports
 import "github.com/lockguard-dev/lockguard/manifest"
 
 // A scanner looks at each token together with its neighbours. This file has the ES module syntax;
-// require.go has CommonJS.
+// require.go has CommonJS, and indirect.go the loads that go through other functions.
 type scanner struct {
 	lexer
 	cursor int // the index of the current token
 
-	found   []found
-	escapes bool
+	found         []found
+	escapes       bool
+	topLevelAwait bool
 	// clause says whose "from" comes next.
 	clause clause
-	// names holds the names that were bound to require or to createRequire.
+	// names holds the names that were bound to a function or module that loads others.
 	names map[string]word
 	// calls holds the calls that wait for their closing parenthesis, the innermost last.
 	calls []call
+	// searches counts the calls of mayCall.
+	searches int
 }
 
 type found struct {
 	specifier           string
 	loader              manifest.Loader
+	form                Form
 	start, end          int
 	computed, retracted bool
 }
@@ -52,6 +56,8 @@ func scan(src []byte, dialect Dialect, names map[string]word) *scanner {
 		switch t := s.token(s.cursor); {
 		case t.kind == end:
 			return s
+		case t.word == wordOuterAwait:
+			s.topLevelAwait = s.topLevelAwait || s.isTopLevelAwait(t)
 		case t.word != plain && t.word < wordHead, s.names != nil && t.kind == name:
 			if s.name(t); len(s.found)+len(s.calls)+len(s.names) > maxImports {
 				s.giveUp(t.start, "the limit of 100,000 imports")
@@ -67,7 +73,7 @@ func scan(src []byte, dialect Dialect, names map[string]word) *scanner {
 
 // How far a scanner looks. Together they fit in the window.
 const (
-	maxAhead  = 10
+	maxAhead  = 12
 	maxBehind = window - maxAhead - 1
 )
 
@@ -103,6 +109,12 @@ func (s *scanner) name(t *token) {
 	case w == wordGetBuiltin: // lockguard run takes it for a require
 		s.use(false, "")
 	case t.property:
+	case w == wordEval:
+		s.eval()
+	case w == wordRegister:
+		s.register(0)
+	case w == wordModuleBuiltin && s.at(1).kind == '.' && s.spelled(2, "register"):
+		s.register(2)
 	case w == wordImport:
 		s.importWord()
 	case w == wordExport:
@@ -110,6 +122,7 @@ func (s *scanner) name(t *token) {
 	case w == wordFrom && s.clause != noClause && s.at(1).kind == literal:
 		if s.clause == valueClause {
 			s.add(s.at(1), manifest.Import)
+			s.bindModuleBuiltin(s.at(1))
 		}
 		s.clause = noClause
 	}
@@ -123,6 +136,9 @@ func (s *scanner) importWord() {
 		}
 	case next.kind == '.' && s.spelled(2, "meta"):
 		s.moduleSyntax = true
+		if s.at(3).kind == '.' && s.spelled(4, "resolve") && s.at(5).kind == '(' {
+			s.loadAs(Resolve, 5)
+		}
 	case next.kind == '.' && s.at(3).kind == '(': // import.source(…), import.defer(…)
 		s.load(3, manifest.Import)
 	case next.kind == literal:
@@ -134,6 +150,25 @@ func (s *scanner) importWord() {
 	case next.kind == '{', next.kind == '*', next.kind == name && s.at(2).kind != '=':
 		s.moduleSyntax, s.clause = true, valueClause
 	}
+}
+
+// isTopLevelAwait reports whether the await at the cursor can only be parsed in an ES module. In
+// "await (x)" and "await [x]", it may be a variable of CommonJS.
+func (s *scanner) isTopLevelAwait(t *token) bool {
+	endsBody := func(before *token) bool {
+		return before.depth <= t.depth && (before.kind == arrow || before.kind == ';')
+	}
+	if t.position != beforeStatement && s.at(s.findBack(0, endsBody)).kind == arrow && !s.startsLineAt(0) {
+		return false
+	}
+	next := s.at(1).kind
+	return next == name || next == literal || next == value || s.spelled(-1, "for")
+}
+
+// startsLineAt reports whether the token at an offset starts a line, and follows a whole expression.
+func (s *scanner) startsLineAt(offset int) bool {
+	t := s.at(offset)
+	return t.position == afterOperand && lineEnd(s.src[:t.start], s.at(offset-1).end) < t.start
 }
 
 // isImportType reports whether the import( at the cursor is TypeScript's way to name a type:
@@ -167,6 +202,9 @@ func (s *scanner) add(t *token, loader manifest.Loader) {
 func (s *scanner) load(open int, loader manifest.Loader) {
 	if t := s.literalArgument(open); t != nil {
 		s.add(t, loader)
+		if loader == manifest.Require {
+			s.bindModuleBuiltin(t)
+		}
 		return
 	}
 	switch first, second := s.at(open+1).kind, s.at(open+2).kind; {

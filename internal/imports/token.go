@@ -27,6 +27,10 @@ const (
 	wordRequire
 	wordCreateRequire
 	wordGetBuiltin
+	wordEval // eval, Function
+	// These two are only ever bound to a name: node:module, and its function register.
+	wordModuleBuiltin
+	wordRegister
 
 	// Words that tell what comes next.
 	wordHead      // if, while, with, for: a statement follows their parentheses
@@ -35,6 +39,7 @@ const (
 	wordBody      // function, class
 	wordOf
 	wordAwait
+	wordOuterAwait // an await in no function's block
 )
 
 func classify(s []byte) word {
@@ -51,6 +56,8 @@ func classify(s []byte) word {
 		return wordCreateRequire
 	case "getBuiltinModule":
 		return wordGetBuiltin
+	case "eval", "Function":
+		return wordEval
 	case "if", "while", "with", "for":
 		return wordHead
 	case "return", "typeof", "instanceof", "in", "new", "delete", "void", "throw", "case", "yield", "extends", "default":
@@ -89,9 +96,10 @@ type token struct {
 
 // A frame is an open bracket.
 type frame struct {
-	opener    kind
-	block     bool     // it holds statements
-	after     position // what is expected once it closes
-	body      bool     // the next "{" in it starts the body of a function or class expression
-	ternaries uint16   // the "?" in it that wait for their ":"
+	opener     kind
+	block      bool     // it holds statements
+	after      position // what is expected once it closes
+	body       bool     // the next "{" in it starts the body of a function or class expression
+	inFunction bool     // it is a function's body, or lies in one
+	ternaries  uint16   // the "?" in it that wait for their ":"
 }

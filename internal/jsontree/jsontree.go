@@ -88,6 +88,16 @@ func (v *Value) ByName() map[string]Member {
 	return members
 }
 
+// Names returns the names of an object's members, in the order written. For anything else it returns nil.
+func (v *Value) Names() (names []string) {
+	if v.Is(Object) {
+		for _, m := range v.Members {
+			names = append(names, m.Name)
+		}
+	}
+	return names
+}
+
 // Get returns the value of a member, or nil. v may be nil or of any kind.
 func (v *Value) Get(name string) *Value {
 	if m := v.Member(name); m != nil {

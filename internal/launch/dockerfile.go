@@ -83,6 +83,8 @@ func firstField(w Word) (field string, rest Word) {
 
 func (f *File) instruction(s *stage, line Word) {
 	keyword, rest := firstField(line)
+	f.origin.IsStart = strings.EqualFold(keyword, "CMD") || strings.EqualFold(keyword, "ENTRYPOINT")
+	defer func() { f.origin.IsStart = false }()
 	for {
 		for strings.HasPrefix(rest.Text, "--") { // such as --mount=…
 			_, rest = firstField(rest)

@@ -1,5 +1,5 @@
 // Package launch finds the commands that a repository starts programs with: in package scripts,
-// Deno's tasks, Dockerfiles, shell scripts and shebangs. It reads them and runs nothing.
+// Deno's tasks, Dockerfiles, Procfiles, shell scripts and shebangs. It reads them and runs nothing.
 package launch
 
 import (
@@ -44,6 +44,8 @@ type origin struct {
 	// Dir is the working directory: absolute, or from the repository's root. It is "" if the shell
 	// works it out.
 	Dir string
+	// IsStart is set for what a platform runs: a line of a Procfile, or an image's CMD or ENTRYPOINT.
+	IsStart bool
 }
 
 // A Problem is text that could not be parsed.
@@ -79,7 +81,8 @@ func IsDenoConfig(name string) bool {
 
 func isPackage(name string) bool { return path.Base(name) == "package.json" }
 
-func isDockerfile(name string) bool {
+// IsDockerfile reports whether a file's name is that of a Dockerfile.
+func IsDockerfile(name string) bool {
 	parts := strings.Split(strings.ToLower(path.Base(name)), ".")
 	isMark := func(part string) bool { return part == "dockerfile" || part == "containerfile" }
 	last := parts[len(parts)-1]
@@ -90,7 +93,8 @@ func isShellScript(name string) bool {
 	return slices.Contains([]string{".sh", ".bash", ".ksh", ".zsh"}, path.Ext(name))
 }
 
-func isShell(program string) bool {
+// IsShell reports whether a program is a shell.
+func IsShell(program string) bool {
 	return slices.Contains([]string{"sh", "bash", "dash", "ash", "ksh", "zsh"}, path.Base(program))
 }
 
@@ -110,12 +114,14 @@ func find(name, dir string, content []byte) *File {
 		f.scripts(jsontree.Parse, "scripts")
 	case IsDenoConfig(name):
 		f.scripts(jsontree.ParseWithComments, "tasks")
-	case shebang.Text != "" && !slices.ContainsFunc(strings.Fields(shebang.Text), isShell) && !isDockerfile(name):
+	case shebang.Text != "" && !slices.ContainsFunc(strings.Fields(shebang.Text), IsShell) && !IsDockerfile(name):
 		f.shebang(shebang)
 	case len(src) > maxScript:
 		f.src, f.Problems = nil, []Problem{{Message: tooLarge, At: f.Between(0, 0)}}
-	case isDockerfile(name):
+	case IsDockerfile(name):
 		f.dockerfile(verbatim(src, 0, len(src)))
+	case isProcfile(name):
+		f.procfile(verbatim(src, 0, len(src)))
 	case isShellScript(name) || shebang.Text != "":
 		f.script(verbatim(src, 0, len(src)))
 	}

@@ -8,6 +8,9 @@ import (
 
 var assignment = regexp.MustCompile(`^\w+\+?=`)
 
+// IsAssignment reports whether a word has the form NAME=value.
+func (w Word) IsAssignment() bool { return assignment.MatchString(w.Text) }
+
 // IsPrinter reports whether the command takes its arguments for text, and so starts nothing.
 func (c Command) IsPrinter() bool {
 	printers := []string{"echo", "printf", "grep", "sed", "awk", "pgrep", "pkill"}
@@ -35,7 +38,7 @@ func (c Command) Options(name string) (values []Word) {
 	}
 	values = optionValues(c.Args, name)
 	for _, w := range slices.Concat(c.Env, c.Args) { // env and cross-env take variables as arguments
-		if _, value, _ := w.Cut("="); assignment.MatchString(w.Text) {
+		if _, value, _ := w.Cut("="); w.IsAssignment() {
 			values = append(values, optionValues(value.Fields(), name)...)
 		}
 	}

@@ -17,7 +17,7 @@ import (
 // package.json or deno.json, or else the root.
 func Scan(s *repo.Snapshot, isSearched func(name string) bool) (files []*File, err error) {
 	for _, name := range s.OwnFiles() {
-		isNamed := isManifest(name) || isDockerfile(name) || isShellScript(name)
+		isNamed := isManifest(name) || IsDockerfile(name) || isProcfile(name) || isShellScript(name)
 		if !isNamed && path.Ext(name) != "" && !IsSource(name) || !isSearched(name) {
 			continue
 		}

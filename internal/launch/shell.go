@@ -106,7 +106,7 @@ func (f *File) add(c Command, depth int) {
 		}
 		return
 	}
-	shell := slices.IndexFunc(c.Args, func(w Word) bool { return isShell(w.Text) })
+	shell := slices.IndexFunc(c.Args, func(w Word) bool { return IsShell(w.Text) })
 	for i := shell + 1; shell >= 0 && i+1 < len(c.Args) && strings.HasPrefix(c.Args[i].Text, "-"); i++ {
 		if option := c.Args[i].Text; !strings.HasPrefix(option, "--") && strings.Contains(option, "c") {
 			f.nestedScript(c.Args[i+1], depth+1)

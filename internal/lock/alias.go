@@ -48,9 +48,10 @@ func (l *locker) isDoubtful(e *manifest.Entry, alias string) bool {
 		return false
 	}
 	for _, loader := range []manifest.Loader{manifest.Require, manifest.Import} {
-		result := l.Resolver.Resolve(file, alias, loader)
-		if owner, _ := resolve.Installed(result.Path); result.Kind != resolve.Nothing && owner != home {
-			return true
+		for _, result := range l.Resolver.Targets(file, alias, loader) {
+			if owner, _ := resolve.Installed(result.Path); result.Kind != resolve.Nothing && owner != home {
+				return true
+			}
 		}
 	}
 	return false

@@ -5,15 +5,59 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lockguard-dev/lockguard/internal/entrypoint"
 	"github.com/lockguard-dev/lockguard/internal/facts"
 	"github.com/lockguard-dev/lockguard/internal/imports"
 	"github.com/lockguard-dev/lockguard/internal/jsontree"
+	"github.com/lockguard-dev/lockguard/internal/pages"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/resolve"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/manifest"
 )
+
+const toCreate = "To write a Node manifest all the same: lockguard lock --manifest " + project.DefaultManifest
+
+// SiteAdvice returns what lock would say of a project that has pages and no pin. It is empty unless lock
+// would decline to write a manifest there.
+func SiteAdvice(p *project.Project, program *entrypoint.Program) []string {
+	if !newPageLocker(p, Options{}, nil).isSite(program) {
+		return nil
+	}
+	return siteAdvice(program)
+}
+
+func siteAdvice(program *entrypoint.Program) []string {
+	if program.Bundler != "" {
+		return []string{"no page has a pin. To add some to a page that is built, such as dist/index.html: lockguard lock --add PAGE", noApplication(program)}
+	}
+	return []string{"no page has a pin. To add some: lockguard lock --add PAGE", noApplication(program)}
+}
+
+func noApplication(program *entrypoint.Program) string {
+	if program.Bundler != "" {
+		return "there is no Node application here, only a front end for " + program.Bundler + ", so no manifest applies. " + toCreate
+	}
+	return "there is no Node application here. " + toCreate
+}
+
+// isSite reports whether a project has pages, and no use for a manifest.
+func (l *pageLocker) isSite(program *entrypoint.Program) bool {
+	wantsManifest := len(l.Policies)+len(l.Config.Pin)+len(l.Config.Trust)+len(l.Config.Loads) > 0
+	isStarted := slices.ContainsFunc(program.Points, func(p entrypoint.Point) bool { return p.IsStarted && l.isApplication(p, program) })
+	return !wantsManifest && len(pages.Names(l.Project)) > 0 && !isStarted && !l.hasNodeApplication()
+}
+
+// isApplication tells an entry point of the project, or of a package that it runs in production, from a
+// tool that a site is built with.
+func (l *pageLocker) isApplication(p entrypoint.Point, program *entrypoint.Program) bool {
+	dir, _ := resolve.Installed(p.Path)
+	if dir == "" {
+		return p.State != entrypoint.Missing && (p.Label == "start" || !facts.IsPackage(p.File))
+	}
+	return slices.ContainsFunc(program.Dependencies, func(d entrypoint.Dependency) bool { return d.Dir == dir })
+}
 
 // hasNodeApplication looks for a program that Node starts. A site's package.json alone is no sign of
 // one, as it may only list the tools that build the site.
@@ -23,7 +67,7 @@ func (l *pageLocker) hasNodeApplication() bool {
 		switch stem := strings.TrimSuffix(base, path.Ext(base)); {
 		case base == "package.json":
 			return l.IsSearched(name) && l.declaresProgram(name)
-		case project.IsScript(name) && slices.Contains([]string{"server", "app", "index", "main", "cli"}, stem):
+		case resolve.IsScript(name) && slices.Contains([]string{"server", "app", "index", "main", "cli"}, stem):
 			dir := path.Dir(name)
 			if slices.Contains([]string{"src", "bin", "server"}, path.Base(dir)) {
 				dir = path.Dir(dir)
@@ -46,7 +90,7 @@ func (l *pageLocker) declaresProgram(name string) bool {
 		return true
 	}
 	main, kind := l.Snapshot.Lookup(path.Join(path.Dir(name), doc.Root.GetString("main")))
-	return kind == repo.File && project.IsScript(main) && !l.loaded[main]
+	return kind == repo.File && resolve.IsScript(main) && !l.loaded[main]
 }
 
 // needsNode reports whether a script that no page loads can run only in Node. In a source folder, a

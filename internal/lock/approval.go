@@ -15,24 +15,46 @@ import (
 	"github.com/lockguard-dev/lockguard/manifest"
 )
 
-// judge settles a specifier that the manifest says nothing of, or returns what needs approval.
-func (d *draft) judge(m *graph.Module, referrer string, in *imports.Import) (manifest.TargetKind, *Need) {
+// judge settles a specifier that the manifest says nothing of, or returns what needs approval. One key
+// allows all that any run of Node takes the specifier for, so each target counts.
+func (d *draft) judge(m *graph.Module, referrer string, in *imports.Import) (manifest.TargetKind, []Need) {
 	if _, ok := d.keyFor(referrer, in.Specifier); !ok {
 		return manifest.Unknown, nil
 	}
-	result := d.Resolver.Resolve(m.Path, in.Specifier, in.Loader)
-	if d.isDeniedFile(m, referrer, result, in.Loader) {
-		return manifest.Deny, nil
+	inherited := d.predecessorsAnswer(m, in)
+	var needs []Need
+	for i, result := range d.targets(m, in) {
+		name := d.reaches(m, in.Specifier, result)
+		precedent := d.precedent(referrer, in.Specifier, name)
+		if inherited == manifest.Deny || precedent.denied || d.isDeniedFile(m, referrer, result, in.Loader) {
+			return manifest.Deny, nil
+		}
+		isGiven := in.Form == imports.Configured || inherited == manifest.Allow && i == 0
+		if name == "" || !precedent.restricted && (precedent.allowed || isGiven) {
+			continue
+		}
+		need := Need{Name: name, Powerful: result.Kind == resolve.Builtin && resolve.IsPowerful(name), Path: m.File(), Line: in.Place.Line}
+		answer := d.packagesAnswer(m, referrer, &need)
+		if answer == manifest.Deny {
+			return manifest.Deny, nil
+		}
+		if answer != manifest.Allow || precedent.restricted {
+			needs = append(needs, need)
+		}
 	}
-	name := d.reaches(m, in.Specifier, result)
-	if name == "" {
-		return manifest.Allow, nil
+	if len(needs) > 0 {
+		return manifest.Unknown, needs
 	}
-	if kind := d.precedent(referrer, in.Specifier, name); kind != manifest.Unknown {
-		return kind, nil
+	return manifest.Allow, nil
+}
+
+// targets leaves out that Node 20 finds nothing, where current Node finds something.
+func (d *draft) targets(m *graph.Module, in *imports.Import) []resolve.Result {
+	targets := d.Resolver.Targets(m.Path, in.Specifier, in.Loader)
+	if len(targets) > 1 && targets[0].Kind == resolve.Nothing {
+		return targets[1:]
 	}
-	powerful := result.Kind == resolve.Builtin && resolve.IsPowerful(name)
-	return manifest.Unknown, &Need{Name: name, Powerful: powerful, Path: m.File(), Line: in.Place.Line}
+	return targets
 }
 
 // isDeniedFile reports whether a specifier is a new way to a file that a null keeps from this module.
@@ -66,7 +88,12 @@ func (d *draft) reaches(m *graph.Module, specifier string, result resolve.Result
 	case resolve.File:
 	}
 	own, _ := d.owner(m)
-	dir, name := d.Resolver.Owner(target)
+	return d.packageAt(target, own)
+}
+
+// packageAt names the package of a file, or returns "" if that is the one in the folder own.
+func (l *locker) packageAt(file, own string) string {
+	dir, name := l.Resolver.Owner(file)
 	switch {
 	case dir == own:
 		return ""
@@ -90,24 +117,23 @@ func family(specifier string) string {
 
 // precedent returns what the module's maps already say of the same builtin or package under another
 // spelling. So "node:fs" is no way round "fs": null, and needs no approval beside "fs": true.
-func (d *draft) precedent(referrer, specifier, name string) manifest.TargetKind {
-	var allowed, restricted bool
+func (d *draft) precedent(referrer, specifier, name string) (past pastAnswers) {
+	if name == "" {
+		return past
+	}
 	for _, dep := range d.consulted(referrer) {
 		kind, spelling := dep.Target.Kind, strings.TrimPrefix(dep.Specifier, "node:")
 		switch {
 		case family(dep.Specifier) != name:
 		case kind == manifest.Deny && (spelling == name || spelling == strings.TrimPrefix(specifier, "node:")):
-			return manifest.Deny
+			past.denied = true
 		case kind == manifest.Allow:
-			allowed = true
+			past.allowed = true
 		default:
-			restricted = true
+			past.restricted = true
 		}
 	}
-	if allowed && !restricted {
-		return manifest.Allow
-	}
-	return manifest.Unknown
+	return past
 }
 
 // maps returns the dependency maps that apply to a URL, the nearest first.
@@ -154,9 +180,9 @@ func (d *draft) requests() []Request {
 			if !d.isOpen(m, d.policy.Resolve(load.Referrer, load.Specifier, load.Loader)) || d.mayLoadAnything(m, load.Referrer) {
 				continue
 			}
-			if _, need := d.judge(m, load.Referrer, load.Import); need != nil {
+			if _, needs := d.judge(m, load.Referrer, load.Import); len(needs) > 0 {
 				dir, name := d.owner(m)
-				byDir[dir] = Request{name, dir, append(byDir[dir].Needs, *need)}
+				byDir[dir] = Request{name, dir, append(byDir[dir].Needs, needs...)}
 			}
 		}
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/config"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/resolve"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/manifest"
 )
@@ -87,7 +88,7 @@ func (c *choice) add(p *project.Project, pattern string) (found bool, err error)
 func scriptsIn(p *project.Project, dir string) []string {
 	isIgnored := dir != "." && p.Snapshot.IsIgnoredFolder(dir)
 	return slices.DeleteFunc(p.Expand(config.Literal(dir)), func(name string) bool {
-		return !project.IsScript(name) || p.IsExempt(name) || !isIgnored && p.Snapshot.IsIgnored(name)
+		return !resolve.IsScript(name) || p.IsExempt(name) || !isIgnored && p.Snapshot.IsIgnored(name)
 	})
 }
 

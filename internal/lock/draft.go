@@ -5,10 +5,10 @@ import (
 	"path"
 	"slices"
 
+	"github.com/lockguard-dev/lockguard/internal/entrypoint"
 	"github.com/lockguard-dev/lockguard/internal/facts"
 	"github.com/lockguard-dev/lockguard/internal/graph"
 	"github.com/lockguard-dev/lockguard/internal/imports"
-	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/resolve"
 	"github.com/lockguard-dev/lockguard/manifest"
@@ -20,33 +20,105 @@ type draft struct {
 	*locker
 	answers  map[string]Answer // by the folder of the package that asks
 	fallback Answer
+	// extended is set if the walk has both stages, and starts from the entry points too.
+	extended bool
 
 	graph      *graph.Graph
 	packages   map[string]bool // the folders that were added whole
 	typeScript bool
+	// completed holds how many loads each module had once those that no scan sees were added.
+	completed map[*graph.Module]int
+	// unreached holds the entries that are to go, unless something turns out to load their files.
+	unreached []*manifest.Entry
+	lessons   lessons
 }
 
 func (l *locker) draft(answers map[string]Answer, fallback Answer) *draft {
-	d := &draft{locker: l, answers: answers, fallback: fallback, packages: map[string]bool{}}
-	d.graph = graph.New(l.Project, d, false)
-	d.graph.AddEntries(l.policy.Manifest)
-	d.typeScript = project.PinsTypeScript(l.policy, l.Mount)
-	if l.Trace == nil {
-		d.graph.AddFiles(l.Scripts(l.policy, d.typeScript), graph.Governed)
-		d.graph.AddFiles(l.MustPin(l.policy), graph.MustPin)
+	d := &draft{locker: l, answers: answers, fallback: fallback, extended: true}
+	d.walk()
+	return d
+}
+
+// narrowDraft covers only what Node 20 loads from the files that the manifest names and governs.
+func (l *locker) narrowDraft() *draft {
+	d := &draft{locker: l, fallback: Wait}
+	d.walk()
+	return d
+}
+
+func (d *draft) walk() {
+	d.packages, d.completed = map[string]bool{}, map[*graph.Module]int{}
+	d.graph = graph.New(d.Project, d.policy, d, false)
+	d.typeScript = d.PinsTypeScript(d.policy)
+	if d.extended {
+		d.graph.Extend()
 	}
-	for _, name := range l.chosen.files {
-		if l.Answers(l.policy, name) || len(l.Policies) == 1 {
+	heldBack := d.addEntries()
+	if d.Trace == nil {
+		d.addOwnFiles()
+	} else {
+		d.addTracedRoots()
+	}
+	for _, name := range d.chosen.files {
+		if d.Answers(d.policy, name) || len(d.Policies) == 1 {
 			d.graph.AddFiles([]string{name}, graph.MustPin)
 		}
 	}
-	for d.graph.Walk() {
-		for _, m := range d.graph.Modules() {
-			d.learn(m)
-			d.widen(m)
+	d.settle()
+	d.addHeldBack(heldBack)
+	d.settle()
+}
+
+func (d *draft) addOwnFiles() {
+	d.graph.AddFiles(d.Scripts(d.policy, d.typeScript), graph.Governed)
+	d.graph.AddFiles(d.TrustedScripts(d.policy), graph.Governed)
+	d.graph.AddFiles(d.MustPin(d.policy), graph.MustPin)
+	if !d.extended {
+		return
+	}
+	d.graph.AddPoints(d.program.Points)
+	for _, dependency := range d.program.Dependencies {
+		if dependency.Dir == "" || !d.chosen.includes(dependency.Dir) {
+			continue
+		}
+		d.addPackage(dependency.Dir)
+		if pkg := d.Resolver.Package(dependency.Link); dependency.Link != "" && pkg != nil {
+			d.graph.Add(d.Mount.URL(pkg.Path), graph.Read)
 		}
 	}
-	return d
+}
+
+// settle walks until nothing is new. What no scan sees comes last, when the packages that replace
+// others are known.
+func (d *draft) settle() {
+	for {
+		for d.graph.Walk() {
+			for _, m := range d.graph.Modules() {
+				d.widen(m)
+			}
+		}
+		before := d.graph.Size()
+		for _, m := range d.graph.Modules() {
+			d.complete(m)
+		}
+		if d.graph.Size() == before && !d.graph.HasWork() {
+			return
+		}
+	}
+}
+
+// complete gives a module the loads that a run showed, or that its entry lists.
+func (d *draft) complete(m *graph.Module) {
+	if count, done := d.completed[m]; done && count == len(m.Loads) || !d.extended {
+		return
+	}
+	if d.Trace != nil {
+		d.learn(m)
+	} else if d.includes(m) {
+		d.recall(m)
+	}
+	d.completed[m] = len(m.Loads)
+	d.widen(m)
 }
 
 func (d *draft) answer(dir string) Answer { return cmp.Or(d.answers[dir], d.fallback) }
@@ -80,10 +152,16 @@ func (d *draft) Decide(m *graph.Module, referrer string, in *imports.Import) man
 	if d.mayLoadAnything(m, referrer) {
 		return manifest.Decision{Target: manifest.Target{Kind: manifest.Allow}}
 	}
-	kind, need := d.judge(m, referrer, in)
-	if need != nil {
+	kind, needs := d.judge(m, referrer, in)
+	if len(needs) > 0 {
 		dir, _ := d.owner(m)
-		kind = map[Answer]manifest.TargetKind{Approve: manifest.Allow, Deny: manifest.Deny}[d.answer(dir)]
+		switch d.answer(dir) {
+		case Approve:
+			kind = manifest.Allow
+		case Deny:
+			kind = manifest.Deny
+		case Wait:
+		}
 	}
 	return manifest.Decision{Target: manifest.Target{Kind: kind}}
 }
@@ -110,13 +188,14 @@ func (d *draft) owner(m *graph.Module) (dir, name string) {
 // mayLoadAnything reports whether a module gets "dependencies": true. That never overrides a denial
 // or a redirect.
 func (d *draft) mayLoadAnything(m *graph.Module, url string) bool {
-	return d.AllowDynamic && computes(m) && !slices.ContainsFunc(d.consulted(url), func(dep *manifest.Dependency) bool {
+	return (d.AllowDynamic || d.inheritsAnyDependency(m)) && computes(m) && !slices.ContainsFunc(d.consulted(url), func(dep *manifest.Dependency) bool {
 		return dep.Target.Kind != manifest.Allow
 	})
 }
 
+// computes reports whether a module has a computed specifier that its own map decides.
 func computes(m *graph.Module) bool {
-	return slices.ContainsFunc(m.Source().Imports, func(in imports.Import) bool { return in.Computed })
+	return slices.ContainsFunc(m.Source().Imports, func(in imports.Import) bool { return in.Computed && in.Form != imports.OtherBase })
 }
 
 // widen adds what must be pinned along with a module.
@@ -124,7 +203,7 @@ func (d *draft) widen(m *graph.Module) {
 	if m.Path == "" || m.Kind != repo.File || !d.includes(m) {
 		return
 	}
-	if !d.typeScript && project.IsTypeScript(m.Path) && !d.isTrusted(m) { // one pin makes the manifest govern them all
+	if !d.typeScript && resolve.IsTypeScript(m.Path) && !d.acceptsAnyContent(m) && !d.IsTrusted(m.Path) { // one pin makes the manifest govern them all
 		d.typeScript = true
 		d.graph.AddFiles(d.Scripts(d.policy, true), graph.Governed)
 	}
@@ -134,13 +213,42 @@ func (d *draft) widen(m *graph.Module) {
 	}
 	own, _ := d.owner(m)
 	for _, load := range m.Loads {
-		if load.Result.Kind != resolve.File {
-			continue
-		}
-		if dir, _ := d.Resolver.Owner(load.Result.Path); dir != own && !repo.Within(dir, d.policy.Dir()) && dir != load.Result.Path {
-			d.addPackage(dir)
+		d.widenBy(m, own, load.Result)
+		for _, target := range load.Alternatives {
+			d.widenBy(m, own, target)
 		}
 	}
+}
+
+// widenBy adds what must be pinned along with the target of a load by a module of the package in own.
+func (d *draft) widenBy(m *graph.Module, own string, target resolve.Result) {
+	switch target.Kind {
+	case resolve.File:
+		if dir, _ := d.Resolver.Owner(target.Path); dir != own && !repo.Within(dir, d.policy.Dir()) && dir != target.Path {
+			d.addPackage(dir)
+		}
+	case resolve.Builtin:
+		// No import names the script of a worker or a child. In the sources it is governed, and in build
+		// output it would be missed.
+		startsScripts := slices.Contains([]string{"node:worker_threads", "node:child_process", "node:cluster"}, target.URL)
+		if startsScripts && d.extended {
+			d.addOutput(d.OutputOf(m.Path))
+		}
+	default:
+	}
+}
+
+// addOutput adds the scripts in a folder of build output, which may be "".
+func (d *draft) addOutput(dir string) {
+	if dir == "" || d.packages[dir] || !d.holdsEntryPoint(dir) {
+		return
+	}
+	d.packages[dir] = true
+	d.graph.AddFiles(scriptsIn(d.Project, dir), graph.MustPin)
+}
+
+func (d *draft) holdsEntryPoint(dir string) bool {
+	return slices.ContainsFunc(d.program.Points, func(p entrypoint.Point) bool { return repo.Within(dir, p.Path) })
 }
 
 // addPackage adds the files that Node can load from a package. Of a workspace's, it leaves out what git
@@ -150,9 +258,9 @@ func (d *draft) addPackage(dir string) {
 		return
 	}
 	d.packages[dir] = true
-	isInstalled := project.InNodeModules(dir)
+	isInstalled := repo.InNodeModules(dir)
 	d.Snapshot.Walk(dir, func(name string, kind repo.Kind) bool {
-		isLoadable := kind == repo.File && (project.IsScript(name) || path.Ext(name) == ".json")
+		isLoadable := kind == repo.File && (resolve.IsScript(name) || path.Ext(name) == ".json")
 		if isLoadable && !d.IsExempt(name) && (isInstalled || !d.Snapshot.IsIgnored(name)) {
 			d.graph.Add(d.Mount.URL(name), graph.MustPin)
 		}
@@ -160,9 +268,13 @@ func (d *draft) addPackage(dir string) {
 	})
 }
 
-// isTrusted reports whether someone chose to accept any content for a module, and the user does not
-// name it now.
-func (d *draft) isTrusted(m *graph.Module) bool {
+// acceptsAnyContent reports whether someone wrote "integrity": true for a module, and the user does not
+// ask now to have that replaced.
+func (d *draft) acceptsAnyContent(m *graph.Module) bool {
 	e := d.policy.Admit(m.URL)
-	return e != nil && e.Integrity.Kind == manifest.Any && !d.chosen.named[m.Path]
+	return e != nil && e.Integrity.Kind == manifest.Any && !d.chosen.named[m.Path] && (!d.Seal || e.Scope)
 }
+
+// needsNoHash reports whether "trust" spares a module its hash. A link under node_modules is not trusted
+// for what it leads to.
+func (d *draft) needsNoHash(m *graph.Module) bool { return !d.Seal && !m.Alias && d.IsTrusted(m.Path) }

@@ -3,6 +3,7 @@ package lock
 import (
 	"cmp"
 	"fmt"
+	"path"
 	"slices"
 
 	"github.com/lockguard-dev/lockguard/internal/fileurl"
@@ -23,7 +24,12 @@ type editor struct {
 	// loads holds the loads that each URL's dependencies decide.
 	loads map[string][]graph.Load
 
-	converted, dynamic, uninstalled []string
+	// goneSpellings holds the paths by which a key may name a file that loses its entry.
+	goneSpellings map[string]bool
+	// built says of each folder of build output whether it is there.
+	built map[string]bool
+
+	converted, dynamic, uninstalled, unbuilt []string
 }
 
 // edit returns the new text, and accounts for it in plan.
@@ -39,6 +45,7 @@ func (d *draft) edit(plan *Plan) []byte {
 		doc.Root.Set("resources", resources)
 	}
 	e := editor{draft: d, plan: plan, entries: map[string]*jsontree.Value{}, loads: map[string][]graph.Load{}}
+	e.goneSpellings, e.built = map[string]bool{}, map[string]bool{}
 	written := resources.ByName()
 	// Of two keys for one URL only the last counts. Sorting could change which that is, so it goes alone.
 	for _, entry := range d.policy.Resources {
@@ -50,8 +57,19 @@ func (d *draft) edit(plan *Plan) []byte {
 			e.loads[load.Referrer] = append(e.loads[load.Referrer], load)
 		}
 	}
+	for _, entry := range d.unreached {
+		if d.graph.Module(graph.LoadedURL(d.policy.Manifest, entry)) == nil {
+			e.drop(entry)
+		}
+	}
+	modules = slices.DeleteFunc(modules, func(m *graph.Module) bool { return !d.includes(m) })
 	for _, m := range modules {
-		if d.includes(m) {
+		if m.Kind != repo.File {
+			e.absent(m, d.policy.Resource(m.URL))
+		}
+	}
+	for _, m := range modules {
+		if m.Kind == repo.File {
 			e.module(m)
 		}
 	}
@@ -62,6 +80,8 @@ func (d *draft) edit(plan *Plan) []byte {
 		}
 		if v.Get("integrity").Is(jsontree.String) {
 			plan.Pins++
+		} else if name, _ := d.Mount.Join(d.policy.Dir(), key); v.Get("integrity").Is(jsontree.True) && d.IsTrusted(name) {
+			plan.Trusted++
 		}
 	}
 	resources.Sort()
@@ -72,8 +92,6 @@ func (d *draft) edit(plan *Plan) []byte {
 func (e *editor) module(m *graph.Module) {
 	old := e.policy.Resource(m.URL)
 	switch {
-	case m.Kind != repo.File:
-		e.absent(m, old)
 	case old == nil && e.IsManifest(m.Path): // locking it would change its hash
 	case m.Facts.LFS != nil:
 		if !e.Snapshot.Conversion(m.Path).LFS || old == nil {
@@ -86,15 +104,69 @@ func (e *editor) module(m *graph.Module) {
 
 func (e *editor) absent(m *graph.Module, old *manifest.Entry) {
 	switch absent := resolve.UninstalledFolder(e.Snapshot, m.Path); {
-	case old == nil:
+	case e.isBase(m, old):
+		e.base(m, old)
+	case old == nil && m.Kind.OutOfReach() != "":
 		e.note("%s is %s, and was not pinned", m.Path, m.Kind.OutOfReach())
-	case !m.IsGone():
+	case old == nil, !m.IsGone():
 	case absent != "" && !e.Prune:
 		e.uninstalled = append(e.uninstalled, absent)
-	case absent == "" && old.Integrity.Kind != manifest.Pinned && e.Snapshot.IsIgnored(m.Path): // someone expects it to be made
+	case e.awaitsBuild(m, old):
+		e.unbuilt = append(e.unbuilt, e.OutputOf(m.Path))
 	default:
-		delete(e.entries, old.Key)
-		e.plan.Dropped = append(e.plan.Dropped, m.Path)
+		e.drop(old)
+	}
+}
+
+// awaitsBuild reports whether a file that is gone is expected to be made. To drop its entry would lose
+// what was approved for it. To name the file drops it all the same.
+func (e *editor) awaitsBuild(m *graph.Module, old *manifest.Entry) bool {
+	output := e.OutputOf(m.Path)
+	if output == "" {
+		return false
+	}
+	if old.Integrity.Kind != manifest.Pinned && !e.IsTrusted(m.Path) {
+		return true
+	}
+	if _, known := e.built[output]; !known {
+		e.built[output] = e.IsBuilt(output)
+	}
+	return !e.built[output] && len(e.chosen.globs) == 0 && (e.IsTrusted(m.Path) || e.holdsEntryPoint(output))
+}
+
+func (e *editor) drop(old *manifest.Entry) {
+	name, _ := e.Mount.Path(old.URL)
+	delete(e.entries, old.Key)
+	e.plan.Dropped = append(e.plan.Dropped, name)
+	for _, spelling := range resolve.RequireSpellings(name) {
+		e.goneSpellings[spelling] = true
+	}
+}
+
+// isBase reports whether a module is no file, and only stands for a folder that createRequire was given.
+// Its entry has a dependency map, and admits no content.
+func (e *editor) isBase(m *graph.Module, old *manifest.Entry) bool {
+	if m.Kind != repo.Missing || e.policy.Admit(m.URL).Admits() {
+		return false
+	}
+	if _, kind := e.Snapshot.Lookup(path.Dir(m.Path)); kind != repo.Folder {
+		return false
+	}
+	if old == nil {
+		return len(e.loads[m.URL]) > 0
+	}
+	return old.Integrity.Kind == manifest.Unset && len(old.Dependencies.List) > 0
+}
+
+func (e *editor) base(m *graph.Module, old *manifest.Entry) {
+	if old != nil {
+		e.dependencies(m, old, e.entries[old.Key], false)
+		return
+	}
+	v := &jsontree.Value{Kind: jsontree.Object}
+	if e.dependencies(m, nil, v, false); len(v.Members) > 0 {
+		e.entries[fileurl.Relative(e.policy.URL, m.URL)] = v
+		e.plan.Added = append(e.plan.Added, m.Path)
 	}
 }
 
@@ -112,7 +184,13 @@ func (e *editor) present(m *graph.Module, old *manifest.Entry) {
 			key = old.Key
 		}
 	}
-	changed := !e.isTrusted(m) && e.pin(m, old, v)
+	var changed bool
+	switch isSealed := e.Trace != nil && old != nil && old.Integrity.Kind == manifest.Pinned; {
+	case e.needsNoHash(m) && !isSealed:
+		changed = trust(v)
+	case !e.acceptsAnyContent(m):
+		changed = e.pin(m, old, v)
+	}
 	e.dependencies(m, old, v, changed)
 	switch name := cmp.Or(m.Path, text.Quote(m.URL)); {
 	case old != nil:
@@ -124,7 +202,7 @@ func (e *editor) present(m *graph.Module, old *manifest.Entry) {
 	default:
 		e.plan.Added = append(e.plan.Added, name)
 		// The new entry must not cut the file off from the scopes and maps that applied to it.
-		if e.isTrusted(m) || slices.ContainsFunc(e.maps(m.URL), func(d *manifest.Dependencies) bool { return d.Any || len(d.List) > 0 }) {
+		if e.acceptsAnyContent(m) || slices.ContainsFunc(e.maps(m.URL), func(d *manifest.Dependencies) bool { return d.Any || len(d.List) > 0 }) {
 			v.Set("cascade", &jsontree.Value{Kind: jsontree.True})
 		}
 	}
@@ -141,7 +219,7 @@ func (e *editor) refuse(format string, args ...any) {
 
 func (e *editor) conclude() {
 	p := e.plan
-	for _, list := range []*[]string{&p.Added, &p.Repinned, &p.Dropped, &p.Notes, &p.Refusals, &e.converted, &e.dynamic, &e.uninstalled} {
+	for _, list := range []*[]string{&p.Added, &p.Repinned, &p.Dropped, &p.Notes, &p.Refusals, &e.converted, &e.dynamic, &e.uninstalled, &e.unbuilt} {
 		slices.Sort(*list)
 		*list = slices.Compact(*list)
 	}
@@ -150,8 +228,13 @@ func (e *editor) conclude() {
 			text.List(e.converted, 3), repo.NoConversion(e.converted[0]))
 	}
 	if len(e.dynamic) > 0 {
-		e.note("Node will refuse the computed specifiers of %s unless they are listed. See: lockguard rules dynamic-specifier",
-			text.Count(len(e.dynamic), "file"))
+		e.note("Node will refuse the computed specifiers of %s unless they are listed. To list those that a run needs: %s",
+			text.Count(len(e.dynamic), "file"), e.program.LearnCommand())
+	}
+	if len(e.unbuilt) > 0 && e.Seal {
+		e.refuse("%s is not built, so its entries cannot be sealed. Build it, then: lockguard lock --seal", text.List(e.unbuilt, 3))
+	} else if len(e.unbuilt) > 0 {
+		e.note("kept the entries of what is not built yet: %s", text.List(e.unbuilt, 3))
 	}
 	if len(e.uninstalled) > 0 {
 		e.note("kept the entries of what is not installed here: %s. To drop them: lockguard lock --prune", text.List(e.uninstalled, 3))

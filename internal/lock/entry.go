@@ -6,6 +6,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/facts"
 	"github.com/lockguard-dev/lockguard/internal/graph"
 	"github.com/lockguard-dev/lockguard/internal/jsontree"
+	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/manifest"
 	"github.com/lockguard-dev/lockguard/sri"
@@ -36,13 +37,38 @@ func (e *editor) pin(m *graph.Module, old *manifest.Entry, v *jsontree.Value) bo
 	if !slices.ContainsFunc(pinned, isStale) && !slices.ContainsFunc(wanted, isLacking) {
 		return false
 	}
-	value := &jsontree.Value{Kind: jsontree.String, Text: wanted.String()}
+	if e.isUnreadablePackage(m) {
+		at := m.Facts.Package.Problem
+		e.refuse("%s:%d:%d: this is not JSON, so Node cannot read it, and it was not pinned. Correct it, and run lockguard lock again",
+			m.Path, at.Line, at.Column)
+		return false
+	}
+	setIntegrity(v, &jsontree.Value{Kind: jsontree.String, Text: wanted.String()})
+	return true
+}
+
+// isUnreadablePackage covers a package.json of the project's own with a slip or a merge conflict. Installed
+// packages ship such files on purpose, for their tests.
+func (e *editor) isUnreadablePackage(m *graph.Module) bool {
+	pkg := m.Facts.Package
+	return m.Is(graph.Read) && pkg != nil && pkg.Problem != nil && !pkg.IsLimit && !repo.InNodeModules(m.Path) && !e.IsExempt(m.Path)
+}
+
+// trust gives the entry v "integrity": true, and reports whether it had to.
+func trust(v *jsontree.Value) bool {
+	if v.Get("integrity").Is(jsontree.True) {
+		return false
+	}
+	setIntegrity(v, &jsontree.Value{Kind: jsontree.True})
+	return true
+}
+
+func setIntegrity(v, value *jsontree.Value) {
 	if v.Get("integrity") == nil {
 		v.Insert(0, "integrity", value)
 	} else {
 		v.Set("integrity", value)
 	}
-	return true
 }
 
 // forms returns the hashes of a module as git commits it, and as Node 20 hashes it where that differs.
@@ -73,7 +99,7 @@ func (e *editor) dependencies(m *graph.Module, old *manifest.Entry, v *jsontree.
 	}
 	if computes(m) && e.AllowDynamic {
 		e.note(`%s did not get "dependencies": true, which would override a null, a redirect or a condition`, m.File())
-	} else if computes(m) && (old == nil || repinned) {
+	} else if m.Source().Computes() && (old == nil || repinned) && len(e.graph.LoadsLines(m)) == 0 && e.Trace == nil {
 		e.dynamic = append(e.dynamic, m.File())
 	}
 	deps := v.Get("dependencies")
@@ -95,15 +121,17 @@ func (e *editor) dependencies(m *graph.Module, old *manifest.Entry, v *jsontree.
 	}
 }
 
-// keptKeys drops a true that the file no longer uses, once the file has changed and all that it loads
-// is known. Until then it may be someone's answer to a specifier that the scan cannot see.
+// keptKeys drops a true that the file no longer uses, and one that leads to a file which loses its entry.
 func (e *editor) keptKeys(m *graph.Module, old *manifest.Entry) map[string]bool {
-	hasChanged := old.Integrity.Kind == manifest.Pinned && !facts.Match(old.Integrity.Hashes, e.forms(m))
-	mayDrop := hasChanged && m.IsScanned() && !computes(m) && !m.Source().Escapes && m.Source().Problem == nil
+	dropsUnused := e.dropsUnusedKeys(m, old)
+	used := map[*manifest.Dependency]bool{}
+	for _, load := range e.loads[m.URL] {
+		used[load.Decision.Dependency] = true
+	}
 	kept := map[string]bool{}
 	for _, dep := range old.Dependencies.List {
-		kept[dep.Key] = !mayDrop || dep.Target.Kind != manifest.Allow ||
-			slices.ContainsFunc(e.loads[m.URL], func(load graph.Load) bool { return load.Decision.Dependency == dep })
+		target, _ := e.Mount.Path(dep.Specifier)
+		kept[dep.Key] = dep.Target.Kind != manifest.Allow || used[dep] || !dropsUnused && !e.goneSpellings[target]
 	}
 	return kept
 }

@@ -6,11 +6,15 @@ package lock
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/lockguard-dev/lockguard/internal/atomicfile"
+	"github.com/lockguard-dev/lockguard/internal/entrypoint"
 	"github.com/lockguard-dev/lockguard/internal/project"
+	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/manifest"
 	"github.com/lockguard-dev/lockguard/sri"
 )
@@ -23,10 +27,12 @@ type Options struct {
 	Algorithm sri.Algorithm
 	// AllowDynamic lets a file that computes a specifier load anything.
 	AllowDynamic bool
-	// Prune drops the entries of packages that are not installed.
+	// Prune drops the entries of packages that are not installed, or that nothing reaches.
 	Prune bool
+	// Seal gives a hash to each file that has "integrity": true, trusted or not.
+	Seal bool
 	// Trace, if set, restricts the changes to what a run was seen to load.
-	Trace Trace
+	Trace *Trace
 	// Yes approves every request. Otherwise Ask decides, and if that is nil, they wait.
 	Yes bool
 	Ask func(Request) (Answer, error)
@@ -66,6 +72,10 @@ type Plan struct {
 	Changed bool   `json:"changed"`
 	// Pins counts the entries that have a hash.
 	Pins int `json:"pins"`
+	// Trusted counts those that have none, because of "trust".
+	Trusted int `json:"trusted,omitempty"`
+	// EntryPoints are in the order found.
+	EntryPoints []EntryPoint `json:"entryPoints,omitempty"`
 	// Added, Repinned and Dropped hold the paths of entries.
 	Added    []string `json:"added,omitempty"`
 	Repinned []string `json:"repinned,omitempty"`
@@ -85,7 +95,7 @@ type Plan struct {
 func (p *Plan) IsComplete() bool { return len(p.Waiting)+len(p.Refusals) == 0 }
 
 // prepareManifests works out the new manifests, and writes nothing. Where there is none, it plans one at the root.
-func prepareManifests(p *project.Project, o Options) ([]*Plan, error) {
+func prepareManifests(p *project.Project, program *entrypoint.Program, o Options) ([]*Plan, error) {
 	if err := p.EnsurePolicy(); err != nil {
 		return nil, err
 	}
@@ -107,6 +117,7 @@ func prepareManifests(p *project.Project, o Options) ([]*Plan, error) {
 	var plans []*Plan
 	for i, policy := range p.Policies {
 		l := locker{Project: p, Options: o, policy: policy, onDisk: onDisk[i], hadConflict: policy != onDisk[i], chosen: chosen}
+		l.program = p.ProgramOf(policy, program)
 		l.policy = l.withoutDoubtfulAliases()
 		p.Policies[i] = l.policy
 		plan, err := l.plan()
@@ -142,6 +153,8 @@ type locker struct {
 	policy, onDisk *project.Policy
 	hadConflict    bool
 	chosen         *choice
+	program        *entrypoint.Program
+	past           *history
 }
 
 func (l *locker) plan() (*Plan, error) {
@@ -157,20 +170,60 @@ func (l *locker) plan() (*Plan, error) {
 			return nil, err
 		}
 	}
-	plan := &Plan{Path: l.policy.Path, Created: l.policy.Data == nil, edit: newEdit(l.Project, l.policy.Path, l.onDisk.Data)}
-	if l.hadConflict {
+	plan := d.plan()
+	if len(plan.Waiting) == 0 {
+		return plan, nil
+	}
+	if l.Ask == nil {
+		plan.Waiting = all // what --yes would approve
+	}
+	if len(plan.Approved)+len(plan.Denied) == 0 && l.Trace == nil && len(l.Globs) == 0 && !l.Prune {
+		return cmp.Or(l.planForUnchanged(all), plan), nil
+	}
+	return plan, nil
+}
+
+// planForUnchanged returns nil unless the manifest is up to date in all but the second stage of the walk.
+// Nothing in the project has then changed, so what waits is a note. Nothing of it is written, as a
+// package that is pinned without its approvals would fail the audit.
+func (l *locker) planForUnchanged(waiting []Request) *Plan {
+	plan := l.narrowDraft().plan()
+	if plan.Changed || !plan.IsComplete() {
+		return nil
+	}
+	var names []string
+	for _, r := range waiting {
+		names = append(names, cmp.Or(r.Package, "this project"))
+	}
+	plan.Notes = append(plan.Notes, fmt.Sprintf("more can run than is pinned, and that needs approval for %s. "+
+		"To decide, run this on a terminal. To approve all of it: lockguard lock --yes", text.List(names, 4)))
+	return plan
+}
+
+func (d *draft) plan() *Plan {
+	plan := &Plan{Path: d.policy.Path, Created: d.policy.Data == nil, edit: newEdit(d.Project, d.policy.Path, d.onDisk.Data)}
+	if d.hadConflict {
 		plan.Notes = append(plan.Notes, "settled the merge conflict, keeping what either side had approved or denied")
 	}
 	plan.edit.After = d.edit(plan)
 	plan.Changed = !bytes.Equal(plan.edit.Before, plan.edit.After)
 	for _, r := range d.requests() {
-		list := map[Answer]*[]Request{Approve: &plan.Approved, Deny: &plan.Denied, Wait: &plan.Waiting}[d.answer(r.Dir)]
-		*list = append(*list, r)
+		switch d.answer(r.Dir) {
+		case Approve:
+			plan.Approved = append(plan.Approved, r)
+		case Deny:
+			plan.Denied = append(plan.Denied, r)
+		case Wait:
+			plan.Waiting = append(plan.Waiting, r)
+		}
 	}
-	if l.Ask == nil && len(plan.Waiting) > 0 {
-		plan.Waiting = all // what --yes would approve
+	switch {
+	case d.Trace != nil:
+		d.tellLessons(plan)
+	case len(d.Globs) == 0:
+		d.tellOfProgram(plan)
 	}
-	return plan, nil
+	return plan
 }
 
 // negotiate asks about each package once it is reached, so that none is asked about behind a "no".

@@ -10,6 +10,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/pages"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/resolve"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
@@ -52,7 +53,7 @@ func (l *pageLocker) choose(args []string) (rest []string) {
 func (l *pageLocker) isForManifest(name string) bool {
 	isRequired := slices.ContainsFunc(l.Config.Pin, func(g config.Glob) bool { return g.Match(name) })
 	isGoverned := slices.ContainsFunc(l.Policies, func(policy *project.Policy) bool { return l.Governs(policy, name) })
-	return (isRequired || isGoverned && project.IsScript(name) && !l.Snapshot.IsIgnored(name)) && !l.IsExempt(name)
+	return (isRequired || isGoverned && resolve.IsScript(name) && !l.Snapshot.IsIgnored(name)) && !l.IsExempt(name)
 }
 
 // expand returns the files that an argument names, from the current folder or else from the root.

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/lockguard-dev/lockguard/internal/atomicfile"
+	"github.com/lockguard-dev/lockguard/internal/launch"
 	"github.com/lockguard-dev/lockguard/internal/pages"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/text"
@@ -31,19 +32,23 @@ func PrepareAll(p *project.Project, o Options) (*Result, error) {
 	hasGlobs := len(o.Globs) > 0
 	o.Globs = l.choose(o.Globs)
 	r := &Result{Manifests: []*Plan{}, Pages: l.plans()}
-	isSite := len(p.Policies) == 0 && len(pages.Names(p)) > 0 && len(p.Config.Pin) == 0 && !l.hasNodeApplication()
-	const toCreate = "To write a Node manifest all the same: lockguard lock --manifest " + project.DefaultManifest
+	files, err := launch.Scan(p.Snapshot, p.IsSearched)
+	if err != nil {
+		return nil, err
+	}
+	program := p.FindProgram(files)
+	isSite := l.isSite(program)
 	switch {
 	case hasGlobs && len(o.Globs) == 0:
 	case hasGlobs && isSite:
 		return nil, fmt.Errorf("%s is no page, and no page pins it. To pin what a page loads: lockguard lock --add PAGE. %s",
 			text.Quote(o.Globs[0]), toCreate)
 	case isSite && len(found) == 0:
-		r.Notes = append(r.Notes, "no page has a pin. To add some: lockguard lock --add PAGE", "there is no Node application here. "+toCreate)
+		r.Notes = append(r.Notes, siteAdvice(program)...)
 	case isSite && p.Resolver.Package(".") != nil:
-		r.Notes = append(r.Notes, "there is no Node application here. "+toCreate)
+		r.Notes = append(r.Notes, noApplication(program))
 	case !isSite:
-		if r.Manifests, err = prepareManifests(p, o); err != nil {
+		if r.Manifests, err = prepareManifests(p, program, o); err != nil {
 			return nil, err
 		}
 	}

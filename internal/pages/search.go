@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/config"
-	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/resolve"
 )
@@ -158,7 +157,7 @@ func (q *search) endingIn(ending string) (files []string) {
 	}
 	for _, name := range q.byName[path.Base(ending)] {
 		above, found := strings.CutSuffix("/"+name, "/"+ending)
-		if file, kind := snapshot.Lookup(name); found && kind == repo.File && !project.InNodeModules(above+"/") {
+		if file, kind := snapshot.Lookup(name); found && kind == repo.File && !repo.InNodeModules(above+"/") {
 			files = append(files, file)
 		}
 	}

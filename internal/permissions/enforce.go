@@ -224,6 +224,3 @@ func nodePattern(name string) string {
 	}
 	return filepath.FromSlash(name)
 }
-
-// IsDeno reports whether the first word of a command line names Deno.
-func IsDeno(program string) bool { return runtimeOf(program) == "deno" }

@@ -2,36 +2,10 @@ package permissions
 
 import (
 	"path"
-	"path/filepath"
-	"regexp"
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/launch"
 )
-
-var runtimeVariable = regexp.MustCompile(`(?i)^\$\{?(deno|node)(_?(bin|exe|path|cmd))?(:?-[^}]*)?\}?$`)
-
-// runtimeOf returns "deno" or "node" if a word names that program, and otherwise "".
-func runtimeOf(word string) string {
-	if match := runtimeVariable.FindStringSubmatch(word); match != nil {
-		return strings.ToLower(match[1])
-	}
-	name := path.Base(filepath.ToSlash(word))
-	if i := strings.IndexAny(name, "@:"); i >= 0 { // a package's version, or an image's tag
-		name = name[:i]
-	}
-	switch strings.TrimSuffix(name, ".exe") {
-	case "deno":
-		return "deno"
-	case "node", "nodejs":
-		return "node"
-	}
-	return ""
-}
-
-// wrappers are programs that run the rest of their arguments.
-const wrappers = `env exec command time timeout nice nohup setsid sudo doas gosu su-exec tini dumb-init xargs npx pnpx bunx npm pnpm
-	yarn cross-env dotenv lockguard`
 
 // findRuntime returns the runtime that a command starts, and its words from there on. Both runtimes
 // are also names of users, as in "chown deno -R /app", so the word alone is not enough.
@@ -40,13 +14,13 @@ func findRuntime(c launch.Command) (runtime string, words []launch.Word) {
 		return "", nil
 	}
 	for i, w := range c.Args {
-		runtime := runtimeOf(w.Text)
+		runtime := launch.Runtime(w.Text)
 		switch {
 		case runtime == "":
 		case i == 0:
 			return runtime, c.Args
-		case strings.Contains(w.Text, "="), isOneOf(c.Args[i-1].Text, "-u --user"), i+1 == len(c.Args), runtimeOf(c.Args[i+1].Text) != "":
-		case isOneOf(path.Base(c.Args[0].Text), wrappers), c.Args[i-1].Text == "--",
+		case strings.Contains(w.Text, "="), isOneOf(c.Args[i-1].Text, "-u --user"), i+1 == len(c.Args), launch.Runtime(c.Args[i+1].Text) != "":
+		case launch.IsWrapper(c.Args[0].Text), c.Args[i-1].Text == "--",
 			runtime == "deno" && isOneOf(c.Args[i+1].Text, flagsEndAtScript+" "+flagsAnywhere),
 			runtime == "node" && strings.HasPrefix(c.Args[i+1].Text, "--"):
 			return runtime, c.Args[i:]
@@ -68,8 +42,11 @@ func (e Entry) Escape() string {
 		return "loading any native code, which no permission binds"
 	case e.Kind == Run && e.Value == "":
 		return "running any program, which no permission binds"
-	case e.Kind == Run && (runtimeOf(e.Value) != "" || isOneOf(path.Base(e.Value), "sh bash dash zsh env")):
+	case e.Kind == Run && (launch.Runtime(e.Value) != "" || isOneOf(path.Base(e.Value), "sh bash dash zsh env")):
 		return "running " + path.Base(e.Value) + ", and through it any program"
 	}
 	return ""
 }
+
+// IsDeno reports whether the first word of a command line names Deno.
+func IsDeno(program string) bool { return launch.Runtime(program) == "deno" }

@@ -8,38 +8,15 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/config"
 	"github.com/lockguard-dev/lockguard/internal/fileurl"
 	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/resolve"
 	"github.com/lockguard-dev/lockguard/manifest"
 )
-
-// IsScript reports whether Node runs a file of this name: JavaScript, or a native addon.
-func IsScript(name string) bool {
-	switch path.Ext(name) {
-	case ".js", ".cjs", ".mjs", ".node":
-		return true
-	}
-	return false
-}
-
-// IsTypeScript reports whether Node runs a file of this name by stripping its types. It does not do
-// so under node_modules, and a declaration file has nothing to run.
-func IsTypeScript(name string) bool {
-	switch ext := path.Ext(name); ext {
-	case ".ts", ".cts", ".mts":
-		return !InNodeModules(name) && !strings.HasSuffix(name, ".d"+ext)
-	}
-	return false
-}
-
-// InNodeModules reports whether a path lies under a folder of that name.
-func InNodeModules(name string) bool {
-	return strings.HasPrefix(name, "node_modules/") || strings.Contains(name, "/node_modules/")
-}
 
 // IsExempt reports whether .lockguardignore says that a file needs no pin.
 func (p *Project) IsExempt(name string) bool { return p.exempt.Ignores(name, false) }
 
 // IsSearched reports whether a file may be looked at for manifests and commands.
-func (p *Project) IsSearched(name string) bool { return !InNodeModules(name) && !p.IsExempt(name) }
+func (p *Project) IsSearched(name string) bool { return !repo.InNodeModules(name) && !p.IsExempt(name) }
 
 // IsManifest reports whether a path is that of one of the project's manifests.
 func (p *Project) IsManifest(name string) bool { return slices.Contains(p.Discovered, name) }
@@ -53,21 +30,22 @@ func (p *Project) Governs(policy *Policy, name string) bool {
 	})
 }
 
-// PinsTypeScript reports whether a manifest pins any TypeScript, which makes it govern all of it.
-func PinsTypeScript(policy *Policy, mount fileurl.Mount) bool {
+// PinsTypeScript reports whether a manifest pins any TypeScript, which makes it govern all of it. Trusted
+// files do not count, so that to seal them changes nothing else.
+func (p *Project) PinsTypeScript(policy *Policy) bool {
 	return slices.ContainsFunc(policy.Resources, func(e *manifest.Entry) bool {
 		if plain, _ := fileurl.Split(e.URL); !strings.HasSuffix(plain, "ts") || e.Integrity.Kind != manifest.Pinned {
 			return false
 		}
-		name, inside := mount.Path(e.URL)
-		return inside && IsTypeScript(name)
+		name, inside := p.Mount.Path(e.URL)
+		return inside && resolve.IsTypeScript(name) && !p.IsTrusted(name)
 	})
 }
 
 // Scripts returns the scripts that a manifest governs. They may be symbolic links.
 func (p *Project) Scripts(policy *Policy, typeScript bool) (scripts []string) {
 	for _, name := range p.Snapshot.Files() {
-		if (IsScript(name) || typeScript && IsTypeScript(name)) && p.Governs(policy, name) && !p.IsExempt(name) {
+		if (resolve.IsScript(name) || typeScript && resolve.IsTypeScript(name)) && p.Governs(policy, name) && !p.IsExempt(name) {
 			scripts = append(scripts, name)
 		}
 	}

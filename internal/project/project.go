@@ -172,7 +172,7 @@ func openSnapshot(dir string, o Options) (*repo.Snapshot, error) {
 // isArtifact reports whether dir is an application of its own in a folder that git ignores.
 func isArtifact(s *repo.Snapshot, dir string) bool {
 	name, inside := s.Rel(dir, ".")
-	if !inside || name == "." || !s.IsIgnoredFolder(name) || InNodeModules(name+"/") {
+	if !inside || name == "." || !s.IsIgnoredFolder(name) || repo.InNodeModules(name+"/") {
 		return false
 	}
 	return slices.ContainsFunc(s.ReadDir(name), func(e repo.Entry) bool { return e.Name == DefaultManifest || e.Name == "package.json" })

@@ -164,12 +164,6 @@ func (s *Snapshot) lookup(name string, links *int) (string, Kind) {
 	return name, Outside
 }
 
-// Within reports whether a clean, slash-separated path is dir or lies under it. Both are absolute, or both relative.
-func Within(dir, name string) bool {
-	rest, found := strings.CutPrefix(name, dir)
-	return dir == "." || found && (rest == "" || rest[0] == '/' || dir == "/")
-}
-
 func split(name string) (dir, base string) {
 	if i := strings.LastIndexByte(name, '/'); i >= 0 {
 		return name[:i], name[i+1:]

@@ -6,7 +6,7 @@ import "strings"
 func IsBuiltin(specifier string) bool {
 	name, hasScheme := strings.CutPrefix(specifier, "node:")
 	switch name {
-	case "sea", "sqlite", "test", "test/reporters", "quic":
+	case "sea", "sqlite", "test", "test/reporters", "quic", "ffi":
 		return hasScheme
 	case "_http_agent", "_http_client", "_http_common", "_http_incoming", "_http_outgoing", "_http_server",
 		"_stream_duplex", "_stream_passthrough", "_stream_readable", "_stream_transform", "_stream_wrap",
@@ -38,7 +38,7 @@ func BuiltinName(specifier string) string {
 // other code.
 func IsPowerful(name string) bool {
 	switch name {
-	case "child_process", "cluster", "dgram", "dns", "fs", "http", "http2", "https", "inspector", "module",
+	case "child_process", "cluster", "dgram", "dns", "ffi", "fs", "http", "http2", "https", "inspector", "module",
 		"net", "quic", "repl", "sqlite", "tls", "v8", "vm", "wasi", "worker_threads":
 		return true
 	}

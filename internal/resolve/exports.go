@@ -37,7 +37,11 @@ func (s *search) packageExports(p *Package, subpath string) string {
 
 // packageImports returns the URL that a package maps a "#" specifier to, or "". p may be nil.
 func (s *search) packageImports(p *Package, specifier string) string {
-	if p == nil || specifier == "#" || strings.HasPrefix(specifier, "#/") || strings.HasSuffix(specifier, "/") || !s.affords(p, p.Imports) {
+	if strings.HasPrefix(specifier, "#/") {
+		s.meet(moduleSync) // which the same runtimes have
+	}
+	isValid := specifier != "#" && !strings.HasSuffix(specifier, "/") && (s.runtime.IsCurrent || !strings.HasPrefix(specifier, "#/"))
+	if p == nil || !isValid || !s.affords(p, p.Imports) {
 		return ""
 	}
 	return mapping{search: s, pkg: p, isImports: true}.lookup(p.imports(), specifier)
@@ -123,7 +127,7 @@ func (m mapping) conditions(members []jsontree.Member) (string, outcome) {
 		return "", settled
 	}
 	for _, c := range members {
-		if c.Name == "default" || c.Name == "node" || c.Name == "node-addons" || c.Name == string(m.loader) {
+		if m.has(c.Name) {
 			if found, o := m.target(c.Value); o != unmatched {
 				return found, o
 			}

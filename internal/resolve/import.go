@@ -6,6 +6,7 @@ import (
 
 	"github.com/lockguard-dev/lockguard/internal/fileurl"
 	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/manifest"
 )
 
 // importModule is the ES module algorithm. Its steps pass URLs on, and "" where Node throws.
@@ -34,16 +35,16 @@ func (s *search) packageResolve(dir, specifier string) string {
 	if !valid {
 		return ""
 	}
-	if scope := s.read(s.Scope(dir)); scope != nil && scope.Exports != "" && scope.Name == name {
+	if scope := s.read(s.Scope(dir)); s.hasExports(scope) && scope.Name == name {
 		return s.packageExports(scope, subpath)
 	}
-	for _, above := range ancestors(dir) {
+	for _, above := range repo.Ancestors(dir) {
 		folder := path.Join(above, "node_modules", name)
 		if _, kind := s.snapshot.Lookup(folder); kind == repo.Missing || kind == repo.File {
 			continue
 		}
 		switch p := s.read(s.Package(folder)); {
-		case p != nil && p.Exports != "":
+		case s.hasExports(p):
 			return s.packageExports(p, subpath)
 		case subpath == ".":
 			return s.legacyMain(folder, p)
@@ -97,4 +98,12 @@ func SplitPackage(specifier string) (name, subpath string, valid bool) {
 	name, _, _ = strings.Cut(rest, "/")
 	name = scope + name
 	return name, "." + specifier[len(name):], name != "" && name[0] != '.' && !strings.ContainsAny(name, `%\`)
+}
+
+// Specifier returns the relative specifier by which a loader in one file names a path.
+func Specifier(from, to string, loader manifest.Loader) string {
+	if loader == manifest.Import {
+		from, to = fileurl.Escape(from), fileurl.Escape(to)
+	}
+	return fileurl.Relative("/"+from, "/"+to)
 }

@@ -64,7 +64,7 @@ func (r *Resolver) Owner(file string) (dir, name string) {
 	if dir, name := Installed(file); dir != "" {
 		return dir, name
 	}
-	for _, dir := range ancestors(path.Dir(file)) {
+	for _, dir := range repo.Ancestors(path.Dir(file)) {
 		if p := r.Package(dir); p != nil && p.Name != "" {
 			return dir, p.Name
 		}
@@ -99,4 +99,19 @@ func UninstalledFolder(s *repo.Snapshot, file string) (absent string) {
 		}
 	}
 	return absent
+}
+
+// Dependency returns the folder of the installed package that a name means in a folder, as Node finds it
+// and with links resolved. Both are empty if there is none.
+func (r *Resolver) Dependency(dir, name string) (found, target string) {
+	if _, subpath, valid := SplitPackage(name); !valid || subpath != "." {
+		return "", ""
+	}
+	for _, above := range repo.Ancestors(dir) {
+		found = path.Join(above, "node_modules", name)
+		if target, kind := r.snapshot.Lookup(found); kind == repo.Folder {
+			return found, target
+		}
+	}
+	return "", ""
 }

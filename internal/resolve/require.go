@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/manifest"
 )
 
 // require is the CommonJS algorithm.
@@ -16,20 +17,20 @@ func (s *search) require(dir, specifier string) Result {
 	case scope == nil:
 	case specifier[0] == '#' && scope.Imports != "":
 		return s.locate(s.packageImports(scope, specifier))
-	case scope.Exports != "" && scope.Name != "" && strings.HasPrefix(specifier+"/", scope.Name+"/"):
+	case s.hasExports(scope) && scope.Name != "" && strings.HasPrefix(specifier+"/", scope.Name+"/"):
 		return s.locate(s.packageExports(scope, "."+specifier[len(scope.Name):]))
 	}
 	if IsPath(specifier) || strings.HasPrefix(specifier, "..") {
 		return s.requirePath(dir, specifier)
 	}
 	name, subpath, isPackage := SplitPackage(specifier)
-	for _, above := range ancestors(dir) {
+	for _, above := range repo.Ancestors(dir) {
 		modules := path.Join(above, "node_modules")
 		if _, kind := s.snapshot.Lookup(modules); kind == repo.Missing || path.Base(above) == "node_modules" {
 			continue
 		}
 		if isPackage {
-			if p := s.read(s.Package(path.Join(modules, name))); p != nil && p.Exports != "" {
+			if p := s.read(s.Package(path.Join(modules, name))); s.hasExports(p) {
 				return s.locate(s.packageExports(p, subpath))
 			}
 		}
@@ -77,4 +78,27 @@ func (r *Resolver) firstFile(name string, suffixes ...string) Result {
 		}
 	}
 	return Result{}
+}
+
+// Main returns the file that Node runs when it is given a path from the root.
+func (r *Resolver) Main(name string) Result {
+	s := search{Resolver: r, loader: manifest.Require}
+	result := s.requirePath(".", name)
+	result.Reads = s.reads
+	return result
+}
+
+// RequireSpellings returns the paths that require may take for a file: its own, without its extension,
+// and that of its folder.
+func RequireSpellings(file string) []string {
+	spellings := []string{file}
+	ext := path.Ext(file)
+	if ext != ".js" && ext != ".json" && ext != ".node" {
+		return spellings
+	}
+	spellings = append(spellings, strings.TrimSuffix(file, ext))
+	if dir := path.Dir(file); dir != "." && path.Base(file) == "index"+ext {
+		spellings = append(spellings, dir)
+	}
+	return spellings
 }

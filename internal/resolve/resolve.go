@@ -1,6 +1,6 @@
 // Package resolve finds the file that Node loads for a specifier, and the package.json files that it
-// reads on the way. It follows Node 20 under a policy, where the conditions are node, node-addons,
-// and import or require.
+// reads on the way. [Resolver.Resolve] follows Node 20 under a policy, where the conditions are node,
+// node-addons, and import or require. [Resolver.Alternatives] adds what other runs of Node may take.
 package resolve
 
 import (
@@ -39,6 +39,9 @@ type Result struct {
 	Why repo.Kind
 	// Reads holds the paths under which Node reads package.json files, even if it finds Nothing.
 	Reads []string
+
+	// met holds the conditions that the search came to, and that only some runs of Node have.
+	met []string
 }
 
 // A Resolver resolves specifiers in one snapshot. It is not safe for concurrent use.
@@ -50,6 +53,8 @@ type Resolver struct {
 	packages map[string]*Package // by folder; nil where there is none
 	scopes   map[string]*Package
 	results  map[question]Result
+	// conditions holds the lists that start commands give with --conditions.
+	conditions [][]string
 
 	steps int64 // through "exports" and "imports"
 	err   error
@@ -77,22 +82,32 @@ func (r *Resolver) Resolve(from, specifier string, loader manifest.Loader) Resul
 	if IsBuiltin(specifier) {
 		return builtin(specifier)
 	}
+	q := newQuestion(from, specifier, loader)
+	result, known := r.results[q]
+	if !known {
+		result = r.answer(q, Runtime{})
+		r.results[q] = result
+	}
+	return result
+}
+
+func newQuestion(from, specifier string, loader manifest.Loader) question {
 	q := question{specifier: specifier, loader: loader}
 	if from != "" {
 		q.dir = path.Dir(from)
 	}
-	result, known := r.results[q]
-	if !known {
-		s := search{Resolver: r, loader: loader}
-		if loader == manifest.Require {
-			result = s.require(q.dir, specifier)
-			result.URL, _ = fileurl.Split(result.URL) // "exports" may add a query, which means nothing here
-		} else {
-			result = s.importModule(q.dir, specifier)
-		}
-		result.Reads = s.reads
-		r.results[q] = result
+	return q
+}
+
+func (r *Resolver) answer(q question, runtime Runtime) (result Result) {
+	s := search{Resolver: r, loader: q.loader, runtime: runtime}
+	if q.loader == manifest.Require {
+		result = s.require(q.dir, q.specifier)
+		result.URL, _ = fileurl.Split(result.URL) // "exports" may add a query, which means nothing here
+	} else {
+		result = s.importModule(q.dir, q.specifier)
 	}
+	result.Reads, result.met = s.reads, s.met
 	return result
 }
 
@@ -131,8 +146,10 @@ func (r *Resolver) Follow(from, specifier string, loader manifest.Loader, target
 // A search is one resolution under way.
 type search struct {
 	*Resolver
-	loader manifest.Loader
-	reads  []string
+	loader  manifest.Loader
+	runtime Runtime
+	reads   []string
+	met     []string
 }
 
 func (s *search) read(p *Package) *Package {
@@ -195,14 +212,4 @@ func withoutEmptyParts(suffix string) string {
 		return query + "#" + fragment
 	}
 	return query
-}
-
-// ancestors returns dir and the folders above it.
-func ancestors(dir string) []string {
-	dirs := []string{dir}
-	for dir != "." {
-		dir = path.Dir(dir)
-		dirs = append(dirs, dir)
-	}
-	return dirs
 }

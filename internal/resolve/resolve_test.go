@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -12,7 +13,6 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/fileurl"
 	"github.com/lockguard-dev/lockguard/internal/imports"
 	"github.com/lockguard-dev/lockguard/internal/ospath"
-	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/resolve"
 	"github.com/lockguard-dev/lockguard/internal/testbed"
@@ -24,8 +24,21 @@ type question struct {
 	Loader          manifest.Loader
 }
 
-// Node 20 turns module-sync off under a policy, as the second flag does.
-var nodeFlags = []string{"--experimental-import-meta-resolve", "--no-experimental-require-module", "--no-warnings"}
+// An oracle is a way to start Node, and the Runtime that stands for it.
+type oracle struct {
+	major   string
+	flags   []string
+	runtime resolve.Runtime
+}
+
+func oracles() []oracle {
+	return []oracle{
+		{"20", []string{"--no-experimental-require-module"}, resolve.Runtime{}}, // a policy turns module-sync off, as this does
+		{"22", nil, resolve.Runtime{IsCurrent: true}},
+		{"24", []string{"--conditions=browser"}, resolve.Runtime{IsCurrent: true, Conditions: []string{"browser"}}},
+		{"26", []string{"--no-addons"}, resolve.Runtime{IsCurrent: true, NoAddons: true}},
+	}
+}
 
 const resolveWithNode = `
 import { createRequire, isBuiltin } from "node:module";
@@ -40,30 +53,51 @@ reply(input.questions.map(({ From, Specifier, Loader }) => {
 	} catch { return "" }
 }));`
 
-// compare returns how many of the questions lead somewhere.
-func compare(t *testing.T, root string, questions []question) (resolved int) {
+// compare returns how many of the questions lead somewhere, on the Node that finds the fewest.
+func compare(t *testing.T, root string, questions []question) int {
 	t.Helper()
-	var node []string
-	testbed.AskNode(t, resolveWithNode, map[string]any{"root": root, "questions": questions}, &node, nodeFlags...)
 	snapshot := repo.Plain(root)
 	store := facts.NewStore(t.Context(), snapshot, nil)
 	defer store.Close()
 	mount, err := fileurl.NewMount(root)
 	testbed.Must(t, err)
 	r := resolve.New(snapshot, mount, store)
+	r.AddConditions([]string{"browser"})
+	fewest := len(questions)
+	for _, o := range oracles() {
+		fewest = min(fewest, o.compare(t, r, root, questions))
+	}
+	return fewest
+}
+
+func (o oracle) compare(t *testing.T, r *resolve.Resolver, root string, questions []question) (resolved int) {
+	t.Helper()
+	var node []string
+	flags := append([]string{"--experimental-import-meta-resolve", "--no-warnings"}, o.flags...)
+	testbed.AskNode(t, o.major, resolveWithNode, map[string]any{"root": root, "questions": questions}, &node, flags...)
 	for i, q := range questions {
-		got := r.Resolve(q.From, q.Specifier, q.Loader)
-		// Node 20 cannot require a builtin through "imports". Later versions can.
-		if got.Kind == resolve.Builtin && q.Loader == manifest.Require && q.Specifier[0] == '#' {
-			continue
-		}
-		if got.URL != node[i] {
-			t.Errorf("%+v: got %q, Node says %q", q, got.URL, node[i])
-		} else if got.URL != "" {
+		got := r.ResolveAs(o.runtime, q.From, q.Specifier, q.Loader)
+		isFollowed := slices.ContainsFunc(r.Targets(q.From, q.Specifier, q.Loader), func(target resolve.Result) bool { return target.URL == node[i] })
+		switch {
+		case node[i] != "" && !isFollowed:
+			t.Errorf("%+v: Node %s takes %q, which is not among the targets", q, o.major, node[i])
+		case node[i] == "" && isKnownDifference(r, o, q, got):
+		case got.URL != node[i]:
+			t.Errorf("%+v: got %q, Node %s says %q", q, got.URL, o.major, node[i])
+		case got.URL != "":
 			resolved++
 		}
 	}
 	return resolved
+}
+
+// isKnownDifference covers the specifiers that some versions of Node refuse, and that are followed all the same.
+func isKnownDifference(r *resolve.Resolver, o oracle, q question, got resolve.Result) bool {
+	requiresAliasedBuiltin := got.Kind == resolve.Builtin && q.Loader == manifest.Require && q.Specifier[0] == '#'
+	// For a "main" of "lib/", current Node finds lib.js, and then asks for lib/.js.
+	importsMainFolder := o.runtime.IsCurrent && q.Loader == manifest.Import && q.Specifier == "p" &&
+		slices.ContainsFunc(got.Reads, func(name string) bool { return r.Package(filepath.Dir(name)).Main == "lib/" })
+	return requiresAliasedBuiltin || importsMainFolder || o.major == "22" && strings.HasPrefix(q.Specifier, "#/")
 }
 
 func TestCorpus(t *testing.T) {
@@ -71,7 +105,7 @@ func TestCorpus(t *testing.T) {
 	testbed.Must(t, err)
 	var questions []question
 	for _, name := range repo.Plain(root).Files() {
-		if !project.IsScript(name) {
+		if !resolve.IsScript(name) {
 			continue
 		}
 		for _, in := range imports.Scan([]byte(testbed.Read(t, filepath.Join(root, name))), imports.Script).Imports {
@@ -116,7 +150,7 @@ func randomPackage(r *rand.Rand) string {
 		"name":    pick(r, "p", "other"),
 		"main":    pick[any](r, nil, "lib/a", "./lib/a.js", "lib", "lib/", ".", "gone", "data", "../dep", ""),
 		"exports": pick(r, nil, nil, randomTarget(r, 0), table(".", "./a", "./*", "./lib/*", "./lib/*.js", "./lib/"), table(".", "./*", "import")),
-		"imports": table("#a", "#*", "#lib/*", "#lib/*.js"),
+		"imports": table("#a", "#*", "#/*", "#lib/*", "#lib/*.js"),
 	}
 	src, _ := json.Marshal(fields)
 	return string(src)
@@ -125,7 +159,7 @@ func randomPackage(r *rand.Rand) string {
 func TestRandomPackages(t *testing.T) {
 	specifiers := []string{
 		"p", "p/", "p/a", "p/lib/a", "p/lib/a.js", "p/lib", "p/lib/", "p/index.js", "p/lib/a b.js", "p/lib/../index.js", "p/data", "p/package.json",
-		"#a", "#lib/a", "#lib/a.js", "#", "#/a", "#index.js", "dep", "@s/q", "@s", "fs", "fs/", "node:nope", "",
+		"#a", "#lib/a", "#lib/a.js", "#", "#/a", "#/lib/a.js", "#index.js", "dep", "@s/q", "@s", "fs", "fs/", "node:nope", "",
 		".", "..", "./", "../", "./lib", "./lib/a", "./lib/a.js?x#y", "./lib/a.js?", "./lib/a%20b.js", "./lib//a.js", "./link", "./link.js", "./loop", "./lib/a.js/",
 	}
 	r := rand.New(rand.NewPCG(1, 2))
@@ -159,11 +193,13 @@ func TestRandomPackages(t *testing.T) {
 }
 
 func TestKnowsTheBuiltins(t *testing.T) {
-	var names []string
-	testbed.AskNode(t, `import { builtinModules } from "node:module"; reply([...builtinModules, "node:test"])`, nil, &names)
-	for _, name := range names {
-		if !resolve.IsBuiltin(name) {
-			t.Errorf("%s is not known", name)
+	for _, o := range oracles() {
+		var names []string
+		testbed.AskNode(t, o.major, `import { builtinModules } from "node:module"; reply([...builtinModules, "node:test"])`, nil, &names)
+		for _, name := range names {
+			if !resolve.IsBuiltin(name) {
+				t.Errorf("%s of Node %s is not known", name, o.major)
+			}
 		}
 	}
 	if resolve.IsBuiltin("test") {

@@ -5,13 +5,12 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/access"
 	"github.com/lockguard-dev/lockguard/internal/config"
 	"github.com/lockguard-dev/lockguard/internal/jsontree"
 	"github.com/lockguard-dev/lockguard/internal/project"
-	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/resolve"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
@@ -70,6 +69,8 @@ func (c *comparison) config() error {
 	change.rules()
 	change.exceptions()
 	change.pins()
+	change.trust()
+	change.loads()
 	change.access()
 	if len(change.fields) == 0 {
 		return nil
@@ -195,14 +196,43 @@ func (c *configChange) exceptions() {
 
 func (c *configChange) pins() {
 	for _, old := range c.base.Config.Pin {
-		covers := func(g config.Glob) bool {
-			return g.Pattern == old.Pattern || old.IsLiteral() && g.Match(old.Pattern) ||
-				repo.Within(strings.TrimSuffix(g.Pattern, "/**"), old.Base())
-		}
-		if !slices.ContainsFunc(c.head.Config.Pin, covers) {
+		if !slices.ContainsFunc(c.head.Config.Pin, old.IsWithin) {
 			c.report("pin-glob-removed", Medium, c.now.place(c.now.root.Member("pin")), text.Quote(old.Pattern), `is no longer listed under "pin"`)
 		}
 	}
+}
+
+func (c *configChange) trust() {
+	for _, g := range c.head.Config.Trust {
+		if !slices.ContainsFunc(c.base.Config.Trust, g.IsWithin) {
+			c.report("trust", High, g.At, text.Quote(g.Pattern), "is now trusted, so its files may change with no new hash")
+		}
+	}
+}
+
+func (c *configChange) loads() {
+	for _, line := range c.head.Config.Loads {
+		for _, target := range line.Targets {
+			if couldLoad(c.base.Config.Loads, line, target) {
+				continue
+			}
+			w := Widening{Kind: "loads", Risk: Medium, Subject: line.Loader, Verb: "may now compute a specifier for", Object: text.Quote(target.String()), Path: c.path, At: target.At}
+			if resolve.IsBuiltin(target.Specifier) && resolve.IsPowerful(resolve.BuiltinName(target.Specifier)) {
+				w.Risk = High
+			}
+			c.widen(w)
+		}
+	}
+}
+
+// couldLoad reports whether some lines of "loads" gave a line's loader all of a target.
+func couldLoad(lines []config.Loads, line config.Loads, target config.Target) bool {
+	covers := func(old config.Target) bool {
+		return old.Specifier == target.Specifier && (target.Specifier != "" || target.Files.IsWithin(old.Files))
+	}
+	return slices.ContainsFunc(lines, func(old config.Loads) bool {
+		return old.Loader == line.Loader && slices.ContainsFunc(old.Targets, covers)
+	})
 }
 
 func (c *configChange) access() {

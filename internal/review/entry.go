@@ -92,6 +92,7 @@ func (c *entryChange) integrity() {
 	own := cmp.Or(c.own, &manifest.Entry{}).Integrity
 	switch {
 	case c.old != nil && c.own != nil && c.old.Cascade == c.own.Cascade && sameIntegrity(c.old.Integrity, own) && c.was.url == c.is.url:
+	case own.Kind == manifest.Any && c.isTrusted(c.unit):
 	case now.Kind == manifest.Any && before.Kind != manifest.Any:
 		w := Widening{Kind: "any-integrity", Risk: High, Verb: `now accepts any content ("integrity": true)`}
 		if own.Kind != manifest.Any {

@@ -3,6 +3,7 @@ package review
 import (
 	"cmp"
 	"slices"
+	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/access"
 	"github.com/lockguard-dev/lockguard/internal/resolve"
@@ -15,12 +16,19 @@ import (
 func (m *manifestChange) changedFields(u unit, old, now *manifest.Entry) (fields []Field) {
 	old, now = cmp.Or(old, &manifest.Entry{}), cmp.Or(now, &manifest.Entry{})
 	if !sameIntegrity(old.Integrity, now.Integrity) {
-		fields = append(fields, Field{Names: []string{"integrity"}, Opens: now.Integrity.Kind == manifest.Any, At: m.place(now.Integrity.At)})
+		opens := now.Integrity.Kind == manifest.Any && !m.isTrusted(u)
+		fields = append(fields, Field{Names: []string{"integrity"}, Opens: opens, At: m.place(now.Integrity.At)})
 	}
 	if old.Cascade != now.Cascade {
 		fields = append(fields, Field{Names: []string{"cascade"}, Opens: now.Cascade, At: m.place(now.CascadeAt)})
 	}
 	return append(fields, m.changedDependencies(u, &old.Dependencies, &now.Dependencies)...)
+}
+
+// isTrusted reports whether both sides have a file under "trust". That it has no hash was then decided
+// by an earlier change.
+func (c *comparison) isTrusted(u unit) bool {
+	return !strings.HasSuffix(u.file, "/") && c.base.IsTrusted(u.file) && c.head.IsTrusted(u.file)
 }
 
 func sameIntegrity(a, b manifest.Integrity) bool {

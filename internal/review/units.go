@@ -49,7 +49,7 @@ func (c *comparison) unitOf(url string) (u unit) {
 		u.dir, u.name, u.inner, u.installed, u.label = dir, installed, name[len(dir):]+suffix, true, installed
 		return u
 	}
-	if u.dir = fileurl.Scheme(url); inside && !project.InNodeModules(name) {
+	if u.dir = fileurl.Scheme(url); inside && !repo.InNodeModules(name) {
 		u.dir, u.name = c.head.Resolver.Owner(name)
 	}
 	if u.label = u.name; u.dir == "." || u.name == "" {
@@ -123,9 +123,10 @@ func aliasedBuiltin(p *project.Project, u unit, specifier string) (url string) {
 		return ""
 	}
 	for _, loader := range loaders() {
-		result := p.Resolver.Resolve(u.file, specifier, loader)
-		if result.Kind == resolve.Builtin && (url == "" || resolve.IsPowerful(resolve.BuiltinName(result.URL))) {
-			url = result.URL
+		for _, result := range p.Resolver.Targets(u.file, specifier, loader) {
+			if result.Kind == resolve.Builtin && (url == "" || resolve.IsPowerful(resolve.BuiltinName(result.URL))) {
+				url = result.URL
+			}
 		}
 	}
 	return url

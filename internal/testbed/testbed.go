@@ -147,16 +147,16 @@ func Corpus(tb testing.TB) string {
 	return filepath.Dir(Tool(tb, "corpus/node_modules"))
 }
 
-// AskNode runs an ES module with Node 20. The module gets the question as the constant input, and
+// AskNode runs an ES module with a major version of Node. The module gets the question as the constant input, and
 // passes its answer to the function reply.
-func AskNode(tb testing.TB, module string, question, answer any, flags ...string) {
+func AskNode(tb testing.TB, major, module string, question, answer any, flags ...string) {
 	tb.Helper()
 	const prelude = `import * as fs from "node:fs";
 const input = JSON.parse(fs.readFileSync(0, "utf8"));
 const reply = (answer) => process.stdout.write(JSON.stringify(answer));
 `
 	input, err := json.Marshal(question)
-	cmd := Command(tb, Dir(tb, Files{"ask.mjs": prelude + module}), Node(tb, "20"), append(flags, "ask.mjs")...)
+	cmd := Command(tb, Dir(tb, Files{"ask.mjs": prelude + module}), Node(tb, major), append(flags, "ask.mjs")...)
 	cmd.Stdin = bytes.NewReader(input)
 	Must(tb, cmp.Or(err, json.Unmarshal([]byte(Output(tb, cmd)), answer)))
 }

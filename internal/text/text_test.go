@@ -34,7 +34,7 @@ func TestRepairsAsNodeDoes(t *testing.T) {
 		}
 	}
 	var node []string
-	testbed.AskNode(t, `reply(input.map((s) => Buffer.from(s, "base64").toString()))`, samples, &node)
+	testbed.AskNode(t, "20", `reply(input.map((s) => Buffer.from(s, "base64").toString()))`, samples, &node)
 	for i, sample := range samples {
 		if got, _ := text.Repair(sample); string(got) != node[i] {
 			t.Fatalf("%q: got %q, Node says %q", sample, got, node[i])

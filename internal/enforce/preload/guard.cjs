@@ -37,6 +37,7 @@ class Guard {
    * @param {string | Uint8Array} content
    */
   content(url, content) {
+    if (this.#record && this.#isNews(url)) appendFileSync(this.#record, `${JSON.stringify({ url })}\n`);
     const integrity = this.#policy.integrity(url);
     if (typeof integrity === "string" ? isPinned(integrity, url, content) : integrity || this.#record) return;
     const [file, manifest] = [show(url), show(this.#policy.url)];

@@ -9,16 +9,20 @@ import (
 func FuzzParseTrace(f *testing.F) {
 	f.Add([]byte(`{"referrer":"file:///a.js","specifier":"fs","loader":"require"}`))
 	f.Add([]byte(`{"referrer":"file:///a.js","specifier":"fs","loa`))
+	f.Add([]byte(`{"url":"file:///a.js"}`))
 	f.Add([]byte(`{}`))
 	f.Fuzz(func(t *testing.T, line []byte) {
 		line = append(bytes.ReplaceAll(line, []byte("\n"), nil), '\n')
 		trace, err := ParseTrace(bytes.Repeat(line, 2))
-		loads := 0
-		for _, each := range trace {
-			loads += len(each)
+		if err != nil {
+			return
 		}
-		if (err == nil) != (loads == 1) {
-			t.Errorf("%d loads, and the error %v", loads, err)
+		records := len(trace.Files)
+		for _, each := range trace.Loads {
+			records += len(each)
+		}
+		if records != 1 {
+			t.Errorf("%d records", records)
 		}
 	})
 }

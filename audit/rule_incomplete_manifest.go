@@ -1,0 +1,101 @@
+package audit
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/lockguard-dev/lockguard/internal/entrypoint"
+	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/text"
+	"github.com/lockguard-dev/lockguard/manifest"
+)
+
+func incompleteManifest() Rule {
+	return Rule{
+		ID: "incomplete-manifest", Level: Note,
+		Summary: "More can run than the manifest covers, so lockguard run may refuse it",
+		Description: "This covers an [entry point](lock.md#entry-points) or a production dependency that is not pinned, built or installed, " +
+			"a start command that compiles as it loads, and what only current Node loads or checks: the targets of `module-sync`, " +
+			"`#/` and `--conditions`, `import.meta.resolve`, `module.register`, and the imports of WebAssembly.",
+		Help:  "Install and build, then run `lockguard lock`. To fail on this, as before a deploy, set the rule to `error`.",
+		check: checkIncompleteManifest,
+	}
+}
+
+func checkIncompleteManifest(r *run) {
+	for _, p := range r.policies {
+		for _, s := range r.Shortfalls(p.Policy, p.program) {
+			r.report(Finding{Location: located(s.File, s.At), Message: s.Why, Help: s.Help})
+		}
+		for _, o := range []omissions{r.unpinnedPoints(p), r.unpinnedDependencies(p), unpinnedTargets(p), r.unlistedSpecifiers(p)} {
+			if len(o.names) == 0 {
+				continue
+			}
+			const maxRelated = 5
+			r.report(Finding{
+				Location: cmp.Or(o.at, wholeFile(p.Path)), Related: o.related[:min(len(o.related), maxRelated)],
+				Message: p.Path + " lacks " + text.Count(len(o.names), o.noun) + o.detail + ": " + text.List(o.names, 3),
+				Help:    "to add what is lacking (with no terminal to ask on, give --yes too): " + r.lockCommand(""),
+			})
+		}
+	}
+}
+
+// omissions are the things of one kind that a manifest lacks. They make one finding.
+type omissions struct {
+	noun, detail string
+	names        []string
+	// at is zero if no one place stands for them.
+	at      Location
+	related []Related
+}
+
+func (r *run) unpinnedPoints(p *policy) omissions {
+	o := omissions{noun: "entry point"}
+	for _, point := range p.program.Points {
+		m := p.graph.Module(r.Mount.URL(point.Path))
+		if point.State == entrypoint.Found && m != nil && m.Extended && m.Facts == nil && !slices.Contains(o.names, point.Path) {
+			o.names, o.at = append(o.names, point.Path), cmp.Or(o.at, located(point.File, point.At))
+		}
+	}
+	return o
+}
+
+func (r *run) unpinnedDependencies(p *policy) omissions {
+	o := omissions{noun: "production dependency"}
+	for _, d := range p.program.Dependencies {
+		if pkg := r.Resolver.Package(d.Dir); d.Dir != "" && pkg != nil && !r.Admits(p.Policy, pkg.Path) {
+			o.names, o.at = append(o.names, d.Name), cmp.Or(o.at, located(d.File, d.At))
+		}
+	}
+	return o
+}
+
+func unpinnedTargets(p *policy) omissions {
+	o := omissions{noun: "file", detail: " that current Node loads"}
+	for _, m := range p.extended {
+		// An entry point is told of by itself, and so is the package.json that goes with it.
+		if m.Kind != repo.File || m.Facts != nil || m.From == nil || m.From.Facts == nil {
+			continue
+		}
+		o.names = append(o.names, cmp.Or(m.Path, text.Quote(m.URL)))
+		if m.By != nil {
+			o.related = append(o.related, Related{p.locate(m.From, &m.By.Place), "leads there"})
+		}
+	}
+	return o
+}
+
+func (r *run) unlistedSpecifiers(p *policy) omissions {
+	o := omissions{noun: "specifier", detail: " that lockguard run checks"}
+	for _, m := range slices.Concat(p.modules, p.extended) {
+		for _, load := range m.Loads {
+			isReported := !m.Extended && r.IsTrusted(m.Path) // as unknown-specifier
+			if load.Extended && load.Decision.Target.Kind == manifest.Unknown && !isReported {
+				o.names = append(o.names, text.Quote(load.Specifier))
+				o.related = append(o.related, Related{p.locate(m, &load.Place), "names " + text.Quote(load.Specifier)})
+			}
+		}
+	}
+	return o
+}

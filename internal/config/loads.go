@@ -1,0 +1,80 @@
+package config
+
+import (
+	"strings"
+
+	"github.com/lockguard-dev/lockguard/internal/jsontree"
+	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/resolve"
+	"github.com/lockguard-dev/lockguard/internal/text"
+)
+
+// Loads is one line of "loads": what the computed specifiers of some files may load.
+type Loads struct {
+	// Loader is as written. It is the name of a package, or else Files, as "chart.js" could be either.
+	Loader  string
+	Files   Glob
+	At      text.Place
+	Targets []Target
+}
+
+// A Target is a package or builtin, which may have a subpath, or else some of the project's files.
+type Target struct {
+	// Specifier is empty if Files is set.
+	Specifier string
+	Files     Glob
+	At        text.Place
+}
+
+func (t Target) String() string {
+	if t.Specifier != "" {
+		return t.Specifier
+	}
+	return "./" + t.Files.Pattern
+}
+
+func (p *parser) loads(v *jsontree.Value) {
+	if !p.is(v, jsontree.Object, `"loads"`) {
+		return
+	}
+	for _, m := range v.Members {
+		key := &jsontree.Value{Kind: jsontree.String, Text: m.Name, Start: m.Start, End: m.End}
+		line := Loads{Loader: m.Name, Files: p.ownGlob(key, "name the package instead"), At: p.place(key)}
+		if p.is(m.Value, jsontree.Array, "what "+text.Quote(m.Name)+" loads") {
+			for _, item := range m.Value.Members {
+				line.Targets = append(line.Targets, p.target(item.Value))
+			}
+		}
+		p.Loads = append(p.Loads, line)
+	}
+}
+
+func (p *parser) target(v *jsontree.Value) Target {
+	written := p.string(v, "a target")
+	if strings.HasPrefix(written, "./") {
+		return Target{Files: p.ownGlob(v, "name the package instead"), At: p.place(v)}
+	}
+	_, _, isPackage := resolve.SplitPackage(written)
+	isPlain := isPackage && !hasWildcard(written) && !strings.ContainsAny(written, ":#") && !strings.Contains(written, "/.")
+	if written != "" && !isPlain && !resolve.IsBuiltin(written) {
+		p.fault(v.Start, `%s is no package: for files, write a glob from the root that starts with "./"`, text.Quote(written))
+	}
+	return Target{Specifier: written, At: p.place(v)}
+}
+
+func (p *parser) trust(v *jsontree.Value) {
+	if p.is(v, jsontree.Array, `"trust"`) {
+		for _, item := range v.Members {
+			p.Trust = append(p.Trust, p.ownGlob(item.Value, "git does not review installed packages, so they are always pinned"))
+		}
+	}
+}
+
+// ownGlob reads a glob that never matches inside node_modules, and so must not name it.
+func (p *parser) ownGlob(v *jsontree.Value, help string) Glob {
+	g := p.glob(v)
+	if repo.InNodeModules(g.Pattern + "/") {
+		p.fault(v.Start, "%s can only match the project's own files: %s", text.Quote(v.Text), help)
+	}
+	return g
+}

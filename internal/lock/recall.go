@@ -1,0 +1,186 @@
+package lock
+
+import (
+	"maps"
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/lockguard-dev/lockguard/internal/entrypoint"
+	"github.com/lockguard-dev/lockguard/internal/facts"
+	"github.com/lockguard-dev/lockguard/internal/fileurl"
+	"github.com/lockguard-dev/lockguard/internal/graph"
+	"github.com/lockguard-dev/lockguard/internal/imports"
+	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/resolve"
+	"github.com/lockguard-dev/lockguard/manifest"
+)
+
+// recall gives a module the loads that its entry allows and that no scan sees, which are those that were
+// learned or written by hand. So what they lead to stays pinned, and they outlast a new version of the
+// module's package or of theirs.
+func (d *draft) recall(m *graph.Module) {
+	old := d.policy.Resource(m.URL)
+	var list []recalledKey
+	if old != nil && !d.dropsUnusedKeys(m, old) {
+		list = d.allowedKeys(pastEntry{Entry: old}, m.Loads)
+	}
+	if len(m.ComputingLoaders()) > 0 && repo.InNodeModules(m.Path) && (old == nil || hasChanged(m, old)) {
+		for _, e := range d.predecessors(m) {
+			list = append(list, d.allowedKeys(e, nil)...)
+		}
+		list = append(list, d.strandedKeys(m)...)
+	}
+	if len(list) == 0 || m.Path == "" {
+		return
+	}
+	loaders := m.ComputingLoaders()
+	if len(loaders) == 0 {
+		loaders = []manifest.Loader{manifest.Require, manifest.Import}
+	}
+	var loads []imports.Import
+	for _, key := range list {
+		for _, loader := range loaders {
+			for _, specifier := range d.specifiersFor(m, key, loader) {
+				loads = append(loads, imports.Import{Specifier: specifier, Loader: loader})
+			}
+		}
+	}
+	d.followUnseen(m, loads)
+}
+
+// followUnseen adds loads to a module, as if they were written where it first computes a specifier.
+func (d *draft) followUnseen(m *graph.Module, loads []imports.Import) {
+	known := map[imports.Import]bool{}
+	for _, load := range m.Loads {
+		known[imports.Import{Specifier: load.Specifier, Loader: load.Loader}] = true
+	}
+	for _, in := range loads {
+		if !known[in] {
+			known[in] = true
+			in.Place = m.ComputedPlace()
+			d.graph.Follow(m, m.URL, &in)
+		}
+	}
+}
+
+// A recalledKey is a specifier that an entry allows.
+type recalledKey struct {
+	specifier string
+	// dir is the folder of the copy that the entry is of, if that is not the module's own entry.
+	dir string
+}
+
+func (d *draft) allowedKeys(e pastEntry, except []graph.Load) (list []recalledKey) {
+	used := make(map[*manifest.Dependency]bool, len(except))
+	for _, load := range except {
+		used[load.Decision.Dependency] = true
+	}
+	for _, dep := range e.Dependencies.List {
+		isForeignAlias := e.dir != "" && strings.HasPrefix(dep.Specifier, "#")
+		if dep.Target.Kind == manifest.Allow && !used[dep] && !isForeignAlias {
+			list = append(list, recalledKey{dep.Specifier, e.dir})
+		}
+	}
+	return list
+}
+
+// strandedKeys returns what was learned for a file of the module's package that is gone, or that no longer
+// computes a specifier, as when a loader moves to another file. What was learned is told from what was
+// written by where it leads: to the project's own files, or to a dependency of the project alone.
+func (d *draft) strandedKeys(m *graph.Module) (list []recalledKey) {
+	name, dir, inPackage := d.identify(m.Path)
+	if resolve.IsTest(inPackage) {
+		return nil
+	}
+	entries := d.history().of(name).entries
+	for _, file := range slices.Sorted(maps.Keys(entries)) {
+		successor := d.graph.Module(d.Mount.URL(path.Join(dir, file)))
+		if successor != nil && len(successor.ComputingLoaders()) > 0 {
+			continue
+		}
+		for _, e := range entries[file] {
+			for _, key := range d.allowedKeys(e, nil) {
+				if d.isLearned(key, dir, successor) && !resolve.IsTest(file) {
+					list = append(list, key)
+				}
+			}
+		}
+	}
+	return list
+}
+
+func (d *draft) isLearned(key recalledKey, dir string, successor *graph.Module) bool {
+	if target, inside := d.Mount.Path(key.specifier); inside {
+		return !repo.InNodeModules(target)
+	}
+	name := family(key.specifier)
+	if !slices.ContainsFunc(d.program.Dependencies, func(direct entrypoint.Dependency) bool { return direct.Name == name && direct.Link != "" }) {
+		return false
+	}
+	if successor != nil && slices.ContainsFunc(successor.Loads, func(load graph.Load) bool { return load.Specifier == key.specifier }) {
+		return false
+	}
+	pkg := d.Resolver.Package(dir)
+	return pkg == nil || !slices.Contains(pkg.Dependencies, name)
+}
+
+// specifiersFor returns what a module writes today for a key. A path into a copy of a package leads to
+// the same file in the copy that replaces it.
+func (d *draft) specifiersFor(m *graph.Module, key recalledKey, loader manifest.Loader) (list []string) {
+	target, inside := d.Mount.Path(key.specifier)
+	if !inside {
+		if fileurl.Scheme(key.specifier) == "file:" {
+			return nil
+		}
+		return []string{key.specifier}
+	}
+	plain, suffix := fileurl.Split(key.specifier)
+	if suffix != "" && loader == manifest.Require {
+		return nil
+	}
+	if strings.HasSuffix(plain, "/") {
+		suffix = "/" + suffix
+	}
+	for _, file := range d.successorsOf(m, key, target) {
+		specifier := resolve.Specifier(m.Path, file, loader) + suffix
+		url, _ := fileurl.Resolve(specifier, m.URL)
+		isSameKey := url == key.specifier
+		// A file that is not there may be one that the module looks for, and can do without.
+		isProbe := key.dir != "" && isSameKey && !repo.InNodeModules(file) && d.policy.Resource(d.Mount.URL(file)) == nil
+		if (isSameKey || file != target) && (isProbe || d.Resolver.Resolve(m.Path, specifier, loader).Kind == resolve.File) {
+			list = append(list, specifier)
+		}
+	}
+	return list
+}
+
+func (d *draft) successorsOf(m *graph.Module, key recalledKey, target string) (files []string) {
+	dir, name := resolve.Installed(target)
+	inPackage := strings.TrimPrefix(target, dir)
+	if own, _ := resolve.Installed(m.Path); dir != "" && dir == key.dir {
+		return []string{own + inPackage}
+	}
+	if dir != "" && !d.packages[dir] {
+		for _, replacement := range d.newCopies()[name] {
+			files = append(files, replacement+inPackage)
+		}
+	}
+	if len(files) == 0 {
+		return []string{target}
+	}
+	return files
+}
+
+// dropsUnusedKeys reports whether a module loses each true that it does not use. That takes a change to
+// the file, and that all which it loads is known. Until then a key may be someone's answer to a specifier
+// that the scan cannot see. Of a trusted file no change is known, so its map is always exact.
+func (d *draft) dropsUnusedKeys(m *graph.Module, old *manifest.Entry) bool {
+	isKnown := m.IsScanned() && len(m.ComputingLoaders()) == 0 && m.Source().Problem == nil
+	return isKnown && (d.IsTrusted(m.Path) && d.Trace == nil || hasChanged(m, old))
+}
+
+func hasChanged(m *graph.Module, old *manifest.Entry) bool {
+	f := m.Facts
+	return old.Integrity.Kind == manifest.Pinned && !facts.Match(old.Integrity.Hashes, slices.Concat(f.Hashes, f.LFHashes, f.TextHashes))
+}

@@ -1,0 +1,27 @@
+package repo
+
+import (
+	"path"
+	"strings"
+)
+
+// Within reports whether a clean, slash-separated path is dir or lies under it. Both are absolute, or both relative.
+func Within(dir, name string) bool {
+	rest, found := strings.CutPrefix(name, dir)
+	return dir == "." || found && (rest == "" || rest[0] == '/' || dir == "/")
+}
+
+// Ancestors returns dir and the folders above it.
+func Ancestors(dir string) []string {
+	dirs := []string{dir}
+	for dir != "." {
+		dir = path.Dir(dir)
+		dirs = append(dirs, dir)
+	}
+	return dirs
+}
+
+// InNodeModules reports whether a path lies under a folder of that name.
+func InNodeModules(name string) bool {
+	return strings.HasPrefix(name, "node_modules/") || strings.Contains(name, "/node_modules/")
+}

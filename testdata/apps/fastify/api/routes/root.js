@@ -1,0 +1,3 @@
+import greeting from "greeting";
+
+export default async (app) => app.get("/", async () => greeting);
