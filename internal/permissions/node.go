@@ -58,6 +58,10 @@ func (l *nodeLine) option(a arg, name, value string) bool {
 		l.addBare(a, Net, Allow)
 	case "--allow-inspector":
 		l.addValue(a, Sys, Allow, "inspector")
+	case "--permission-audit": // it only logs what it would have denied
+		for _, kind := range []Kind{Read, Write, Net, Run, FFI} {
+			l.add(a, Entry{Descriptor: Descriptor{Kind: kind}, Side: Allow, At: a.at, All: true})
+		}
 	case "--permission", "--experimental-permission", "--allow-worker", "--allow-wasi":
 	default:
 		return false
