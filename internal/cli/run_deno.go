@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/config"
 	"github.com/lockguard-dev/lockguard/internal/enforce"
@@ -20,6 +21,9 @@ func (a *app) runDeno(ctx context.Context, f runFlags, command []string, granted
 		return err
 	}
 	defer l.Close()
+	if lost := granted.LostToDeno(); len(lost) > 0 {
+		a.tell("no flag of Deno's can name %s, so that is not granted in this run", strings.Join(lost, ", "))
+	}
 	if _, err := enforce.Find(ctx, a.projectOptions()); err == nil {
 		a.tell("Deno enforces the permissions, but not the manifest")
 	}

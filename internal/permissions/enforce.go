@@ -47,7 +47,7 @@ func (s *Set) DenoCommand(command []string, dir string) ([]string, error) {
 		return nil, err
 	}
 	own, added := &Set{Entries: line.entries}, &Set{}
-	for _, e := range s.written() {
+	for _, e := range s.asDenoFlags() {
 		isNarrowed := own.has(e.Kind, Allow) || own.Query(Descriptor{Kind: e.Kind}).State == Denied
 		isOverruled := e.isProgramName() && s.Query(e.Descriptor).State == Denied // Deno would grant it
 		if e.Kind != HRTime && (e.Side != Allow || !isNarrowed && !isOverruled) {
@@ -70,6 +70,41 @@ func (s *Set) DenoCommand(command []string, dir string) ([]string, error) {
 	return final, nil
 }
 
+// hasNoDenoFlag reports whether Deno takes the entry in deno.json only.
+func (e Entry) hasNoDenoFlag() bool {
+	return e.Kind == Sys && isOneOf(e.Value, "geteuid inspector umask ca setuid seteuid setgid setegid")
+}
+
+// asDenoFlags returns the entries that flags can hold, which never grant more than s. Where a denial has no
+// flag, a grant of all of sys becomes a list that leaves the name out.
+func (s *Set) asDenoFlags() (entries []Entry) {
+	losesDenial := slices.ContainsFunc(s.written(), func(e Entry) bool { return e.hasNoDenoFlag() && e.Side != Allow })
+	for _, e := range s.written() {
+		if losesDenial && e.Kind == Sys && e.Side == Allow && e.Value == "" {
+			for _, name := range sysNames() {
+				entries = append(entries, Entry{Descriptor: Descriptor{Kind: Sys, Value: name}, Side: Allow})
+			}
+		} else {
+			entries = append(entries, e)
+		}
+	}
+	return slices.DeleteFunc(entries, func(e Entry) bool {
+		return e.hasNoDenoFlag() || losesDenial && e.Kind == Sys && e.Side == Allow && s.Query(e.Descriptor).State != Granted
+	})
+}
+
+// LostToDeno returns what s grants and [Set.DenoCommand] cannot, as no flag of Deno's takes the name.
+func (s *Set) LostToDeno() (descriptors []string) {
+	passed := &Set{Entries: s.asDenoFlags()}
+	for _, name := range sysNames() {
+		d := Descriptor{Kind: Sys, Value: name}
+		if s.Query(d).State == Granted && passed.Query(d).State != Granted {
+			descriptors = append(descriptors, d.String())
+		}
+	}
+	return descriptors
+}
+
 func (l *denoLine) enforceable() error {
 	const instead = "start the program itself, as in: lockguard run -- deno run main.ts"
 	switch isRun := l.subcommand == "" || l.subcommand == "run"; {
@@ -89,8 +124,7 @@ func isModule(dir, script string) bool {
 	if scheme, _, found := strings.Cut(script, ":"); found && isOneOf(scheme, "npm jsr http https file data") {
 		return true
 	}
-	_, err := os.Stat(filepath.FromSlash(resolve(dir, script)))
-	return err == nil
+	return exists(resolve(dir, script))
 }
 
 func (s *Set) denoFlags() (flags []string, err error) {
@@ -137,6 +171,7 @@ func (s *Set) NodeFlags(major int, dir string, code []string) (flags, notes []st
 	if n.whole(FFI, "any native code may load", "--allow-addons") && major >= withFFI {
 		n.flags = append(n.flags, "--allow-ffi")
 	}
+	n.undescribed(major)
 	open := []Kind{Env, Sys}
 	if major >= withNet {
 		n.whole(Net, "any host may be reached", "--allow-net")
@@ -176,6 +211,26 @@ func (n *nodeFlags) whole(kind Kind, consequence, flag string) bool {
 	return true
 }
 
+// undescribed adds the flags that match no kind. Node does not hold a worker to its parent's permissions,
+// and lockguard can only do so from inside the process, so workers come with the kinds that already lead
+// out of the set. WASI opens any folder.
+func (n *nodeFlags) undescribed(major int) {
+	const withInspector = 24
+	if n.GrantsAny(Run) || n.GrantsAny(FFI) {
+		n.flags = append(n.flags, "--allow-worker")
+	}
+	if n.GrantsAll(Read) && n.GrantsAll(Write) {
+		n.flags = append(n.flags, "--allow-wasi")
+	}
+	switch inspector := n.Query(Descriptor{Kind: Sys, Value: "inspector"}); {
+	case inspector.State != Granted:
+	case major >= withInspector:
+		n.flags = append(n.flags, "--allow-inspector")
+	case inspector.By.Value != "":
+		n.notef("Node %d cannot grant sys=inspector", major)
+	}
+}
+
 func (n *nodeFlags) files(kind Kind, code []string) {
 	var paths []Descriptor
 	for _, e := range n.Grants() {
@@ -202,7 +257,7 @@ func (n *nodeFlags) files(kind Kind, code []string) {
 	for _, x := range n.Missing(passed) {
 		if x.Limit.State == Denied && x.Limit.By.Value != "" {
 			lost = append(lost, x.From(n.dir))
-		} else if repo.Within(resolve("", n.dir), x.Value) {
+		} else if repo.Within(resolve("", n.dir), x.Value) && exists(x.Value) {
 			extra = append(extra, x.valueFrom(n.dir))
 		}
 	}
@@ -219,10 +274,15 @@ func nodePattern(name string) string {
 	if name == "" {
 		return "*"
 	}
-	if _, err := os.Stat(filepath.FromSlash(name)); err != nil {
+	if !exists(name) {
 		name += "/*"
 	}
 	return filepath.FromSlash(name)
+}
+
+func exists(name string) bool {
+	_, err := os.Stat(filepath.FromSlash(name))
+	return err == nil
 }
 
 // IsDeno reports whether the first word of a command line names Deno.

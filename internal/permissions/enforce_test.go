@@ -129,6 +129,27 @@ func TestDenoCommandKeepsEveryState(t *testing.T) {
 	}
 }
 
+func TestDenoRunsWithEverySysName(t *testing.T) {
+	dir := testbed.Dir(t, testbed.Files{"app.js": `
+		const states = ["hostname", "uid", "umask"].map((kind) => Deno.permissions.querySync({ name: "sys", kind }).state);
+		console.log(states.map((state) => state === "granted").join(" "));`})
+	for _, c := range []struct{ sys, want, lost string }{
+		{`true`, "true true true", ""},
+		{`["umask"]`, "false false false", "sys=umask"},
+		{`["hostname", "geteuid", "inspector", "ca", "setuid", "seteuid", "setgid", "setegid"]`, "true false false", "sys=inspector"},
+		{`{"allow": true, "deny": ["umask", "uid"]}`, "true false false", "sys=ca"},
+		{`{"allow": ["uid"], "deny": ["ca"]}`, "false true false", ""},
+	} {
+		set := granted(t, dir, `{"sys": `+c.sys+`}`)
+		command, err := set.DenoCommand([]string{"deno", "run", "app.js"}, dir)
+		testbed.Must(t, err)
+		got, lost := strings.TrimSpace(runDeno(t, dir, command...)), strings.Join(set.LostToDeno(), " ")
+		if got != c.want || !strings.Contains(lost, c.lost) || c.lost == "" && lost != "" {
+			t.Errorf("%s: %s, and it loses %q", command, got, lost)
+		}
+	}
+}
+
 func TestNodeReadsOnlyWhatIsGranted(t *testing.T) {
 	dir := application(t)
 	code := []string{filepath.Join(dir, "app.mjs"), filepath.Join(dir, "lib"), filepath.Join(dir, "lib/try.mjs")}
@@ -146,9 +167,10 @@ func TestNodeFlags(t *testing.T) {
 		set, flags, notes string
 	}{
 		{24, `{}`, "--permission", "Node 24 cannot restrict net, env, sys"},
-		{26, `{"all": true}`, "--permission --allow-fs-read=* --allow-fs-write=* --allow-child-process --allow-addons --allow-ffi --allow-net", ""},
-		{26, `{"net": ["a.test"], "env": true, "sys": true}`, "--permission --allow-net", "Node grants net only as a whole: any host may be reached"},
-		{22, `{"run": ["git"], "read": ["/a*b"]}`, "--permission --allow-child-process", "Node would take the * in read=/a*b for a wildcard, so that is not granted\nNode grants run only"},
+		{26, `{"all": true}`, "--permission --allow-fs-read=* --allow-fs-write=* --allow-child-process --allow-addons --allow-ffi --allow-worker --allow-wasi --allow-inspector --allow-net", ""},
+		{26, `{"net": ["a.test"], "env": true, "sys": true}`, "--permission --allow-inspector --allow-net", "Node grants net only as a whole: any host may be reached"},
+		{22, `{"run": ["git"], "read": ["/a*b"]}`, "--permission --allow-child-process --allow-worker", "Node would take the * in read=/a*b for a wildcard, so that is not granted\nNode grants run only"},
+		{22, `{"sys": ["inspector"]}`, "--permission", "Node 22 cannot grant sys=inspector"},
 		{20, `{}`, "", "cannot be enforced on Node 20"},
 	} {
 		flags, notes, err := granted(t, workDir, c.set).NodeFlags(c.major, workDir, nil)
