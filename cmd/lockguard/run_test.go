@@ -51,6 +51,7 @@ func TestRunScripts(t *testing.T) {
 				Condition: func(name string) (bool, error) { return name == "native" && major == "20", nil },
 				Cmds: map[string]func(*testscript.TestScript, bool, []string){
 					"status": scriptStatus, "finds": scriptFinds, "put": scriptPut, "replace": scriptReplace,
+					"commit": scriptCommit, "follow": scriptFollow,
 				},
 			})
 		})

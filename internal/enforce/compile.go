@@ -72,9 +72,10 @@ func (p *Policy) compile() ([]byte, error) {
 	return slices.Concat(line, []byte("\n"), lines), err
 }
 
-// compileInto returns the path of the compiled manifest. Compiling a large one would be most of the
-// start-up cost, so an earlier run's work is used, unless that would hand this user a way round it.
-func (p *Policy) compileInto(files *store) (string, error) {
+// compileInto returns the path of the compiled manifest, and the hash of its source. Compiling a large one
+// would be most of the start-up cost, so an earlier run's work is used, unless that would hand this user a
+// way round it.
+func (p *Policy) compileInto(files *store) (file string, source sri.Hash, err error) {
 	self, _ := os.Executable() // with none, no fingerprint is the same twice
 	question := func(manifest sri.Hash) string {
 		return fmt.Sprint(fingerprint(self), " compiles ", p.url, " ", manifest)
@@ -83,23 +84,24 @@ func (p *Policy) compileInto(files *store) (string, error) {
 	if !isGuarded {
 		if sum, err := hashFile(p.File); err == nil {
 			if file := files.recall(question(sum)); files.holds(file) {
-				return file, nil
+				return file, sum, nil
 			}
 		}
 	}
 	data, err := p.content()
 	if err != nil {
-		return "", err
+		return "", source, err
 	}
 	compiled, err := p.compile()
 	if err != nil {
-		return "", err
+		return "", source, err
 	}
-	file, err := files.put("manifest.jsonl", compiled)
+	source = sri.SHA256.Sum(data)
+	file, err = files.put("manifest.jsonl", compiled)
 	if err == nil && !isGuarded {
-		files.remember(question(sri.SHA256.Sum(data)), file)
+		files.remember(question(source), file)
 	}
-	return file, err
+	return file, source, err
 }
 
 // marshal reads what is not UTF-8 as Node does: as U+FFFD.

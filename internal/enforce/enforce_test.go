@@ -60,7 +60,7 @@ func TestPinnedManifestIsCompiledAnew(t *testing.T) {
 	s, err := openStore(environ.Env{"XDG_CACHE_HOME=" + testbed.Dir(t, nil)})
 	testbed.Must(t, err)
 	defer s.close()
-	right, err := policy.compileInto(s)
+	right, _, err := policy.compileInto(s)
 	testbed.Must(t, err)
 	other, err := s.put("manifest.jsonl", []byte("other"))
 	testbed.Must(t, err)
@@ -71,11 +71,11 @@ func TestPinnedManifestIsCompiledAnew(t *testing.T) {
 			testbed.Write(t, s.dir, testbed.Files{e.Name(): other})
 		}
 	}
-	if file, _ := policy.compileInto(s); file != other {
+	if file, _, _ := policy.compileInto(s); file != other {
 		t.Error("the earlier run's work was not used")
 	}
 	testbed.Must(t, policy.Pin(sri.Integrity{sri.SHA256.Sum([]byte("{}"))}))
-	if file, _ := policy.compileInto(s); file != right {
+	if file, _, _ := policy.compileInto(s); file != right {
 		t.Error("with a pin, it is", file)
 	}
 }

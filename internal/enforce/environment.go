@@ -3,6 +3,7 @@ package enforce
 import (
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -13,6 +14,8 @@ const (
 	nodeOptions = "NODE_OPTIONS"
 	// ownOptions holds what lockguard put into NODE_OPTIONS, so that a run inside this one can take it out.
 	ownOptions = "LOCKGUARD_NODE_OPTIONS"
+	// ownCommand holds the command, for the hint that says how to run it again.
+	ownCommand = "LOCKGUARD_COMMAND"
 )
 
 // withoutOuterRun undoes what an enclosing lockguard run did, as a process can be under one manifest only.
@@ -22,7 +25,10 @@ func withoutOuterRun(e environ.Env) environ.Env {
 		return e
 	}
 	folders := slices.DeleteFunc(filepath.SplitList(e.Get("PATH")), isInStore)
-	return e.With(nodeOptions, strings.ReplaceAll(e.Get(nodeOptions), outer, "")).With("PATH", strings.Join(folders, string(os.PathListSeparator)))
+	// A process that restricts itself has other permission flags between these.
+	storedFile := regexp.MustCompile(`--require "(\\.|[^"\\])*` + storeName + `(\\.|[^"\\])*"`)
+	options := storedFile.ReplaceAllString(strings.ReplaceAll(e.Get(nodeOptions), outer, ""), "")
+	return e.With(nodeOptions, strings.TrimSpace(options)).With("PATH", strings.Join(folders, string(os.PathListSeparator)))
 }
 
 // joinOptions writes flags as NODE_OPTIONS holds them.

@@ -8,14 +8,11 @@ import (
 	"io/fs"
 	"path/filepath"
 	"slices"
-	"strings"
 
-	"github.com/lockguard-dev/lockguard/internal/fileurl"
 	"github.com/lockguard-dev/lockguard/internal/ospath"
 	"github.com/lockguard-dev/lockguard/internal/permissions"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/text"
-	"github.com/lockguard-dev/lockguard/manifest"
 )
 
 // Granted returns the project's granted set, or nil if it has none.
@@ -80,6 +77,9 @@ func (o *Options) Restrict(granted *permissions.Set, note func(string)) error {
 	}
 	o.Flags = func(v Version, reads []string) ([]string, error) {
 		flags, notes, err := granted.NodeFlags(v[0], dir, slices.Concat(code, reads))
+		if v.isBefore(Version{24, 12, 0}) { // which added this flag
+			flags = slices.DeleteFunc(flags, func(flag string) bool { return flag == "--allow-inspector" })
+		}
 		for _, n := range notes {
 			note(n)
 		}
@@ -90,41 +90,4 @@ func (o *Options) Restrict(granted *permissions.Set, note func(string)) error {
 		args = o.Command[1:]
 	}
 	return asRefusal(granted.CheckNode(args, withoutOuterRun(o.Env).Get(nodeOptions), dir))
-}
-
-// code returns the files and folders that a manifest admits. The environment must hold them all, so
-// packages count as their node_modules, and the files of a large project as their folders.
-func (p *Policy) code() (paths []string, err error) {
-	root := filepath.VolumeName(p.File) + string(filepath.Separator)
-	mount, err := fileurl.NewMount(root)
-	if err != nil {
-		return nil, err
-	}
-	m, err := p.parse()
-	if err != nil {
-		return nil, err
-	}
-	for _, e := range slices.Concat(m.Resources, m.Scopes) {
-		name, isFile := mount.Path(e.URL)
-		if !isFile || e.Scope && e.Integrity.Kind == manifest.Unset {
-			continue
-		}
-		if name = filepath.Join(root, name); strings.HasPrefix(name, filepath.Dir(p.File)) {
-			own := len(filepath.Dir(p.File))
-			if i := strings.Index(filepath.ToSlash(name[own:]), "/node_modules/"); i >= 0 {
-				name = name[:own+i+len("/node_modules")]
-			}
-		}
-		paths = append(paths, name)
-	}
-	slices.Sort(paths)
-	const maxFiles = 300
-	if paths = slices.Compact(paths); len(paths) > maxFiles {
-		for i, name := range paths {
-			if dir := filepath.Dir(name); len(dir) > len(filepath.Dir(p.File)) {
-				paths[i] = dir
-			}
-		}
-	}
-	return paths, nil
 }

@@ -59,7 +59,7 @@ func TestLongTextsHashAsAWhole(t *testing.T) {
 			cases = append(cases, [2]string{sri.SHA384.Sum([]byte(content)).String(), content})
 		}
 	}
-	askPreload(t, `const { matches } = require("./guard.cjs");
+	askPreload(t, `const { matches } = require("./hashes.cjs");
 		input.forEach(([pin, text], i) => (!matches(pin, text) || matches(pin, text + " ")) && console.log(i))`, cases)
 }
 

@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lockguard-dev/lockguard/internal/environ"
 	"github.com/lockguard-dev/lockguard/internal/ospath"
 )
 
@@ -21,10 +20,6 @@ const (
 	packageManager             // it is exempt, and what it starts is not
 	otherRuntime               // it runs JavaScript, and cannot enforce a manifest
 )
-
-func packageManagers() []string {
-	return []string{"npm", "npx", "pnpm", "pnpx", "yarn", "yarnpkg", "corepack"}
-}
 
 var (
 	nodeName    = regexp.MustCompile(`^node(js)?[-.\d]*$`)
@@ -60,21 +55,4 @@ func start(name string) []byte {
 	content := make([]byte, 4096)
 	n, _ := file.Read(content)
 	return content[:n]
-}
-
-// findManagers returns the real paths of the package managers that a command can call by name. One
-// that a project installs for itself is its own code, and so is left out.
-func findManagers(env environ.Env, dir string) (files []string) {
-	for _, name := range packageManagers() {
-		if file := env.LookPath(dir, name); file != "" && filepath.Base(filepath.Dir(file)) != ".bin" {
-			files = append(files, ospath.Real(file))
-		}
-	}
-	return files
-}
-
-// hasNodeFlag looks only as far as the first word that could be the script.
-func hasNodeFlag(command []string, flag string) bool {
-	i := slices.Index(command, flag)
-	return i > 0 && !slices.ContainsFunc(command[1:i], func(word string) bool { return word == "--" || !strings.HasPrefix(word, "-") })
 }

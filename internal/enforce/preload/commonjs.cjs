@@ -8,11 +8,18 @@ const { readFileSync } = require("node:fs");
 const Module = require("node:module");
 const { dirname, isAbsolute } = require("node:path");
 
+const { refusal } = require("./report.cjs");
 const { toPath, toURL } = require("./urls.cjs");
 
 /** @import { Guard } from "./guard.cjs" */
 /** @import { Packages } from "./packages.cjs" */
-/** @typedef {(specifier: string, url?: string) => void} Resolved */
+
+/**
+ * What the module hooks must tell this loader.
+ * @typedef {object} CommonJS
+ * @property {(specifier: string, url?: string) => void} resolved takes each resolution for require, whether or not it finds a file
+ * @property {Map<string, string>} typed takes the checked source of TypeScript that import is about to hand over, by path
+ */
 
 /**
  * The parts of the loader that tools have long relied on, and that have no published types.
@@ -26,7 +33,7 @@ const internals = /** @type {any} */ (Module);
 /**
  * @param {Guard} guard
  * @param {Packages} packages
- * @returns {Resolved} to be called with each resolution for require, whether or not it finds a file
+ * @returns {CommonJS}
  */
 function guardCommonJS(guard, packages) {
   /** @type {Map<string, { url: string, folder: string }>} */
@@ -55,11 +62,19 @@ function guardCommonJS(guard, packages) {
     }
   };
 
+  /** @type {CommonJS["typed"]} */
+  const typed = new Map();
   const { _compile: compile } = internals.prototype;
   /** @type {typeof compile} */
   internals.prototype._compile = function (content, filename, ...rest) {
     const { url, folder } = placeOf(filename);
     if (isAbsolute(filename)) packages.format(filename, folder);
+    if (typed.size > 0 && String(rest[0]).endsWith("typescript")) {
+      // import has stripped the types, so this text has no pin. Given the source, Node strips them again.
+      content = typed.get(filename) ?? content;
+      typed.delete(filename);
+    }
+    if (rest[0] === "commonjs" && /\.c?ts$/.test(filename)) rest[0] = "commonjs-typescript"; // as an asynchronous hook handed it over
     guard.content(url, content);
     return compile.call(this, content, filename, ...rest);
   };
@@ -71,22 +86,23 @@ function guardCommonJS(guard, packages) {
     return dlopen.call(this, module, filename, ...flags);
   };
 
-  guardBuiltins(guard);
-  return (specifier, url) => {
+  /** @type {CommonJS["resolved"]} */
+  const resolved = (specifier, url) => {
     const parent = asking;
     asking = undefined;
     if (!parent || url?.startsWith("node:")) return;
     const file = url?.startsWith("file:") ? toPath(url) : undefined;
     packages.required(placeOf(parent.filename).folder, specifier, () => internals._resolveLookupPaths(specifier, parent) ?? [], file);
   };
+  return { resolved, typed };
 }
 
 /** @param {Guard} guard */
 function guardBuiltins(guard) {
   const { getBuiltinModule } = process;
   /** @param {string} id */
-  process.getBuiltinModule = function guarded(id) {
-    const referrer = Module.isBuiltin(id) ? callerOf(guarded) : undefined;
+  process.getBuiltinModule = (id) => {
+    const referrer = Module.isBuiltin(id) ? caller() : undefined;
     const redirect = referrer && guard.specifier(referrer, id, "require");
     if (!redirect?.startsWith("file:")) return getBuiltinModule(redirect ?? id);
     return require(toPath(redirect));
@@ -95,8 +111,7 @@ function guardBuiltins(guard) {
   // These hand out what lies beneath the builtins, so Node's own enforcement turns them off too.
   for (const name of ["binding", "_linkedBinding"]) {
     Reflect.set(process, name, () => {
-      const message = `process.${name} is turned off while a manifest is enforced: load the builtin module instead`;
-      throw Object.assign(new Error(message), { code: "ERR_ACCESS_DENIED" });
+      throw refusal("ERR_ACCESS_DENIED", `process.${name} is turned off while a manifest is enforced: load the builtin module instead`);
     });
   }
 }
@@ -104,24 +119,15 @@ function guardBuiltins(guard) {
 /**
  * Returns the URL of the nearest module on the stack. If there is none, it returns a URL that only the
  * outermost maps apply to.
- * @param {Function} callee
  */
-function callerOf(callee) {
-  const { prepareStackTrace, stackTraceLimit } = Error;
-  const trace = { stack: /** @type {NodeJS.CallSite[]} */ ([]) };
-  try {
-    Object.assign(Error, { prepareStackTrace: (/** @type {Error} */ _, /** @type {unknown} */ sites) => sites, stackTraceLimit: 10 });
-    Error.captureStackTrace(trace, callee);
-    for (const site of trace.stack) {
-      const name = site.getFileName() ?? "";
-      if (isAbsolute(name)) return toURL(name);
-      if (name.startsWith("file:")) return name.replace(/[?#].*/, "");
-      if (name.startsWith("data:")) return name;
-    }
-    return "about:unknown";
-  } finally {
-    Object.assign(Error, { prepareStackTrace, stackTraceLimit });
+function caller() {
+  for (const { scriptName: name } of require("node:util").getCallSites(12, { sourceMap: false })) {
+    if (name === __filename) continue;
+    if (isAbsolute(name)) return toURL(name);
+    if (name.startsWith("file:")) return name.replace(/[?#].*/, "");
+    if (name.startsWith("data:")) return name;
   }
+  return "about:unknown";
 }
 
-module.exports = { guardCommonJS };
+module.exports = { guardBuiltins, guardCommonJS };

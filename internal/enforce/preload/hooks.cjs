@@ -5,11 +5,11 @@ const Module = require("node:module");
 const { dirname } = require("node:path");
 const { getEnvironmentData, isInternalThread, setEnvironmentData } = require("node:worker_threads");
 
-const { stop } = require("./guard.cjs");
+const { stop } = require("./report.cjs");
 const { toPath } = require("./urls.cjs");
 
 /** @import { LoadFnOutput, LoadHookContext, ResolveHookContext } from "node:module" */
-/** @import { Resolved } from "./commonjs.cjs" */
+/** @import { CommonJS } from "./commonjs.cjs" */
 /** @import { Guard } from "./guard.cjs" */
 /** @import { Packages } from "./packages.cjs" */
 
@@ -17,17 +17,17 @@ const { toPath } = require("./urls.cjs");
 class Checks {
   #guard;
   #packages;
-  #required;
+  #commonJS;
 
   /**
    * @param {Guard} guard
    * @param {Packages} packages
-   * @param {Resolved} required
+   * @param {CommonJS} commonJS
    */
-  constructor(guard, packages, required) {
+  constructor(guard, packages, commonJS) {
     this.#guard = guard;
     this.#packages = packages;
-    this.#required = required;
+    this.#commonJS = commonJS;
   }
 
   /**
@@ -52,7 +52,7 @@ class Checks {
    */
   resolved(specifier, context, url) {
     if (!isImport(context)) {
-      this.#required(specifier, url);
+      this.#commonJS.resolved(specifier, url);
     } else if (context.parentURL?.startsWith("file:") && !Module.isBuiltin(specifier)) {
       const file = url?.startsWith("file:") ? toPath(url) : undefined;
       this.#packages.imported(dirname(toPath(new URL("package.json", context.parentURL).href)), specifier, file);
@@ -73,7 +73,9 @@ class Checks {
     } else if (format !== "json" && !url.endsWith(".json")) {
       return;
     }
-    this.#guard.content(url, typeof source === "string" ? source : bytesOf(source));
+    const content = typeof source === "string" ? source : bytesOf(source);
+    this.#guard.content(url, content);
+    if (format === "commonjs-typescript" && url.startsWith("file:")) this.#commonJS.typed.set(toPath(url), Buffer.from(content).toString());
   }
 }
 
@@ -118,7 +120,8 @@ function registerSync(checks) {
     load(url, context, next) {
       const result = next(url, context);
       checks.loaded(url, context, result);
-      return result;
+      // Node 22 would give such a module a require of its own making, which passes over the CommonJS loader.
+      return result.format === "commonjs-typescript" ? { ...result, shouldBeReloadedByCJSLoader: true } : result;
     },
   };
   // The last hook to be registered has the first and the last word, so that must stay this one.
@@ -155,7 +158,8 @@ function offerAsync(checks) {
     async load(url, context, next) {
       const result = await next(url, context);
       checks.loaded(url, context, result);
-      return result;
+      // A module with no source goes to the CommonJS loader, whose require is checked, and which strips types too.
+      return result.format === "commonjs-typescript" ? { format: "commonjs" } : result;
     },
   };
   Reflect.set(globalThis, Symbol.for("lockguard"), hooks);
@@ -164,10 +168,10 @@ function offerAsync(checks) {
 /**
  * @param {Guard} guard
  * @param {Packages} packages
- * @param {Resolved} required
+ * @param {CommonJS} commonJS
  */
-function guardImports(guard, packages, required) {
-  const checks = new Checks(guard, packages, required);
+function guardImports(guard, packages, commonJS) {
+  const checks = new Checks(guard, packages, commonJS);
   const key = "lockguard: the checker comes first";
   const options = `${process.execArgv.join(" ")} ${process.env.NODE_OPTIONS}`;
   if (isInternalThread ? !getEnvironmentData(key) : /(^|[ "])--(experimental[-_])?loader\b/.test(options)) {

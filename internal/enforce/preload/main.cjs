@@ -2,17 +2,20 @@
 "use strict";
 
 const { readFileSync, realpathSync } = require("node:fs");
-const { syncBuiltinESMExports } = require("node:module");
-const { dirname, isAbsolute, join, sep } = require("node:path");
+const Module = require("node:module");
+const { isAbsolute } = require("node:path");
 const { fileURLToPath, pathToFileURL } = require("node:url");
-const { getEnvironmentData, isMainThread, setEnvironmentData } = require("node:worker_threads");
+const { isInternalThread, isMainThread } = require("node:worker_threads");
 
 const { guardChildren } = require("./children.cjs");
-const { guardCommonJS } = require("./commonjs.cjs");
-const { Guard, matches, stop } = require("./guard.cjs");
+const { guardBuiltins, guardCommonJS } = require("./commonjs.cjs");
+const { ContentGuard, Guard } = require("./guard.cjs");
+const { matches } = require("./hashes.cjs");
 const { guardImports } = require("./hooks.cjs");
+const { runningManager } = require("./managers.cjs");
 const { Packages } = require("./packages.cjs");
 const { Policy } = require("./policy.cjs");
+const { reportUncaught, stop } = require("./report.cjs");
 
 /** @import { Settings } from "./types" */
 
@@ -21,39 +24,67 @@ const { Policy } = require("./policy.cjs");
  * @param {Settings} settings
  */
 function main(preload, settings) {
-  guardChildren(preload, settings);
-  if (!isPackageManager(settings.managers ?? [])) {
-    checkVersion(settings.since);
-    const manifest = new URL(settings.manifest, pathToFileURL(preload)).href;
-    if (settings.integrity) checkManifest(fileURLToPath(manifest), settings.integrity);
-    const compiled = settings.compiled ? readFileSync(settings.compiled) : Buffer.from(settings.text ?? "");
-    const guard = new Guard(new Policy(compiled, manifest), settings.record);
-    const packages = new Packages(guard);
-    guardImports(guard, packages, guardCommonJS(guard, packages));
-    const entry = process.argv[1] ?? "";
-    if (isMainThread && isAbsolute(entry)) packages.at(entry); // as in "node ."
+  if (isMainThread && process.argv[1] === preload && settings.compiled) {
+    require("./launch.cjs").printPlan(preload, settings, process.argv[2]);
+    return;
   }
-  syncBuiltinESMExports();
+  if (settings.compiled) markAsLoaded(settings.compiled);
+  const manager = runningManager(settings);
+  if (isMainThread) reportUncaught();
+  if (!manager) {
+    checkVersion(settings.since);
+    const hasOptionFile = /--env-file|config-file/.test(`${process.execArgv} ${process.argv}`);
+    if (isMainThread && (settings.childOptions || hasOptionFile)) require("./started.cjs").checkOptions(preload, settings);
+    if (isInternalThread && settings.childOptions) require("./workers.cjs").checkHooksThread(settings.childOptions);
+  }
+  guardChildren(preload, settings, manager !== undefined);
+  if (!manager) guardApplication(new Guard(readPolicy(preload, settings), settings.record, settings.origin));
+  if (manager === "release") guardRelease(new ContentGuard(readPolicy(preload, settings), settings.record, settings.origin), settings);
+  Module.syncBuiltinESMExports();
 }
 
 /**
- * A package manager is no part of the application, so only what it starts is enforced. It is known by
- * where it is installed, never by its name alone.
- * @param {string[]} managers
+ * A --require of the compiled manifest only serves to make it readable, so Node must not run it.
+ * @param {string} compiled
  */
-function isPackageManager(managers) {
-  const key = "lockguard: package manager";
-  if (!isMainThread) return getEnvironmentData(key) === true;
-  let entry = process.argv[1] ?? "";
-  try {
-    entry = isAbsolute(entry) && !Reflect.has(process, "_eval") ? realpathSync(entry) : "";
-  } catch {
-    return false;
+function markAsLoaded(compiled) {
+  Object.defineProperty(Reflect.get(Module, "_cache"), compiled, { value: { loaded: true, exports: {} }, configurable: true });
+}
+
+/**
+ * @param {string} preload
+ * @param {Settings} settings
+ */
+function readPolicy(preload, settings) {
+  const manifest = new URL(settings.manifest, pathToFileURL(preload)).href;
+  if (settings.integrity) checkManifest(fileURLToPath(manifest), settings.integrity);
+  return new Policy(settings.compiled ? readFileSync(settings.compiled) : Buffer.from(settings.text ?? ""), manifest);
+}
+
+/** @param {Guard} guard */
+function guardApplication(guard) {
+  const packages = new Packages(guard);
+  guardImports(guard, packages, guardCommonJS(guard, packages));
+  guardBuiltins(guard);
+  const entry = process.argv[1] ?? "";
+  if (isMainThread && isAbsolute(entry)) packages.at(entry); // as in "node ."
+}
+
+/**
+ * Whoever can change the project can change its copy of Yarn, so that must be pinned, as must the plugins
+ * that it loads. A Node without hooks checks the copy alone.
+ * @param {Guard} guard
+ * @param {Settings} settings
+ */
+function guardRelease(guard, { native, since }) {
+  if (native) {
+    const file = realpathSync(process.argv[1]);
+    guard.content(pathToFileURL(file).href, readFileSync(file));
+    return;
   }
-  const besideNode = join(dirname(process.execPath), sep === "/" ? "../lib" : "", "node_modules");
-  const is = managers.includes(entry) || ["npm", "corepack", "pnpm", "yarn"].some((name) => entry.startsWith(join(besideNode, name, sep)));
-  if (is) setEnvironmentData(key, true);
-  return is;
+  checkVersion(since);
+  const packages = new Packages(guard);
+  guardImports(guard, packages, guardCommonJS(guard, packages));
 }
 
 /** @param {number[][]} since */

@@ -14,13 +14,33 @@ export interface Settings {
   since: number[][];
   /** The real paths of the package managers' scripts. */
   managers?: string[];
-  /** More NODE_OPTIONS for children. */
+  /** The folders into which Corepack and pnpm download package managers. */
+  managerFolders?: string[];
+  /** The real paths of the copies of Yarn that the project's settings name. */
+  yarnReleases?: string[];
+  /** More NODE_OPTIONS for children: the flags of the granted set, unless native is set. */
   childOptions?: string;
   /** Set if those make Node enforce by itself, so that children must not get this preload. */
   native?: boolean;
   /** The file to which each load is appended, under --learn. */
   record?: string;
+  /** A standalone preload has none. */
+  origin?: Origin;
 }
+
+/** What a hint needs to know of the lockguard run that started the program. */
+export interface Origin {
+  /** The working directory of the command. */
+  folder: string;
+  /** The root of the project. Nothing outside it can be locked. */
+  root: string;
+  isRepository: boolean;
+  /** The hash that the manifest had. */
+  integrity: string;
+}
+
+/** How to start a Node: the variables to set, and the flags to put before its arguments. Or else, why not to. */
+export type Plan = { env: Record<string, string>; flags: string[] } | { refusal: string };
 
 export interface Head {
   onerror: "throw" | "log" | "exit";

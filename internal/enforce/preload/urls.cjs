@@ -1,7 +1,7 @@
 // Paths and URLs. Most are plain, and then need no parser, whose cost would show in a program's start.
 "use strict";
 
-const { sep } = require("node:path");
+const { isAbsolute, relative, sep } = require("node:path");
 const { fileURLToPath, pathToFileURL } = require("node:url");
 
 /** An absolute path with nothing to escape, and nothing to normalize. Windows has none. */
@@ -30,4 +30,13 @@ function canonicalize(specifier, referrer) {
   return (url?.href ?? specifier).replaceAll("%5E", "^");
 }
 
-module.exports = { canonicalize, toPath, toURL };
+/**
+ * @param {string} folder
+ * @param {string} path
+ */
+function isWithin(folder, path) {
+  const way = relative(folder, path);
+  return way.split(sep, 1)[0] !== ".." && !isAbsolute(way);
+}
+
+module.exports = { canonicalize, isWithin, toPath, toURL };
