@@ -3,12 +3,9 @@ package permissions
 import (
 	"path"
 	"strings"
-)
 
-// nodeValueOptions are Node's options whose value may be the next word.
-const nodeValueOptions = `--allow-fs-read --allow-fs-write -C --conditions -e --eval -p --print -r --require --import --loader
-	--experimental-loader --experimental-policy --policy-integrity --env-file --env-file-if-exists --input-type --title
-	--disable-warning --watch-path --test-reporter --test-reporter-destination --test-name-pattern --test-skip-pattern`
+	"github.com/lockguard-dev/lockguard/internal/launch"
+)
 
 // A nodeLine is what Node's flags say about permissions.
 type nodeLine struct {
@@ -33,7 +30,7 @@ func (l *nodeLine) parse(args []arg) {
 				return
 			}
 			mayBeValue = false
-		case !hasValue && isOneOf(name, nodeValueOptions) && i+1 < len(args) && !strings.HasPrefix(args[i+1].text, "-"):
+		case !hasValue && launch.NodeOptionTakesValue(name) && i+1 < len(args) && !strings.HasPrefix(args[i+1].text, "-"):
 			i++
 			a.isComputed, mayBeValue = args[i].isComputed, false
 			l.option(a, name, args[i].text)
@@ -58,6 +55,10 @@ func (l *nodeLine) option(a arg, name, value string) bool {
 		l.addBare(a, Net, Allow)
 	case "--allow-inspector":
 		l.addValue(a, Sys, Allow, "inspector")
+	case "--permission-audit": // it only logs what it would have denied
+		for _, kind := range []Kind{Read, Write, Net, Run, FFI} {
+			l.add(a, Entry{Descriptor: Descriptor{Kind: kind}, Side: Allow, At: a.at, All: true})
+		}
 	case "--permission", "--experimental-permission", "--allow-worker", "--allow-wasi":
 	default:
 		return false
