@@ -20,7 +20,7 @@ func dynamicSpecifier() Rule {
 		Summary: "A specifier is computed, so it is not checked",
 		Description: "What `require(name)` loads is only known when it runs, and is refused then unless the file's map lists it. " +
 			"The same goes for a `require` that is passed to a function, is given to `eval` as text, or is made by `createRequire` " +
-			"for another file. The note ends once a line of `\"loads\"` covers the file.",
+			"for another file. A file of an installed package gets one note. The note ends once a line of `\"loads\"` covers the file.",
 		Help: "`lockguard run --learn -- COMMAND` adds the specifiers that a run really uses. For a folder of routes or plugins, " +
 			"add a line to [`\"loads\"`](lock.md#computed-specifiers). `lockguard lock --allow-dynamic FILE` allows any.",
 		check: checkDynamicSpecifier,
@@ -29,24 +29,36 @@ func dynamicSpecifier() Rule {
 
 func checkDynamicSpecifier(r *run) {
 	for _, p := range r.policies {
-		learn := p.program.LearnCommand()
-		hasBase := slices.ContainsFunc(p.modules, func(m *graph.Module) bool { return p.isBase(m) })
+		hasBase := slices.ContainsFunc(p.modules, p.isBase)
 		for _, m := range slices.Concat(p.modules, p.extended) {
-			if !m.Source().Computes() {
-				continue
+			if m.Source().Computes() {
+				r.reportComputed(p, m, hasBase)
 			}
-			isAnswered := len(p.graph.LoadsLines(m)) > 0
-			_, loader := resolve.Installed(m.Path)
-			help := fmt.Sprintf(`say what it may load in %s, as "loads": {%s: ["./FOLDER/**", "PACKAGE"]}; or to allow what one run loads: %s`,
-				config.Name, text.Quote(cmp.Or(loader, m.File())), learn)
-			for _, in := range m.Source().Imports {
-				switch {
-				case in.Form == imports.OtherBase && !hasBase:
-					r.report(Finding{Location: p.locate(m, &in.Place), Message: "this makes a require for another file, so what it loads is not checked", Help: "to list what a run loads: " + learn})
-				case in.Computed && in.Form != imports.OtherBase && !isAnswered:
-					r.report(Finding{Location: p.locate(m, &in.Place), Message: "this specifier is computed, so it is not checked", Help: help})
-				}
-			}
+		}
+	}
+}
+
+// reportComputed gives an installed file one note. In a minified one, whatever shares a name with require
+// passes for it, thousands of times.
+func (r *run) reportComputed(p *policy, m *graph.Module, hasBase bool) {
+	isAnswered := len(p.graph.LoadsLines(m)) > 0
+	_, installed := resolve.Installed(m.Path)
+	for _, in := range m.Source().Imports {
+		f := Finding{Location: p.locate(m, &in.Place)}
+		switch {
+		case in.Form == imports.OtherBase && !hasBase:
+			f.Message = "this makes a require for another file, so what it loads is not checked"
+			f.Help = "to list what a run loads: " + p.program.LearnCommand()
+		case in.Computed && in.Form != imports.OtherBase && !isAnswered:
+			f.Message = "this specifier is computed, so it is not checked"
+			f.Help = fmt.Sprintf(`say what it may load in %s, as "loads": {%s: ["./FOLDER/**", "PACKAGE"]}; or to allow what one run loads: %s`,
+				config.Name, text.Quote(cmp.Or(installed, m.File())), p.program.LearnCommand())
+		default:
+			continue
+		}
+		r.report(f)
+		if installed != "" {
+			return
 		}
 	}
 }

@@ -15,7 +15,7 @@ func stalePolicyPin() Rule {
 	return Rule{
 		ID: "stale-policy-pin", Level: Error,
 		Summary: "A --policy-integrity value does not match the manifest",
-		Description: "Node refuses to start with such a value. It is looked for in package scripts, Dockerfiles and shell " +
+		Description: "Node refuses to start with such a value. It is looked for in package scripts, Procfiles, Dockerfiles and shell " +
 			"scripts, and a value given to `lockguard check` must match every manifest that is audited.",
 		Help: "Review the manifest's changes, then put in the value that `lockguard hash policy.json` prints. Keep it out of " +
 			"files that the manifest pins, such as `package.json`: neither hash can then ever be right.",

@@ -65,11 +65,11 @@ func foldPackageNotes(findings []audit.Finding) (rest []audit.Finding, line stri
 	if len(folded) == 0 {
 		return rest, ""
 	}
-	line = text.Count(len(folded), "note") + " about installed packages"
+	line = text.Count(len(folded), "note") + " about installed packages (check --all shows them)"
 	if computed > 0 {
-		line += "; if one of their computed specifiers is refused: lockguard run --learn -- COMMAND"
+		line += ". If run refuses what they compute: lockguard run --learn -- COMMAND"
 	}
-	return rest, line + ". To show them: lockguard check --all"
+	return rest, line
 }
 
 func isOwn(r audit.Related) bool { return !repo.InNodeModules(r.Path) }

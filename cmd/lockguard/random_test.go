@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"path"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -21,6 +22,9 @@ type randomApp struct {
 	*rand.Rand
 	files   testbed.Files
 	scripts []string
+	// isCurrent adds what only current Node runs.
+	isCurrent bool
+	hasHooks  bool
 }
 
 // module adds a script, and some that it loads.
@@ -31,6 +35,8 @@ func (a *randomApp) module(name string, depth int) {
 		useImport := isModule || a.IntN(3) == 0
 		specifier := a.dependency(name, useImport, depth)
 		switch {
+		case isModule && a.isCurrent && a.IntN(4) == 0:
+			code += a.indirectImport(name, specifier)
 		case isModule:
 			code += fmt.Sprintf("import %q;\n", specifier)
 		case useImport:
@@ -47,6 +53,9 @@ func (a *randomApp) dependency(from string, useImport bool, depth int) string {
 	id, dir, ext := fmt.Sprint("m", len(a.scripts), "x", len(a.files)), path.Dir(from), pick(a.Rand, ".js", ".cjs")
 	if useImport && a.IntN(2) == 0 {
 		ext = ".mjs"
+	}
+	if a.isCurrent && a.IntN(3) == 0 {
+		return a.currentDependency(from, id, useImport, depth)
 	}
 	switch a.IntN(6) {
 	case 0:
@@ -75,6 +84,46 @@ func (a *randomApp) dependency(from string, useImport bool, depth int) string {
 		return "./to-" + id + ".cjs"
 	}
 	return "./" + name + ext
+}
+
+// indirectImport returns code that has Node check a specifier, with no import of it in that code.
+func (a *randomApp) indirectImport(from, specifier string) string {
+	if strings.HasPrefix(specifier, "./") && len(specifier) < 100 && a.IntN(2) == 0 {
+		name := fmt.Sprint("w", len(a.files), ".wasm")
+		a.files[path.Join(path.Dir(from), name)] = wasmThatImports("./" + name + ".mjs")
+		a.files[path.Join(path.Dir(from), name+".mjs")] = fmt.Sprintf("import %q; export function f() {}", specifier)
+		return fmt.Sprintf("import %q;\n", "./"+name)
+	}
+	if !a.hasHooks && a.IntN(2) == 0 {
+		a.hasHooks = true
+		a.files[path.Join(path.Dir(from), "hooks.mjs")] = `import "node:os";`
+		return fmt.Sprintf(`import %q; import { register } from "node:module"; register("./hooks.mjs", import.meta.url);`, specifier)
+	}
+	return fmt.Sprintf("import.meta.resolve(%q);\nimport %[1]q;\nimport.meta.resolve(\"node:vm\");\n", specifier)
+}
+
+// currentDependency is dependency for what current Node resolves or runs otherwise than Node 20.
+func (a *randomApp) currentDependency(from, id string, useImport bool, depth int) string {
+	home := pick(a.Rand, "node_modules/", "packages/") + id
+	if a.IntN(3) == 0 && useImport { // only its await makes it a module
+		name := path.Join(path.Dir(from), id)
+		a.files[name+".js"] = fmt.Sprintf("await import(%q);\n", "./"+id+".cjs")
+		a.module(name+".cjs", depth+1)
+		return "./" + id + ".js?v=2"
+	}
+	if a.IntN(3) == 0 && !strings.Contains(from, "node_modules") {
+		a.files[path.Join(path.Dir(from), id+".cts")] = fmt.Sprintf("const n: number = 1; require(%q);\n", "./"+id+".cjs")
+		a.module(path.Join(path.Dir(from), id+".cjs"), depth+1)
+		return "./" + id + ".cts"
+	}
+	if home != "node_modules/"+id {
+		a.files["node_modules/"+id] = "-> ../" + home
+	}
+	condition := pick(a.Rand, "module-sync", "staging")
+	a.files[home+"/package.json"] = fmt.Sprintf(`{"name": %q, "exports": {%q: "./main.cjs"}, "imports": {"#a": {%[2]q: "./a.cjs"}}}`, id, condition)
+	a.files[home+"/main.cjs"] = `require("#a");`
+	a.module(home+"/a.cjs", depth+1)
+	return id
 }
 
 // damage makes one change that may or may not matter, and describes it.
@@ -136,4 +185,45 @@ func TestRandomApplicationsAgainstNode(t *testing.T) {
 			}
 		})
 	}
+}
+
+// After lock, a random application starts on current Node by its own start command. After a change, check
+// finds something exactly if it no longer does.
+func TestRandomApplicationsAgainstCurrentNode(t *testing.T) {
+	for seed := range uint64(*randomApps) {
+		t.Run(fmt.Sprint(seed), func(t *testing.T) {
+			t.Parallel()
+			app := randomApp{Rand: rand.New(rand.NewPCG(seed, 2)), files: testbed.Files{".gitignore": "node_modules\ndist\n"}, isCurrent: true}
+			entry := pick(app.Rand, "main.js", "dist/main.mjs", "dist/main.cjs", "bin/www", "src/main.ts")
+			app.module(entry, 0)
+			command := []string{"node", "--conditions", "staging"}
+			if preload := pick(app.Rand, "", "--require", "--import"); preload != "" {
+				app.module("dist/setup.cjs", 2)
+				command = append(command, preload, "./dist/setup.cjs")
+			}
+			command = append(command, entry)
+			app.files["package.json"] = fmt.Sprintf(`{"scripts": {"start": %q}}`, strings.Join(command, " "))
+			dir, major := testbed.Dir(t, app.files), pick(app.Rand, preloadedNodes()...)
+			testbed.Git(t, dir, "init", "-q")
+			mustRun(t, dir, "lock")
+			compare := func(change string) (starts bool) {
+				output, status := enforced(t, dir, runEnv(t, major), command...)
+				report := check(t, dir, "--only", "drift,unlisted-file,unknown-specifier,incomplete-manifest")
+				if len(report.Findings) > 0 != (status != 0) && (status != 0 || !isKnownExcess(change)) {
+					t.Fatalf("after %s, found %q, and Node %s said:\n%s\n%q", change, summary(report), major, output, app.files)
+				}
+				return status == 0
+			}
+			if !compare("lock") {
+				t.Fatalf("it does not start: %q", app.files)
+			}
+			compare(app.damage(t, dir))
+		})
+	}
+}
+
+// isKnownExcess covers a change to the plain URL of a script that only runs with a query, and only as a module
+// for its await. That URL is pinned for Node 20, which takes the script for CommonJS.
+func isKnownExcess(change string) bool {
+	return regexp.MustCompile(`/m\d+x\d+\.js$`).MatchString(change)
 }

@@ -30,7 +30,7 @@ type managers struct {
 func findManagers(env environ.Env, dir string) managers {
 	m := managers{yarnReleases: findYarnReleases(dir)}
 	for _, name := range packageManagers() {
-		if file := env.LookPath(dir, name); file != "" && filepath.Base(filepath.Dir(file)) != ".bin" {
+		if file := env.LookPath(dir, name); file != "" && !isProjectsOwn(file, dir) {
 			m.add(file)
 		}
 	}
@@ -40,6 +40,12 @@ func findManagers(env environ.Env, dir string) managers {
 		}
 	}
 	return m
+}
+
+// isProjectsOwn reports whether a program lies in the node_modules/.bin of a folder or of one above it.
+func isProjectsOwn(program, dir string) bool {
+	bin := filepath.Dir(program)
+	return filepath.Base(bin) == ".bin" && isWithin(ospath.Real(filepath.Dir(filepath.Dir(bin))), dir)
 }
 
 // add counts a program as an installed manager. Yarn 1 is a shell script, which starts the yarn.js beside it.

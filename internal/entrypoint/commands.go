@@ -27,8 +27,12 @@ func isStartScript(name string) bool {
 
 func (f *finder) startScripts(pkg *launch.File) {
 	for _, name := range pkg.JSON.Get("scripts").Names() {
-		if isStartScript(name) {
-			f.script(pkg, name)
+		if !isStartScript(name) {
+			continue
+		}
+		f.script(pkg, name)
+		if pkg.Path == "package.json" && (f.found.StartScript == "" || strings.Contains(name, "prod")) {
+			f.found.StartScript = name
 		}
 	}
 }

@@ -81,11 +81,7 @@ func (f *finder) plugAndPlay(dir string) string {
 // frontEndTool returns the tool that builds a package for browsers, if Node runs nothing else of it. Its
 // dependencies then end up in a bundle.
 func (f *finder) frontEndTool(pkg *launch.File) string {
-	dir := path.Dir(pkg.Path)
-	runsInNode := func(p Point) bool {
-		owner, _ := f.resolver.Owner(p.Path)
-		return p.File == pkg.Path || owner == dir && !repo.InNodeModules(p.Path)
-	}
+	runsInNode := func(p Point) bool { return p.File == pkg.Path || f.packageAround(p.Path) == pkg }
 	if slices.ContainsFunc(f.found.Points, runsInNode) {
 		return ""
 	}
@@ -95,6 +91,19 @@ func (f *finder) frontEndTool(pkg *launch.File) string {
 		}
 	}
 	return ""
+}
+
+// packageAround returns the project's package.json that is nearest to one of its own files, or nil.
+func (f *finder) packageAround(name string) *launch.File {
+	if repo.InNodeModules(name) || path.IsAbs(name) {
+		return nil
+	}
+	for _, dir := range repo.Ancestors(path.Dir(name)) {
+		if pkg := f.files[path.Join(dir, "package.json")]; pkg != nil {
+			return pkg
+		}
+	}
+	return nil
 }
 
 // isSiteTool reports whether a program bundles a front end, or serves one while it is developed.

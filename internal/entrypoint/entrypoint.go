@@ -21,8 +21,22 @@ type Program struct {
 	Obstacles    []Obstacle
 	// PlugAndPlay has an item for each dependency that is installed where it cannot be read.
 	PlugAndPlay []Obstacle
+	// StartScript names a script of the root's package.json that starts the application, or is empty.
+	StartScript string
 	// Bundler names the tool of the first package that is only a front end, or is empty.
 	Bundler string
+}
+
+// LearnCommand returns the command that watches the program start, as nearly as it is known.
+func (p *Program) LearnCommand() string {
+	const prefix = "lockguard run --learn -- "
+	switch p.StartScript {
+	case "":
+		return prefix + "COMMAND"
+	case "start":
+		return prefix + "npm start"
+	}
+	return prefix + "npm run " + text.ShellWord(p.StartScript)
 }
 
 // An Origin is the place that names something.

@@ -95,6 +95,9 @@ func (c *configuredLoads) specifiers(m *Module, target config.Target, loader man
 		}
 		return list
 	}
+	if c.isProbe(target.Files) {
+		return []string{resolve.Specifier(m.Path, target.Files.Pattern, loader)}
+	}
 	for _, file := range c.filesOf(target.Files) {
 		spellings := []string{file}
 		if loader == manifest.Require {
@@ -108,6 +111,13 @@ func (c *configuredLoads) specifiers(m *Module, target config.Target, loader man
 		}
 	}
 	return list
+}
+
+// isProbe reports whether a target names one script that is not there. A loader may try such a file, and
+// do without it only if the error is Node's own.
+func (c *configuredLoads) isProbe(g config.Glob) bool {
+	_, kind := c.project.Snapshot.Find(g.Pattern)
+	return g.IsLiteral() && kind == repo.Missing && resolve.IsCode(g.Pattern)
 }
 
 func (c *configuredLoads) leadsTo(m *Module, specifier string, loader manifest.Loader, file string) bool {
@@ -152,7 +162,7 @@ func (g *Graph) IdleLoads() (remarks []string) {
 			continue
 		}
 		for _, target := range line.Targets {
-			if target.Specifier == "" && len(c.filesOf(target.Files)) == 0 {
+			if target.Specifier == "" && len(c.filesOf(target.Files)) == 0 && !c.isProbe(target.Files) {
 				remarks = append(remarks, g.Config.Errorf(target.At, "no module matches %s: build it, or correct the glob", text.Quote(target.String())).Error())
 			}
 		}

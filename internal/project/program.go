@@ -19,6 +19,9 @@ func (p *Project) FindProgram(files []*launch.File) *entrypoint.Program {
 // ProgramOf returns the part of a program that a manifest governs, with its indirect dependencies too.
 func (p *Project) ProgramOf(policy *Policy, whole *entrypoint.Program) *entrypoint.Program {
 	part := &entrypoint.Program{}
+	if policy.Dir() == "." {
+		part.StartScript = whole.StartScript
+	}
 	for _, point := range whole.Points {
 		home := point.Path
 		if repo.InNodeModules(home) || point.State == entrypoint.Missing {

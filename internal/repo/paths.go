@@ -14,7 +14,7 @@ func Within(dir, name string) bool {
 // Ancestors returns dir and the folders above it.
 func Ancestors(dir string) []string {
 	dirs := []string{dir}
-	for dir != "." {
+	for dir != "." && dir != "/" {
 		dir = path.Dir(dir)
 		dirs = append(dirs, dir)
 	}
