@@ -10,8 +10,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/lockguard-dev/lockguard/internal/entrypoint"
+	"github.com/lockguard-dev/lockguard/internal/group"
 	"github.com/lockguard-dev/lockguard/internal/lock"
 	"github.com/lockguard-dev/lockguard/internal/project"
+	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/resolve"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/sri"
 )
@@ -160,7 +163,7 @@ func (p *page) plan(plan *lock.Plan, dryRun bool) {
 	switch {
 	case plan.Changed:
 		p.linef("%s %s: %s", verbs[plan.Created], plan.Path, pins)
-	case plan.IsComplete():
+	case plan.IsComplete() && !plan.Behind:
 		p.linef("%s is up to date: %s", plan.Path, pins)
 	default:
 		p.linef("%s is unchanged: %s", plan.Path, pins)
@@ -222,10 +225,30 @@ func (p *page) changes(repinned, added, dropped []string) {
 	var rows [][]string
 	for i, files := range [][]string{repinned, added, dropped} {
 		if len(files) > 0 {
-			rows = append(rows, []string{[]string{"repinned", "added", "dropped"}[i], text.List(files, 3)})
+			rows = append(rows, []string{[]string{"repinned", "added", "dropped"}[i], text.List(byPackage(files), 3)})
 		}
 	}
 	p.table("  ", rows)
+}
+
+// byPackage gives the installed packages by name, where a list is too long to show whole.
+func byPackage(files []string) (items []string) {
+	if len(files) <= 3 {
+		return files
+	}
+	key := func(file string) string {
+		_, name := resolve.Installed(file)
+		return cmp.Or(name, "./"+file)
+	}
+	var packages []string
+	for _, same := range group.By(files, key) {
+		if repo.InNodeModules(same[0]) {
+			packages = append(packages, key(same[0])+" ("+text.Count(len(same), "file")+")")
+		} else {
+			items = append(items, same[0])
+		}
+	}
+	return append(items, packages...)
 }
 
 func (p *page) remarks(notes, refusals []string) {

@@ -51,8 +51,9 @@ func WithIndirect(resolver *resolve.Resolver, direct []Dependency) (all []Depend
 	for _, d := range direct {
 		add(d)
 	}
-	for i := 0; i < len(all); i++ {
-		d := all[i]
+	for done := 0; done < len(all); { // the list grows
+		d := all[done]
+		done++
 		pkg := resolver.Package(d.Dir)
 		if d.Dir == "" || pkg == nil {
 			continue

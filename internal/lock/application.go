@@ -30,7 +30,7 @@ func SiteAdvice(p *project.Project, program *entrypoint.Program) []string {
 
 func siteAdvice(program *entrypoint.Program) []string {
 	if program.Bundler != "" {
-		return []string{"no page has a pin. To add some to a page that is built, such as dist/index.html: lockguard lock --add PAGE", noApplication(program)}
+		return []string{"no page has a pin, of those that git does not ignore. To pin dist/index.html or the like after each build: lockguard lock --add PAGE", noApplication(program)}
 	}
 	return []string{"no page has a pin. To add some: lockguard lock --add PAGE", noApplication(program)}
 }

@@ -70,6 +70,8 @@ type Plan struct {
 	Path    string `json:"path"`
 	Created bool   `json:"created"`
 	Changed bool   `json:"changed"`
+	// Behind is set if more can run than is pinned, and a note says so in the place of Waiting.
+	Behind bool `json:"behind,omitempty"`
 	// Pins counts the entries that have a hash.
 	Pins int `json:"pins"`
 	// Trusted counts those that have none, because of "trust".
@@ -191,6 +193,7 @@ func (l *locker) planForUnchanged(waiting []Request) *Plan {
 	if plan.Changed || !plan.IsComplete() {
 		return nil
 	}
+	plan.Behind = true
 	var names []string
 	for _, r := range waiting {
 		names = append(names, cmp.Or(r.Package, "this project"))
