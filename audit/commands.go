@@ -4,10 +4,10 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/lockguard-dev/lockguard/internal/facts"
 	"github.com/lockguard-dev/lockguard/internal/launch"
 	"github.com/lockguard-dev/lockguard/internal/permissions"
 	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/repo/facts"
 )
 
 // commands is what the rules know of the repository's commands. Each file is read and parsed once.

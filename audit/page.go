@@ -6,10 +6,10 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/lockguard-dev/lockguard/internal/facts"
 	"github.com/lockguard-dev/lockguard/internal/lock"
-	"github.com/lockguard-dev/lockguard/internal/pages"
 	"github.com/lockguard-dev/lockguard/internal/project"
+	"github.com/lockguard-dev/lockguard/internal/repo/facts"
+	"github.com/lockguard-dev/lockguard/internal/web/pages"
 )
 
 // A pagePin is a pin in a page or an import map, and what its URL leads to.

@@ -3,12 +3,12 @@ package audit
 import (
 	"slices"
 
-	"github.com/lockguard-dev/lockguard/internal/facts"
-	"github.com/lockguard-dev/lockguard/internal/fileurl"
-	"github.com/lockguard-dev/lockguard/internal/graph"
-	"github.com/lockguard-dev/lockguard/internal/group"
+	"github.com/lockguard-dev/lockguard/internal/collect"
+	"github.com/lockguard-dev/lockguard/internal/node/fileurl"
+	"github.com/lockguard-dev/lockguard/internal/node/graph"
+	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/internal/repo"
-	"github.com/lockguard-dev/lockguard/internal/resolve"
+	"github.com/lockguard-dev/lockguard/internal/repo/facts"
 	"github.com/lockguard-dev/lockguard/manifest"
 	"github.com/lockguard-dev/lockguard/sri"
 )
@@ -126,7 +126,7 @@ func (p *pin) skip(why, help string) {
 // pinsByFile returns the pins that satisfy keep, with those of one file together.
 func (r *run) pinsByFile(keep func(*pin) bool) [][]*pin {
 	kept := slices.DeleteFunc(slices.Clone(r.pins), func(p *pin) bool { return !keep(p) })
-	return group.By(kept, func(p *pin) any {
+	return collect.GroupBy(kept, func(p *pin) any {
 		if p.path == "" { // it shares its content with no other
 			return p
 		}

@@ -1,8 +1,8 @@
 package audit
 
 import (
-	"github.com/lockguard-dev/lockguard/internal/facts"
 	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/repo/facts"
 )
 
 func eolConversion() Rule {

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lockguard-dev/lockguard/internal/group"
+	"github.com/lockguard-dev/lockguard/internal/collect"
 	"github.com/lockguard-dev/lockguard/internal/permissions"
 )
 
@@ -24,7 +24,7 @@ func permissionAll() Rule {
 func checkPermissionAll(r *run) {
 	for _, l := range r.survey().Launches {
 		broad := slices.DeleteFunc(l.Set.Grants(), func(e permissions.Entry) bool { return e.Escape() == "" })
-		for _, grants := range group.By(broad, func(e permissions.Entry) permissions.Place { return e.At }) {
+		for _, grants := range collect.GroupBy(broad, func(e permissions.Entry) permissions.Place { return e.At }) {
 			f := Finding{Location: placed(grants[0].At), Help: "allow only the paths, hosts and programs that it needs"}
 			var effects []string
 			for _, e := range grants {

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lockguard-dev/lockguard/internal/group"
+	"github.com/lockguard-dev/lockguard/internal/collect"
 	"github.com/lockguard-dev/lockguard/internal/permissions"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
@@ -28,7 +28,7 @@ func checkPermissionNotGranted(r *run) {
 		return
 	}
 	for _, l := range launches {
-		for _, missing := range group.By(granted.Missing(l.Set), func(x permissions.Excess) permissions.Place { return x.Grant.At }) {
+		for _, missing := range collect.GroupBy(granted.Missing(l.Set), func(x permissions.Excess) permissions.Place { return x.Grant.At }) {
 			r.report(r.notGranted(missing))
 		}
 		for _, e := range l.Computed {

@@ -4,10 +4,10 @@ import (
 	"path"
 	"slices"
 
-	"github.com/lockguard-dev/lockguard/internal/graph"
-	"github.com/lockguard-dev/lockguard/internal/group"
+	"github.com/lockguard-dev/lockguard/internal/collect"
+	"github.com/lockguard-dev/lockguard/internal/node/graph"
+	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/internal/repo"
-	"github.com/lockguard-dev/lockguard/internal/resolve"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/manifest"
 )
@@ -37,7 +37,7 @@ type gap struct {
 }
 
 func checkUnchecked(r *run) {
-	for _, same := range group.By(r.gaps, func(g gap) [3]string { return [3]string{g.at().Path, g.noun, g.why} }) {
+	for _, same := range collect.GroupBy(r.gaps, func(g gap) [3]string { return [3]string{g.at().Path, g.noun, g.why} }) {
 		first := same[0]
 		f := Finding{Location: first.at(), subject: first.subject, Help: first.help}
 		f.Message = text.Count(len(same), first.noun) + " not checked: " + first.why

@@ -1,11 +1,11 @@
 package audit
 
 import (
-	"github.com/lockguard-dev/lockguard/internal/fileurl"
-	"github.com/lockguard-dev/lockguard/internal/graph"
+	"github.com/lockguard-dev/lockguard/internal/node/fileurl"
+	"github.com/lockguard-dev/lockguard/internal/node/graph"
+	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/repo"
-	"github.com/lockguard-dev/lockguard/internal/resolve"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/manifest"
 )

@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/lockguard-dev/lockguard/internal/entrypoint"
 	"github.com/lockguard-dev/lockguard/internal/launch"
+	"github.com/lockguard-dev/lockguard/internal/node/entrypoint"
 	"github.com/lockguard-dev/lockguard/internal/project"
 )
 

@@ -4,7 +4,7 @@ import (
 	"iter"
 	"slices"
 
-	"github.com/lockguard-dev/lockguard/internal/fileurl"
+	"github.com/lockguard-dev/lockguard/internal/node/fileurl"
 )
 
 // Resource returns the entry for exactly this URL, query and fragment included, or nil.

@@ -7,8 +7,8 @@ import (
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/audit"
+	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/internal/repo"
-	"github.com/lockguard-dev/lockguard/internal/resolve"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/lockguard-dev/lockguard/internal/environ"
+	"github.com/lockguard-dev/lockguard/internal/system/environ"
 	"github.com/lockguard-dev/lockguard/internal/testbed"
 )
 

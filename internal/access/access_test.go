@@ -7,8 +7,8 @@ import (
 	"testing"
 
 	"github.com/lockguard-dev/lockguard/internal/access"
-	"github.com/lockguard-dev/lockguard/internal/jsontree"
 	"github.com/lockguard-dev/lockguard/internal/testbed"
+	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
 )
 
 // define reads lines such as "role grant read:any *,!a" and "role extends base". The resource is "r".

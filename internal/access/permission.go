@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lockguard-dev/lockguard/internal/jsontree"
+	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
 )
 
 // A Permission is the answer to a query. The zero value grants nothing.

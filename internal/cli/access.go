@@ -12,9 +12,9 @@ import (
 
 	"github.com/lockguard-dev/lockguard/internal/access"
 	"github.com/lockguard-dev/lockguard/internal/config"
-	"github.com/lockguard-dev/lockguard/internal/jsontree"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/text"
+	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
 )
 
 type canFlags struct {

@@ -13,8 +13,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/lockguard-dev/lockguard/internal/environ"
 	"github.com/lockguard-dev/lockguard/internal/project"
+	"github.com/lockguard-dev/lockguard/internal/system/environ"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 

@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/lockguard-dev/lockguard/internal/ospath"
+	"github.com/lockguard-dev/lockguard/internal/system/ospath"
 	"github.com/lockguard-dev/lockguard/sri"
 )
 

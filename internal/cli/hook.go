@@ -8,9 +8,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/lockguard-dev/lockguard/internal/git"
 	"github.com/lockguard-dev/lockguard/internal/hook"
-	"github.com/lockguard-dev/lockguard/internal/ospath"
+	"github.com/lockguard-dev/lockguard/internal/repo/git"
+	"github.com/lockguard-dev/lockguard/internal/system/ospath"
 )
 
 // A hookReport is the result of each hook command.

@@ -9,12 +9,12 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/lockguard-dev/lockguard/internal/entrypoint"
-	"github.com/lockguard-dev/lockguard/internal/group"
+	"github.com/lockguard-dev/lockguard/internal/collect"
 	"github.com/lockguard-dev/lockguard/internal/lock"
+	"github.com/lockguard-dev/lockguard/internal/node/entrypoint"
+	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/repo"
-	"github.com/lockguard-dev/lockguard/internal/resolve"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/sri"
 )
@@ -241,7 +241,7 @@ func byPackage(files []string) (items []string) {
 		return cmp.Or(name, "./"+file)
 	}
 	var packages []string
-	for _, same := range group.By(files, key) {
+	for _, same := range collect.GroupBy(files, key) {
 		if repo.InNodeModules(same[0]) {
 			packages = append(packages, key(same[0])+" ("+text.Count(len(same), "file")+")")
 		} else {

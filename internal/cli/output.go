@@ -10,8 +10,8 @@ import (
 
 	"golang.org/x/term"
 
-	"github.com/lockguard-dev/lockguard/internal/atomicfile"
-	"github.com/lockguard-dev/lockguard/internal/ospath"
+	"github.com/lockguard-dev/lockguard/internal/system/atomicfile"
+	"github.com/lockguard-dev/lockguard/internal/system/ospath"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 

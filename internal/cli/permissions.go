@@ -11,10 +11,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/lockguard-dev/lockguard/internal/ospath"
 	"github.com/lockguard-dev/lockguard/internal/permissions"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/system/ospath"
 )
 
 func (a *app) permissionsCommand() *cobra.Command {

@@ -13,11 +13,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/lockguard-dev/lockguard/internal/atomicfile"
 	"github.com/lockguard-dev/lockguard/internal/config"
-	"github.com/lockguard-dev/lockguard/internal/ospath"
 	"github.com/lockguard-dev/lockguard/internal/permissions"
 	"github.com/lockguard-dev/lockguard/internal/project"
+	"github.com/lockguard-dev/lockguard/internal/system/atomicfile"
+	"github.com/lockguard-dev/lockguard/internal/system/ospath"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 

@@ -10,11 +10,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/lockguard-dev/lockguard/internal/enforce"
 	"github.com/lockguard-dev/lockguard/internal/lock"
+	"github.com/lockguard-dev/lockguard/internal/node/enforce"
+	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/internal/permissions"
 	"github.com/lockguard-dev/lockguard/internal/project"
-	"github.com/lockguard-dev/lockguard/internal/resolve"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/sri"
 )

@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/config"
-	"github.com/lockguard-dev/lockguard/internal/enforce"
+	"github.com/lockguard-dev/lockguard/internal/node/enforce"
 	"github.com/lockguard-dev/lockguard/internal/permissions"
 )
 

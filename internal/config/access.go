@@ -5,8 +5,8 @@ import (
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/access"
-	"github.com/lockguard-dev/lockguard/internal/jsontree"
 	"github.com/lockguard-dev/lockguard/internal/text"
+	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
 )
 
 // extendKey names the bases of a role, in both forms of "grants".

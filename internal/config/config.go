@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"github.com/lockguard-dev/lockguard/internal/access"
-	"github.com/lockguard-dev/lockguard/internal/jsontree"
 	"github.com/lockguard-dev/lockguard/internal/text"
+	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
 )
 
 // Name is that of the configuration file at a repository's root.

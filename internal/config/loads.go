@@ -3,10 +3,10 @@ package config
 import (
 	"strings"
 
-	"github.com/lockguard-dev/lockguard/internal/jsontree"
+	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/internal/repo"
-	"github.com/lockguard-dev/lockguard/internal/resolve"
 	"github.com/lockguard-dev/lockguard/internal/text"
+	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
 )
 
 // Loads is one line of "loads": what the computed specifiers of some files may load.

@@ -7,9 +7,9 @@ import (
 
 	"github.com/tailscale/hujson"
 
-	"github.com/lockguard-dev/lockguard/internal/jsontree"
 	"github.com/lockguard-dev/lockguard/internal/permissions"
 	"github.com/lockguard-dev/lockguard/internal/text"
+	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
 )
 
 // A grantedSet is kept as written, as its paths mean nothing until the root is known.

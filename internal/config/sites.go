@@ -4,9 +4,9 @@ import (
 	"path"
 	"strings"
 
-	"github.com/lockguard-dev/lockguard/internal/fileurl"
-	"github.com/lockguard-dev/lockguard/internal/jsontree"
+	"github.com/lockguard-dev/lockguard/internal/node/fileurl"
 	"github.com/lockguard-dev/lockguard/internal/text"
+	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
 )
 
 // A Site says from which folder the URLs with some prefix are served.

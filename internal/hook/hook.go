@@ -8,9 +8,9 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/lockguard-dev/lockguard/internal/atomicfile"
-	"github.com/lockguard-dev/lockguard/internal/git"
-	"github.com/lockguard-dev/lockguard/internal/ospath"
+	"github.com/lockguard-dev/lockguard/internal/repo/git"
+	"github.com/lockguard-dev/lockguard/internal/system/atomicfile"
+	"github.com/lockguard-dev/lockguard/internal/system/ospath"
 )
 
 // The hooks that lockguard can be.

@@ -8,9 +8,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lockguard-dev/lockguard/internal/git"
-	"github.com/lockguard-dev/lockguard/internal/ospath"
 	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/repo/git"
+	"github.com/lockguard-dev/lockguard/internal/system/ospath"
 )
 
 // A Manager is something else that owns a repository's hooks. lockguard changes nothing of its.

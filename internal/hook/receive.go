@@ -6,7 +6,7 @@ import (
 	"io"
 	"strings"
 
-	"github.com/lockguard-dev/lockguard/internal/git"
+	"github.com/lockguard-dev/lockguard/internal/repo/git"
 )
 
 // A Push is a branch that a push would create or move.

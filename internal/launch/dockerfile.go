@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lockguard-dev/lockguard/internal/jsontree"
+	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
 )
 
 var heredoc = regexp.MustCompile(`<<-?["']?(\w+)["']?`)

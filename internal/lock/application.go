@@ -5,15 +5,15 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lockguard-dev/lockguard/internal/entrypoint"
-	"github.com/lockguard-dev/lockguard/internal/facts"
-	"github.com/lockguard-dev/lockguard/internal/imports"
-	"github.com/lockguard-dev/lockguard/internal/jsontree"
-	"github.com/lockguard-dev/lockguard/internal/pages"
+	"github.com/lockguard-dev/lockguard/internal/node/entrypoint"
+	"github.com/lockguard-dev/lockguard/internal/node/imports"
+	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/repo"
-	"github.com/lockguard-dev/lockguard/internal/resolve"
+	"github.com/lockguard-dev/lockguard/internal/repo/facts"
 	"github.com/lockguard-dev/lockguard/internal/text"
+	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
+	"github.com/lockguard-dev/lockguard/internal/web/pages"
 	"github.com/lockguard-dev/lockguard/manifest"
 )
 

@@ -7,10 +7,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lockguard-dev/lockguard/internal/fileurl"
-	"github.com/lockguard-dev/lockguard/internal/graph"
-	"github.com/lockguard-dev/lockguard/internal/imports"
-	"github.com/lockguard-dev/lockguard/internal/resolve"
+	"github.com/lockguard-dev/lockguard/internal/node/fileurl"
+	"github.com/lockguard-dev/lockguard/internal/node/graph"
+	"github.com/lockguard-dev/lockguard/internal/node/imports"
+	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/manifest"
 )

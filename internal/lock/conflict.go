@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/lockguard-dev/lockguard/internal/jsontree"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/text"
+	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
 )
 
 // withoutConflicts returns the manifest that results from settling git's conflict markers, or policy

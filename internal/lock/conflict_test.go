@@ -3,7 +3,7 @@ package lock
 import (
 	"testing"
 
-	"github.com/lockguard-dev/lockguard/internal/jsontree"
+	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
 	"github.com/lockguard-dev/lockguard/manifest"
 )
 

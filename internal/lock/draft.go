@@ -5,12 +5,12 @@ import (
 	"path"
 	"slices"
 
-	"github.com/lockguard-dev/lockguard/internal/entrypoint"
-	"github.com/lockguard-dev/lockguard/internal/facts"
-	"github.com/lockguard-dev/lockguard/internal/graph"
-	"github.com/lockguard-dev/lockguard/internal/imports"
+	"github.com/lockguard-dev/lockguard/internal/node/entrypoint"
+	"github.com/lockguard-dev/lockguard/internal/node/graph"
+	"github.com/lockguard-dev/lockguard/internal/node/imports"
+	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/internal/repo"
-	"github.com/lockguard-dev/lockguard/internal/resolve"
+	"github.com/lockguard-dev/lockguard/internal/repo/facts"
 	"github.com/lockguard-dev/lockguard/manifest"
 	"github.com/lockguard-dev/lockguard/sri"
 )

@@ -3,11 +3,11 @@ package lock
 import (
 	"slices"
 
-	"github.com/lockguard-dev/lockguard/internal/facts"
-	"github.com/lockguard-dev/lockguard/internal/graph"
-	"github.com/lockguard-dev/lockguard/internal/jsontree"
+	"github.com/lockguard-dev/lockguard/internal/node/graph"
 	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/repo/facts"
 	"github.com/lockguard-dev/lockguard/internal/text"
+	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
 	"github.com/lockguard-dev/lockguard/manifest"
 	"github.com/lockguard-dev/lockguard/sri"
 )

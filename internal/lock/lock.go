@@ -11,9 +11,9 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/lockguard-dev/lockguard/internal/atomicfile"
-	"github.com/lockguard-dev/lockguard/internal/entrypoint"
+	"github.com/lockguard-dev/lockguard/internal/node/entrypoint"
 	"github.com/lockguard-dev/lockguard/internal/project"
+	"github.com/lockguard-dev/lockguard/internal/system/atomicfile"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/manifest"
 	"github.com/lockguard-dev/lockguard/sri"

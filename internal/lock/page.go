@@ -5,12 +5,12 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/lockguard-dev/lockguard/internal/atomicfile"
-	"github.com/lockguard-dev/lockguard/internal/facts"
-	"github.com/lockguard-dev/lockguard/internal/pages"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/repo/facts"
+	"github.com/lockguard-dev/lockguard/internal/system/atomicfile"
 	"github.com/lockguard-dev/lockguard/internal/text"
+	"github.com/lockguard-dev/lockguard/internal/web/pages"
 	"github.com/lockguard-dev/lockguard/sri"
 )
 

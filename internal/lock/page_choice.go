@@ -7,11 +7,11 @@ import (
 	"slices"
 
 	"github.com/lockguard-dev/lockguard/internal/config"
-	"github.com/lockguard-dev/lockguard/internal/pages"
+	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/repo"
-	"github.com/lockguard-dev/lockguard/internal/resolve"
 	"github.com/lockguard-dev/lockguard/internal/text"
+	"github.com/lockguard-dev/lockguard/internal/web/pages"
 )
 
 func (l *pageLocker) includes(name string) bool { return l.selected == nil || l.selected[name] }

@@ -7,11 +7,11 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/lockguard-dev/lockguard/internal/entrypoint"
-	"github.com/lockguard-dev/lockguard/internal/graph"
+	"github.com/lockguard-dev/lockguard/internal/node/entrypoint"
+	"github.com/lockguard-dev/lockguard/internal/node/graph"
+	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/repo"
-	"github.com/lockguard-dev/lockguard/internal/resolve"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 

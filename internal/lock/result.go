@@ -6,11 +6,11 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/lockguard-dev/lockguard/internal/atomicfile"
 	"github.com/lockguard-dev/lockguard/internal/launch"
-	"github.com/lockguard-dev/lockguard/internal/pages"
 	"github.com/lockguard-dev/lockguard/internal/project"
+	"github.com/lockguard-dev/lockguard/internal/system/atomicfile"
 	"github.com/lockguard-dev/lockguard/internal/text"
+	"github.com/lockguard-dev/lockguard/internal/web/pages"
 )
 
 // A Result holds the plans for both kinds of pin. Neither list of plans is nil.

@@ -6,9 +6,9 @@ import (
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/config"
-	"github.com/lockguard-dev/lockguard/internal/fileurl"
+	"github.com/lockguard-dev/lockguard/internal/node/fileurl"
+	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/internal/repo"
-	"github.com/lockguard-dev/lockguard/internal/resolve"
 	"github.com/lockguard-dev/lockguard/manifest"
 )
 

@@ -5,8 +5,8 @@ import (
 	"path"
 	"slices"
 
-	"github.com/lockguard-dev/lockguard/internal/entrypoint"
 	"github.com/lockguard-dev/lockguard/internal/launch"
+	"github.com/lockguard-dev/lockguard/internal/node/entrypoint"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )

@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/lockguard-dev/lockguard/internal/config"
+	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/internal/repo"
-	"github.com/lockguard-dev/lockguard/internal/resolve"
 )
 
 // IsTrusted reports whether "trust" in the configuration covers a file.

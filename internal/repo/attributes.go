@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/lockguard-dev/lockguard/internal/ignore"
+	"github.com/lockguard-dev/lockguard/internal/repo/ignore"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/lockguard-dev/lockguard/internal/git"
+	"github.com/lockguard-dev/lockguard/internal/repo/git"
 	"github.com/lockguard-dev/lockguard/internal/testbed"
 )
 

@@ -3,8 +3,8 @@ package repo
 import (
 	"cmp"
 
-	"github.com/lockguard-dev/lockguard/internal/git"
-	"github.com/lockguard-dev/lockguard/internal/ignore"
+	"github.com/lockguard-dev/lockguard/internal/repo/git"
+	"github.com/lockguard-dev/lockguard/internal/repo/ignore"
 )
 
 // gitRules holds what .gitignore and .gitattributes files say, for each folder that was asked about.

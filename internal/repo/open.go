@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/lockguard-dev/lockguard/internal/git"
+	"github.com/lockguard-dev/lockguard/internal/repo/git"
 )
 
 // Plain returns the snapshot of a folder that ospath.RealDir returned, whatever git has to say of it.

@@ -8,8 +8,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/lockguard-dev/lockguard/internal/git"
 	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/repo/git"
 	"github.com/lockguard-dev/lockguard/internal/testbed"
 )
 

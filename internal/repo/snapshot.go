@@ -12,8 +12,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lockguard-dev/lockguard/internal/git"
-	"github.com/lockguard-dev/lockguard/internal/ospath"
+	"github.com/lockguard-dev/lockguard/internal/repo/git"
+	"github.com/lockguard-dev/lockguard/internal/system/ospath"
 )
 
 // A Kind says what is at a path.

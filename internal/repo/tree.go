@@ -7,7 +7,7 @@ import (
 
 	"github.com/go-git/go-git/v5/plumbing/filemode"
 
-	"github.com/lockguard-dev/lockguard/internal/git"
+	"github.com/lockguard-dev/lockguard/internal/repo/git"
 )
 
 // A tree is the files that git holds in the index or in a commit. A nil *tree holds none.

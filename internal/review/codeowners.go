@@ -8,8 +8,8 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/lockguard-dev/lockguard/internal/ignore"
 	"github.com/lockguard-dev/lockguard/internal/project"
+	"github.com/lockguard-dev/lockguard/internal/repo/ignore"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 

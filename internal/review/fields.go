@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/access"
-	"github.com/lockguard-dev/lockguard/internal/resolve"
+	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/manifest"
 	"github.com/lockguard-dev/lockguard/sri"

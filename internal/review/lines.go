@@ -6,8 +6,8 @@ import (
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/access"
-	"github.com/lockguard-dev/lockguard/internal/ignore"
 	"github.com/lockguard-dev/lockguard/internal/project"
+	"github.com/lockguard-dev/lockguard/internal/repo/ignore"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 

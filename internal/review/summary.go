@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lockguard-dev/lockguard/internal/group"
+	"github.com/lockguard-dev/lockguard/internal/collect"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
@@ -32,8 +32,8 @@ func (r *Review) Lines(limit int) []Line {
 			cmp.Compare(a.Subject, b.Subject), cmp.Compare(a.Object, b.Object))
 	})
 	var sentences []Widening
-	for _, same := range group.By(widenings, func(w Widening) [4]string { return [4]string{w.Package, w.Path, w.Subject, w.Verb} }) {
-		w, objects := same[0], group.By(same, func(w Widening) string { return w.Object })
+	for _, same := range collect.GroupBy(widenings, func(w Widening) [4]string { return [4]string{w.Package, w.Path, w.Subject, w.Verb} }) {
+		w, objects := same[0], collect.GroupBy(same, func(w Widening) string { return w.Object })
 		high := slices.IndexFunc(objects, func(o []Widening) bool { return o[0].Risk != High })
 		if high < 0 {
 			high = len(objects)
@@ -42,11 +42,11 @@ func (r *Review) Lines(limit int) []Line {
 		sentences = append(sentences, w)
 	}
 	lines := []Line{}
-	for _, ofPackage := range group.By(sentences, func(w Widening) string { return w.Package }) {
-		for _, same := range group.By(ofPackage, predicate) {
+	for _, ofPackage := range collect.GroupBy(sentences, func(w Widening) string { return w.Package }) {
+		for _, same := range collect.GroupBy(ofPackage, predicate) {
 			w, message := same[0], same[0].Message()
 			if subject := func(w Widening) string { return w.Subject }; len(same) > 1 {
-				message += " (also " + enumerate(group.By(same[1:], subject), limit/2, subject) + ")"
+				message += " (also " + enumerate(collect.GroupBy(same[1:], subject), limit/2, subject) + ")"
 			}
 			lines = append(lines, Line{w.Kind, w.Risk, w.Package, message, w.Path, max(w.At.Line, 1), max(w.At.Column, 1)})
 		}

@@ -1,0 +1,109 @@
+package resolve
+
+import (
+	"path"
+	"strings"
+
+	"github.com/lockguard-dev/lockguard/internal/node/fileurl"
+	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/manifest"
+)
+
+// importModule is the ES module algorithm. Its steps pass URLs on, and "" where Node throws.
+func (s *search) importModule(dir, specifier string) Result {
+	url, isURL := fileurl.Parse(specifier)
+	switch {
+	case isURL || dir == "" || specifier == "":
+	case IsPath(specifier):
+		url, _ = fileurl.Resolve(specifier, s.packageURL(dir))
+	case specifier[0] == '#':
+		url = s.packageImports(s.read(s.Scope(dir)), specifier)
+	default:
+		url = s.packageResolve(dir, specifier)
+	}
+	return s.locate(url)
+}
+
+// packageURL returns a URL against which references from a folder resolve.
+func (s *search) packageURL(dir string) string { return s.mount.URL(path.Join(dir, "package.json")) }
+
+func (s *search) packageResolve(dir, specifier string) string {
+	if IsBuiltin(specifier) {
+		return builtin(specifier).URL
+	}
+	name, subpath, valid := SplitPackage(specifier)
+	if !valid {
+		return ""
+	}
+	if scope := s.read(s.Scope(dir)); s.hasExports(scope) && scope.Name == name {
+		return s.packageExports(scope, subpath)
+	}
+	for _, above := range repo.Ancestors(dir) {
+		folder := path.Join(above, "node_modules", name)
+		if _, kind := s.snapshot.Lookup(folder); kind == repo.Missing || kind == repo.File {
+			continue
+		}
+		switch p := s.read(s.Package(folder)); {
+		case s.hasExports(p):
+			return s.packageExports(p, subpath)
+		case subpath == ".":
+			return s.legacyMain(folder, p)
+		}
+		url, _ := fileurl.Resolve(subpath, s.packageURL(folder))
+		return url
+	}
+	return ""
+}
+
+func (s *search) legacyMain(folder string, p *Package) string {
+	var candidates []string
+	for _, suffix := range mainSuffixes {
+		if p != nil && p.Main != "" {
+			candidates = append(candidates, "./"+p.Main+suffix)
+		}
+	}
+	for _, suffix := range mainSuffixes[indexSuffixes:] {
+		candidates = append(candidates, "."+suffix)
+	}
+	for _, candidate := range candidates {
+		url, _ := fileurl.Resolve(candidate, s.packageURL(folder))
+		if s.locate(url).Kind == Nothing {
+			continue
+		}
+		// To decide on a deprecation warning, Node asks for the format before it resolves links.
+		if name, inside := s.mount.Path(url); inside && (path.Ext(name) == ".js" || path.Ext(name) == "") {
+			s.read(s.Scope(path.Dir(name)))
+		}
+		return url
+	}
+	return ""
+}
+
+// IsPath reports whether a specifier is a relative or absolute path.
+func IsPath(specifier string) bool {
+	return fileurl.IsRelative(specifier) || specifier == "." || specifier == ".."
+}
+
+// SplitPackage parts a bare specifier into a package's name and a subpath that starts with ".". It
+// reports whether the name is valid.
+func SplitPackage(specifier string) (name, subpath string, valid bool) {
+	scope, rest := "", specifier
+	if strings.HasPrefix(specifier, "@") {
+		i := strings.IndexByte(specifier, '/') + 1
+		if i == 0 {
+			return specifier, ".", false
+		}
+		scope, rest = specifier[:i], specifier[i:]
+	}
+	name, _, _ = strings.Cut(rest, "/")
+	name = scope + name
+	return name, "." + specifier[len(name):], name != "" && name[0] != '.' && !strings.ContainsAny(name, `%\`)
+}
+
+// Specifier returns the relative specifier by which a loader in one file names a path.
+func Specifier(from, to string, loader manifest.Loader) string {
+	if loader == manifest.Import {
+		from, to = fileurl.Escape(from), fileurl.Escape(to)
+	}
+	return fileurl.Relative("/"+from, "/"+to)
+}

@@ -1,0 +1,125 @@
+package facts
+
+import (
+	"encoding/binary"
+	"fmt"
+	"hash/crc32"
+	"os"
+	"path/filepath"
+	"runtime/debug"
+	"strings"
+
+	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/system/atomicfile"
+)
+
+// A cache keeps the facts of git objects from one run to the next. An object's id names its content,
+// and the file names the program that wrote it, so nothing in it can go stale. Whatever goes wrong
+// with the file only makes it empty.
+//
+// The file is that name, pairs of a key and a record, and a checksum.
+type cache struct {
+	path, writer string
+	keys         []string // the most recently used first
+	records      map[string]string
+}
+
+const (
+	maxCacheSize = 64 << 20
+	// minCacheSize leaves a small repository room for the files of other branches.
+	minCacheSize = 1 << 20
+)
+
+// openCache returns nil where there can be none.
+func openCache(s *repo.Snapshot) *cache {
+	program, err := os.Executable()
+	if err != nil || !s.HasContentIDs() {
+		return nil
+	}
+	// Builds from a working tree share a version, so the binary itself counts too.
+	file, err := os.Stat(program)
+	build, ok := debug.ReadBuildInfo()
+	if err != nil || !ok {
+		return nil
+	}
+	c := &cache{
+		path:   filepath.Join(s.Git.CommonDir, "lockguard", "facts"),
+		writer: fmt.Sprintln("lockguard", build.Main.Version, file.Size(), file.ModTime().UnixNano()),
+	}
+	if info, err := os.Lstat(c.path); err == nil && info.Mode().IsRegular() && info.Size() <= maxCacheSize {
+		content, _ := os.ReadFile(c.path)
+		c.load(content)
+	}
+	return c
+}
+
+func checksum(content []byte) uint32 {
+	return crc32.Checksum(content, crc32.MakeTable(crc32.Castagnoli))
+}
+
+func (c *cache) load(content []byte) {
+	end := len(content) - crc32.Size
+	if end < 0 || checksum(content[:end]) != binary.BigEndian.Uint32(content[end:]) {
+		return
+	}
+	pairs, isOwn := strings.CutPrefix(string(content[:end]), c.writer)
+	const usualSize = 400
+	c.records = make(map[string]string, len(pairs)/usualSize)
+	for in := (codec{in: pairs}); isOwn && in.in != ""; {
+		var key, record string
+		in.string(&key)
+		in.string(&record)
+		c.keys, c.records[key] = append(c.keys, key), record
+	}
+}
+
+// key returns "" for a file whose facts cannot be kept. The name bears on them only through the way
+// in which Node loads it.
+func (c *cache) key(s *repo.Snapshot, name string, r Request) string {
+	if c == nil || s.ContentID(name) == "" {
+		return ""
+	}
+	kind := codec{out: []byte{byte(r.Algorithms), byte(r.Dialect)}}
+	kind.bools(&r.Package, &r.HashesOnly, new(isLoadedAsText(name)), new(IsPackage(name)))
+	return s.ContentID(name) + string(kind.out)
+}
+
+// get is safe for concurrent use.
+func (c *cache) get(key string) *Facts {
+	if key == "" || c.records[key] == "" {
+		return nil
+	}
+	f, in := &Facts{}, codec{in: c.records[key]}
+	if in.facts(f); in.failed || in.in != "" {
+		return nil
+	}
+	return f
+}
+
+// save writes what some jobs found, and then older records while there is room.
+func (c *cache) save(jobs []*job) {
+	out, written, limit := codec{out: []byte(c.writer)}, make(map[string]bool, len(jobs)), maxCacheSize-crc32.Size
+	add := func(key, record string) {
+		if !written[key] && len(out.out)+len(key)+len(record)+2*binary.MaxVarintLen64 <= limit {
+			written[key] = true
+			out.string(&key)
+			out.string(&record)
+		}
+	}
+	for _, j := range jobs {
+		if j.wasCached {
+			add(j.key, c.records[j.key])
+		} else if j.key != "" && j.facts != nil && j.err == nil {
+			record := codec{out: []byte{}}
+			record.facts(j.facts)
+			add(j.key, string(record.out))
+		}
+	}
+	limit = min(limit, max(minCacheSize, len(out.out)*3/2))
+	for _, key := range c.keys {
+		add(key, c.records[key])
+	}
+	if os.MkdirAll(filepath.Dir(c.path), 0o777) == nil { //nolint:gosec // less the umask, as git does
+		_ = atomicfile.WriteUnsynced(c.path, binary.BigEndian.AppendUint32(out.out, checksum(out.out)), 0o666) // a cache may fail
+	}
+}

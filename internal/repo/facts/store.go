@@ -1,0 +1,201 @@
+package facts
+
+import (
+	"cmp"
+	"context"
+	"io"
+	"path"
+	"runtime"
+	"slices"
+	"sync"
+
+	"github.com/lockguard-dev/lockguard/internal/node/imports"
+	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/text"
+	"github.com/lockguard-dev/lockguard/sri"
+)
+
+// A Store gets the facts of a snapshot's files. One goroutine calls it, and it does the reading on
+// others.
+//
+// A file that cannot be read has empty facts, and the error is kept for Err. A caller must check Err
+// before it trusts a result.
+type Store struct {
+	ctx      context.Context //nolint:containedctx // a Store lives for one run
+	snapshot *repo.Snapshot
+	progress func(done, total int)
+
+	jobs   map[string]*job // the last for each file
+	all    []*job
+	cache  func() *cache
+	large  chan []byte
+	buffer []byte // for the jobs that the caller runs itself
+	err    error
+
+	mu          sync.Mutex // guards the rest
+	queue       []*job
+	queued      sync.Cond
+	closed      bool
+	workers     int
+	done, total int
+	stopped     sync.WaitGroup
+}
+
+type job struct {
+	name string
+	Request
+	key       string // in the cache
+	wasCached bool
+	once      sync.Once
+	facts     *Facts
+	err       error
+}
+
+// NewStore returns a Store that reads until ctx is done. progress may be nil. It is called after
+// each file, from any goroutine, but never twice at once.
+func NewStore(ctx context.Context, snapshot *repo.Snapshot, progress func(done, total int)) *Store {
+	s := &Store{ctx: ctx, snapshot: snapshot, progress: progress, jobs: map[string]*job{}, buffer: make([]byte, smallSize)}
+	s.queued.L, s.large = &s.mu, make(chan []byte, largeBuffers)
+	for range largeBuffers {
+		s.large <- nil
+	}
+	return s
+}
+
+// UseCache keeps the facts of git's objects between runs. It must be called before any are asked for.
+func (s *Store) UseCache() {
+	s.cache = sync.OnceValue(func() *cache { return openCache(s.snapshot) })
+	s.stopped.Go(func() { s.cache() })
+}
+
+// Err returns the first error that Get met.
+func (s *Store) Err() error { return s.err }
+
+// Close drops the reads that have not started, and waits for the others.
+func (s *Store) Close() {
+	s.mu.Lock()
+	s.closed = true
+	s.mu.Unlock()
+	s.queued.Broadcast()
+	s.stopped.Wait()
+	if slices.ContainsFunc(s.all, func(j *job) bool { return j.key != "" && !j.wasCached }) {
+		s.cache().save(s.all)
+	}
+}
+
+// Start begins to read a file that Get will be asked for. name is a result of the snapshot's Lookup.
+func (s *Store) Start(name string, request Request) { s.job(name, request) }
+
+// Get returns a file's facts. They may cover more than was asked for.
+func (s *Store) Get(name string, request Request) *Facts {
+	j := s.job(name, request)
+	s.run(j, s.buffer)
+	if j.err != nil {
+		s.err = cmp.Or(s.err, j.err)
+		return &Facts{Package: &Package{}}
+	}
+	return j.facts
+}
+
+func (s *Store) job(name string, request Request) *job {
+	if earlier := s.jobs[name]; earlier != nil {
+		if request = earlier.and(request); request == earlier.Request {
+			return earlier
+		}
+	}
+	j := &job{name: name, Request: request}
+	s.jobs[name], s.all = j, append(s.all, j)
+
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.queue = append(s.queue, j)
+	s.total++
+	s.queued.Signal()
+	if s.workers < runtime.GOMAXPROCS(0) {
+		s.workers++
+		s.stopped.Go(s.work)
+	}
+	return j
+}
+
+func (s *Store) work() {
+	buffer := make([]byte, smallSize)
+	for j := s.next(); j != nil; j = s.next() {
+		s.run(j, buffer)
+	}
+}
+
+// next waits for a job. It returns nil once the Store is closed.
+func (s *Store) next() *job {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for len(s.queue) == 0 && !s.closed {
+		s.queued.Wait()
+	}
+	if s.closed {
+		return nil
+	}
+	j := s.queue[0]
+	s.queue = s.queue[1:]
+	return j
+}
+
+func (s *Store) run(j *job, buffer []byte) {
+	j.once.Do(func() {
+		if s.cache != nil {
+			j.key = s.cache().key(s.snapshot, j.name, j.Request)
+			j.facts = s.cache().get(j.key)
+			j.wasCached = j.facts != nil
+		}
+		if j.err = s.ctx.Err(); j.err == nil && !j.wasCached {
+			j.err = s.snapshot.Read(j.name, func(content io.Reader, size int64) error { return s.read(j, content, size, buffer) })
+		}
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		if s.done++; s.progress != nil {
+			s.progress(s.done, s.total)
+		}
+	})
+}
+
+const (
+	// Each goroutine has a buffer for files below smallSize. Larger ones take turns with a few shared
+	// buffers, so that memory does not grow with the number of processors.
+	smallSize    = 512 << 10
+	largeBuffers = 2
+	// From streamSize on, a file is only hashed, unless Node would load it as text.
+	streamSize = 16 << 20
+	chunkSize  = 128 << 10
+)
+
+func (s *Store) read(j *job, content io.Reader, size int64, buffer []byte) (err error) {
+	isText := j.Dialect != 0 || isLoadedAsText(j.name) && path.Ext(j.name) != ""
+	if size > repo.MaxSize || size >= streamSize && !isText || size >= smallSize && j.HashesOnly {
+		return j.stream(chunks{content, buffer[:chunkSize]})
+	}
+	if size >= smallSize {
+		buffer = <-s.large
+		defer func() { s.large <- buffer }()
+	}
+	if buffer, err = repo.ReadAll(buffer, content, size); err == nil {
+		j.facts = Of(j.name, buffer, j.Request)
+	}
+	return err
+}
+
+func (j *job) stream(content io.Reader) error {
+	hashes, err := sri.Compute(content, j.Algorithms.List()...)
+	j.facts = &Facts{Hashes: hashes, Package: &Package{Problem: &text.Place{Line: 1, Column: 1}, IsLimit: true}}
+	if j.Dialect != 0 {
+		j.facts.Source = imports.TooMuch("the limit of 64 MiB")
+	}
+	return err
+}
+
+// chunks makes io.Copy use a given buffer.
+type chunks struct {
+	io.Reader
+	buffer []byte
+}
+
+func (c chunks) WriteTo(w io.Writer) (int64, error) { return io.CopyBuffer(w, c.Reader, c.buffer) }
