@@ -74,36 +74,45 @@ func Run(ctx context.Context, o Options) (*Report, error) {
 	if err := o.validate(); err != nil {
 		return nil, err
 	}
-	p, err := project.Open(ctx, project.Options{
+	options := project.Options{
 		Dir: o.Dir, Env: o.Env, Staged: o.Staged, Rev: o.Rev, Cache: !o.NoCache,
 		Manifests: o.Manifests, Config: o.Config, DeployRoot: o.DeployRoot, Progress: o.Progress,
-	})
-	if err != nil {
-		return nil, err
 	}
-	defer p.Close()
-	if err := p.Config.CheckRules(ruleIDs()); err != nil {
-		return nil, err
-	}
-	var base *project.Project
-	if o.Base != "" {
-		if base, err = p.OpenBase(ctx, o.Base); err != nil {
+	return project.Use(ctx, options, func(p *project.Project) (*Report, error) {
+		if err := p.Config.CheckRules(ruleIDs()); err != nil {
 			return nil, err
 		}
-		defer base.Close()
+		if o.Base == "" {
+			return auditProject(ctx, p, nil, o)
+		}
+		return project.UseBase(ctx, p, o.Base, func(base *project.Project) (*Report, error) {
+			return auditProject(ctx, p, base, o)
+		})
+	})
+}
+
+// auditProject takes a nil base if there is none to compare with.
+func auditProject(ctx context.Context, p, base *project.Project, o Options) (*Report, error) {
+	r := newRun(p, o)
+	if err := r.gather(); err != nil {
+		return nil, err
 	}
-	r := newRun(p, base, o)
 	for _, rule := range r.rules {
 		r.rule = rule
 		rule.check(r)
 	}
-	r.err = cmp.Or(r.err, r.judgeChange(ctx))
-	r.locateDrift()
-	report := r.finish()
-	if base != nil {
-		r.err = cmp.Or(r.err, base.Err())
+	if base == nil {
+		if err := r.requireSubject(); err != nil {
+			return nil, err
+		}
+	} else {
+		if err := r.judgeChange(ctx, p, base); err != nil {
+			return nil, err
+		}
+		r.locateDrift(base.Snapshot)
 	}
-	if err := cmp.Or(p.Err(), r.err, r.unreportedSyntax()); err != nil {
+	report := r.finish()
+	if err := r.unreportedSyntax(); err != nil {
 		return nil, err
 	}
 	return report, nil

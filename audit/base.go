@@ -2,8 +2,6 @@ package audit
 
 import (
 	"bytes"
-	"cmp"
-	"io"
 
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/text"
@@ -11,12 +9,13 @@ import (
 
 // locateDrift moves each drift to its file's first line that differs from the base, because a review
 // shows only what is in its diff.
-func (r *run) locateDrift() {
+func (r *run) locateDrift(base *repo.Snapshot) {
 	for i, f := range r.findings {
-		if r.base == nil || f.Rule != drift().ID || f.Location != wholeFile(f.Path) {
+		if f.Rule != drift().ID || f.Location != wholeFile(f.Path) {
 			continue
 		}
-		before, now := r.head(r.base.Snapshot, f.Path), r.head(r.Snapshot, f.Path)
+		before := base.Head(f.Path, maxHead)
+		now := r.snapshot.Head(f.Path, maxHead)
 		if before == nil || bytes.Equal(before, now) || bytes.IndexByte(now, 0) >= 0 {
 			continue
 		}
@@ -29,15 +28,5 @@ func (r *run) locateDrift() {
 	}
 }
 
+// maxHead is how much of a file is read for a closer look at a finding.
 const maxHead = 4 << 20
-
-// head returns up to maxHead bytes of a file, for a closer look at a finding. It is nil if there is none.
-func (r *run) head(s *repo.Snapshot, name string) (content []byte) {
-	if found, kind := s.Lookup(name); kind == repo.File {
-		r.err = cmp.Or(r.err, s.Read(found, func(file io.Reader, _ int64) (err error) {
-			content, err = io.ReadAll(io.LimitReader(file, maxHead))
-			return err
-		}))
-	}
-	return content
-}

@@ -1,12 +1,12 @@
 package audit
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"slices"
 
+	"github.com/lockguard-dev/lockguard/internal/inventory"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/review"
 	"github.com/lockguard-dev/lockguard/internal/text"
@@ -36,51 +36,58 @@ func (o *Options) validateBase() error {
 // grant was revoked.
 //
 // It also settles whether there is anything to audit, as to remove every pin is a change to judge.
-func (r *run) judgeChange(ctx context.Context) error {
-	if r.base == nil {
-		return r.nothingToAudit()
-	}
+func (r *run) judgeChange(ctx context.Context, head, base *project.Project) error {
 	levels := map[string]string{}
 	for _, rule := range Rules() {
 		levels[rule.ID] = string(rule.Level)
 	}
-	change, err := review.Compare(r.base, r.Project, levels)
+	change, err := review.Compare(review.NewSide(base, inventory.New(base)), review.NewSide(head, r.sources), levels)
 	if err != nil {
 		return err
 	}
 	if !change.HasSubject {
-		return r.nothingToAudit()
+		return r.requireSubject()
 	}
-	trusted := r.base
-	if tip, _ := r.Snapshot.Git.Resolve(r.options.Base); tip != r.base.Snapshot.Commit { // OpenRev reports an error
-		if trusted, err = r.OpenRev(ctx, r.options.Base); err != nil {
-			return err
-		}
-		defer trusted.Close()
+	judge := func(trusted *project.Project) (*run, error) { return judgeAs(trusted, change, r.options) }
+	var judged *run
+	if tip, _ := r.snapshot.Git.Resolve(r.options.Base); tip == base.Snapshot.Commit { // UseRev reports an error
+		judged, err = judge(base)
+	} else {
+		judged, err = project.UseRev(ctx, head, r.options.Base, judge)
 	}
-	own := len(r.findings)
-	if err := r.judgeAs(trusted, change); err != nil || trusted.Config.Access != nil || r.nothingToAudit() == nil {
+	if err != nil {
 		return err
 	}
 	// With no role model to approve it, removing every pin must not be the way to pass.
-	if len(r.findings) == own {
-		return r.nothingToAudit()
+	if judged.config.Access == nil {
+		absence := r.requireSubject()
+		if absence != nil && (len(judged.findings) == 0 || !errors.Is(absence, project.ErrNoManifest)) {
+			return absence
+		}
+		if absence != nil {
+			for i := range judged.findings {
+				judged.findings[i].Level = Error
+			}
+		}
 	}
-	for i := own; i < len(r.findings); i++ {
-		r.findings[i].Level = Error
-	}
+	r.findings = append(r.findings, judged.findings...)
+	r.excepted = append(r.excepted, judged.excepted...)
 	return nil
 }
 
-func (r *run) judgeAs(trusted *project.Project, change *review.Review) error {
-	judge := &run{Project: trusted, options: r.options, excepted: make([]int, len(trusted.Config.Exceptions))}
-	for _, rule := range selectRules(r.options, trusted.Config.Rules) {
-		if judge.rule = rule; rule.needsBase() {
-			rule.checkChange(judge, change)
+// judgeAs returns a run of the rules that compare with the base, under a trusted project's configuration.
+func judgeAs(trusted *project.Project, change *review.Review, o Options) (*run, error) {
+	r := newRun(trusted, o)
+	for _, rule := range selectRules(o, trusted.Config.Rules) {
+		if !rule.needsBase() {
+			continue
+		}
+		r.rule = rule
+		if err := rule.checkChange(r, change); err != nil {
+			return nil, err
 		}
 	}
-	r.findings, r.excepted = append(r.findings, judge.findings...), append(r.excepted, judge.excepted...)
-	return cmp.Or(judge.err, trusted.Err())
+	return r, nil
 }
 
 // locatedOrWhole takes the zero place for the whole file.

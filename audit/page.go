@@ -1,13 +1,6 @@
 package audit
 
 import (
-	"cmp"
-	"errors"
-	"fmt"
-	"strings"
-
-	"github.com/lockguard-dev/lockguard/internal/lock"
-	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/repo/facts"
 	"github.com/lockguard-dev/lockguard/internal/web/pages"
 )
@@ -24,25 +17,21 @@ func (p pagePin) request() facts.Request {
 	return facts.Request{Algorithms: facts.AlgorithmsOf(p.Hashes)}
 }
 
-// readPages adds the pins that browsers enforce to those of the manifests.
-func (r *run) readPages() {
-	found, err := pages.Find(r.Project)
-	r.err = cmp.Or(r.err, err)
-	site := pages.NewSite(r.Project)
-	for _, page := range found {
-		if page.Unread != "" {
-			r.gaps = append(r.gaps, gap{
-				at: func() Location { return wholeFile(page.Path) }, noun: "page", why: page.Unread, isLimit: page.IsLimit,
-				help: "check the built page, or list this one in " + project.IgnoreFile,
-			})
-		}
+// gatherPages adds the pins that browsers enforce to those of the manifests.
+func (r *run) gatherPages() error {
+	source, err := r.sources.Pages()
+	if err != nil {
+		return err
+	}
+	r.addUnread(source.Unread...)
+	for _, page := range source.Items {
 		for _, written := range page.Pins {
 			p := pagePin{Pin: written}
 			if p.Flaw == nil {
-				p.target = site.Locate(written)
+				p.target = r.sources.Site().Locate(written)
 			}
 			if len(p.target.Files) > 0 {
-				r.Facts.Start(p.target.Files[0], p.request())
+				r.facts.Start(p.target.Files[0], p.request())
 			}
 			r.pagePins = append(r.pagePins, p)
 		}
@@ -53,6 +42,7 @@ func (r *run) readPages() {
 			r.pins = append(r.pins, r.judgePagePin(p))
 		}
 	}
+	return nil
 }
 
 // judgePagePin takes the first of the possible files that matches, or else the nearest.
@@ -63,7 +53,7 @@ func (r *run) judgePagePin(p pagePin) *pin {
 	}
 	for i, file := range p.target.Files {
 		candidate := &pin{at: p.at, hashes: p.Hashes, path: file, inPage: true}
-		candidate.compare(r.Snapshot, r.Facts.Get(file, p.request()), false)
+		candidate.compare(r.snapshot, r.facts.Get(file, p.request()), false)
 		if candidate.verdict != drifted {
 			return candidate
 		}
@@ -73,23 +63,3 @@ func (r *run) judgePagePin(p pagePin) *pin {
 	}
 	return nearest
 }
-
-// nothingToAudit returns an error for a project that has no pin of either kind.
-func (r *run) nothingToAudit() error {
-	switch {
-	case len(r.policies)+len(r.pagePins) > 0, r.auditsPermissions():
-		return nil
-	case len(pages.Names(r.Project)) > 0:
-		if advice := lock.SiteAdvice(r.Project, r.FindProgram(r.survey().Files)); advice != nil {
-			return siteError(advice)
-		}
-		return fmt.Errorf("no page has a pin (to add some: lockguard lock --add PAGE), and %w", project.ErrNoManifest)
-	}
-	return project.ErrNoManifest
-}
-
-// A siteError is [project.ErrNoManifest] where lock would write none, and so must not be advised.
-type siteError []string
-
-func (e siteError) Error() string      { return "nothing to audit: " + strings.Join(e, "; and ") }
-func (siteError) Is(target error) bool { return errors.Is(target, project.ErrNoManifest) }

@@ -56,13 +56,13 @@ func (p *policy) pins() []*pin {
 		pins = append(pins, pin)
 		f := m.Facts
 		if f == nil {
-			pin.absent(p.graph.Snapshot, m)
+			pin.absent(p.files.Snapshot, m)
 			continue
 		}
 		if m.Path != "" && !facts.Match(pin.hashes, f.Hashes) { // the walk may have asked for the hashes alone
-			f = p.graph.Facts.Get(m.Path, facts.Request{})
+			f = p.files.Facts.Get(m.Path, facts.Request{})
 		}
-		pin.compare(p.graph.Snapshot, f, f.TextHashes != nil && !p.graph.IsESModule(m))
+		pin.compare(p.files.Snapshot, f, f.TextHashes != nil && !p.graph.IsESModule(m))
 	}
 	return pins
 }

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lockguard-dev/lockguard/internal/config"
+	"github.com/lockguard-dev/lockguard/internal/inventory"
 	"github.com/lockguard-dev/lockguard/internal/node/entrypoint"
 	"github.com/lockguard-dev/lockguard/internal/node/graph"
 	"github.com/lockguard-dev/lockguard/internal/node/imports"
@@ -18,7 +20,9 @@ import (
 // A policy is a manifest, with the modules that it names, governs or lets load.
 type policy struct {
 	*project.Policy
-	graph *graph.Graph
+	files    graph.Files
+	coverage *project.Coverage
+	graph    *graph.Graph
 	// modules are those of the walk's first stage, and extended those that only its second stage reaches.
 	modules, extended []*graph.Module
 	// program is the part that the manifest governs. It is empty if only hashes are compared.
@@ -27,28 +31,33 @@ type policy struct {
 }
 
 // newPolicy starts to read the manifest's files.
-func newPolicy(proj *project.Project, m *project.Policy, hashOnly bool) *policy {
+func newPolicy(files graph.Files, settings *config.Config, coverage *project.Coverage, m *project.Policy, hashOnly bool) *policy {
 	src, _ := text.Decode(m.Data)
-	p := &policy{Policy: m, graph: graph.New(proj, m, enforcer{m.Manifest}, hashOnly), locator: text.NewLocator(src), program: &entrypoint.Program{}}
+	p := &policy{Policy: m, files: files, coverage: coverage, locator: text.NewLocator(src), program: &entrypoint.Program{}}
+	p.graph = graph.New(files, graph.NewConfiguredLoads(files, settings, coverage, m), enforcer{m.Manifest}, hashOnly)
 	if m.SyntaxError() != nil {
 		return p // one finding says it all
 	}
 	p.graph.AddEntries(m.Manifest)
 	if !hashOnly {
-		p.graph.AddFiles(proj.Scripts(m, proj.PinsTypeScript(m)), graph.Governed)
-		p.graph.AddFiles(proj.TrustedScripts(m), graph.Governed)
-		p.graph.AddFiles(proj.MustPin(m), graph.MustPin)
+		p.graph.AddFiles(coverage.Scripts(m, coverage.PinsTypeScript(m)), graph.Governed)
+		p.graph.AddFiles(coverage.TrustedScripts(m), graph.Governed)
+		p.graph.AddFiles(coverage.MustPin(m), graph.MustPin)
 	}
 	return p
 }
 
-// walk follows the modules to their end. program is nil if only hashes are compared.
-func (p *policy) walk(program *entrypoint.Program) {
+// walk follows the modules to their end.
+func (p *policy) walk(sources *inventory.Inventory, hashOnly bool) error {
 	p.graph.Walk()
-	if program != nil && p.SyntaxError() == nil {
-		p.program = p.graph.ProgramOf(p.Policy, program)
+	if !hashOnly && p.SyntaxError() == nil {
+		program, err := sources.ProgramOf(p.Policy)
+		if err != nil {
+			return err
+		}
+		p.program = program
 		p.graph.Extend()
-		p.graph.AddPoints(p.program.Points)
+		p.graph.AddPoints(program.Points, p.coverage.IsExempt)
 		p.graph.Walk()
 	}
 	for _, m := range p.graph.Modules() {
@@ -58,6 +67,7 @@ func (p *policy) walk(program *entrypoint.Program) {
 			p.modules = append(p.modules, m)
 		}
 	}
+	return nil
 }
 
 // An enforcer guides a walk by what a manifest allows. A file with the wrong hash is still followed,
@@ -105,7 +115,7 @@ func (p *policy) entryOf(m *graph.Module) Location {
 
 // subjectOf returns the path that an entry is about, or "". A scope's ends in a slash.
 func (p *policy) subjectOf(e *manifest.Entry) string {
-	name, inside := p.graph.Mount.Path(e.URL)
+	name, inside := p.files.Mount.Path(e.URL)
 	if inside && e.Scope {
 		name += "/"
 	}
@@ -121,7 +131,7 @@ func (p *policy) loads() iter.Seq2[*graph.Module, *graph.Load] {
 	return func(yield func(*graph.Module, *graph.Load) bool) {
 		for _, m := range p.modules {
 			for i := range m.Loads {
-				if (!m.Loads[i].Extended || p.graph.IsTrusted(m.Path)) && !yield(m, &m.Loads[i]) {
+				if (!m.Loads[i].Extended || p.coverage.IsTrusted(m.Path)) && !yield(m, &m.Loads[i]) {
 					return
 				}
 			}

@@ -48,20 +48,20 @@ func checkBrokenRedirect(r *run) {
 
 // leadsSomewhere reports whether either loader finds the target of a redirect.
 func (r *run) leadsSomewhere(target manifest.Target) bool {
-	return r.Resolver.Redirect(".", target.URL, manifest.Import).Kind != resolve.Nothing ||
-		r.Resolver.Redirect(".", target.URL, manifest.Require).Kind != resolve.Nothing
+	return r.resolver.Redirect(".", target.URL, manifest.Import).Kind != resolve.Nothing ||
+		r.resolver.Redirect(".", target.URL, manifest.Require).Kind != resolve.Nothing
 }
 
 // unreachableTarget says why it cannot be known whether a redirect's target exists, or returns "".
 func (r *run) unreachableTarget(target manifest.Target) string {
-	name, inside := r.Mount.Path(target.URL)
+	name, inside := r.mount.Path(target.URL)
 	if !inside || r.leadsSomewhere(target) {
 		return ""
 	}
-	if _, kind := r.Snapshot.Find(name); kind == repo.Ignored {
+	if _, kind := r.snapshot.Find(name); kind == repo.Ignored {
 		return kind.OutOfReach()
 	}
-	if absent := resolve.UninstalledFolder(r.Snapshot, name+"/"); absent != "" {
+	if absent := resolve.UninstalledFolder(r.snapshot, name+"/"); absent != "" {
 		return "in " + absent + ", which is not installed"
 	}
 	return ""

@@ -29,11 +29,11 @@ func checkDeadEntry(r *run) {
 			}
 			// A key that goes through a symbolic link is spelled well, and Node does use some of those.
 			plain, suffix := fileurl.Split(m.URL)
-			if name, _ := r.Mount.Path(plain); r.Mount.URL(name) != plain {
+			if name, _ := r.mount.Path(plain); r.mount.URL(name) != plain {
 				r.report(Finding{
 					Location: p.at(e.KeyAt), subject: name,
 					Message: "Node never asks for " + name + " under this URL",
-					Help:    "write " + text.Quote(fileurl.Relative(p.URL, r.Mount.URL(name))+suffix),
+					Help:    "write " + text.Quote(fileurl.Relative(p.URL, r.mount.URL(name))+suffix),
 				})
 			}
 		}

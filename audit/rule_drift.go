@@ -56,7 +56,7 @@ func (r *run) driftCause(p *pin) string {
 	}) {
 		return "the digest is in hexadecimal, where SRI needs base64"
 	}
-	content := r.head(r.Snapshot, p.path)
+	content := r.snapshot.Head(p.path, maxHead)
 	if len(content) == maxHead {
 		return ""
 	}

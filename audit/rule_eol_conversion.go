@@ -31,13 +31,13 @@ func (r *run) eolMessage(p *pin) string {
 	switch {
 	case p.verdict == converted:
 		return "the committed bytes match the pin, but this checkout has CRLF line endings"
-	case p.verdict != matches || p.path == "" || r.Snapshot.Conversion(p.path) == repo.Conversion{}:
+	case p.verdict != matches || p.path == "" || r.snapshot.Conversion(p.path) == repo.Conversion{}:
 		return ""
 	}
-	switch f := r.Facts.Get(p.path, facts.Request{}); { // the pin may hold the hashes alone
-	case !facts.Match(p.hashes, f.LFHashes) && f.IsCommittedWithLF(r.Snapshot, p.path):
+	switch f := r.facts.Get(p.path, facts.Request{}); { // the pin may hold the hashes alone
+	case !facts.Match(p.hashes, f.LFHashes) && f.IsCommittedWithLF(r.snapshot, p.path):
 		return "these bytes match the pin, but git commits the file with LF line endings"
-	case f.IsCheckedOutWithCRLF(r.Snapshot, p.path):
+	case f.IsCheckedOutWithCRLF(r.snapshot, p.path):
 		return "these bytes match the pin, but git would check the file out with CRLF line endings"
 	}
 	return ""

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/access"
+	"github.com/lockguard-dev/lockguard/internal/guard"
 	"github.com/lockguard-dev/lockguard/internal/review"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
@@ -22,19 +23,19 @@ func forbiddenChange() Rule {
 	}
 }
 
-func checkForbiddenChange(r *run, change *review.Review) {
-	if r.Config.Access == nil {
-		return
+func checkForbiddenChange(r *run, change *review.Review) error {
+	if r.config.Access == nil {
+		return nil
 	}
-	guard, err := review.NewGuard(r.Project)
-	if r.err = err; err != nil {
-		return
+	judge, err := guard.New(r.config.Access, r.snapshot)
+	if err != nil {
+		return err
 	}
-	who := describeActors(r.Config.Access, r.options.Actors)
-	for _, refusal := range guard.Judge(change.Requirements, r.options.Actors) {
+	who := describeActors(r.config.Access, r.options.Actors)
+	for _, refusal := range judge.Judge(change.Requirements, r.options.Actors) {
 		help := describeApprovers(refusal)
-		if guard.Caveat != "" {
-			help += ". " + guard.Caveat
+		if judge.Caveat != "" {
+			help += ". " + judge.Caveat
 		}
 		r.report(Finding{
 			Location: locatedOrWhole(refusal.Path, refusal.At), subject: refusal.File,
@@ -42,6 +43,7 @@ func checkForbiddenChange(r *run, change *review.Review) {
 			Help:    help,
 		})
 	}
+	return nil
 }
 
 func describeActors(model *access.Model, actors []string) string {
@@ -70,7 +72,7 @@ func describeFields(fields []review.Field) string {
 	return ": " + text.List(names, 8)
 }
 
-func describeApprovers(refusal review.Refusal) string {
+func describeApprovers(refusal guard.Refusal) string {
 	needs := fmt.Sprintf("this takes %s on %s", refusal.Action, text.Quote(refusal.Resource))
 	if slices.ContainsFunc(refusal.Fields, func(f review.Field) bool { return f.Opens }) {
 		needs += ` with "*" and no negation`

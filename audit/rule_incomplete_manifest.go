@@ -24,7 +24,7 @@ func incompleteManifest() Rule {
 
 func checkIncompleteManifest(r *run) {
 	for _, p := range r.policies {
-		for _, s := range r.Shortfalls(p.Policy, p.program) {
+		for _, s := range r.sources.Shortfalls(p.Policy, p.program) {
 			r.report(Finding{Location: located(s.File, s.At), Message: s.Why, Help: s.Help})
 		}
 		for _, o := range []omissions{r.unpinnedPoints(p), r.unpinnedDependencies(p), unpinnedTargets(p), r.unlistedSpecifiers(p)} {
@@ -53,7 +53,7 @@ type omissions struct {
 func (r *run) unpinnedPoints(p *policy) omissions {
 	o := omissions{noun: "entry point"}
 	for _, point := range p.program.Points {
-		m := p.graph.Module(r.Mount.URL(point.Path))
+		m := p.graph.Module(r.mount.URL(point.Path))
 		if point.State == entrypoint.Found && m != nil && m.Extended && m.Facts == nil && !slices.Contains(o.names, point.Path) {
 			o.names, o.at = append(o.names, point.Path), cmp.Or(o.at, located(point.File, point.At))
 		}
@@ -64,7 +64,7 @@ func (r *run) unpinnedPoints(p *policy) omissions {
 func (r *run) unpinnedDependencies(p *policy) omissions {
 	o := omissions{noun: "production dependency"}
 	for _, d := range p.program.Dependencies {
-		if pkg := r.Resolver.Package(d.Dir); d.Dir != "" && pkg != nil && !r.Admits(p.Policy, pkg.Path) {
+		if pkg := r.resolver.Package(d.Dir); d.Dir != "" && pkg != nil && !r.coverage.Admits(p.Policy, pkg.Path) {
 			o.names, o.at = append(o.names, d.Name), cmp.Or(o.at, located(d.File, d.At))
 		}
 	}
@@ -90,7 +90,7 @@ func (r *run) unlistedSpecifiers(p *policy) omissions {
 	o := omissions{noun: "specifier", detail: " that lockguard run checks"}
 	for _, m := range slices.Concat(p.modules, p.extended) {
 		for _, load := range m.Loads {
-			isReported := !m.Extended && r.IsTrusted(m.Path) // as unknown-specifier
+			isReported := !m.Extended && r.coverage.IsTrusted(m.Path) // as unknown-specifier
 			if load.Extended && load.Decision.Target.Kind == manifest.Unknown && !isReported {
 				o.names = append(o.names, text.Quote(load.Specifier))
 				o.related = append(o.related, Related{p.locate(m, &load.Place), "names " + text.Quote(load.Specifier)})

@@ -33,7 +33,7 @@ func checkIneffectivePin(r *run) {
 		}
 	}
 	// A pin under an alias is still audited, so it fails the check only if the configuration says so.
-	if r.Config.Rules[r.rule.ID] == "" {
+	if r.config.Rules[r.rule.ID] == "" {
 		r.rule.Level = Warning
 	}
 	for _, p := range r.pagePins {

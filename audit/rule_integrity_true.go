@@ -33,7 +33,7 @@ func checkIntegrityTrue(r *run) {
 			}
 			f := Finding{Location: p.at(e.Integrity.At), subject: p.subjectOf(e)}
 			isTrusted := !e.Scope && r.isTrusted(p, e)
-			if isTrusted && r.Snapshot.Git != nil {
+			if isTrusted && r.snapshot.Git != nil {
 				continue
 			}
 			if e.Scope {
@@ -51,7 +51,7 @@ func checkIntegrityTrue(r *run) {
 // isTrusted reports whether "trust" covers the very file that an entry names, and not a link to another.
 func (r *run) isTrusted(p *policy, e *manifest.Entry) bool {
 	m := p.graph.Module(graph.LoadedURL(p.Manifest, e))
-	return m != nil && !m.Alias && r.IsTrusted(m.Path)
+	return m != nil && !m.Alias && r.coverage.IsTrusted(m.Path)
 }
 
 func (r *run) howToPin(name string, isTrusted bool) string {
@@ -59,7 +59,7 @@ func (r *run) howToPin(name string, isTrusted bool) string {
 	switch {
 	case isTrusted:
 		return "git does not review this folder, so seal the trusted files: " + seal
-	case r.Snapshot.Git == nil:
+	case r.snapshot.Git == nil:
 		return "to pin all such files, use " + seal + "; to pin this one: " + r.lockCommand(name)
 	}
 	return "to pin it: " + r.lockCommand(name)

@@ -36,11 +36,11 @@ func checkMissingFile(r *run) {
 			f.Help = `restore it, or correct the URL; if it is served from another folder, map that in "sites"`
 			otherwise = "correct the URL"
 		}
-		if _, kind := r.Snapshot.Lookup(p.path); kind != repo.Missing {
+		if _, kind := r.snapshot.Lookup(p.path); kind != repo.Missing {
 			f.Message += ": what is at that path is " + cmp.Or(kind.OutOfReach(), "a folder")
 		} else if twin := r.lookalike(p.path); twin != "" {
 			f.Help = "there is " + text.Quote(twin) + ", which differs only in letter case or Unicode form: rename it, or " + otherwise
-		} else if r.Snapshot.IsIgnored(p.path) {
+		} else if r.snapshot.IsIgnored(p.path) {
 			f.Help = "git ignores it, so build or install it first; " + f.Help
 		}
 		r.report(f)
@@ -52,7 +52,7 @@ func (r *run) lookalike(name string) string {
 	found := "."
 next:
 	for segment := range strings.SplitSeq(norm.NFC.String(name), "/") {
-		for _, e := range r.Snapshot.ReadDir(found) {
+		for _, e := range r.snapshot.ReadDir(found) {
 			if strings.EqualFold(norm.NFC.String(e.Name), segment) && e.Kind != repo.Link {
 				found = path.Join(found, e.Name)
 				continue next

@@ -22,7 +22,7 @@ func permissionAll() Rule {
 }
 
 func checkPermissionAll(r *run) {
-	for _, l := range r.survey().Launches {
+	for _, l := range r.launches {
 		broad := slices.DeleteFunc(l.Set.Grants(), func(e permissions.Entry) bool { return e.Escape() == "" })
 		for _, grants := range collect.GroupBy(broad, func(e permissions.Entry) permissions.Place { return e.At }) {
 			f := Finding{Location: placed(grants[0].At), Help: "allow only the paths, hosts and programs that it needs"}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/lockguard-dev/lockguard/internal/collect"
 	"github.com/lockguard-dev/lockguard/internal/permissions"
+	"github.com/lockguard-dev/lockguard/internal/permissions/survey"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
@@ -23,11 +24,11 @@ func permissionNotGranted() Rule {
 }
 
 func checkPermissionNotGranted(r *run) {
-	launches, granted := r.survey().Launches, r.commands.granted
+	granted := r.granted
 	if granted == nil {
 		return
 	}
-	for _, l := range launches {
+	for _, l := range r.launches {
 		for _, missing := range collect.GroupBy(granted.Missing(l.Set), func(x permissions.Excess) permissions.Place { return x.Grant.At }) {
 			r.report(r.notGranted(missing))
 		}
@@ -48,7 +49,7 @@ func (r *run) notGranted(missing []permissions.Excess) Finding {
 	f := Finding{Location: placed(missing[0].Grant.At), Help: "narrow the flag, or deny that in the command too"}
 	names := map[permissions.State][]string{}
 	for i, x := range missing {
-		names[x.Limit.State] = append(names[x.Limit.State], x.From(r.commands.root))
+		names[x.Limit.State] = append(names[x.Limit.State], x.From(r.runtimeRoot))
 		if i >= limit {
 			continue
 		}
@@ -57,14 +58,15 @@ func (r *run) notGranted(missing []permissions.Excess) Finding {
 		}
 	}
 	var parts []string
-	for _, state := range []permissions.State{permissions.Denied, permissions.Prompt} {
-		if len(names[state]) > 0 {
-			verdict := map[permissions.State]string{permissions.Denied: "denied", permissions.Prompt: "not granted"}[state]
-			parts = append(parts, text.List(names[state], limit)+" ("+verdict+")")
-		}
+	if denied := names[permissions.Denied]; len(denied) > 0 {
+		parts = append(parts, text.List(denied, limit)+" (denied)")
+	}
+	open := names[permissions.Prompt]
+	if len(open) > 0 {
+		parts = append(parts, text.List(open, limit)+" (not granted)")
 	}
 	f.Message = "this asks for " + strings.Join(parts, " and ")
-	if open := names[permissions.Prompt]; len(open) > 0 {
+	if len(open) > 0 {
 		f.Help = "narrow the flag, or to grant it: lockguard permissions request"
 		if len(open) <= limit && !slices.ContainsFunc(missing, func(x permissions.Excess) bool { return x.Grant.All }) {
 			for _, name := range open {
@@ -76,9 +78,9 @@ func (r *run) notGranted(missing []permissions.Excess) Finding {
 }
 
 // computedGaps adds the values of a command that may or may not be granted.
-func (r *run) computedGaps(l permissions.Launch) {
+func (r *run) computedGaps(l survey.Launch) {
 	for _, e := range l.Computed {
-		if granted := r.commands.granted; granted.GrantsAny(e.Kind) && !granted.GrantsAll(e.Kind) {
+		if granted := r.granted; granted.GrantsAny(e.Kind) && !granted.GrantsAll(e.Kind) {
 			r.gaps = append(r.gaps, gap{
 				at: func() Location { return placed(e.At) }, noun: "permission",
 				why: "its value, or the working directory, is computed by the shell", help: "write the value out",

@@ -24,7 +24,7 @@ func removedFlag() Rule {
 const policyFlag = "--experimental-policy"
 
 func checkRemovedFlag(r *run) {
-	for _, file := range r.launches {
+	for _, file := range r.policyCommands {
 		for _, c := range file.Commands {
 			for _, value := range c.Options(policyFlag) {
 				r.report(Finding{

@@ -15,15 +15,15 @@ func staleException() Rule {
 }
 
 func checkStaleException(r *run) {
-	for i, e := range r.Config.Exceptions {
+	for i, e := range r.config.Exceptions {
 		ran := slices.ContainsFunc(r.rules, func(rule Rule) bool { return rule.ID == e.Rule })
 		outOfReach := slices.ContainsFunc(r.pins, func(p *pin) bool { return p.verdict == unverified && e.Path.Match(p.path) })
-		f := Finding{Location: located(r.Config.Path, e.At)}
+		f := Finding{Location: located(r.config.Path, e.At)}
 		switch {
 		case e.Expired(r.options.Now):
 			f.Message = "this exception for " + e.Rule + " expired on " + e.Until + ", and no longer applies"
 			f.Help = `remove it, or review it and set a later "until"`
-		case r.excepted[i] == 0 && ran && !outOfReach && len(r.policies) == len(r.Discovered):
+		case r.excepted[i] == 0 && ran && !outOfReach && len(r.policies) == len(r.coverage.Discovered):
 			f.Message, f.Help = "this exception for "+e.Rule+" matches no finding", `remove it, or correct its "path"`
 		default:
 			continue

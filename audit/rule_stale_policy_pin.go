@@ -7,6 +7,7 @@ import (
 
 	"github.com/lockguard-dev/lockguard/internal/config"
 	"github.com/lockguard-dev/lockguard/internal/launch"
+	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/sri"
 )
@@ -52,22 +53,23 @@ func checkStalePolicyPin(r *run) {
 			algorithm = hashes[0].Algorithm
 		}
 		f.Help = "if the manifest is as intended, its value is " + algorithm.Sum(p.Data).String()
-		if e := p.Resource(r.Mount.URL(pin.at.Path)); e != nil && e.Integrity.Hashes != nil && pin.at.Path != p.Path {
+		if e := p.Resource(r.mount.URL(pin.at.Path)); e != nil && e.Integrity.Hashes != nil && pin.at.Path != p.Path {
 			f.Help = "the manifest pins this file, so that the two hashes can never both be right: move the value to a file that is not pinned"
 		}
 		r.report(f)
 	}
 }
 
-func (r *run) findPolicyPins() {
-	r.launches = r.launchFiles(policyIntegrityFlag, policyFlag)
-	for _, file := range r.launches {
+func (r *run) gatherPolicyPins() (err error) {
+	r.policyCommands, err = r.commandsMentioning(policyIntegrityFlag, policyFlag)
+	for _, file := range r.policyCommands {
 		for _, c := range file.Commands {
 			for _, value := range c.Options(policyIntegrityFlag) {
 				r.addPolicyPin(file, c, value)
 			}
 		}
 	}
+	return err
 }
 
 func (r *run) addPolicyPin(file *launch.File, c launch.Command, value launch.Word) {
@@ -107,17 +109,17 @@ func runsCommand(file *launch.File, w launch.Word) bool {
 // directory is not known, and an image has paths of its own, so the longest common ending counts.
 func (r *run) manifestsMeant(file, named string) (meant []string) {
 	for _, dir := range []string{path.Dir(file), "."} {
-		if name, inside := r.Mount.Join(dir, strings.TrimPrefix(named, "file://")); inside && r.IsManifest(name) {
+		if name, inside := r.mount.Join(dir, strings.TrimPrefix(named, "file://")); inside && r.coverage.IsManifest(name) {
 			return []string{name}
 		}
 	}
 	best := 0
-	for _, name := range r.Discovered {
+	for _, name := range r.coverage.Discovered {
 		score := 2 * commonEnding(name, named)
 		if score == 0 && named != "*" && !strings.Contains(path.Base(named), "$") {
 			continue
 		}
-		if score++; r.Governs(r.NewPolicy(name, nil), file) {
+		if score++; r.coverage.Governs(project.NewPolicy(r.mount, name, nil), file) {
 			score++
 		}
 		if score > best {

@@ -41,7 +41,7 @@ func checkUnchecked(r *run) {
 		first := same[0]
 		f := Finding{Location: first.at(), subject: first.subject, Help: first.help}
 		f.Message = text.Count(len(same), first.noun) + " not checked: " + first.why
-		if first.isLimit && r.Config.Rules[r.rule.ID] == "" {
+		if first.isLimit && r.config.Rules[r.rule.ID] == "" {
 			f.Level = Error
 		}
 		const maxRelated = 5
@@ -98,12 +98,12 @@ func (r *run) pinGaps() {
 func (r *run) trustGaps(p *policy) {
 	built := map[string]bool{}
 	for _, m := range p.modules {
-		if m.Kind != repo.Missing && m.Kind != repo.Ignored || !r.IsTrusted(m.Path) || !acceptsAnyContent(p.Resource(m.URL)) {
+		if m.Kind != repo.Missing && m.Kind != repo.Ignored || !r.coverage.IsTrusted(m.Path) || !acceptsAnyContent(p.Resource(m.URL)) {
 			continue
 		}
-		output := r.OutputOf(m.Path)
+		output := r.coverage.OutputOf(m.Path)
 		if _, known := built[output]; !known {
-			built[output] = output == "" || r.IsBuilt(output)
+			built[output] = output == "" || r.coverage.IsBuilt(output)
 		}
 		if built[output] {
 			continue

@@ -61,9 +61,9 @@ func (r *run) reportUnexpanded(p *policy, m *graph.Module, load *graph.Load, rep
 		return
 	}
 	reported[line.Loader] = true
-	target := cmp.Or(r.Resolver.Resolve(m.Path, load.Specifier, load.Loader).Path, text.Quote(load.Specifier))
+	target := cmp.Or(r.resolver.Resolve(m.Path, load.Specifier, load.Loader).Path, text.Quote(load.Specifier))
 	r.report(Finding{
-		Location: located(r.Config.Path, line.At), subject: m.Path,
+		Location: located(r.config.Path, line.At), subject: m.Path,
 		Message: `"loads" lets ` + line.Loader + " load " + target + ", and " + p.Path + " does not yet",
 		Help:    "to bring it up to date: " + r.lockCommand(""),
 		Related: []Related{{p.locate(m, &load.Place), "computes the specifier"}},

@@ -35,7 +35,7 @@ func checkUnlistedFile(r *run) {
 }
 
 func (r *run) needsPin(m *graph.Module) bool {
-	isScript := resolve.IsScript(m.Path) && !m.Alias && !r.IsExempt(m.Path)
+	isScript := resolve.IsScript(m.Path) && !m.Alias && !r.coverage.IsExempt(m.Path)
 	return m.Kind == repo.File && (m.Is(^graph.Named) || isScript)
 }
 
@@ -46,7 +46,7 @@ func (r *run) unlisted(p *policy, m *graph.Module, entry *manifest.Entry) Findin
 	case m.Path == "":
 		what, f.Help = "this data: URL", "to approve it: "+r.lockCommand("")
 	case m.Alias:
-		link, _ := r.Mount.Path(plain)
+		link, _ := r.mount.Path(plain)
 		what = "this file under the path " + link
 	case suffix != "":
 		what = "this file with " + text.Quote(suffix) + " after its URL"
@@ -56,7 +56,7 @@ func (r *run) unlisted(p *policy, m *graph.Module, entry *manifest.Entry) Findin
 		f.Help = "to approve its package: " + r.lockCommand(dir)
 	} else if m.From == nil && !m.Is(graph.MustPin) {
 		f.Help += "; or, if it needs no pin, list it in " + project.IgnoreFile
-		if r.IgnoreFileIsNotUTF8 {
+		if r.coverage.IgnoreFileIsNotUTF8 {
 			f.Help += ", and save that as UTF-8, which it is not"
 		}
 	}

@@ -18,9 +18,10 @@ func widened() Rule {
 	}
 }
 
-func checkWidened(r *run, change *review.Review) {
+func checkWidened(r *run, change *review.Review) error {
 	help := "undo it if it is not needed. For a summary: lockguard diff " + text.ShellWord(r.options.Base)
 	for _, w := range change.Widenings {
 		r.report(Finding{Location: locatedOrWhole(w.Path, w.At), Message: w.Message(), Help: help, subject: w.File})
 	}
+	return nil
 }

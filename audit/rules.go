@@ -18,7 +18,7 @@ type Rule struct {
 	hashesSuffice bool
 	check         func(*run)
 	// checkChange takes the place of check in a rule that compares with the base.
-	checkChange func(*run, *review.Review)
+	checkChange func(*run, *review.Review) error
 }
 
 // Rules returns all the rules. Later releases may add more.

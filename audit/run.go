@@ -4,17 +4,28 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/lockguard-dev/lockguard/internal/config"
+	"github.com/lockguard-dev/lockguard/internal/inventory"
 	"github.com/lockguard-dev/lockguard/internal/launch"
-	"github.com/lockguard-dev/lockguard/internal/node/entrypoint"
+	"github.com/lockguard-dev/lockguard/internal/node/fileurl"
+	"github.com/lockguard-dev/lockguard/internal/node/resolve"
+	"github.com/lockguard-dev/lockguard/internal/permissions"
+	"github.com/lockguard-dev/lockguard/internal/permissions/survey"
 	"github.com/lockguard-dev/lockguard/internal/project"
+	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/repo/facts"
 )
 
 // A run is one audit: what the rules look at, and what they have found.
 type run struct {
-	*project.Project
-	// base is nil unless Options.Base is set.
-	base    *project.Project
-	options Options
+	snapshot *repo.Snapshot
+	mount    fileurl.Mount
+	config   *config.Config
+	facts    *facts.Store
+	resolver *resolve.Resolver
+	coverage *project.Coverage
+	sources  *inventory.Inventory
+	options  Options
 	// rules are those that run, each with the Level that applies. rule is the current one.
 	rules []Rule
 	rule  Rule
@@ -23,38 +34,30 @@ type run struct {
 	pins     []*pin
 	pagePins []pagePin
 	gaps     []gap
-	// launches are the files whose commands may pass a policy flag.
-	launches []*launch.File
+	// isGap holds the unread parts of the sources that are among the gaps.
+	isGap map[inventory.Unread]bool
+	// policyCommands are the files whose commands may pass a policy flag.
+	policyCommands []*launch.File
 	// policyPins are the --policy-integrity values in the repository's commands.
 	policyPins []policyPin
-	commands   commands
-	// program is nil if only hashes are compared.
-	program *entrypoint.Program
+	// launches ask for permissions. granted is nil unless a set is configured.
+	launches []survey.Launch
+	granted  *permissions.Set
+	// runtimeRoot is where the repository lives when it runs.
+	runtimeRoot string
 
 	findings []Finding
 	excepted []int // for each exception, how many findings it accepted
-	err      error
 }
 
-func newRun(p, base *project.Project, o Options) *run {
-	r := &run{Project: p, base: base, options: o, findings: []Finding{}, excepted: make([]int, len(p.Config.Exceptions))}
-	r.rules = slices.DeleteFunc(selectRules(o, p.Config.Rules), Rule.needsBase) // judgeChange runs those
-	hashOnly := !slices.ContainsFunc(r.rules, func(rule Rule) bool { return !rule.hashesSuffice })
-	for _, manifest := range p.Policies {
-		r.policies = append(r.policies, newPolicy(p, manifest, hashOnly))
+func newRun(p *project.Project, o Options) *run {
+	root := cmp.Or(o.DeployRoot, p.Snapshot.Root)
+	return &run{
+		snapshot: p.Snapshot, mount: p.Mount, config: p.Config, facts: p.Facts, resolver: p.Resolver, coverage: p.Coverage,
+		sources: inventory.New(p), options: o, runtimeRoot: root, granted: p.Config.Permissions(root),
+		rules: slices.DeleteFunc(selectRules(o, p.Config.Rules), Rule.needsBase), // judgeChange runs those
+		isGap: map[inventory.Unread]bool{}, findings: []Finding{}, excepted: make([]int, len(p.Config.Exceptions)),
 	}
-	if !hashOnly {
-		r.findPolicyPins() // while the files are being read
-		r.program = p.FindProgram(r.survey().Files)
-	}
-	r.findLaunches()
-	for _, policy := range r.policies {
-		policy.walk(r.program)
-		r.pins = append(r.pins, policy.pins()...)
-	}
-	r.readPages()
-	r.findGaps()
-	return r
 }
 
 // selectRules lets Only turn on a rule that the configuration turns off.
@@ -81,7 +84,7 @@ func (r *run) report(f Finding) {
 	if f.Related == nil {
 		f.Related = []Related{}
 	}
-	for i, e := range r.Config.Exceptions {
+	for i, e := range r.config.Exceptions {
 		if e.Rule == f.Rule && !e.Expired(r.options.Now) && (e.Path.Match(f.Path) || f.subject != "" && e.Path.Match(f.subject)) {
 			r.excepted[i]++
 			return

@@ -122,7 +122,8 @@ func TestDecidesAsNodeDoes(t *testing.T) {
 			for _, s := range specifiers {
 				for _, loader := range []manifest.Loader{manifest.Require, manifest.Import} {
 					target := m.Resolve(url, s, loader).Target
-					answer := map[manifest.TargetKind]string{manifest.Allow: "true", manifest.Redirect: target.URL}[target.Kind]
+					answers := map[manifest.TargetKind]string{manifest.Allow: "true", manifest.Redirect: target.URL}
+					answer := answers[target.Kind]
 					expect(answer != "", answer, fmt.Sprint(url, " ", loader, " ", s))
 				}
 			}

@@ -8,10 +8,10 @@ import (
 	"strings"
 
 	"github.com/charmbracelet/lipgloss"
-	"github.com/muesli/termenv"
 
 	"github.com/lockguard-dev/lockguard/audit"
 	"github.com/lockguard-dev/lockguard/internal/text"
+	"github.com/lockguard-dev/lockguard/internal/text/style"
 )
 
 // TextOptions say how [Text] writes. The zero value suits a pipe.
@@ -61,19 +61,10 @@ type printer struct {
 }
 
 func newPrinter(w io.Writer, color bool) *printer {
-	// The profile and the colours are fixed, because asking the terminal can block for seconds.
-	renderer := lipgloss.NewRenderer(io.Discard)
-	renderer.SetColorProfile(termenv.Ascii)
-	if color {
-		renderer.SetColorProfile(termenv.ANSI)
-	}
-	strong := renderer.NewStyle().Bold(true)
-	const red, yellow, blue, cyan lipgloss.Color = "1", "3", "4", "6"
+	palette := style.New(color)
 	return &printer{
-		out: bufio.NewWriter(w), strong: strong, margin: strong.Foreground(blue),
-		levels: map[audit.Level]lipgloss.Style{
-			audit.Error: strong.Foreground(red), audit.Warning: strong.Foreground(yellow), audit.Note: strong.Foreground(cyan),
-		},
+		out: bufio.NewWriter(w), strong: palette.Strong, margin: palette.Margin,
+		levels: map[audit.Level]lipgloss.Style{audit.Error: palette.Error, audit.Warning: palette.Warning, audit.Note: palette.Note},
 	}
 }
 

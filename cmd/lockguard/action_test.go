@@ -192,7 +192,11 @@ func TestActionNamesTheAuthorAndTheApprovers(t *testing.T) {
 		}))
 		j := runAction(t, workspace, event, nil, sha, "GITHUB_API_URL="+api.URL, "GITHUB_REPOSITORY=o/r")
 		api.Close()
-		j.expect(!c.passes, true, map[bool]string{true: "lockguard widened", false: "dependabot[bot] (bot) may not"}[c.passes])
+		says := "dependabot[bot] (bot) may not"
+		if c.passes {
+			says = "lockguard widened"
+		}
+		j.expect(!c.passes, true, says)
 		if !strings.Contains(j.summary, "| high |") {
 			t.Errorf("the summary lacks the diff:\n%s", j.summary)
 		}

@@ -40,7 +40,10 @@ func (c *contender) run(b *testing.B) {
 	if cmd.ProcessState.ExitCode() != c.status {
 		b.Fatalf("%s: %v", c.name, err)
 	}
-	unit := map[bool]float64{false: 1 << 10, true: 1 << 20}[runtime.GOOS == "darwin"]
+	unit := float64(1 << 10)
+	if runtime.GOOS == "darwin" {
+		unit = 1 << 20
+	}
 	c.peaks = append(c.peaks, float64(cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss)/unit)
 }
 

@@ -3,7 +3,6 @@ package cli
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"strings"
@@ -15,19 +14,13 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
+	"github.com/lockguard-dev/lockguard/internal/view"
 )
 
 type canFlags struct {
 	roles, actors []string
 	filter        string
 	showFiltered  bool
-}
-
-// A canAnswer is the JSON output of "access can".
-type canAnswer struct {
-	Granted    bool            `json:"granted"`
-	Attributes []string        `json:"attributes"`
-	Filtered   json.RawMessage `json:"filtered"`
 }
 
 func (a *app) accessCommand() *cobra.Command {
@@ -61,9 +54,15 @@ Exit status: 0 granted; 1 not granted; 2 an error.`,
 }
 
 func (a *app) can(ctx context.Context, f canFlags, operation, resource string) error {
-	op, opErr := access.ParseOperation(operation)
-	data, dataErr := parseFilter(f.filter)
-	if err := cmp.Or(a.checkFormat(), opErr, dataErr); err != nil {
+	if err := a.checkFormat(); err != nil {
+		return err
+	}
+	op, err := access.ParseOperation(operation)
+	if err != nil {
+		return err
+	}
+	data, err := parseFilter(f.filter)
+	if err != nil {
 		return err
 	}
 	model, err := a.roleModel(ctx)
@@ -71,29 +70,16 @@ func (a *app) can(ctx context.Context, f canFlags, operation, resource string) e
 		return err
 	}
 	var permission access.Permission // an unknown actor has no role, and is no error
-	who := "no role"
-	if roles := append(model.RolesOf(f.actors...), f.roles...); len(roles) > 0 {
+	roles := append(model.RolesOf(f.actors...), f.roles...)
+	if len(roles) > 0 {
 		if permission, err = model.Can(roles, op, resource); err != nil {
 			return err
 		}
-		who = strings.Join(roles, ", ")
 	}
-	answer := canAnswer{permission.Granted(), permission.Attributes(), (&jsontree.Document{Root: permission.Filter(data)}).Bytes()}
-	verdict := "granted"
-	if !answer.Granted {
-		a.status, verdict = failed, "not granted"
+	if !permission.Granted() {
+		a.status = failed
 	}
-	return a.emit(answer, func(p *page) {
-		p.linef("%s: %s %s, for %s", verdict, op, resource, who)
-		if len(answer.Attributes) > 0 {
-			p.linef("attributes: %s", strings.Join(answer.Attributes, ", "))
-		}
-		if f.showFiltered {
-			for line := range strings.Lines("filtered: " + string(answer.Filtered)) {
-				p.linef("%s", strings.TrimSuffix(line, "\n"))
-			}
-		}
-	})
+	return a.emit(view.Access(view.AccessQuestion{Operation: op, Resource: resource, Roles: roles, Data: data, ShowsData: f.showFiltered}, permission))
 }
 
 func parseFilter(given string) (*jsontree.Value, error) {
@@ -111,16 +97,15 @@ func parseFilter(given string) (*jsontree.Value, error) {
 }
 
 func (a *app) roleModel(ctx context.Context) (*access.Model, error) {
-	p, err := project.Open(ctx, a.projectOptions())
+	settings, err := project.Use(ctx, a.projectOptions(), configOf)
 	if err != nil {
 		return nil, err
 	}
-	defer p.Close()
-	if p.Config.Access == nil {
-		return nil, fmt.Errorf(`there is no role model here: add "access" to %s`, cmp.Or(p.Config.Path, config.Name))
+	if settings.Access == nil {
+		return nil, fmt.Errorf(`there is no role model here: add "access" to %s`, cmp.Or(settings.Path, config.Name))
 	}
-	a.warn(p.Config.Warnings)
-	return p.Config.Access, nil
+	a.warn(settings.Warnings)
+	return settings.Access, nil
 }
 
 func (a *app) warn(warnings []string) {

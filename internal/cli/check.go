@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -69,7 +68,10 @@ Its formats are text, json, sarif, github (annotations) and markdown.`,
 
 func (a *app) check(ctx context.Context, f checkFlags) error {
 	outputs, err := a.outputs(f.reports)
-	if err := cmp.Or(err, oneOf("fail-on", f.failOn, failLevels()...)); err != nil {
+	if err != nil {
+		return err
+	}
+	if err := oneOf("fail-on", f.failOn, failLevels()...); err != nil {
 		return err
 	}
 	o := f.options
@@ -78,7 +80,8 @@ func (a *app) check(ctx context.Context, f checkFlags) error {
 	progress := a.startProgress()
 	o.Progress = progress.update
 	report, err := audit.Run(ctx, o)
-	if progress.stop(); err != nil {
+	progress.stop()
+	if err != nil {
 		return err
 	}
 	if f.failOn != "never" && report.Reaches(audit.Level(f.failOn)) {
@@ -104,15 +107,21 @@ func reportFormats() []string { return []string{"text", "json", "sarif", "github
 type output struct{ format, file string }
 
 func (a *app) outputs(reports []string) ([]output, error) {
-	outputs, err := []output{{a.format, a.output}}, oneOf("format", a.format, reportFormats()...)
+	if err := oneOf("format", a.format, reportFormats()...); err != nil {
+		return nil, err
+	}
+	outputs := []output{{a.format, a.output}}
 	for _, report := range reports {
 		format, file, _ := strings.Cut(report, "=")
 		if isStandardOutput(file) {
 			return nil, fmt.Errorf("--report %s names no file: write FORMAT=FILE, or use --format for standard output", report)
 		}
-		outputs, err = append(outputs, output{format, file}), cmp.Or(err, oneOf("report", format, reportFormats()...))
+		if err := oneOf("report", format, reportFormats()...); err != nil {
+			return nil, err
+		}
+		outputs = append(outputs, output{format, file})
 	}
-	return outputs, err
+	return outputs, nil
 }
 
 func (a *app) render(w io.Writer, report *audit.Report, out output, all bool) error {

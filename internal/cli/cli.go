@@ -13,6 +13,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/lockguard-dev/lockguard/internal/config"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/system/environ"
 	"github.com/lockguard-dev/lockguard/internal/text"
@@ -186,6 +187,9 @@ func (a *app) addDeployRoot(cmd *cobra.Command) {
 func (a *app) projectOptions() project.Options {
 	return project.Options{Dir: a.dir, Env: a.Env, Staged: a.staged, Manifests: a.manifests, Config: a.config, DeployRoot: a.deployRoot}
 }
+
+// configOf is the work of a command that needs no more of a project.
+func configOf(p *project.Project) (*config.Config, error) { return p.Config, nil }
 
 func (a *app) version() string {
 	if a.Version != "" {

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/lockguard-dev/lockguard/internal/system/ospath"
+	"github.com/lockguard-dev/lockguard/internal/view"
 	"github.com/lockguard-dev/lockguard/sri"
 )
 
@@ -42,27 +43,15 @@ func (a *app) hash(files, algorithmNames []string) error {
 	if len(algorithms) == 0 {
 		return errors.New("--algorithm is empty")
 	}
-	type sum struct {
-		Path      string `json:"path"`
-		Integrity string `json:"integrity"`
-	}
-	var sums []sum
+	var sums []view.Sum
 	for _, name := range files {
 		hashes, err := a.hashFile(name, algorithms)
 		if err != nil {
 			return fmt.Errorf("cannot read %s: %w", name, ospath.Cause(err))
 		}
-		sums = append(sums, sum{name, hashes.String()})
+		sums = append(sums, view.Sum{Path: name, Integrity: hashes.String()})
 	}
-	return a.emit(sums, func(p *page) {
-		for _, s := range sums {
-			if len(sums) == 1 {
-				p.linef("%s", s.Integrity)
-			} else {
-				p.linef("%s  %s", s.Integrity, s.Path)
-			}
-		}
-	})
+	return a.emit(view.Sums(sums))
 }
 
 func (a *app) hashFile(name string, algorithms []sri.Algorithm) (sri.Integrity, error) {

@@ -1,21 +1,14 @@
 package cli
 
 import (
-	"cmp"
 	"context"
 	"fmt"
-	"slices"
-	"strings"
 
 	"github.com/spf13/cobra"
 
-	"github.com/lockguard-dev/lockguard/internal/collect"
 	"github.com/lockguard-dev/lockguard/internal/lock"
-	"github.com/lockguard-dev/lockguard/internal/node/entrypoint"
-	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/internal/project"
-	"github.com/lockguard-dev/lockguard/internal/repo"
-	"github.com/lockguard-dev/lockguard/internal/text"
+	"github.com/lockguard-dev/lockguard/internal/view"
 	"github.com/lockguard-dev/lockguard/sri"
 )
 
@@ -75,31 +68,26 @@ func parseAlgorithm(name string) (sri.Algorithm, error) {
 
 func (a *app) lock(ctx context.Context, f lockFlags) (err error) {
 	if f.algorithm != "" {
-		f.options.Algorithm, err = parseAlgorithm(f.algorithm)
+		if f.options.Algorithm, err = parseAlgorithm(f.algorithm); err != nil {
+			return err
+		}
 	}
-	if err := cmp.Or(err, a.checkFormat()); err != nil {
+	if err := a.checkFormat(); err != nil {
 		return err
 	}
 	result, err := a.prepareLock(ctx, f)
-	if err == nil && !f.dryRun {
-		err = result.Write()
-	}
 	if err != nil {
 		return err
+	}
+	if !f.dryRun {
+		if err := result.Write(); err != nil {
+			return err
+		}
 	}
 	if !result.IsComplete() {
 		a.status = failed
 	}
-	versioned := struct {
-		Version int `json:"version"`
-		*lock.Result
-	}{1, result}
-	return a.emit(versioned, func(p *page) {
-		for _, plan := range result.Manifests {
-			p.plan(plan, f.dryRun)
-		}
-		p.pagePlans(result, f.dryRun)
-	})
+	return a.emit(view.Lock(result, f.dryRun))
 }
 
 func (a *app) prepareLock(ctx context.Context, f lockFlags) (*lock.Result, error) {
@@ -107,179 +95,28 @@ func (a *app) prepareLock(ctx context.Context, f lockFlags) (*lock.Result, error
 	defer progress.stop()
 	o := a.projectOptions()
 	o.MayCreate, o.Progress = true, progress.update
-	p, err := project.Open(ctx, o)
-	if err != nil {
-		return nil, err
-	}
-	defer p.Close()
 	if prompt := a.newPrompt(); prompt != nil && !f.dryRun {
 		f.options.Ask = func(r lock.Request) (lock.Answer, error) {
 			progress.stop()
 			return askApproval(prompt, r)
 		}
 	}
-	if f.add {
-		return lock.PrepareAdd(p, f.options)
-	}
-	return lock.PrepareAll(p, f.options)
+	return project.Use(ctx, o, func(p *project.Project) (*lock.Result, error) {
+		if f.add {
+			return lock.PrepareAdd(p, f.options)
+		}
+		return lock.PrepareAll(p, f.options)
+	})
 }
 
 func askApproval(prompt *prompt, r lock.Request) (lock.Answer, error) {
-	var question page
-	question.linef("%s now loads:", packageName(r))
-	var rows [][]string
-	for _, need := range r.Needs {
-		name := need.Name
-		if need.Powerful {
-			name += " (powerful)"
-		}
-		rows = append(rows, []string{name, fmt.Sprintf("%s:%d", need.Path, need.Line)})
-	}
-	question.table("  ", rows)
-	said, err := prompt.ask(question.String(), "Allow that? (n denies it, l leaves it for later)")
-	return map[reply]lock.Answer{yes: lock.Approve, no: lock.Deny}[said], err
-}
-
-// packageName gives a package's folder too, where its name does not tell it.
-func packageName(r lock.Request) string {
-	switch {
-	case r.Dir == ".":
-		return cmp.Or(r.Package, "this project")
-	case r.Dir == "node_modules/"+r.Package, strings.Contains(r.Dir, "node_modules/.pnpm/"):
-		return r.Package
-	}
-	return r.Package + " (" + r.Dir + ")"
-}
-
-func (p *page) plan(plan *lock.Plan, dryRun bool) {
-	verbs := map[bool]string{true: "created", false: "updated"}
-	if dryRun {
-		verbs = map[bool]string{true: "would create", false: "would update"}
-	}
-	pins := text.Count(plan.Pins, "pin")
-	if plan.Trusted > 0 {
-		pins += ", " + text.Count(plan.Trusted, "trusted file")
-	}
-	switch {
-	case plan.Changed:
-		p.linef("%s %s: %s", verbs[plan.Created], plan.Path, pins)
-	case plan.IsComplete() && !plan.Behind:
-		p.linef("%s is up to date: %s", plan.Path, pins)
+	said, err := prompt.ask(view.ApprovalQuestion(r), "Allow that? (n denies it, l leaves it for later)")
+	switch said {
+	case yes:
+		return lock.Approve, err
+	case no:
+		return lock.Deny, err
 	default:
-		p.linef("%s is unchanged: %s", plan.Path, pins)
-	}
-	p.entryPoints(plan.EntryPoints)
-	if plan.Created {
-		p.requests("These use powerful builtins:", plan.Approved, func(n lock.Need) bool { return n.Powerful })
-	} else {
-		p.changes(plan.Repinned, plan.Added, plan.Dropped)
-		p.requests("Approved:", plan.Approved, nil)
-	}
-	p.requests("Denied:", plan.Denied, nil)
-	p.requests("Waiting for approval:", plan.Waiting, nil)
-	if len(plan.Waiting) > 0 {
-		p.linef("To decide, run this again on a terminal. To approve all of it, add --yes.")
-	}
-	p.remarks(plan.Notes, plan.Refusals)
-}
-
-// entryPoints puts first those that are not pinned.
-func (p *page) entryPoints(points []lock.EntryPoint) {
-	var pinned, others []string
-	for _, point := range points {
-		if point.State == string(entrypoint.Found) {
-			pinned = append(pinned, point.Path)
-		} else {
-			others = append(others, point.Path+" ("+strings.ReplaceAll(point.State, "-", " ")+")")
-		}
-	}
-	if len(points) > 0 {
-		p.linef("  entry points: %s", text.List(append(others, pinned...), 6))
-	}
-}
-
-// pagePlans names the pages that change, and counts the rest.
-func (p *page) pagePlans(result *lock.Result, dryRun bool) {
-	var notes, refusals []string
-	var current, pins int
-	for _, plan := range result.Pages {
-		notes, refusals = append(notes, plan.Notes...), append(refusals, plan.Refusals...)
-		if plan.Changed {
-			p.linef("%s %s: %s", map[bool]string{true: "would update", false: "updated"}[dryRun], plan.Path, text.Count(plan.Pins, "pin"))
-			p.changes(plan.Repinned, plan.Added, nil)
-		} else {
-			current, pins = current+1, pins+plan.Pins
-		}
-	}
-	if current > 0 {
-		p.linef("%s unchanged: %s", text.Count(current, "page"), text.Count(pins, "pin"))
-	}
-	const maxNotes = 10
-	if len(notes) > maxNotes+1 {
-		notes = append(notes[:maxNotes], "and "+text.Number(len(notes)-maxNotes)+" more, which --format json lists")
-	}
-	p.remarks(append(notes, result.Notes...), refusals)
-}
-
-func (p *page) changes(repinned, added, dropped []string) {
-	var rows [][]string
-	for i, files := range [][]string{repinned, added, dropped} {
-		if len(files) > 0 {
-			rows = append(rows, []string{[]string{"repinned", "added", "dropped"}[i], text.List(byPackage(files), 3)})
-		}
-	}
-	p.table("  ", rows)
-}
-
-// byPackage gives the installed packages by name, where a list is too long to show whole.
-func byPackage(files []string) (items []string) {
-	if len(files) <= 3 {
-		return files
-	}
-	key := func(file string) string {
-		_, name := resolve.Installed(file)
-		return cmp.Or(name, "./"+file)
-	}
-	var packages []string
-	for _, same := range collect.GroupBy(files, key) {
-		if repo.InNodeModules(same[0]) {
-			packages = append(packages, key(same[0])+" ("+text.Count(len(same), "file")+")")
-		} else {
-			items = append(items, same[0])
-		}
-	}
-	return append(items, packages...)
-}
-
-func (p *page) remarks(notes, refusals []string) {
-	if len(notes)+len(refusals) > 0 && p.Len() > 0 {
-		p.linef("")
-	}
-	for _, note := range notes {
-		p.linef("note: %s", note)
-	}
-	for _, refusal := range refusals {
-		p.linef("error: %s", refusal)
-	}
-}
-
-// requests lists what each package needs, the powerful builtins first. A nil keep keeps all.
-func (p *page) requests(title string, requests []lock.Request, keep func(lock.Need) bool) {
-	var rows [][]string
-	for _, r := range requests {
-		names := map[bool][]string{}
-		for _, need := range r.Needs {
-			if keep == nil || keep(need) {
-				names[need.Powerful] = append(names[need.Powerful], need.Name)
-			}
-		}
-		if len(names) > 0 {
-			rows = append(rows, []string{packageName(r), strings.Join(slices.Concat(names[true], names[false]), ", ")})
-		}
-	}
-	if len(rows) > 0 {
-		p.linef("")
-		p.linef("%s", title)
-		p.table("  ", rows)
+		return lock.Wait, err
 	}
 }

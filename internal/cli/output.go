@@ -6,13 +6,12 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"strings"
 
 	"golang.org/x/term"
 
 	"github.com/lockguard-dev/lockguard/internal/system/atomicfile"
 	"github.com/lockguard-dev/lockguard/internal/system/ospath"
-	"github.com/lockguard-dev/lockguard/internal/text"
+	"github.com/lockguard-dev/lockguard/internal/view"
 )
 
 // path returns where a path that the user gave is, allowing for -C.
@@ -43,49 +42,15 @@ func (a *app) write(destination string, render func(io.Writer) error) error {
 // checkFormat is for the commands that write text or JSON.
 func (a *app) checkFormat() error { return oneOf("format", a.format, "text", "json") }
 
-// emit writes a command's result: data as JSON, or what describe puts on a page as text.
-func (a *app) emit(data any, describe func(*page)) error {
+// emit writes a command's result, as JSON or as text.
+func (a *app) emit(v view.View) error {
 	return a.write(a.output, func(w io.Writer) error {
 		if a.format == "json" {
-			return text.WriteJSON(w, data)
+			return v.WriteJSON(w)
 		}
-		var p page
-		describe(&p)
-		_, err := p.WriteTo(w)
-		return err
+		return v.WriteText(w, a.useColor(a.output))
 	})
 }
-
-// A page is lines of text, each of them escaped.
-type page struct{ bytes.Buffer }
-
-func (p *page) linef(format string, args ...any) {
-	line := text.Escape(fmt.Sprintf(format, args...))
-	if strings.HasPrefix(strings.TrimSpace(line), "::") { // GitHub Actions would take it for a command
-		line = strings.Replace(line, "::", `:\x3a`, 1)
-	}
-	p.WriteString(line + "\n")
-}
-
-// table writes rows with their columns aligned.
-func (p *page) table(indent string, rows [][]string) {
-	widths := map[int]int{}
-	for _, row := range rows {
-		for i, cell := range row {
-			widths[i] = max(widths[i], min(len(cell), maxColumn))
-		}
-	}
-	for _, row := range rows {
-		var line strings.Builder
-		for i, cell := range row[:len(row)-1] {
-			fmt.Fprintf(&line, "%-*s  ", widths[i], cell)
-		}
-		p.linef("%s%s%s", indent, &line, row[len(row)-1])
-	}
-}
-
-// maxColumn keeps one long cell from pushing a whole column aside.
-const maxColumn = 40
 
 func isTerminal(stream any) bool {
 	file, ok := stream.(*os.File)
@@ -98,5 +63,9 @@ func (a *app) isCapable(stream io.Writer) bool {
 }
 
 func (a *app) useColor(destination string) bool {
-	return isStandardOutput(destination) && a.isCapable(a.Stdout) && a.Env.Get("NO_COLOR") == ""
+	return isStandardOutput(destination) && a.showsColor(a.Stdout)
+}
+
+func (a *app) showsColor(stream io.Writer) bool {
+	return a.isCapable(stream) && a.Env.Get("NO_COLOR") == ""
 }

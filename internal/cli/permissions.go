@@ -1,10 +1,8 @@
 package cli
 
 import (
-	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -12,9 +10,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/lockguard-dev/lockguard/internal/permissions"
+	"github.com/lockguard-dev/lockguard/internal/permissions/flags"
+	"github.com/lockguard-dev/lockguard/internal/permissions/survey"
 	"github.com/lockguard-dev/lockguard/internal/project"
-	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/system/ospath"
+	"github.com/lockguard-dev/lockguard/internal/view"
 )
 
 func (a *app) permissionsCommand() *cobra.Command {
@@ -44,111 +44,77 @@ are granted, and 1 if not. "Partial" means that a part of a grant is denied.`,
 		Example: `  lockguard permissions query read=./data/a.csv net=api.example.com:443
   lockguard permissions query read=/etc/passwd -- -R --deny-read=/etc`,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			var flags []string
+			var denoFlags []string
 			if dash := cmd.ArgsLenAtDash(); dash >= 0 {
-				args, flags = args[:dash], append([]string{}, args[dash:]...)
+				denoFlags = append([]string{}, args[dash:]...)
+				args = args[:dash]
 			}
 			if err := arguments(1, -1)(cmd, args); err != nil {
 				return err
 			}
-			return a.permissionsQuery(cmd.Context(), args, flags)
+			return a.permissionsQuery(cmd.Context(), args, denoFlags)
 		},
 	}
 }
 
-// A question is a permission, and its name as the user knows it.
-type question struct {
-	permissions.Entry
-	name string
-}
-
-// questions reads descriptors, whose paths start at the working directory. It returns that too.
-func (a *app) questions(args []string) (questions []question, dir string, err error) {
+// parseAsks reads descriptors, whose paths start at the working directory. It returns that too.
+func (a *app) parseAsks(args []string) (asks []survey.Ask, dir string, err error) {
+	if err := a.checkFormat(); err != nil {
+		return nil, "", err
+	}
 	dir, err = ospath.RealDir(a.dir)
-	if err := cmp.Or(a.checkFormat(), err); err != nil {
+	if err != nil {
 		return nil, "", err
 	}
 	var faults []error
 	for _, name := range args {
 		d, err := permissions.Parse(name, dir)
+		faults = append(faults, err)
 		_, value, _ := strings.Cut(name, "=")
-		questions, faults = append(questions, question{permissions.Entry{Descriptor: d, IsRelative: !filepath.IsAbs(value)}, name}), append(faults, err)
+		asks = append(asks, survey.Ask{Entry: permissions.Entry{Descriptor: d, IsRelative: !filepath.IsAbs(value)}, Name: name})
 	}
-	return questions, dir, errors.Join(faults...)
+	return asks, dir, errors.Join(faults...)
 }
 
-// permissionsQuery asks the granted set if flags is nil.
-func (a *app) permissionsQuery(ctx context.Context, args, flags []string) error {
-	questions, dir, err := a.questions(args)
+// permissionsQuery asks the granted set if denoFlags is nil.
+func (a *app) permissionsQuery(ctx context.Context, args, denoFlags []string) error {
+	asks, dir, err := a.parseAsks(args)
 	if err != nil {
 		return err
 	}
-	var p *project.Project
-	open := func() (*repo.Snapshot, error) {
-		if p, err = project.Open(ctx, a.projectOptions()); err != nil {
-			return nil, err
-		}
-		return p.Snapshot, nil
+	set, err := a.queriedSet(ctx, denoFlags, dir)
+	if err != nil {
+		return err
 	}
-	defer func() {
-		if p != nil {
-			p.Close()
-		}
-	}()
-	var set *permissions.Set
-	if flags == nil {
-		if _, err := open(); err != nil {
-			return err
-		}
-		set = p.Config.Permissions(p.Snapshot.Root)
-	} else {
-		if set, err = permissions.FromFlags(flags, dir, open); err != nil {
-			return err
-		}
+	if denoFlags != nil {
 		look := func(name string) string { return a.Env.LookPath(dir, name) } // as Deno does when it starts
 		set = set.OnPath(look)
-		for i := range questions {
-			questions[i].Descriptor = questions[i].OnPath(look)
+		for i := range asks {
+			asks[i].Descriptor = asks[i].OnPath(look)
 		}
 	}
-	answers := a.answers(set, questions)
-	return a.emit(answers, func(p *page) { p.answers("", answers) })
+	a.failUnlessGranted(set, asks)
+	return a.emit(view.States(set, asks))
 }
 
-// An answer is the state of one permission.
-type answer struct {
-	Descriptor string            `json:"descriptor"`
-	State      permissions.State `json:"state"`
-	Partial    bool              `json:"partial"`
-}
-
-func newAnswer(set *permissions.Set, q question) answer {
-	status := set.Query(q.Descriptor)
-	return answer{q.name, status.State, status.Partial}
-}
-
-// answers queries a set, and fails the run unless all are granted.
-func (a *app) answers(set *permissions.Set, questions []question) []answer {
-	answers := []answer{}
-	for _, q := range questions {
-		answers = append(answers, newAnswer(set, q))
+// queriedSet opens the project only if it has a say.
+func (a *app) queriedSet(ctx context.Context, denoFlags []string, dir string) (*permissions.Set, error) {
+	if denoFlags == nil {
+		return project.Use(ctx, a.projectOptions(), func(p *project.Project) (*permissions.Set, error) {
+			return p.Config.Permissions(p.Snapshot.Root), nil
+		})
 	}
-	if slices.ContainsFunc(answers, func(x answer) bool { return x.State != permissions.Granted }) {
+	set, err := flags.ParseSet(denoFlags, dir, nil)
+	if !errors.Is(err, flags.ErrNeedsSnapshot) {
+		return set, err
+	}
+	return project.Use(ctx, a.projectOptions(), func(p *project.Project) (*permissions.Set, error) {
+		return flags.ParseSet(denoFlags, dir, p.Snapshot)
+	})
+}
+
+func (a *app) failUnlessGranted(set *permissions.Set, asks []survey.Ask) {
+	if slices.ContainsFunc(asks, func(ask survey.Ask) bool { return set.Query(ask.Descriptor).State != permissions.Granted }) {
 		a.status = failed
 	}
-	return answers
 }
-
-func (p *page) answers(indent string, answers []answer) {
-	var rows [][]string
-	for _, x := range answers {
-		state := string(x.State)
-		if x.Partial {
-			state += " (partial)"
-		}
-		rows = append(rows, []string{x.Descriptor, state})
-	}
-	p.table(indent, rows)
-}
-
-func placeName(at permissions.Place) string { return fmt.Sprintf("%s:%d", at.Path, at.Line) }

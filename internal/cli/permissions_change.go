@@ -1,56 +1,20 @@
 package cli
 
 import (
-	"bytes"
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"io/fs"
-	"os"
-	"path/filepath"
-	"slices"
 
 	"github.com/spf13/cobra"
 
 	"github.com/lockguard-dev/lockguard/internal/config"
+	"github.com/lockguard-dev/lockguard/internal/inventory"
 	"github.com/lockguard-dev/lockguard/internal/permissions"
+	"github.com/lockguard-dev/lockguard/internal/permissions/survey"
 	"github.com/lockguard-dev/lockguard/internal/project"
-	"github.com/lockguard-dev/lockguard/internal/system/atomicfile"
-	"github.com/lockguard-dev/lockguard/internal/system/ospath"
 	"github.com/lockguard-dev/lockguard/internal/text"
+	"github.com/lockguard-dev/lockguard/internal/view"
 )
-
-// A grantFile is the configuration file, as the keeper of the granted set.
-type grantFile struct {
-	name, root string
-	set        *permissions.Set
-}
-
-func newGrantFile(p *project.Project) *grantFile {
-	return &grantFile{cmp.Or(p.Config.Path, config.Name), p.Snapshot.Root, p.Config.Permissions(p.Snapshot.Root)}
-}
-
-// change edits the file as it is now, since a user may have saved it while a question waited.
-func (g *grantFile) change(edit func(*permissions.Set) (*permissions.Set, error)) error {
-	path := ospath.Real(filepath.Join(g.root, g.name))
-	old, err := os.ReadFile(path)
-	if err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return err
-	}
-	edited, err := config.EditPermissions(g.name, old, g.root, edit)
-	if err != nil {
-		return err
-	}
-	c, err := config.Parse(g.name, edited)
-	if err != nil {
-		return err
-	}
-	if g.set = c.Permissions(g.root); g.set == nil || bytes.Equal(old, edited) {
-		return nil
-	}
-	return atomicfile.Write(path, edited, 0o666)
-}
 
 func (a *app) permissionsRequestCommand() *cobra.Command {
 	var grant, deny bool
@@ -84,97 +48,73 @@ It exits 0 if all are then granted, and 1 if not.`,
 }
 
 func (a *app) permissionsRequest(ctx context.Context, args []string, said reply) error {
-	questions, _, err := a.questions(args)
+	asks, _, err := a.parseAsks(args)
 	if err != nil {
 		return err
 	}
-	p, err := project.Open(ctx, a.projectOptions())
-	if err != nil {
-		return err
-	}
-	defer p.Close()
-	if len(args) == 0 {
-		if questions, err = a.allAsks(p); err != nil {
-			return err
+	file, err := project.Use(ctx, a.projectOptions(), func(p *project.Project) (*config.GrantFile, error) {
+		if len(args) == 0 {
+			if asks, err = a.asksOfCommands(inventory.New(p), p.Snapshot.Root); err != nil {
+				return nil, err
+			}
 		}
+		return grantFileOf(p)
+	})
+	if err != nil {
+		return err
 	}
-	file, prompt := newGrantFile(p), a.newPrompt()
-	var recorded int
-	for _, q := range questions {
-		if file.set.Query(q.Descriptor).State != permissions.Prompt {
+	recorded, err := decide(file, asks, said, a.newPrompt())
+	if err != nil {
+		return err
+	}
+	a.failUnlessGranted(file.Set, asks)
+	return a.emit(view.Requested(file, asks, recorded))
+}
+
+func grantFileOf(p *project.Project) (*config.GrantFile, error) {
+	return p.Config.GrantFile(p.Snapshot.Root), nil
+}
+
+// asksOfCommands tells of what it cannot read.
+func (a *app) asksOfCommands(sources *inventory.Inventory, root string) ([]survey.Ask, error) {
+	launches, err := sources.Launches(root)
+	if err != nil {
+		return nil, err
+	}
+	for _, u := range inventory.Uncertain(launches) {
+		fmt.Fprintln(a.Stderr, text.Escape(fmt.Sprintf("note: %s:%d: not checked: %s", u.Path, u.At.Line, u.Why)))
+	}
+	return survey.AllAsks(launches.Items, root), nil
+}
+
+// decide records a reply to each ask that is open, and counts them. If said is later, the replies come
+// from the prompt, which may be nil.
+func decide(file *config.GrantFile, asks []survey.Ask, said reply, prompt *prompt) (recorded int, err error) {
+	for _, ask := range asks {
+		if file.Set.Query(ask.Descriptor).State != permissions.Prompt {
 			continue
 		}
 		decision := said
 		if decision == later && prompt != nil {
-			if decision, err = askPermission(prompt, q); err != nil {
-				return err
+			decision, err = prompt.ask(view.PermissionQuestion(ask), "Grant it? (n denies it, l leaves it for later)")
+			if err != nil {
+				return recorded, err
 			}
 		}
-		if decision == later {
+		switch decision {
+		case later:
 			continue
+		case yes:
+			ask.Side = permissions.Allow
+		case no:
+			ask.Side = permissions.Deny
 		}
-		q.Side = map[reply]permissions.Side{yes: permissions.Allow, no: permissions.Deny}[decision]
-		if err := file.change(func(s *permissions.Set) (*permissions.Set, error) { return s.Record(q.Entry) }); err != nil {
-			return err
+		if err := file.Change(func(s *permissions.Set) (*permissions.Set, error) { return s.Record(ask.Entry) }); err != nil {
+			return recorded, err
 		}
 		recorded++
 	}
-	answers := a.answers(file.set, questions)
-	return a.emit(answers, func(p *page) { p.requested(answers, recorded, file.name) })
-}
-
-// allAsks returns what the launch commands ask for, each once. Whole kinds come last, so that to refuse
-// one does not decide on the narrow requests too.
-func (a *app) allAsks(p *project.Project) (questions []question, err error) {
-	survey, err := permissions.Find(p.Snapshot, p.IsSearched, p.Snapshot.Root)
-	if err != nil {
-		return nil, err
-	}
-	for _, f := range unreadable(survey) {
-		fmt.Fprintln(a.Stderr, text.Escape("note: "+placeName(f.At)+": not checked: "+f.Message))
-	}
-	seen := map[permissions.Descriptor]bool{}
-	for _, l := range survey.Launches {
-		for _, q := range asksOf(l, p.Snapshot.Root) {
-			if !seen[q.Descriptor] {
-				seen[q.Descriptor], questions = true, append(questions, q)
-			}
-		}
-	}
-	isWhole := func(q question) bool { return q.Value == "" }
-	whole := slices.DeleteFunc(slices.Clone(questions), func(q question) bool { return !isWhole(q) })
-	return append(slices.DeleteFunc(questions, isWhole), whole...), nil
-}
-
-func askPermission(prompt *prompt, q question) (reply, error) {
-	var background page
-	if q.At.Path == "" {
-		background.linef("Requested: %s", q.name)
-	} else {
-		background.linef("%s asks for %s", placeName(q.At), q.name)
-	}
-	if effect := (permissions.Entry{Descriptor: q.Descriptor}).Escape(); effect != "" {
-		background.linef("  That allows %s.", effect)
-	}
-	return prompt.ask(background.String(), "Grant it? (n denies it, l leaves it for later)")
-}
-
-func (p *page) requested(answers []answer, recorded int, file string) {
-	if p.answers("", answers); len(answers) == 0 {
-		p.linef("No launch command asks for a permission.")
-	}
-	has := func(state permissions.State) bool {
-		return slices.ContainsFunc(answers, func(x answer) bool { return x.State == state })
-	}
-	switch {
-	case recorded > 0:
-		p.linef("Recorded %s in %s.", text.Count(recorded, "answer"), file)
-	case has(permissions.Denied):
-		p.linef("To lift a denial, remove it from %s.", file)
-	}
-	if has(permissions.Prompt) {
-		p.linef("To decide, run this on a terminal, or add --yes or --no.")
-	}
+	return recorded, nil
 }
 
 func (a *app) permissionsRevokeCommand() *cobra.Command {
@@ -191,62 +131,24 @@ removes read=./data. A kind with no value loses all its grants. Denials stay.`,
 	}
 }
 
-// A revocation is the state of a permission after it was revoked, and the grants that this removed.
-type revocation struct {
-	answer
-	Removed []string `json:"removed"`
-
-	others []string // of Removed, those that were not named
-}
-
 func (a *app) permissionsRevoke(ctx context.Context, args []string) error {
-	questions, dir, err := a.questions(args)
+	asks, dir, err := a.parseAsks(args)
 	if err != nil {
 		return err
 	}
-	p, err := project.Open(ctx, a.projectOptions())
+	file, err := project.Use(ctx, a.projectOptions(), grantFileOf)
 	if err != nil {
 		return err
 	}
-	defer p.Close()
-	file, results := newGrantFile(p), make([]revocation, len(questions))
-	err = file.change(func(set *permissions.Set) (*permissions.Set, error) {
-		for i, q := range questions {
-			var removed []permissions.Entry
-			set, removed = set.Revoke(q.Descriptor)
-			results[i].Removed = []string{}
-			for _, e := range removed {
-				if results[i].Removed = append(results[i].Removed, e.From(dir)); e.Descriptor != q.Descriptor {
-					results[i].others = append(results[i].others, e.From(dir))
-				}
-			}
+	removed := make([][]permissions.Entry, len(asks))
+	err = file.Change(func(set *permissions.Set) (*permissions.Set, error) {
+		for i, ask := range asks {
+			set, removed[i] = set.Revoke(ask.Descriptor)
 		}
 		return set, nil
 	})
 	if err != nil {
 		return err
 	}
-	for i, q := range questions {
-		results[i].answer = newAnswer(file.set, q)
-	}
-	return a.emit(results, func(p *page) {
-		p.revocations(results)
-		keepsDefaults := len(permissions.Beyond(file.set, nil)) == 0
-		if keepsDefaults && slices.ContainsFunc(questions, func(q question) bool { return q.Kind == permissions.Import }) {
-			p.linef("Deno's default import hosts are granted, as no list leaves them out.")
-		}
-	})
-}
-
-func (p *page) revocations(results []revocation) {
-	for _, r := range results {
-		if len(r.Removed) == 0 {
-			p.linef("%s had no grant to revoke; its state is %s", r.Descriptor, r.State)
-			continue
-		}
-		p.linef("revoked %s; its state is %s", r.Descriptor, r.State)
-		for _, other := range r.others {
-			p.linef("  %s went with it", other)
-		}
-	}
+	return a.emit(view.Revoked(file.Set, asks, removed, dir))
 }

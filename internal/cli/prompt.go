@@ -5,12 +5,15 @@ import (
 	"fmt"
 	"io"
 	"strings"
+
+	"github.com/lockguard-dev/lockguard/internal/view"
 )
 
 // A prompt asks the user on the terminal.
 type prompt struct {
-	in  *bufio.Scanner
-	out io.Writer
+	in    *bufio.Scanner
+	out   io.Writer
+	color bool
 }
 
 type reply byte
@@ -26,14 +29,20 @@ func (a *app) newPrompt() *prompt {
 	if !isTerminal(a.Stdin) || !isTerminal(a.Stderr) {
 		return nil
 	}
-	return &prompt{bufio.NewScanner(a.Stdin), a.Stderr}
+	return &prompt{bufio.NewScanner(a.Stdin), a.Stderr, a.showsColor(a.Stderr)}
 }
 
 // ask has no default, as both answers are recorded. The end of input puts off all that is left.
-func (p *prompt) ask(background, question string) (reply, error) {
-	fmt.Fprint(p.out, background)
+func (p *prompt) ask(background view.View, question string) (reply, error) {
+	if err := background.WriteText(p.out, p.color); err != nil {
+		return later, err
+	}
 	defer fmt.Fprintln(p.out)
-	for fmt.Fprint(p.out, question, " [y/n/l] "); p.in.Scan(); fmt.Fprint(p.out, question, " [y/n/l] ") {
+	for {
+		fmt.Fprint(p.out, question, " [y/n/l] ")
+		if !p.in.Scan() {
+			return later, p.in.Err()
+		}
 		switch strings.ToLower(strings.TrimSpace(p.in.Text())) {
 		case "y", "yes":
 			return yes, nil
@@ -43,5 +52,4 @@ func (p *prompt) ask(background, question string) (reply, error) {
 			return later, nil
 		}
 	}
-	return later, p.in.Err()
 }

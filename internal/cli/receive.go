@@ -60,11 +60,11 @@ func (a *app) receive(ctx context.Context, out io.Writer, push hook.Push) (isCle
 	if push.Replaces != "" {
 		o := a.projectOptions()
 		o.Rev = push.Replaces
-		old, err := project.Open(ctx, o)
+		old, err := project.Use(ctx, o, configOf)
 		if err != nil {
 			return false, err
 		}
-		if old.Close(); old.Config.Access != nil {
+		if old.Access != nil {
 			say(`refused: this rewrites the history that "access" guards. Push a commit that reverts the change instead`)
 			a.status = failed
 			return false, nil

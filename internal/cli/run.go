@@ -10,10 +10,10 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/lockguard-dev/lockguard/internal/launch"
 	"github.com/lockguard-dev/lockguard/internal/lock"
 	"github.com/lockguard-dev/lockguard/internal/node/enforce"
 	"github.com/lockguard-dev/lockguard/internal/node/resolve"
-	"github.com/lockguard-dev/lockguard/internal/permissions"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/sri"
@@ -93,7 +93,7 @@ func (a *app) run(ctx context.Context, f runFlags, command []string) error {
 	if err != nil {
 		return err
 	}
-	if len(command) > 0 && permissions.IsDeno(command[0]) {
+	if len(command) > 0 && launch.Runtime(command[0]) == "deno" {
 		return a.runDeno(ctx, f, command, granted, replaces)
 	}
 	policy, err := enforce.Find(ctx, a.projectOptions())
@@ -199,21 +199,31 @@ func (a *app) emitPreload(ctx context.Context, policy *enforce.Policy, destinati
 	if err != nil {
 		return err
 	}
-	p, err := project.Open(ctx, a.projectOptions())
+	governed, err := project.Use(ctx, a.projectOptions(), func(p *project.Project) (string, error) {
+		return governedPreload(p, policy.File, destination)
+	})
 	if err != nil {
 		return err
 	}
-	defer p.Close()
-	name, inside := p.Rel(destination)
-	own, _ := p.Rel(policy.File)
-	if name == own {
-		return fmt.Errorf("--emit would replace the manifest %s: name a file that ends in .cjs", own)
-	}
-	if inside && resolve.IsScript(name) && p.Governs(p.NewPolicy(own, nil), name) && !p.IsExempt(name) && !p.Snapshot.IsIgnored(name) {
-		a.tell("list %s in %s: it holds the manifest's hash, so the manifest cannot pin it", name, project.IgnoreFile)
+	if governed != "" {
+		a.tell("list %s in %s: it holds the manifest's hash, so the manifest cannot pin it", governed, project.IgnoreFile)
 	}
 	return a.write(destination, func(w io.Writer) error {
 		_, err := w.Write(script)
 		return err
 	})
+}
+
+// governedPreload returns the path of a preload that its own manifest would have to pin, or "".
+func governedPreload(p *project.Project, manifestFile, destination string) (string, error) {
+	name, inside := p.WorkDir.Rel(destination)
+	own, _ := p.WorkDir.Rel(manifestFile)
+	if name == own {
+		return "", fmt.Errorf("--emit would replace the manifest %s: name a file that ends in .cjs", own)
+	}
+	if !inside || !resolve.IsScript(name) || p.Coverage.IsExempt(name) || p.Snapshot.IsIgnored(name) ||
+		!p.Coverage.Governs(project.NewPolicy(p.Mount, own, nil), name) {
+		return "", nil
+	}
+	return name, nil
 }

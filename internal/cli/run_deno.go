@@ -7,6 +7,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/config"
 	"github.com/lockguard-dev/lockguard/internal/node/enforce"
 	"github.com/lockguard-dev/lockguard/internal/permissions"
+	"github.com/lockguard-dev/lockguard/internal/permissions/flags"
 )
 
 // runDeno passes the granted set, which is all that Deno can enforce.
@@ -21,7 +22,7 @@ func (a *app) runDeno(ctx context.Context, f runFlags, command []string, granted
 		return err
 	}
 	defer l.Close()
-	if lost := granted.LostToDeno(); len(lost) > 0 {
+	if lost := flags.LostToDeno(granted); len(lost) > 0 {
 		a.tell("no flag of Deno's can name %s, so that is not granted in this run", strings.Join(lost, ", "))
 	}
 	if _, err := enforce.Find(ctx, a.projectOptions()); err == nil {

@@ -18,7 +18,10 @@ func apply(set *permissions.Set, steps string) (*permissions.Set, error) {
 		if err != nil {
 			return nil, err
 		}
-		side := map[bool]permissions.Side{true: permissions.Allow, false: permissions.Deny}[step[0] == '+']
+		side := permissions.Deny
+		if step[0] == '+' {
+			side = permissions.Allow
+		}
 		if step[0] == '-' {
 			set, _ = set.Revoke(d)
 		} else if set, err = set.Record(permissions.Entry{Descriptor: d, Side: side, IsRelative: !strings.Contains(step, "=/")}); err != nil {

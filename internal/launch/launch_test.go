@@ -38,7 +38,11 @@ func TestFind(t *testing.T) {
 		var got []string
 		for _, command := range file.Commands {
 			for _, value := range command.Options("--pin") {
-				at, mark := file.Place(value), map[bool]string{true: "?"}[value.IsComputed()]
+				at := file.Place(value)
+				mark := ""
+				if value.IsComputed() {
+					mark = "?"
+				}
 				got = append(got, fmt.Sprintf("%s%s@%d:%d", value.Text, mark, at.Line, at.Column))
 			}
 		}

@@ -40,7 +40,7 @@ func Scan(s *repo.Snapshot, isSearched func(name string) bool) (files []*File, e
 			}
 		}
 	}
-	return files, s.Err()
+	return files, nil
 }
 
 func isManifest(name string) bool { return isPackage(name) || IsDenoConfig(name) }

@@ -34,21 +34,21 @@ func (l *locker) withoutDoubtfulAliases() *project.Policy {
 	if doc == nil {
 		return l.policy
 	}
-	return l.NewPolicy(l.policy.Path, doc.Bytes())
+	return project.NewPolicy(l.files.Mount, l.policy.Path, doc.Bytes())
 }
 
 func (l *locker) isDoubtful(e *manifest.Entry, alias string) bool {
-	file, _ := l.Mount.Path(e.URL)
+	file, _ := l.files.Mount.Path(e.URL)
 	home, _ := resolve.Installed(file)
 	if home == "" {
 		return false
 	}
-	scope := l.Resolver.Scope(path.Dir(file))
+	scope := l.files.Resolver.Scope(path.Dir(file))
 	if scope == nil || !l.chosen.includes(scope.Path) || !l.hasDrifted(scope.Path) {
 		return false
 	}
 	for _, loader := range []manifest.Loader{manifest.Require, manifest.Import} {
-		for _, result := range l.Resolver.Targets(file, alias, loader) {
+		for _, result := range l.files.Resolver.Targets(file, alias, loader) {
 			if owner, _ := resolve.Installed(result.Path); result.Kind != resolve.Nothing && owner != home {
 				return true
 			}
@@ -58,11 +58,11 @@ func (l *locker) isDoubtful(e *manifest.Entry, alias string) bool {
 }
 
 func (l *locker) hasDrifted(name string) bool {
-	pin := l.policy.Resource(l.Mount.URL(name))
+	pin := l.policy.Resource(l.files.Mount.URL(name))
 	if pin == nil || pin.Integrity.Kind != manifest.Pinned {
-		return pin == nil && !l.policy.Admit(l.Mount.URL(name)).Admits() // a new package.json can remap too
+		return pin == nil && !l.policy.Admit(l.files.Mount.URL(name)).Admits() // a new package.json can remap too
 	}
-	file, _ := l.Snapshot.Lookup(name)
-	f := l.Facts.Get(file, facts.Request{Algorithms: facts.AlgorithmsOf(pin.Integrity.Hashes)})
+	file, _ := l.files.Snapshot.Lookup(name)
+	f := l.files.Facts.Get(file, facts.Request{Algorithms: facts.AlgorithmsOf(pin.Integrity.Hashes)})
 	return !facts.Match(pin.Integrity.Hashes, f.Hashes) && !facts.Match(pin.Integrity.Hashes, f.LFHashes)
 }

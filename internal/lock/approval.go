@@ -50,7 +50,7 @@ func (d *draft) judge(m *graph.Module, referrer string, in *imports.Import) (man
 
 // targets leaves out that Node 20 finds nothing, where current Node finds something.
 func (d *draft) targets(m *graph.Module, in *imports.Import) []resolve.Result {
-	targets := d.Resolver.Targets(m.Path, in.Specifier, in.Loader)
+	targets := d.files.Resolver.Targets(m.Path, in.Specifier, in.Loader)
 	if len(targets) > 1 && targets[0].Kind == resolve.Nothing {
 		return targets[1:]
 	}
@@ -64,9 +64,9 @@ func (d *draft) isDeniedFile(m *graph.Module, referrer string, result resolve.Re
 			return false
 		}
 		if fileurl.Scheme(dep.Specifier) == "file:" {
-			return d.Resolver.Redirect(m.Path, dep.Specifier, manifest.Require).Path == result.Path
+			return d.files.Resolver.Redirect(m.Path, dep.Specifier, manifest.Require).Path == result.Path
 		}
-		return d.Resolver.Resolve(m.Path, dep.Specifier, loader).Path == result.Path
+		return d.files.Resolver.Resolve(m.Path, dep.Specifier, loader).Path == result.Path
 	})
 }
 
@@ -80,7 +80,7 @@ func (d *draft) reaches(m *graph.Module, specifier string, result resolve.Result
 	case resolve.Data, resolve.Remote, resolve.OutOfReach:
 		return text.Quote(specifier)
 	case resolve.Nothing:
-		lexical, inside := d.Mount.Join(path.Dir(m.Path), specifier)
+		lexical, inside := d.files.Mount.Join(path.Dir(m.Path), specifier)
 		if !resolve.IsPath(specifier) || !inside {
 			return cmp.Or(family(specifier), text.Quote(specifier))
 		}
@@ -93,7 +93,7 @@ func (d *draft) reaches(m *graph.Module, specifier string, result resolve.Result
 
 // packageAt names the package of a file, or returns "" if that is the one in the folder own.
 func (l *locker) packageAt(file, own string) string {
-	dir, name := l.Resolver.Owner(file)
+	dir, name := l.files.Resolver.Owner(file)
 	switch {
 	case dir == own:
 		return ""

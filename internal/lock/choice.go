@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/lockguard-dev/lockguard/internal/config"
+	"github.com/lockguard-dev/lockguard/internal/node/fileurl"
 	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/repo"
@@ -27,22 +28,34 @@ func (c *choice) includes(name string) bool {
 	return len(c.globs) == 0 || c.named[name] || name != "" && slices.ContainsFunc(c.globs, func(g config.Glob) bool { return g.Match(name) })
 }
 
-func choose(p *project.Project, args []string) (*choice, error) {
+// A selector finds the files that the user's arguments name.
+type selector struct {
+	snapshot *repo.Snapshot
+	mount    fileurl.Mount
+	coverage *project.Coverage
+	workDir  project.WorkDir
+}
+
+func newSelector(p *project.Project) selector {
+	return selector{snapshot: p.Snapshot, mount: p.Mount, coverage: p.Coverage, workDir: p.WorkDir}
+}
+
+func (s selector) choose(args []string) (*choice, error) {
 	c := &choice{named: map[string]bool{}}
 	for _, arg := range args {
 		// Findings give paths from the root, and their commands should work in any folder.
-		fromHere, inside := p.Rel(arg)
+		fromHere, inside := s.workDir.Rel(arg)
 		if !inside {
 			return nil, fmt.Errorf("%s lies outside the repository", arg)
 		}
-		found, err := c.add(p, fromHere)
+		found, err := s.add(c, fromHere)
 		if !found && fs.ValidPath(arg) {
-			found, _ = c.add(p, arg)
+			found, _ = s.add(c, arg)
 		}
 		if found {
 			continue
 		}
-		if _, kind := p.Snapshot.Lookup(fromHere); kind == repo.Folder {
+		if _, kind := s.snapshot.Lookup(fromHere); kind == repo.Folder {
 			err = fmt.Errorf("%s holds no script that needs a pin. To pin all its files: lockguard lock %s", arg, text.ShellPath(fromHere+"/**"))
 		}
 		if err == nil {
@@ -53,30 +66,30 @@ func choose(p *project.Project, args []string) (*choice, error) {
 	return c, nil
 }
 
-// add reports whether a pattern from the root selects anything.
-func (c *choice) add(p *project.Project, pattern string) (found bool, err error) {
-	file, kind := p.Snapshot.Lookup(pattern)
+// add adds a pattern from the root to a choice, and reports whether it selects anything.
+func (s selector) add(c *choice, pattern string) (found bool, err error) {
+	file, kind := s.snapshot.Lookup(pattern)
 	var g config.Glob
 	var files []string
 	switch kind {
 	case repo.File:
 		g, files = config.Literal(pattern), []string{file}
 	case repo.Folder:
-		g, files = config.Literal(file), scriptsIn(p, file)
+		g, files = config.Literal(file), scriptsIn(s.snapshot, s.coverage, file)
 	case repo.Missing:
 		if g, err = config.NewGlob(pattern); err != nil {
 			return false, err
 		}
-		files = p.Expand(g)
+		files = s.coverage.Expand(g)
 	default:
 		return false, fmt.Errorf("%s is %s", pattern, kind.OutOfReach())
 	}
-	files = slices.DeleteFunc(files, p.IsManifest)
-	if len(files) == 0 && !matchesEntry(p, g) {
+	files = slices.DeleteFunc(files, s.coverage.IsManifest)
+	if len(files) == 0 && !s.matchesEntry(g) {
 		return false, nil
 	}
 	for _, name := range files {
-		if target, _ := p.Snapshot.Lookup(name); kind != repo.Folder {
+		if target, _ := s.snapshot.Lookup(name); kind != repo.Folder {
 			c.named[target] = true
 		}
 	}
@@ -85,17 +98,17 @@ func (c *choice) add(p *project.Project, pattern string) (found bool, err error)
 }
 
 // scriptsIn leaves out what git ignores, unless it ignores the folder itself.
-func scriptsIn(p *project.Project, dir string) []string {
-	isIgnored := dir != "." && p.Snapshot.IsIgnoredFolder(dir)
-	return slices.DeleteFunc(p.Expand(config.Literal(dir)), func(name string) bool {
-		return !resolve.IsScript(name) || p.IsExempt(name) || !isIgnored && p.Snapshot.IsIgnored(name)
+func scriptsIn(snapshot *repo.Snapshot, coverage *project.Coverage, dir string) []string {
+	isIgnored := dir != "." && snapshot.IsIgnoredFolder(dir)
+	return slices.DeleteFunc(coverage.Expand(config.Literal(dir)), func(name string) bool {
+		return !resolve.IsScript(name) || coverage.IsExempt(name) || !isIgnored && snapshot.IsIgnored(name)
 	})
 }
 
-func matchesEntry(p *project.Project, g config.Glob) bool {
-	return slices.ContainsFunc(p.Policies, func(policy *project.Policy) bool {
+func (s selector) matchesEntry(g config.Glob) bool {
+	return slices.ContainsFunc(s.coverage.Policies, func(policy *project.Policy) bool {
 		return slices.ContainsFunc(policy.Resources, func(e *manifest.Entry) bool {
-			name, inside := p.Mount.Path(e.URL)
+			name, inside := s.mount.Path(e.URL)
 			return inside && g.Match(name)
 		})
 	})

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/lockguard-dev/lockguard/internal/node/fileurl"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
@@ -13,7 +14,7 @@ import (
 
 // withoutConflicts returns the manifest that results from settling git's conflict markers, or policy
 // itself if it has none. Only what lock writes is settled: entries, hashes and specifiers.
-func withoutConflicts(p *project.Project, policy *project.Policy) (*project.Policy, error) {
+func withoutConflicts(mount fileurl.Mount, policy *project.Policy) (*project.Policy, error) {
 	src, _ := text.Decode(policy.Data)
 	if policy.SyntaxError() == nil || !bytes.Contains(src, []byte("<<<<<<<")) {
 		return policy, nil
@@ -28,7 +29,7 @@ func withoutConflicts(p *project.Project, policy *project.Policy) (*project.Poli
 	if err != nil {
 		return nil, fmt.Errorf("%s has a merge conflict that lock cannot settle, as %w: settle that by hand, and run lockguard lock again", policy.Path, err)
 	}
-	return p.NewPolicy(policy.Path, ours.Bytes()), nil
+	return project.NewPolicy(mount, policy.Path, ours.Bytes()), nil
 }
 
 // sides returns a text as it is with each conflict decided for one side, and for the other.

@@ -48,8 +48,8 @@ func (l *locker) narrowDraft() *draft {
 
 func (d *draft) walk() {
 	d.packages, d.completed = map[string]bool{}, map[*graph.Module]int{}
-	d.graph = graph.New(d.Project, d.policy, d, false)
-	d.typeScript = d.PinsTypeScript(d.policy)
+	d.graph = graph.New(d.files, graph.NewConfiguredLoads(d.files, d.config, d.coverage, d.policy), d, false)
+	d.typeScript = d.coverage.PinsTypeScript(d.policy)
 	if d.extended {
 		d.graph.Extend()
 	}
@@ -60,7 +60,7 @@ func (d *draft) walk() {
 		d.addTracedRoots()
 	}
 	for _, name := range d.chosen.files {
-		if d.Answers(d.policy, name) || len(d.Policies) == 1 {
+		if d.coverage.Answers(d.policy, name) || len(d.coverage.Policies) == 1 {
 			d.graph.AddFiles([]string{name}, graph.MustPin)
 		}
 	}
@@ -70,20 +70,20 @@ func (d *draft) walk() {
 }
 
 func (d *draft) addOwnFiles() {
-	d.graph.AddFiles(d.Scripts(d.policy, d.typeScript), graph.Governed)
-	d.graph.AddFiles(d.TrustedScripts(d.policy), graph.Governed)
-	d.graph.AddFiles(d.MustPin(d.policy), graph.MustPin)
+	d.graph.AddFiles(d.coverage.Scripts(d.policy, d.typeScript), graph.Governed)
+	d.graph.AddFiles(d.coverage.TrustedScripts(d.policy), graph.Governed)
+	d.graph.AddFiles(d.coverage.MustPin(d.policy), graph.MustPin)
 	if !d.extended {
 		return
 	}
-	d.graph.AddPoints(d.program.Points)
+	d.graph.AddPoints(d.program.Points, d.coverage.IsExempt)
 	for _, dependency := range d.program.Dependencies {
 		if dependency.Dir == "" || !d.chosen.includes(dependency.Dir) {
 			continue
 		}
 		d.addPackage(dependency.Dir)
-		if pkg := d.Resolver.Package(dependency.Link); dependency.Link != "" && pkg != nil {
-			d.graph.Add(d.Mount.URL(pkg.Path), graph.Read)
+		if pkg := d.files.Resolver.Package(dependency.Link); dependency.Link != "" && pkg != nil {
+			d.graph.Add(d.files.Mount.URL(pkg.Path), graph.Read)
 		}
 	}
 }
@@ -177,12 +177,12 @@ func (d *draft) includes(m *graph.Module) bool {
 	if d.Trace != nil {
 		return d.mayLearn(m)
 	}
-	link, _ := d.Mount.Path(m.URL)
+	link, _ := d.files.Mount.Path(m.URL)
 	return d.chosen.includes(m.File()) || m.Alias && d.chosen.includes(link)
 }
 
 func (d *draft) owner(m *graph.Module) (dir, name string) {
-	return d.Resolver.Owner(cmp.Or(m.File(), d.policy.Path))
+	return d.files.Resolver.Owner(cmp.Or(m.File(), d.policy.Path))
 }
 
 // mayLoadAnything reports whether a module gets "dependencies": true. That never overrides a denial
@@ -203,9 +203,9 @@ func (d *draft) widen(m *graph.Module) {
 	if m.Path == "" || m.Kind != repo.File || !d.includes(m) {
 		return
 	}
-	if !d.typeScript && resolve.IsTypeScript(m.Path) && !d.acceptsAnyContent(m) && !d.IsTrusted(m.Path) { // one pin makes the manifest govern them all
+	if !d.typeScript && resolve.IsTypeScript(m.Path) && !d.acceptsAnyContent(m) && !d.coverage.IsTrusted(m.Path) { // one pin makes the manifest govern them all
 		d.typeScript = true
-		d.graph.AddFiles(d.Scripts(d.policy, true), graph.Governed)
+		d.graph.AddFiles(d.coverage.Scripts(d.policy, true), graph.Governed)
 	}
 	// Which of a package's files run depends on the version of Node, and on computed specifiers.
 	if dir, _ := resolve.Installed(m.Path); dir != "" && dir != m.Path && (m.IsScanned() || m.Is(graph.Required|graph.Imported)) {
@@ -224,7 +224,7 @@ func (d *draft) widen(m *graph.Module) {
 func (d *draft) widenBy(m *graph.Module, own string, target resolve.Result) {
 	switch target.Kind {
 	case resolve.File:
-		if dir, _ := d.Resolver.Owner(target.Path); dir != own && !repo.Within(dir, d.policy.Dir()) && dir != target.Path {
+		if dir, _ := d.files.Resolver.Owner(target.Path); dir != own && !repo.Within(dir, d.policy.Dir()) && dir != target.Path {
 			d.addPackage(dir)
 		}
 	case resolve.Builtin:
@@ -232,7 +232,7 @@ func (d *draft) widenBy(m *graph.Module, own string, target resolve.Result) {
 		// output it would be missed.
 		startsScripts := slices.Contains([]string{"node:worker_threads", "node:child_process", "node:cluster"}, target.URL)
 		if startsScripts && d.extended {
-			d.addOutput(d.OutputOf(m.Path))
+			d.addOutput(d.coverage.OutputOf(m.Path))
 		}
 	default:
 	}
@@ -244,7 +244,7 @@ func (d *draft) addOutput(dir string) {
 		return
 	}
 	d.packages[dir] = true
-	d.graph.AddFiles(scriptsIn(d.Project, dir), graph.MustPin)
+	d.graph.AddFiles(scriptsIn(d.files.Snapshot, d.coverage, dir), graph.MustPin)
 }
 
 func (d *draft) holdsEntryPoint(dir string) bool {
@@ -259,10 +259,10 @@ func (d *draft) addPackage(dir string) {
 	}
 	d.packages[dir] = true
 	isInstalled := repo.InNodeModules(dir)
-	d.Snapshot.Walk(dir, func(name string, kind repo.Kind) bool {
+	d.files.Snapshot.Walk(dir, func(name string, kind repo.Kind) bool {
 		isLoadable := kind == repo.File && (resolve.IsScript(name) || path.Ext(name) == ".json")
-		if isLoadable && !d.IsExempt(name) && (isInstalled || !d.Snapshot.IsIgnored(name)) {
-			d.graph.Add(d.Mount.URL(name), graph.MustPin)
+		if isLoadable && !d.coverage.IsExempt(name) && (isInstalled || !d.files.Snapshot.IsIgnored(name)) {
+			d.graph.Add(d.files.Mount.URL(name), graph.MustPin)
 		}
 		return path.Base(name) != "node_modules"
 	})
@@ -277,4 +277,6 @@ func (d *draft) acceptsAnyContent(m *graph.Module) bool {
 
 // needsNoHash reports whether "trust" spares a module its hash. A link under node_modules is not trusted
 // for what it leads to.
-func (d *draft) needsNoHash(m *graph.Module) bool { return !d.Seal && !m.Alias && d.IsTrusted(m.Path) }
+func (d *draft) needsNoHash(m *graph.Module) bool {
+	return !d.Seal && !m.Alias && d.coverage.IsTrusted(m.Path)
+}

@@ -80,7 +80,7 @@ func (d *draft) edit(plan *Plan) []byte {
 		}
 		if v.Get("integrity").Is(jsontree.String) {
 			plan.Pins++
-		} else if name, _ := d.Mount.Join(d.policy.Dir(), key); v.Get("integrity").Is(jsontree.True) && d.IsTrusted(name) {
+		} else if name, _ := d.files.Mount.Join(d.policy.Dir(), key); v.Get("integrity").Is(jsontree.True) && d.coverage.IsTrusted(name) {
 			plan.Trusted++
 		}
 	}
@@ -92,9 +92,9 @@ func (d *draft) edit(plan *Plan) []byte {
 func (e *editor) module(m *graph.Module) {
 	old := e.policy.Resource(m.URL)
 	switch {
-	case old == nil && e.IsManifest(m.Path): // locking it would change its hash
+	case old == nil && e.coverage.IsManifest(m.Path): // locking it would change its hash
 	case m.Facts.LFS != nil:
-		if !e.Snapshot.Conversion(m.Path).LFS || old == nil {
+		if !e.files.Snapshot.Conversion(m.Path).LFS || old == nil {
 			e.refuse("%s is a Git LFS pointer, not the content, and was not pinned. To fetch it: git lfs pull", m.Path)
 		}
 	default:
@@ -103,7 +103,7 @@ func (e *editor) module(m *graph.Module) {
 }
 
 func (e *editor) absent(m *graph.Module, old *manifest.Entry) {
-	switch absent := resolve.UninstalledFolder(e.Snapshot, m.Path); {
+	switch absent := resolve.UninstalledFolder(e.files.Snapshot, m.Path); {
 	case e.isBase(m, old):
 		e.base(m, old)
 	case old == nil && m.Kind.OutOfReach() != "":
@@ -112,7 +112,7 @@ func (e *editor) absent(m *graph.Module, old *manifest.Entry) {
 	case absent != "" && !e.Prune:
 		e.uninstalled = append(e.uninstalled, absent)
 	case e.awaitsBuild(m, old):
-		e.unbuilt = append(e.unbuilt, e.OutputOf(m.Path))
+		e.unbuilt = append(e.unbuilt, e.coverage.OutputOf(m.Path))
 	default:
 		e.drop(old)
 	}
@@ -121,21 +121,21 @@ func (e *editor) absent(m *graph.Module, old *manifest.Entry) {
 // awaitsBuild reports whether a file that is gone is expected to be made. To drop its entry would lose
 // what was approved for it. To name the file drops it all the same.
 func (e *editor) awaitsBuild(m *graph.Module, old *manifest.Entry) bool {
-	output := e.OutputOf(m.Path)
+	output := e.coverage.OutputOf(m.Path)
 	if output == "" {
 		return false
 	}
-	if old.Integrity.Kind != manifest.Pinned && !e.IsTrusted(m.Path) {
+	if old.Integrity.Kind != manifest.Pinned && !e.coverage.IsTrusted(m.Path) {
 		return true
 	}
 	if _, known := e.built[output]; !known {
-		e.built[output] = e.IsBuilt(output)
+		e.built[output] = e.coverage.IsBuilt(output)
 	}
-	return !e.built[output] && len(e.chosen.globs) == 0 && (e.IsTrusted(m.Path) || e.holdsEntryPoint(output))
+	return !e.built[output] && len(e.chosen.globs) == 0 && (e.coverage.IsTrusted(m.Path) || e.holdsEntryPoint(output))
 }
 
 func (e *editor) drop(old *manifest.Entry) {
-	name, _ := e.Mount.Path(old.URL)
+	name, _ := e.files.Mount.Path(old.URL)
 	delete(e.entries, old.Key)
 	e.plan.Dropped = append(e.plan.Dropped, name)
 	for _, spelling := range resolve.RequireSpellings(name) {
@@ -149,7 +149,7 @@ func (e *editor) isBase(m *graph.Module, old *manifest.Entry) bool {
 	if m.Kind != repo.Missing || e.policy.Admit(m.URL).Admits() {
 		return false
 	}
-	if _, kind := e.Snapshot.Lookup(path.Dir(m.Path)); kind != repo.Folder {
+	if _, kind := e.files.Snapshot.Lookup(path.Dir(m.Path)); kind != repo.Folder {
 		return false
 	}
 	if old == nil {

@@ -51,7 +51,7 @@ func (e *editor) pin(m *graph.Module, old *manifest.Entry, v *jsontree.Value) bo
 // packages ship such files on purpose, for their tests.
 func (e *editor) isUnreadablePackage(m *graph.Module) bool {
 	pkg := m.Facts.Package
-	return m.Is(graph.Read) && pkg != nil && pkg.Problem != nil && !pkg.IsLimit && !repo.InNodeModules(m.Path) && !e.IsExempt(m.Path)
+	return m.Is(graph.Read) && pkg != nil && pkg.Problem != nil && !pkg.IsLimit && !repo.InNodeModules(m.Path) && !e.coverage.IsExempt(m.Path)
 }
 
 // trust gives the entry v "integrity": true, and reports whether it had to.
@@ -76,10 +76,10 @@ func (e *editor) forms(m *graph.Module) sri.Integrity {
 	f := m.Facts
 	switch {
 	case m.Path == "":
-	case f.IsCommittedWithLF(e.Snapshot, m.Path):
+	case f.IsCommittedWithLF(e.files.Snapshot, m.Path):
 		e.converted = append(e.converted, m.Path)
 		return f.LFHashes
-	case f.IsCheckedOutWithCRLF(e.Snapshot, m.Path):
+	case f.IsCheckedOutWithCRLF(e.files.Snapshot, m.Path):
 		e.converted = append(e.converted, m.Path)
 	}
 	if f.TextHashes != nil && !e.graph.IsESModule(m) {
@@ -130,7 +130,7 @@ func (e *editor) keptKeys(m *graph.Module, old *manifest.Entry) map[string]bool 
 	}
 	kept := map[string]bool{}
 	for _, dep := range old.Dependencies.List {
-		target, _ := e.Mount.Path(dep.Specifier)
+		target, _ := e.files.Mount.Path(dep.Specifier)
 		kept[dep.Key] = dep.Target.Kind != manifest.Allow || used[dep] || !dropsUnused && !e.goneSpellings[target]
 	}
 	return kept

@@ -43,7 +43,7 @@ func (l *locker) history() *history {
 	}
 	l.past = &history{packages: map[string]*packageHistory{}}
 	for _, e := range l.policy.Resources {
-		if file, inside := l.Mount.Path(e.URL); inside {
+		if file, inside := l.files.Mount.Path(e.URL); inside {
 			l.remember(e, file)
 		}
 	}
@@ -67,7 +67,7 @@ func (l *locker) remember(e *manifest.Entry, file string) {
 	}
 	for _, dep := range e.Dependencies.List {
 		name := family(dep.Specifier)
-		if target, inside := l.Mount.Path(dep.Specifier); inside {
+		if target, inside := l.files.Mount.Path(dep.Specifier); inside {
 			name = l.packageAt(path.Join(target, "index.js"), dir)
 		}
 		past := answers[name]
@@ -85,7 +85,7 @@ func (l *locker) remember(e *manifest.Entry, file string) {
 
 // identify returns the key of a file's package in a history, its folder, and the file's path in it.
 func (l *locker) identify(file string) (key, dir, inPackage string) {
-	dir, key = l.Resolver.Owner(file)
+	dir, key = l.files.Resolver.Owner(file)
 	if !repo.InNodeModules(file) {
 		key = "./" + dir
 	}

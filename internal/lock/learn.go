@@ -41,7 +41,7 @@ func (d *draft) addTracedRoots() {
 		return dir == "" || slices.ContainsFunc(d.program.Dependencies, func(dep entrypoint.Dependency) bool { return dep.Dir == dir })
 	}
 	for _, url := range roots {
-		file, _ := d.Mount.Path(url)
+		file, _ := d.files.Mount.Path(url)
 		switch why := d.whyUnpinnable(url); {
 		case ranTests && (why != "" || !isProduction(file)), d.policy.Admit(url).Admits():
 		case why != "":
@@ -52,7 +52,7 @@ func (d *draft) addTracedRoots() {
 		}
 	}
 	for _, url := range slices.Sorted(maps.Keys(d.Trace.Loads)) {
-		if file, inside := d.Mount.Path(url); inside && d.isBaseOfRequire(url) && !d.IsExempt(file) && (!ranTests || d.usesOtherBase()) {
+		if file, inside := d.files.Mount.Path(url); inside && d.isBaseOfRequire(url) && !d.coverage.IsExempt(file) && (!ranTests || d.usesOtherBase()) {
 			d.graph.Add(url, graph.Named)
 		}
 	}
@@ -70,7 +70,7 @@ func (d *draft) tracedRoots() (roots []string, ranTests bool) {
 		}
 	}
 	for _, url := range d.Trace.Files {
-		file, _ := d.Mount.Path(url)
+		file, _ := d.files.Mount.Path(url)
 		if reached[url] || facts.IsPackage(url) || fileurl.Scheme(url) != "file:" || strings.HasSuffix(url, "-wrapper") {
 			continue
 		}
@@ -78,7 +78,7 @@ func (d *draft) tracedRoots() (roots []string, ranTests bool) {
 		switch loadsTest := d.markLoaded(url, reached); {
 		case loadsTest || isTestRunner(name):
 			ranTests = true
-		case file == "" || !d.IsExempt(file):
+		case file == "" || !d.coverage.IsExempt(file):
 			roots = append(roots, url)
 		}
 	}
@@ -94,11 +94,11 @@ func (d *draft) markLoaded(url string, reached map[string]bool) (hasTest bool) {
 			continue
 		}
 		reached[url] = true
-		file, _ := d.Mount.Path(url)
+		file, _ := d.files.Mount.Path(url)
 		hasTest = hasTest || !repo.InNodeModules(file) && resolve.IsTest(file)
 		for _, in := range d.Trace.Loads[url] {
 			pending = append(pending, d.namedURL(url, in))
-			for _, result := range d.Resolver.Targets(file, in.Specifier, in.Loader) {
+			for _, result := range d.files.Resolver.Targets(file, in.Specifier, in.Loader) {
 				pending = append(pending, result.URL)
 			}
 		}
@@ -143,12 +143,12 @@ var changingQuery = regexp.MustCompile(`\?.*\d{10}`)
 
 // whyUnpinnable says why a pin could not serve the next run of a file that ran, or returns "".
 func (d *draft) whyUnpinnable(url string) string {
-	name, inside := d.Mount.Path(url)
+	name, inside := d.files.Mount.Path(url)
 	if !inside {
 		name, _ = fileurl.ToPath(url)
 		return name + " lies outside the project"
 	}
-	if _, kind := d.Snapshot.Lookup(name); kind != repo.File {
+	if _, kind := d.files.Snapshot.Lookup(name); kind != repo.File {
 		return name + " was a temporary file"
 	}
 	if changingQuery.MatchString(url) {
@@ -188,12 +188,12 @@ func (d *draft) portable(m *graph.Module, in imports.Import) string {
 		if strings.HasPrefix(in.Specifier, "/") {
 			url, _ = fileurl.Resolve(in.Specifier, m.URL)
 		}
-		if _, inside := d.Mount.Path(url); inside {
+		if _, inside := d.files.Mount.Path(url); inside {
 			plain, _ := fileurl.Split(m.URL)
 			return fileurl.Relative(plain, url)
 		}
 	case filepath.IsAbs(in.Specifier):
-		if name, inside := d.Snapshot.Rel(d.Snapshot.Root, in.Specifier); inside {
+		if name, inside := d.files.Snapshot.Rel(d.files.Snapshot.Root, in.Specifier); inside {
 			return fileurl.Relative("/"+m.Path, "/"+name+in.Specifier[len(strings.TrimSuffix(in.Specifier, "/")):])
 		}
 	}

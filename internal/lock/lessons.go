@@ -18,12 +18,12 @@ import (
 
 // noteFolder notes that a module was newly seen to load a file, which may be "".
 func (d *draft) noteFolder(m *graph.Module, file string) {
-	folder := cmp.Or(d.OutputOf(file), path.Dir(file))
+	folder := cmp.Or(d.coverage.OutputOf(file), path.Dir(file))
 	if file == "" || repo.InNodeModules(file) || len(m.ComputingLoaders()) == 0 || folder == file || d.isHome(folder) {
 		return
 	}
 	_, loader := resolve.Installed(m.Path)
-	if output := d.OutputOf(m.Path); output != "" && output != m.Path {
+	if output := d.coverage.OutputOf(m.Path); output != "" && output != m.Path {
 		loader = output + "/**" // the names in there may change with each build
 	}
 	loader = cmp.Or(loader, m.Path)
@@ -37,9 +37,9 @@ func (d *draft) noteFolder(m *graph.Module, file string) {
 func (d *draft) isHome(dir string) bool {
 	hasEntryPoint := slices.ContainsFunc(d.program.Points, func(p entrypoint.Point) bool { return path.Dir(p.Path) == dir })
 	if dir == "." || hasEntryPoint {
-		return !d.Snapshot.IsIgnoredFolder(dir)
+		return !d.files.Snapshot.IsIgnoredFolder(dir)
 	}
-	return d.Resolver.Package(dir) != nil && !d.Snapshot.IsIgnoredFolder(dir)
+	return d.files.Resolver.Package(dir) != nil && !d.files.Snapshot.IsIgnoredFolder(dir)
 }
 
 // tellLessons adds to a plan what a trace showed.
@@ -61,7 +61,7 @@ func (d *draft) tellLessons(plan *Plan) {
 	}
 	if len(lines) > 0 {
 		plan.Notes = append(plan.Notes, fmt.Sprintf(`to have lock allow new files in the same folders, add to %s: "loads": {%s}`,
-			cmp.Or(d.Config.Path, config.Name), strings.Join(lines, ", ")))
+			cmp.Or(d.config.Path, config.Name), strings.Join(lines, ", ")))
 	}
 }
 

@@ -11,7 +11,10 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/lockguard-dev/lockguard/internal/config"
+	"github.com/lockguard-dev/lockguard/internal/inventory"
 	"github.com/lockguard-dev/lockguard/internal/node/entrypoint"
+	"github.com/lockguard-dev/lockguard/internal/node/graph"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/system/atomicfile"
 	"github.com/lockguard-dev/lockguard/internal/text"
@@ -97,38 +100,45 @@ type Plan struct {
 func (p *Plan) IsComplete() bool { return len(p.Waiting)+len(p.Refusals) == 0 }
 
 // prepareManifests works out the new manifests, and writes nothing. Where there is none, it plans one at the root.
-func prepareManifests(p *project.Project, program *entrypoint.Program, o Options) ([]*Plan, error) {
-	if err := p.EnsurePolicy(); err != nil {
+func prepareManifests(p *project.Project, sources *inventory.Inventory, o Options) ([]*Plan, error) {
+	if err := p.Coverage.EnsurePolicy(); err != nil {
 		return nil, err
 	}
-	onDisk := slices.Clone(p.Policies)
+	policies := p.Coverage.Policies
+	onDisk := slices.Clone(policies)
 	for i, policy := range onDisk {
-		settled, err := withoutConflicts(p, policy)
+		settled, err := withoutConflicts(p.Mount, policy)
 		if err != nil {
 			return nil, err
 		}
 		if err := checkEditable(settled); err != nil {
 			return nil, err
 		}
-		p.Policies[i] = settled
+		policies[i] = settled
 	}
-	chosen, err := choose(p, o.Globs)
+	chosen, err := newSelector(p).choose(o.Globs)
 	if err != nil {
 		return nil, err
 	}
 	var plans []*Plan
-	for i, policy := range p.Policies {
-		l := locker{Project: p, Options: o, policy: policy, onDisk: onDisk[i], hadConflict: policy != onDisk[i], chosen: chosen}
-		l.program = p.ProgramOf(policy, program)
+	for i, policy := range policies {
+		l := locker{
+			Options: o, files: graph.FilesOf(p), config: p.Config, coverage: p.Coverage,
+			policy: policy, onDisk: onDisk[i], hadConflict: policy != onDisk[i], chosen: chosen,
+		}
+		if l.program, err = sources.ProgramOf(policy); err != nil {
+			return nil, err
+		}
+		l.shortfalls = sources.Shortfalls(policy, l.program)
 		l.policy = l.withoutDoubtfulAliases()
-		p.Policies[i] = l.policy
+		policies[i] = l.policy
 		plan, err := l.plan()
 		if err != nil {
 			return nil, err
 		}
 		plans = append(plans, plan)
 	}
-	return plans, p.Err()
+	return plans, nil
 }
 
 // checkEditable refuses a manifest whose meaning would be a guess. A malformed hash is no such fault:
@@ -149,13 +159,17 @@ func checkEditable(policy *project.Policy) error {
 
 // A locker plans one manifest.
 type locker struct {
-	*project.Project
 	Options
+	files    graph.Files
+	config   *config.Config
+	coverage *project.Coverage
+
 	// policy is onDisk with any merge conflict settled, and without the aliases that are in doubt.
 	policy, onDisk *project.Policy
 	hadConflict    bool
 	chosen         *choice
 	program        *entrypoint.Program
+	shortfalls     []inventory.Shortfall
 	past           *history
 }
 
@@ -163,10 +177,7 @@ func (l *locker) plan() (*Plan, error) {
 	// The first draft approves everything, and so shows all that the packages would ask for.
 	d := l.draft(nil, Approve)
 	all := d.requests()
-	if err := l.Err(); err != nil {
-		return nil, err
-	}
-	if len(all) > 0 && !l.Yes && l.policy.Data != nil {
+	if len(all) > 0 && !l.Yes && l.policy.Data != nil && !l.files.Snapshot.HasFailed() { // a question would be in vain
 		var err error
 		if d, err = l.negotiate(all); err != nil {
 			return nil, err
@@ -204,7 +215,7 @@ func (l *locker) planForUnchanged(waiting []Request) *Plan {
 }
 
 func (d *draft) plan() *Plan {
-	plan := &Plan{Path: d.policy.Path, Created: d.policy.Data == nil, edit: newEdit(d.Project, d.policy.Path, d.onDisk.Data)}
+	plan := &Plan{Path: d.policy.Path, Created: d.policy.Data == nil, edit: newEdit(d.files.Snapshot, d.policy.Path, d.onDisk.Data)}
 	if d.hadConflict {
 		plan.Notes = append(plan.Notes, "settled the merge conflict, keeping what either side had approved or denied")
 	}

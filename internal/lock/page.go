@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/lockguard-dev/lockguard/internal/config"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/repo/facts"
@@ -33,26 +34,28 @@ type PagePlan struct {
 
 // A pageLocker plans the pages.
 type pageLocker struct {
-	*project.Project
+	snapshot *repo.Snapshot
+	facts    *facts.Store
+	coverage *project.Coverage
+	selector selector
+	mustPin  []config.Glob
+
 	algorithm sri.Algorithm
 	add       bool
 	pages     []*pages.Page
 	targets   map[*pages.Pin]pages.Target
-	// loaded holds the files that the pages may load.
-	loaded map[string]bool
 	// selected holds the files that the globs select, or is nil for all.
 	selected map[string]bool
 }
 
-func newPageLocker(p *project.Project, o Options, found []*pages.Page) *pageLocker {
-	l := &pageLocker{Project: p, algorithm: o.Algorithm, pages: found, targets: map[*pages.Pin]pages.Target{}, loaded: map[string]bool{}}
-	site := pages.NewSite(p)
+func newPageLocker(p *project.Project, site *pages.Site, algorithm sri.Algorithm, found []*pages.Page) *pageLocker {
+	l := &pageLocker{
+		snapshot: p.Snapshot, facts: p.Facts, coverage: p.Coverage, selector: newSelector(p), mustPin: p.Config.Pin,
+		algorithm: algorithm, pages: found, targets: map[*pages.Pin]pages.Target{},
+	}
 	for _, page := range found {
 		for _, pin := range slices.Concat(page.Pins, page.Unpinned) {
 			l.targets[pin] = site.Locate(pin)
-			for _, file := range l.targets[pin].Files {
-				l.loaded[file] = true
-			}
 		}
 	}
 	return l
@@ -67,7 +70,7 @@ func (l *pageLocker) plans() []*PagePlan {
 		if len(pins) == 0 && !l.includes(page.Path) {
 			continue
 		}
-		plan := &PagePlan{Path: page.Path, edit: newEdit(l.Project, page.Path, page.Data)}
+		plan := &PagePlan{Path: page.Path, edit: newEdit(l.snapshot, page.Path, page.Data)}
 		if page.Unread != "" {
 			plan.Notes = append(plan.Notes, page.Path+" is left as it is: it is "+page.Unread)
 		}
@@ -138,7 +141,7 @@ func (l *pageLocker) decide(plan *PagePlan, pin *pages.Pin, files []string) (fil
 	}
 	file = files[0]
 	switch {
-	case l.Err() != nil:
+	case l.snapshot.HasFailed():
 	case slices.ContainsFunc(files, func(other string) bool { return !facts.Match(l.sums(file), l.sums(other)) }):
 		plan.Refusals = append(plan.Refusals, about(pin, `%s may mean any of %s, which differ: map the URL to its folder in "sites"`,
 			text.Quote(pin.URL), text.List(files, 3)))
@@ -151,7 +154,7 @@ func (l *pageLocker) decide(plan *PagePlan, pin *pages.Pin, files []string) (fil
 }
 
 func (l *pageLocker) factsOf(file string) *facts.Facts {
-	return l.Facts.Get(file, facts.Request{Algorithms: facts.Algorithms(0).With(sri.SHA256).With(sri.SHA384).With(sri.SHA512)})
+	return l.facts.Get(file, facts.Request{Algorithms: facts.Algorithms(0).With(sri.SHA256).With(sri.SHA384).With(sri.SHA512)})
 }
 
 // sums returns the hashes of a file as git commits it.
@@ -159,7 +162,7 @@ func (l *pageLocker) sums(file string) sri.Integrity {
 	switch f := l.factsOf(file); {
 	case f.LFS != nil:
 		return sri.Integrity{*f.LFS}
-	case f.IsCommittedWithLF(l.Snapshot, file):
+	case f.IsCommittedWithLF(l.snapshot, file):
 		return f.LFHashes
 	default:
 		return f.Hashes
@@ -167,7 +170,7 @@ func (l *pageLocker) sums(file string) sri.Integrity {
 }
 
 func (l *pageLocker) noteConversion(plan *PagePlan, file string) {
-	if f := l.factsOf(file); f.IsCommittedWithLF(l.Snapshot, file) || f.IsCheckedOutWithCRLF(l.Snapshot, file) {
+	if f := l.factsOf(file); f.IsCommittedWithLF(l.snapshot, file) || f.IsCheckedOutWithCRLF(l.snapshot, file) {
 		plan.Notes = append(plan.Notes, fmt.Sprintf("git converts the line endings of %s, so the committed form was pinned. "+
 			"To stop that, add to .gitattributes: %s", file, repo.NoConversion(file)))
 	}

@@ -32,10 +32,10 @@ func (l *pageLocker) choose(args []string) (rest []string) {
 	}
 	l.selected = map[string]bool{}
 	for _, arg := range args {
-		g, files, isFolder := expand(l.Project, arg)
+		g, files, isFolder := l.selector.expand(arg)
 		var claimed, shared bool
 		for _, name := range files {
-			file, _ := l.Snapshot.Lookup(name)
+			file, _ := l.snapshot.Lookup(name)
 			l.selected[name], l.selected[file] = true, true
 			if claims[name] || claims[file] {
 				claimed, shared = true, shared || l.isForManifest(name)
@@ -43,7 +43,7 @@ func (l *pageLocker) choose(args []string) (rest []string) {
 				shared = shared || !isFolder || l.isForManifest(name)
 			}
 		}
-		if !claimed || len(l.Policies) > 0 && (shared || matchesEntry(l.Project, g)) {
+		if !claimed || len(l.coverage.Policies) > 0 && (shared || l.selector.matchesEntry(g)) {
 			rest = append(rest, arg)
 		}
 	}
@@ -51,24 +51,24 @@ func (l *pageLocker) choose(args []string) (rest []string) {
 }
 
 func (l *pageLocker) isForManifest(name string) bool {
-	isRequired := slices.ContainsFunc(l.Config.Pin, func(g config.Glob) bool { return g.Match(name) })
-	isGoverned := slices.ContainsFunc(l.Policies, func(policy *project.Policy) bool { return l.Governs(policy, name) })
-	return (isRequired || isGoverned && resolve.IsScript(name) && !l.Snapshot.IsIgnored(name)) && !l.IsExempt(name)
+	isRequired := slices.ContainsFunc(l.mustPin, func(g config.Glob) bool { return g.Match(name) })
+	isGoverned := slices.ContainsFunc(l.coverage.Policies, func(policy *project.Policy) bool { return l.coverage.Governs(policy, name) })
+	return (isRequired || isGoverned && resolve.IsScript(name) && !l.snapshot.IsIgnored(name)) && !l.coverage.IsExempt(name)
 }
 
 // expand returns the files that an argument names, from the current folder or else from the root.
-func expand(p *project.Project, arg string) (g config.Glob, files []string, isFolder bool) {
-	fromHere, inside := p.Rel(arg)
+func (s selector) expand(arg string) (g config.Glob, files []string, isFolder bool) {
+	fromHere, inside := s.workDir.Rel(arg)
 	for _, pattern := range []string{fromHere, arg} {
 		if !inside || !fs.ValidPath(pattern) {
 			break
 		}
-		_, kind := p.Snapshot.Lookup(pattern)
+		_, kind := s.snapshot.Lookup(pattern)
 		g = config.Literal(pattern)
 		if glob, err := config.NewGlob(pattern); err == nil && kind == repo.Missing {
 			g = glob
 		}
-		if files = p.Expand(g); len(files) > 0 {
+		if files = s.coverage.Expand(g); len(files) > 0 {
 			return g, files, kind == repo.Folder
 		}
 	}
@@ -76,15 +76,15 @@ func expand(p *project.Project, arg string) (g config.Glob, files []string, isFo
 }
 
 // namedPages reads the pages that the arguments name. In a folder, those are the ones that an audit reads.
-func namedPages(p *project.Project, args []string) (named []*pages.Page, err error) {
+func (s selector) namedPages(args []string) (named []*pages.Page, err error) {
 	if len(args) == 0 {
 		return nil, errors.New("--add needs the pages to pin: lockguard lock --add index.html")
 	}
 	var names []string
 	for _, arg := range args {
-		_, files, isFolder := expand(p, arg)
+		_, files, isFolder := s.expand(arg)
 		files = slices.DeleteFunc(files, func(name string) bool {
-			return !pages.IsPage(name) || isFolder && (!p.IsSearched(name) || p.Snapshot.IsIgnored(name))
+			return !pages.IsPage(name) || isFolder && (!s.coverage.IsSearched(name) || s.snapshot.IsIgnored(name))
 		})
 		if len(files) == 0 {
 			return nil, fmt.Errorf("--add: no page matches %s: name an HTML page or a template in the repository", text.Quote(arg))
@@ -92,13 +92,13 @@ func namedPages(p *project.Project, args []string) (named []*pages.Page, err err
 		names = append(names, files...)
 	}
 	for i, name := range names {
-		if file, kind := p.Snapshot.Lookup(name); kind == repo.File && pages.IsPage(file) {
+		if file, kind := s.snapshot.Lookup(name); kind == repo.File && pages.IsPage(file) {
 			names[i] = file // a link and its target are one page
 		}
 	}
 	slices.Sort(names)
 	for _, name := range slices.Compact(names) {
-		data, _, err := p.Read(name)
+		data, _, err := s.snapshot.ReadOptional(name)
 		if err != nil {
 			return nil, err
 		}

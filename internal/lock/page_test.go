@@ -13,10 +13,8 @@ const stalePage = `<script src="app.js" integrity="sha256-AAAA"></script>`
 
 func prepare(t *testing.T, dir string, staged bool) *lock.Result {
 	t.Helper()
-	p, err := project.Open(t.Context(), project.Options{Dir: dir, Env: testbed.Env(), Staged: staged})
-	testbed.Must(t, err)
-	defer p.Close()
-	result, err := lock.PrepareAll(p, lock.Options{})
+	o := project.Options{Dir: dir, Env: testbed.Env(), Staged: staged}
+	result, err := project.Use(t.Context(), o, func(p *project.Project) (*lock.Result, error) { return lock.PrepareAll(p, lock.Options{}) })
 	testbed.Must(t, err)
 	return result
 }

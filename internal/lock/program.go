@@ -33,7 +33,7 @@ func (d *draft) tellOfProgram(plan *Plan) {
 	listed := map[string]bool{}
 	for _, p := range d.program.Points {
 		point := EntryPoint{Path: p.Path, State: string(p.State), File: p.File, Label: p.Label}
-		if d.IsExempt(p.Path) {
+		if d.coverage.IsExempt(p.Path) {
 			point.State = "exempt"
 		}
 		if !listed[p.Path] {
@@ -41,13 +41,13 @@ func (d *draft) tellOfProgram(plan *Plan) {
 			plan.EntryPoints = append(plan.EntryPoints, point)
 		}
 	}
-	for _, s := range d.Shortfalls(d.policy, d.program) {
+	for _, s := range d.shortfalls {
 		note(s.Origin, s.Why, s.Help)
 	}
 	if archived := d.program.PlugAndPlay; len(archived) > 0 {
 		note(archived[0].Origin, text.Count(len(archived), "package")+" not checked: "+archived[0].Why, archived[0].Help)
 	}
-	if len(d.Policies) == 1 { // or else a line may be for another manifest
+	if len(d.coverage.Policies) == 1 { // or else a line may be for another manifest
 		plan.Notes = append(plan.Notes, d.graph.IdleLoads()...)
 	}
 	if outer := d.outerPackage(); outer != "" {
@@ -63,12 +63,12 @@ func (d *draft) tellOfProgram(plan *Plan) {
 // outerPackage returns a package.json above the root that gives a pinned script its format, or "".
 func (d *draft) outerPackage() string {
 	lacksPackage := func(m *graph.Module) bool {
-		return path.Ext(m.Path) == ".js" && !repo.InNodeModules(m.Path) && d.Resolver.Scope(path.Dir(m.Path)) == nil
+		return path.Ext(m.Path) == ".js" && !repo.InNodeModules(m.Path) && d.files.Resolver.Scope(path.Dir(m.Path)) == nil
 	}
-	if d.Resolver.Package(".") != nil || !slices.ContainsFunc(d.graph.Modules(), lacksPackage) {
+	if d.files.Resolver.Package(".") != nil || !slices.ContainsFunc(d.graph.Modules(), lacksPackage) {
 		return ""
 	}
-	for dir, up := d.Snapshot.Root, "../"; dir != filepath.Dir(dir); dir, up = filepath.Dir(dir), up+"../" {
+	for dir, up := d.files.Snapshot.Root, "../"; dir != filepath.Dir(dir); dir, up = filepath.Dir(dir), up+"../" {
 		if _, err := os.Stat(filepath.Join(filepath.Dir(dir), "package.json")); err == nil {
 			return up + "package.json"
 		}

@@ -17,8 +17,8 @@ import (
 // It returns those.
 func (d *draft) addEntries() (heldBack []*manifest.Entry) {
 	for _, e := range d.policy.Resources {
-		name, _ := d.Mount.Path(e.URL)
-		mayGo := repo.InNodeModules(name) || d.Prune && resolve.IsCode(name) && d.IsExempt(name)
+		name, _ := d.files.Mount.Path(e.URL)
+		mayGo := repo.InNodeModules(name) || d.Prune && resolve.IsCode(name) && d.coverage.IsExempt(name)
 		switch {
 		case e.URL == d.policy.URL:
 		case mayGo && d.extended && d.Trace == nil && d.chosen.includes(name):
@@ -36,7 +36,7 @@ func (d *draft) addHeldBack(entries []*manifest.Entry) {
 	replaced := d.replacedCopies()
 	for _, e := range entries {
 		url := graph.LoadedURL(d.policy.Manifest, e)
-		name, _ := d.Mount.Path(url)
+		name, _ := d.files.Mount.Path(url)
 		dir, _ := resolve.Installed(name)
 		isReached := d.packages[dir] || d.graph.Module(url) != nil
 		if !isReached && (d.Prune || replaced[storeFolder(dir)]) {
@@ -54,7 +54,7 @@ func (d *draft) replacedCopies() map[string]bool {
 	for name := range d.newCopies() {
 		for old := range d.history().of(name).dirs {
 			store := storeFolder(old)
-			_, kind := d.Snapshot.Lookup(old)
+			_, kind := d.files.Snapshot.Lookup(old)
 			isVersioned := store != old && strings.HasPrefix(path.Base(store), strings.ReplaceAll(name, "/", "+")+"@")
 			if !d.packages[old] && (isVersioned || store == old && kind == repo.Missing) {
 				replaced[store] = true
@@ -68,7 +68,7 @@ func (d *draft) replacedCopies() map[string]bool {
 func (d *draft) newCopies() map[string][]string {
 	copies := map[string][]string{}
 	for _, dir := range slices.Sorted(maps.Keys(d.packages)) {
-		if home, name := resolve.Installed(dir); home == dir && d.policy.Resource(d.Mount.URL(dir+"/package.json")) == nil {
+		if home, name := resolve.Installed(dir); home == dir && d.policy.Resource(d.files.Mount.URL(dir+"/package.json")) == nil {
 			copies[name] = append(copies[name], dir)
 		}
 	}

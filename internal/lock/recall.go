@@ -95,7 +95,7 @@ func (d *draft) strandedKeys(m *graph.Module) (list []recalledKey) {
 	}
 	entries := d.history().of(name).entries
 	for _, file := range slices.Sorted(maps.Keys(entries)) {
-		successor := d.graph.Module(d.Mount.URL(path.Join(dir, file)))
+		successor := d.graph.Module(d.files.Mount.URL(path.Join(dir, file)))
 		if successor != nil && len(successor.ComputingLoaders()) > 0 {
 			continue
 		}
@@ -111,7 +111,7 @@ func (d *draft) strandedKeys(m *graph.Module) (list []recalledKey) {
 }
 
 func (d *draft) isLearned(key recalledKey, dir string, successor *graph.Module) bool {
-	if target, inside := d.Mount.Path(key.specifier); inside {
+	if target, inside := d.files.Mount.Path(key.specifier); inside {
 		return !repo.InNodeModules(target)
 	}
 	name := family(key.specifier)
@@ -121,14 +121,14 @@ func (d *draft) isLearned(key recalledKey, dir string, successor *graph.Module) 
 	if successor != nil && slices.ContainsFunc(successor.Loads, func(load graph.Load) bool { return load.Specifier == key.specifier }) {
 		return false
 	}
-	pkg := d.Resolver.Package(dir)
+	pkg := d.files.Resolver.Package(dir)
 	return pkg == nil || !slices.Contains(pkg.Dependencies, name)
 }
 
 // specifiersFor returns what a module writes today for a key. A path into a copy of a package leads to
 // the same file in the copy that replaces it.
 func (d *draft) specifiersFor(m *graph.Module, key recalledKey, loader manifest.Loader) (list []string) {
-	target, inside := d.Mount.Path(key.specifier)
+	target, inside := d.files.Mount.Path(key.specifier)
 	if !inside {
 		if fileurl.Scheme(key.specifier) == "file:" {
 			return nil
@@ -147,8 +147,8 @@ func (d *draft) specifiersFor(m *graph.Module, key recalledKey, loader manifest.
 		url, _ := fileurl.Resolve(specifier, m.URL)
 		isSameKey := url == key.specifier
 		// A file that is not there may be one that the module looks for, and can do without.
-		isProbe := key.dir != "" && isSameKey && !repo.InNodeModules(file) && d.policy.Resource(d.Mount.URL(file)) == nil
-		if (isSameKey || file != target) && (isProbe || d.Resolver.Resolve(m.Path, specifier, loader).Kind == resolve.File) {
+		isProbe := key.dir != "" && isSameKey && !repo.InNodeModules(file) && d.policy.Resource(d.files.Mount.URL(file)) == nil
+		if (isSameKey || file != target) && (isProbe || d.files.Resolver.Resolve(m.Path, specifier, loader).Kind == resolve.File) {
 			list = append(list, specifier)
 		}
 	}
@@ -177,7 +177,7 @@ func (d *draft) successorsOf(m *graph.Module, key recalledKey, target string) (f
 // that the scan cannot see. Of a trusted file no change is known, so its map is always exact.
 func (d *draft) dropsUnusedKeys(m *graph.Module, old *manifest.Entry) bool {
 	isKnown := m.IsScanned() && len(m.ComputingLoaders()) == 0 && m.Source().Problem == nil
-	return isKnown && (d.IsTrusted(m.Path) && d.Trace == nil || hasChanged(m, old))
+	return isKnown && (d.coverage.IsTrusted(m.Path) && d.Trace == nil || hasChanged(m, old))
 }
 
 func hasChanged(m *graph.Module, old *manifest.Entry) bool {

@@ -6,8 +6,10 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/lockguard-dev/lockguard/internal/launch"
+	"github.com/lockguard-dev/lockguard/internal/inventory"
+	"github.com/lockguard-dev/lockguard/internal/node/fileurl"
 	"github.com/lockguard-dev/lockguard/internal/project"
+	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/system/atomicfile"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/internal/web/pages"
@@ -24,56 +26,55 @@ type Result struct {
 // PrepareAll plans the pages and the manifests, and writes nothing. In a project that has pages, it
 // plans a first manifest only for a Node application.
 func PrepareAll(p *project.Project, o Options) (*Result, error) {
-	found, err := pages.Find(p)
+	sources := inventory.New(p)
+	found, err := sources.Pages()
 	if err != nil {
 		return nil, err
 	}
-	l := newPageLocker(p, o, found)
+	l := newPageLocker(p, sources.Site(), o.Algorithm, found.Items)
 	hasGlobs := len(o.Globs) > 0
 	o.Globs = l.choose(o.Globs)
 	r := &Result{Manifests: []*Plan{}, Pages: l.plans()}
-	files, err := launch.Scan(p.Snapshot, p.IsSearched)
+	siteAdvice, err := sources.SiteAdvice()
 	if err != nil {
 		return nil, err
 	}
-	program := p.FindProgram(files)
-	isSite := l.isSite(program)
-	switch {
+	switch isSite := siteAdvice != nil; {
 	case hasGlobs && len(o.Globs) == 0:
 	case hasGlobs && isSite:
 		return nil, fmt.Errorf("%s is no page, and no page pins it. To pin what a page loads: lockguard lock --add PAGE. %s",
-			text.Quote(o.Globs[0]), toCreate)
-	case isSite && len(found) == 0:
-		r.Notes = append(r.Notes, siteAdvice(program)...)
+			text.Quote(o.Globs[0]), inventory.ToForceManifest)
+	case isSite && len(found.Items) == 0:
+		r.Notes = siteAdvice
 	case isSite && p.Resolver.Package(".") != nil:
-		r.Notes = append(r.Notes, noApplication(program))
+		r.Notes = siteAdvice[1:]
 	case !isSite:
-		if r.Manifests, err = prepareManifests(p, program, o); err != nil {
+		if r.Manifests, err = prepareManifests(p, sources, o); err != nil {
 			return nil, err
 		}
 	}
-	r.notePinnedPages(p)
-	return r, p.Err()
+	r.notePinnedPages(p.Mount, p.Coverage.Policies)
+	return r, nil
 }
 
 // PrepareAdd plans first pins for the pages that the globs name, and brings their others up to date.
 func PrepareAdd(p *project.Project, o Options) (*Result, error) {
-	named, err := namedPages(p, o.Globs)
+	named, err := newSelector(p).namedPages(o.Globs)
 	if err != nil {
 		return nil, err
 	}
-	l := newPageLocker(p, o, named)
+	l := newPageLocker(p, pages.NewSite(p.Snapshot, p.Config.Sites), o.Algorithm, named)
 	l.add = true
 	r := &Result{Manifests: []*Plan{}, Pages: l.plans()}
-	r.notePinnedPages(p)
-	return r, p.Err()
+	r.notePinnedPages(p.Mount, p.Coverage.Policies)
+	return r, nil
 }
 
 // notePinnedPages covers a page that a manifest pins in turn, by the content that was read.
-func (r *Result) notePinnedPages(p *project.Project) {
+func (r *Result) notePinnedPages(mount fileurl.Mount, policies []*project.Policy) {
 	for _, page := range r.Pages {
-		pinsIt := func(policy *project.Policy) bool { return policy.Resource(p.Mount.URL(page.Path)) != nil }
-		if page.Changed && slices.ContainsFunc(p.Policies, pinsIt) {
+		pinsIt := func(policy *project.Policy) bool { return policy.Resource(mount.URL(page.Path)) != nil }
+		if page.Changed && slices.ContainsFunc(policies, pinsIt) {
 			page.Notes = append(page.Notes, "a manifest pins this page. To approve its new content: lockguard lock "+text.ShellPath(page.Path))
 		}
 	}
@@ -105,9 +106,9 @@ func (r *Result) Write() error {
 }
 
 // newEdit starts the edit of a file, or of the one that a link leads to.
-func newEdit(p *project.Project, name string, before []byte) atomicfile.Edit {
-	file, _ := p.Snapshot.Lookup(name)
-	return atomicfile.Edit{Path: filepath.Join(p.Snapshot.Root, filepath.FromSlash(file)), Before: before}
+func newEdit(s *repo.Snapshot, name string, before []byte) atomicfile.Edit {
+	file, _ := s.Lookup(name)
+	return atomicfile.Edit{Path: filepath.Join(s.Root, filepath.FromSlash(file)), Before: before}
 }
 
 func notWritten(name string, why error) error {

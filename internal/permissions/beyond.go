@@ -16,7 +16,7 @@ type Excess struct {
 // exactly if narrow grants all that wide does, Deno's implied denial of writing to programs aside.
 func Beyond(narrow, wide *Set) (excesses []Excess) {
 	for _, kind := range Kinds() {
-		limits, grants, first := narrow.view(kind), wide.view(kind), len(excesses)
+		limits, grants, first := narrow.entriesInForce(kind), wide.entriesInForce(kind), len(excesses)
 		for _, d := range witnesses(kind, grants, narrow) {
 			granted, limit := grants.query(d), limits.query(d)
 			if kind == Run && limit.State == Denied && limit.By.Descriptor == d && grants.query(Descriptor{Kind: Run}).State == Granted {
@@ -33,14 +33,14 @@ func Beyond(narrow, wide *Set) (excesses []Excess) {
 
 // sameForm drops the denials of programs by name if d is a path, and the reverse. One of either form
 // stands for many programs, so it cannot take the place of one of the other.
-func (v view) sameForm(d Descriptor) view {
-	return slices.DeleteFunc(slices.Clone(v), func(e Entry) bool { return e.Side != Allow && e.isPath() != d.isPath() })
+func (v inForce) sameForm(d Descriptor) inForce {
+	return slices.DeleteFunc(slices.Clone(v), func(e Entry) bool { return e.Side != Allow && e.IsPath() != d.IsPath() })
 }
 
 // witnesses returns one descriptor for each region in which two sets can differ.
-func witnesses(kind Kind, wide view, narrow *Set) (all []Descriptor) {
+func witnesses(kind Kind, wide inForce, narrow *Set) (all []Descriptor) {
 	entries := slices.Clone(wide)
-	for _, e := range narrow.written() {
+	for _, e := range narrow.Written() {
 		if e.Kind == kind && e.Side != Allow {
 			entries = append(entries, e)
 		}
@@ -67,4 +67,10 @@ func witnesses(kind Kind, wide view, narrow *Set) (all []Descriptor) {
 		}
 	}
 	return all
+}
+
+// Missing returns what a command with the given set asks for and s does not grant. What Deno grants
+// with no flag does not count.
+func (s *Set) Missing(asked *Set) []Excess {
+	return slices.DeleteFunc(Beyond(s, asked), Excess.IsFree)
 }

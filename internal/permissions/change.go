@@ -15,11 +15,11 @@ func (s *Set) Record(entry Entry) (*Set, error) {
 	if s.Query(d).State != Prompt {
 		return s, nil
 	}
-	next := &Set{Entries: slices.Clone(s.written())}
+	next := &Set{Entries: slices.Clone(s.Written())}
 	switch {
 	case d.Value == "":
 		next.Entries = slices.DeleteFunc(next.Entries, func(e Entry) bool { return e.Kind == d.Kind && e.Side == answer })
-	case d.Kind == Import && answer == Allow && !s.has(Import, Allow):
+	case d.Kind == Import && answer == Allow && !s.Has(Import, Allow):
 		next.Entries = append(next.Entries, defaultImports()...) // a list would replace them
 	}
 	next.Entries = append(next.Entries, entry)
@@ -34,8 +34,8 @@ func (s *Set) Record(entry Entry) (*Set, error) {
 
 // Spelling returns an entry's value for a set that lies in dir, in a form that holds in any checkout.
 func (e Entry) Spelling(dir string) string {
-	value := e.valueFrom(dir)
-	if rel, err := filepath.Rel(dir, filepath.FromSlash(value)); err == nil && e.IsRelative && e.isPath() && strings.HasPrefix(rel, "..") {
+	value := e.ValueFrom(dir)
+	if rel, err := filepath.Rel(dir, filepath.FromSlash(value)); err == nil && e.IsRelative && e.IsPath() && strings.HasPrefix(rel, "..") {
 		return e.Kind.asPath(filepath.ToSlash(rel))
 	}
 	return value
@@ -47,7 +47,7 @@ func (e Entry) Spelling(dir string) string {
 func (s *Set) Revoke(d Descriptor) (next *Set, removed []Entry) {
 	goes := func(e Entry) bool {
 		return e.Kind == d.Kind && e.Side == Allow &&
-			(d.Value == "" || e.Covers(d) || d.isProgramName() && e.isPath() && namesProgram(d.Value, e.Value))
+			(d.Value == "" || e.Covers(d) || d.IsProgramName() && e.IsPath() && namesProgram(d.Value, e.Value))
 	}
 	next = &Set{}
 	sift := func(entries []Entry) {
@@ -59,11 +59,11 @@ func (s *Set) Revoke(d Descriptor) (next *Set, removed []Entry) {
 			}
 		}
 	}
-	sift(s.written())
-	if d.Kind == Import && d.IsFree() && !next.has(Import, Allow) {
+	sift(s.Written())
+	if d.Kind == Import && d.IsFree() && !next.Has(Import, Allow) {
 		sift(defaultImports()) // only a list of the others takes a default host away
 	}
-	if !next.has(Import, Allow) { // the defaults are in force, so they did not go
+	if !next.Has(Import, Allow) { // the defaults are in force, so they did not go
 		removed = slices.DeleteFunc(removed, func(e Entry) bool { return e.Kind == Import && e.IsFree() })
 	}
 	return next, removed

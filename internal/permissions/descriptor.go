@@ -1,8 +1,8 @@
-// Package permissions models what a process may touch, as Deno does, and reads what a repository's
-// launch commands ask for.
+// Package permissions models what a process may touch, as Deno does.
 //
-// A [Descriptor] names a permission, and a [Set] gives it a [State]. [Find] lists the launch commands,
-// [Beyond] compares two sets, and [Set.DenoCommand] and [Set.NodeFlags] put one into force.
+// A [Descriptor] names a permission, a [Set] gives it a [State], and [Beyond] says what one set grants and
+// another does not. The packages below this one read and make flags, survey a repository's commands, and
+// compare two versions.
 //
 // A parameter named dir or root is an absolute path, against which relative ones are resolved.
 package permissions
@@ -40,7 +40,8 @@ const (
 // Kinds returns all the kinds.
 func Kinds() []Kind { return []Kind{Read, Write, Net, Env, Run, Sys, FFI, Import, HRTime} }
 
-func parseKind(name string) (Kind, error) {
+// ParseKind returns the kind of a name.
+func ParseKind(name string) (Kind, error) {
 	var names []string
 	for _, kind := range Kinds() {
 		if names = append(names, string(kind)); string(kind) == name {
@@ -65,14 +66,15 @@ type Descriptor struct {
 // Parse reads a descriptor such as "env" or "read=./data".
 func Parse(s, dir string) (Descriptor, error) {
 	name, value, hasValue := strings.Cut(s, "=")
-	kind, err := parseKind(name)
+	kind, err := ParseKind(name)
 	if err != nil || !hasValue {
 		return Descriptor{Kind: kind}, err
 	}
-	return newDescriptor(kind, value, dir)
+	return NewDescriptor(kind, value, dir)
 }
 
-func newDescriptor(kind Kind, value, dir string) (d Descriptor, err error) {
+// NewDescriptor checks a value, and gives it its one spelling.
+func NewDescriptor(kind Kind, value, dir string) (d Descriptor, err error) {
 	d = Descriptor{Kind: kind, Value: value}
 	switch {
 	case kind == HRTime:
@@ -82,7 +84,7 @@ func newDescriptor(kind Kind, value, dir string) (d Descriptor, err error) {
 	case strings.Contains(value, "\x00"):
 		err = errors.New("remove the NUL character")
 	case kind.isFiles(), kind == Run && strings.Contains(filepath.ToSlash(value), "/"):
-		d.Value = resolve(dir, value)
+		d.Value = JoinPath(dir, value)
 	case kind.isHosts():
 		d.host, err = parseHost(value)
 		d.Value = d.host.String()
@@ -90,8 +92,8 @@ func newDescriptor(kind Kind, value, dir string) (d Descriptor, err error) {
 		err = errors.New("give the variable's name alone")
 	case kind == Sys && value == "username":
 		d.Value = "userInfo"
-	case kind == Sys && !slices.Contains(sysNames(), value):
-		err = errors.New(text.Suggest(value, sysNames()))
+	case kind == Sys && !slices.Contains(SysNames(), value):
+		err = errors.New(text.Suggest(value, SysNames()))
 	}
 	if err != nil {
 		return d, fmt.Errorf("%s is not a value for %s: %w", text.Quote(value), kind, err)
@@ -99,25 +101,30 @@ func newDescriptor(kind Kind, value, dir string) (d Descriptor, err error) {
 	return d, nil
 }
 
-func sysNames() []string {
+// SysNames returns the values of [Sys].
+func SysNames() []string {
 	return strings.Fields(`hostname osRelease osUptime loadavg networkInterfaces systemMemoryInfo uid gid cpus homedir
 		getegid geteuid userInfo statfs getPriority setPriority inspector umask ca setuid seteuid setgid setegid`)
 }
 
-func isAbs(name string) bool { return path.IsAbs(name) || filepath.IsAbs(name) }
+// IsAbs reports whether a path is absolute, in a slash-separated form or in the system's.
+func IsAbs(name string) bool { return path.IsAbs(name) || filepath.IsAbs(name) }
 
-func resolve(dir, name string) string {
-	if isAbs(name) {
+// JoinPath returns the clean, slash-separated path that name means in dir.
+func JoinPath(dir, name string) string {
+	if IsAbs(name) {
 		dir = ""
 	}
 	return path.Join(filepath.ToSlash(dir), filepath.ToSlash(name))
 }
 
-func (d Descriptor) isPath() bool {
+// IsPath reports whether d's value is a path.
+func (d Descriptor) IsPath() bool {
 	return d.Value != "" && (d.Kind.isFiles() || d.Kind == Run && strings.Contains(d.Value, "/"))
 }
 
-func (d Descriptor) isProgramName() bool { return d.Kind == Run && d.Value != "" && !d.isPath() }
+// IsProgramName reports whether d names a program that is looked up on the PATH.
+func (d Descriptor) IsProgramName() bool { return d.Kind == Run && d.Value != "" && !d.IsPath() }
 
 // String returns d as [Parse] reads it.
 func (d Descriptor) String() string { return d.From("") }
@@ -127,12 +134,12 @@ func (d Descriptor) From(dir string) string {
 	if d.Value == "" {
 		return string(d.Kind)
 	}
-	return string(d.Kind) + "=" + d.valueFrom(dir)
+	return string(d.Kind) + "=" + d.ValueFrom(dir)
 }
 
-// valueFrom is Value, with a path under dir written as one from there.
-func (d Descriptor) valueFrom(dir string) string {
-	if dir = filepath.ToSlash(dir); dir == "" || dir == "/" || !d.isPath() || !repo.Within(dir, d.Value) {
+// ValueFrom is Value, with a path under dir written as one from there.
+func (d Descriptor) ValueFrom(dir string) string {
+	if dir = filepath.ToSlash(dir); dir == "" || dir == "/" || !d.IsPath() || !repo.Within(dir, d.Value) {
 		return d.Value
 	}
 	return d.Kind.asPath("." + d.Value[len(dir):])

@@ -25,14 +25,14 @@ func ReadSet(v *jsontree.Value, dir string, locate func(start, end int) Place) (
 	for _, m := range v.Members {
 		if m.Name == "all" {
 			r.all(m, v)
-		} else if kind, err := parseKind(m.Name); err != nil {
+		} else if kind, err := ParseKind(m.Name); err != nil {
 			r.faultf(m.Start, "%v", err)
 		} else {
 			r.kind(kind, m.Value)
 		}
 	}
-	if len(r.Entries) > maxEntries {
-		r.faultf(v.Start, "this set has more than %s values: join some, as by their folder", text.Number(maxEntries))
+	if len(r.Entries) > MaxEntries {
+		r.faultf(v.Start, "this set has more than %s values: join some, as by their folder", text.Number(MaxEntries))
 	}
 	return r.Set, r.faults
 }
@@ -67,7 +67,7 @@ func (r *setReader) kind(kind Kind, v *jsontree.Value) {
 		return
 	}
 	sides := []string{string(Allow), string(Deny)}
-	if kind.mayIgnore() {
+	if kind.MayIgnore() {
 		sides = append(sides, string(Ignore))
 	}
 	for _, m := range v.Members {
@@ -79,7 +79,8 @@ func (r *setReader) kind(kind Kind, v *jsontree.Value) {
 	}
 }
 
-func (k Kind) mayIgnore() bool { return k == Read || k == Env }
+// MayIgnore reports whether the kind has the side [Ignore].
+func (k Kind) MayIgnore() bool { return k == Read || k == Env }
 
 func (r *setReader) list(kind Kind, side Side, v *jsontree.Value) {
 	switch v.Kind {
@@ -88,7 +89,7 @@ func (r *setReader) list(kind Kind, side Side, v *jsontree.Value) {
 		r.Entries = append(r.Entries, Entry{Descriptor: Descriptor{Kind: kind}, Side: side, At: r.locate(v.Start, v.End)})
 	case jsontree.Array:
 		for _, item := range v.Members {
-			if len(r.Entries) <= maxEntries {
+			if len(r.Entries) <= MaxEntries {
 				r.item(kind, side, item.Value)
 			}
 		}
@@ -100,7 +101,7 @@ func (r *setReader) list(kind Kind, side Side, v *jsontree.Value) {
 func (r *setReader) item(kind Kind, side Side, v *jsontree.Value) {
 	if !v.Is(jsontree.String) {
 		r.faultf(v.Start, "a value for %s must be a string, not %s", kind, v.Kind)
-	} else if d, err := newDescriptor(kind, v.Text, r.dir); err != nil {
+	} else if d, err := NewDescriptor(kind, v.Text, r.dir); err != nil {
 		r.faultf(v.Start, "%v", err)
 	} else {
 		r.Entries = append(r.Entries, Entry{Descriptor: d, Side: side, At: r.locate(v.Start, v.End)})

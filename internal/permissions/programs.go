@@ -2,7 +2,10 @@ package permissions
 
 import (
 	"cmp"
+	"path"
 	"slices"
+
+	"github.com/lockguard-dev/lockguard/internal/launch"
 )
 
 // A LookPath returns the path of a program's name, or "" if there is no such program.
@@ -10,8 +13,8 @@ type LookPath func(name string) string
 
 // OnPath returns d with the name of a program replaced by its path, if it has one.
 func (d Descriptor) OnPath(look LookPath) Descriptor {
-	if d.isProgramName() {
-		d.Value = cmp.Or(resolve("", look(d.Value)), d.Value)
+	if d.IsProgramName() {
+		d.Value = cmp.Or(JoinPath("", look(d.Value)), d.Value)
 	}
 	return d
 }
@@ -21,9 +24,9 @@ func (d Descriptor) OnPath(look LookPath) Descriptor {
 // that an audit says the same on every machine.
 func (s *Set) OnPath(look LookPath) *Set {
 	started := &Set{}
-	for _, e := range s.written() {
-		if e.Side == Allow && e.isProgramName() {
-			if e.Descriptor = e.OnPath(look); !e.isPath() {
+	for _, e := range s.Written() {
+		if e.Side == Allow && e.IsProgramName() {
+			if e.Descriptor = e.OnPath(look); !e.IsPath() {
 				continue
 			}
 		}
@@ -32,13 +35,32 @@ func (s *Set) OnPath(look LookPath) *Set {
 	return started
 }
 
-// onAnyPath returns the most that Deno may make of a command's set. Once a program's name is looked up,
+// OnAnyPath returns the most that Deno may make of a command's set. Once a program's name is looked up,
 // a denial by name no longer outranks it, and one by path may miss it.
-func (s *Set) onAnyPath() *Set {
+func (s *Set) OnAnyPath() *Set {
 	isEscaped := func(denial Entry) bool {
 		return denial.Kind == Run && denial.Side != Allow && denial.Value != "" && slices.ContainsFunc(s.Entries, func(e Entry) bool {
-			return e.Side == Allow && e.isProgramName() && denial.applies(e.Descriptor)
+			return e.Side == Allow && e.IsProgramName() && denial.applies(e.Descriptor)
 		})
 	}
 	return &Set{Entries: slices.DeleteFunc(slices.Clone(s.Entries), isEscaped)}
+}
+
+// Escape says how a grant amounts to all permissions, or all files. It returns "" for most.
+func (e Entry) Escape() string {
+	switch isWhole := e.Value == "" || e.Value == "/"; {
+	case e.All:
+		return "every permission"
+	case e.Kind == Read && isWhole:
+		return "reading every file"
+	case e.Kind == Write && isWhole:
+		return "writing every file"
+	case e.Kind == FFI && isWhole:
+		return "loading any native code, which no permission binds"
+	case e.Kind == Run && e.Value == "":
+		return "running any program, which no permission binds"
+	case e.Kind == Run && (launch.Runtime(e.Value) != "" || slices.Contains([]string{"sh", "bash", "dash", "zsh", "env"}, path.Base(e.Value))):
+		return "running " + path.Base(e.Value) + ", and through it any program"
+	}
+	return ""
 }

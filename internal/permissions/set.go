@@ -58,18 +58,20 @@ type Set struct {
 	At Place
 }
 
-// maxEntries bounds a set, as comparing two takes more than linear time.
-const maxEntries = 1000
+// MaxEntries bounds a set, as comparing two takes more than linear time.
+const MaxEntries = 1000
 
-func (s *Set) written() []Entry {
+// Written returns the entries. s may be nil.
+func (s *Set) Written() []Entry {
 	if s == nil {
 		return nil
 	}
 	return s.Entries
 }
 
-func (s *Set) has(kind Kind, side Side) bool {
-	return slices.ContainsFunc(s.written(), func(e Entry) bool { return e.Kind == kind && e.Side == side })
+// Has reports whether any entry is of a kind and on a side.
+func (s *Set) Has(kind Kind, side Side) bool {
+	return slices.ContainsFunc(s.Written(), func(e Entry) bool { return e.Kind == kind && e.Side == side })
 }
 
 // defaultImports are what Deno allows unless another list is given.
@@ -86,31 +88,31 @@ func (d Descriptor) IsFree() bool {
 	return d.Kind == HRTime || d.Kind == Import && (*Set)(nil).Query(d).State == Granted
 }
 
-// A view is the entries that are in force for one kind.
-type view []Entry
+// An inForce list holds the entries that are in force for one kind.
+type inForce []Entry
 
-func (s *Set) view(kind Kind) (v view) {
-	var programs view
-	for _, e := range s.written() {
+func (s *Set) entriesInForce(kind Kind) (v inForce) {
+	var programs inForce
+	for _, e := range s.Written() {
 		switch {
 		case e.Kind == kind:
 			v = append(v, e)
-		case kind == Write && e.Kind == Run && e.Side == Allow && e.isPath():
+		case kind == Write && e.Kind == Run && e.Side == Allow && e.IsPath():
 			e.Kind, e.Side = Write, Deny // so that a program cannot replace one that it may run
 			programs = append(programs, e)
 		}
 	}
-	if kind == Import && !s.has(Import, Allow) {
+	if kind == Import && !s.Has(Import, Allow) {
 		v = append(v, defaultImports()...)
 	}
 	if len(programs) > 0 {
-		v = cancelBare(append(v, programs...))
+		v = CancelBare(append(v, programs...))
 	}
 	return v
 }
 
-// cancelBare applies Deno's rule that a list cancels a bare flag on the same side.
-func cancelBare(entries []Entry) []Entry {
+// CancelBare applies Deno's rule that a list cancels a bare flag on the same side.
+func CancelBare(entries []Entry) []Entry {
 	listed := map[[2]string]bool{}
 	key := func(e Entry) [2]string { return [2]string{string(e.Kind), string(e.Side)} }
 	for _, e := range entries {
@@ -129,9 +131,9 @@ type Status struct {
 }
 
 // Query returns the status of a permission, as Deno.permissions.query does.
-func (s *Set) Query(d Descriptor) Status { return s.view(d.Kind).query(d) }
+func (s *Set) Query(d Descriptor) Status { return s.entriesInForce(d.Kind).query(d) }
 
-func (v view) query(d Descriptor) Status {
+func (v inForce) query(d Descriptor) Status {
 	var by *Entry
 	partial := false
 	for i := range v {
@@ -156,11 +158,11 @@ func (e *Entry) applies(d Descriptor) bool {
 		return e.Covers(d)
 	}
 	switch {
-	case e.isPath() && d.isPath():
+	case e.IsPath() && d.IsPath():
 		return repo.Within(e.Value, d.Value)
-	case e.isPath():
+	case e.IsPath():
 		return namesProgram(d.Value, e.Value)
-	case d.isPath():
+	case d.IsPath():
 		return namesProgram(e.Value, d.Value)
 	}
 	return e.Value == d.Value
@@ -180,19 +182,19 @@ func (e *Entry) compare(other *Entry) int {
 	case e.Kind == Env:
 		return cmp.Or(trueFirst(!strings.HasSuffix(e.Value, "*"), !strings.HasSuffix(other.Value, "*")), longerFirst, denialFirst)
 	case e.Kind == Run:
-		return cmp.Or(trueFirst(e.isPath(), other.isPath()), denialFirst)
+		return cmp.Or(trueFirst(e.IsPath(), other.IsPath()), denialFirst)
 	}
 	return denialFirst
 }
 
 // Grants returns the entries that allow something, without those that the set itself denies.
 func (s *Set) Grants() (grants []Entry) {
-	views := map[Kind]view{}
-	for _, e := range s.written() {
-		if views[e.Kind] == nil {
-			views[e.Kind] = s.view(e.Kind)
+	byKind := map[Kind]inForce{}
+	for _, e := range s.Written() {
+		if byKind[e.Kind] == nil {
+			byKind[e.Kind] = s.entriesInForce(e.Kind)
 		}
-		if e.Side == Allow && views[e.Kind].query(e.Descriptor).State == Granted {
+		if e.Side == Allow && byKind[e.Kind].query(e.Descriptor).State == Granted {
 			grants = append(grants, e)
 		}
 	}
@@ -201,11 +203,11 @@ func (s *Set) Grants() (grants []Entry) {
 
 // GrantsAll reports whether s grants a whole kind, and denies no part of it.
 func (s *Set) GrantsAll(kind Kind) bool {
-	return s.Query(Descriptor{Kind: kind}).State == Granted && !s.has(kind, Deny) && !s.has(kind, Ignore)
+	return s.Query(Descriptor{Kind: kind}).State == Granted && !s.Has(kind, Deny) && !s.Has(kind, Ignore)
 }
 
 // GrantsAny reports whether s grants anything of a kind.
 func (s *Set) GrantsAny(kind Kind) bool {
-	v := s.view(kind)
+	v := s.entriesInForce(kind)
 	return slices.ContainsFunc(v, func(e Entry) bool { return v.query(e.Descriptor).State == Granted })
 }

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/lockguard-dev/lockguard/internal/permissions"
+	"github.com/lockguard-dev/lockguard/internal/permissions/flags"
 	"github.com/lockguard-dev/lockguard/internal/testbed"
 )
 
@@ -20,9 +21,9 @@ func descriptor(tb testing.TB, s string) permissions.Descriptor {
 	return d
 }
 
-func flagSet(tb testing.TB, flags string) *permissions.Set {
+func flagSet(tb testing.TB, words string) *permissions.Set {
 	tb.Helper()
-	set, err := permissions.FromFlags(strings.Fields(flags), workDir, nil)
+	set, err := flags.ParseSet(strings.Fields(words), workDir, nil)
 	testbed.Must(tb, err)
 	return set
 }
@@ -121,7 +122,7 @@ func everyDescriptor() (all []string) {
 }
 
 // randomFlags has at most most values on a side of a kind.
-func randomFlags(random *rand.Rand, most int, sides ...string) (flags []string) {
+func randomFlags(random *rand.Rand, most int, sides ...string) (words []string) {
 	for _, kind := range permissions.Kinds()[:8] {
 		for _, side := range sides {
 			if side == "ignore" && (kind != permissions.Read && kind != permissions.Env || random.IntN(3) > 0) {
@@ -129,14 +130,14 @@ func randomFlags(random *rand.Rand, most int, sides ...string) (flags []string) 
 			}
 			pool := values()[kind]
 			if random.IntN(5) == 0 {
-				flags = append(flags, fmt.Sprintf("--%s-%s", side, kind))
+				words = append(words, fmt.Sprintf("--%s-%s", side, kind))
 			}
 			for range random.IntN(most + 1) {
-				flags = append(flags, fmt.Sprintf("--%s-%s=%s", side, kind, pool[random.IntN(len(pool))]))
+				words = append(words, fmt.Sprintf("--%s-%s=%s", side, kind, pool[random.IntN(len(pool))]))
 			}
 		}
 	}
-	return flags
+	return words
 }
 
 func descriptors(t *testing.T) (all []permissions.Descriptor) {
@@ -152,9 +153,9 @@ func descriptors(t *testing.T) (all []permissions.Descriptor) {
 func TestLawsOfStrength(t *testing.T) {
 	random, all, premises := rand.New(rand.NewPCG(1, 1)), descriptors(t), 0
 	for range 200 {
-		flags := randomFlags(random, 3, "allow")
-		flags = slices.DeleteFunc(flags, func(f string) bool { return strings.HasPrefix(f, "--allow-run=/") }) // those deny writing
-		set := flagSet(t, strings.Join(flags, " "))
+		words := randomFlags(random, 3, "allow")
+		words = slices.DeleteFunc(words, func(f string) bool { return strings.HasPrefix(f, "--allow-run=/") }) // those deny writing
+		set := flagSet(t, strings.Join(words, " "))
 		for _, strong := range all {
 			for _, weak := range all {
 				if !strong.Covers(weak) {
@@ -165,7 +166,7 @@ func TestLawsOfStrength(t *testing.T) {
 					premises++
 				}
 				if s == permissions.Granted && w != permissions.Granted || w == permissions.Denied && s != permissions.Denied {
-					t.Fatalf("with %s, %s is %s and %s is %s", flags, strong, s, weak, w)
+					t.Fatalf("with %s, %s is %s and %s is %s", words, strong, s, weak, w)
 				}
 			}
 		}
@@ -178,12 +179,12 @@ func TestLawsOfStrength(t *testing.T) {
 func TestRevokeLeavesNoFragment(t *testing.T) {
 	random, all := rand.New(rand.NewPCG(2, 2)), descriptors(t)
 	for range 2000 {
-		flags, d := randomFlags(random, 3, "allow", "deny"), all[random.IntN(len(all))]
-		before := flagSet(t, strings.Join(flags, " "))
+		words, d := randomFlags(random, 3, "allow", "deny"), all[random.IntN(len(all))]
+		before := flagSet(t, strings.Join(words, " "))
 		after, _ := before.Revoke(d)
 		isNew := func(e permissions.Entry) bool { return !slices.Contains(before.Entries, e) && !e.IsFree() }
 		if after.Query(d).State == permissions.Granted || slices.ContainsFunc(after.Entries, isNew) {
-			t.Fatalf("revoking %s from %s leaves %s", d, flags, spell(after.Entries))
+			t.Fatalf("revoking %s from %s leaves %s", d, words, spell(after.Entries))
 		}
 	}
 }
@@ -216,22 +217,22 @@ func TestBeyondIsSoundAndComplete(t *testing.T) {
 }
 
 func TestRecordRefusesWhatASetCannotHold(t *testing.T) {
-	for flags, whole := range map[string]string{"-R=/a --deny-read=/a/secret": "read", "--allow-run=/bin/x": "write"} {
-		if _, err := flagSet(t, flags).Record(permissions.Entry{Descriptor: descriptor(t, whole), Side: permissions.Deny}); err == nil {
-			t.Errorf("%s can be denied beside %s", whole, flags)
+	for words, whole := range map[string]string{"-R=/a --deny-read=/a/secret": "read", "--allow-run=/bin/x": "write"} {
+		if _, err := flagSet(t, words).Record(permissions.Entry{Descriptor: descriptor(t, whole), Side: permissions.Deny}); err == nil {
+			t.Errorf("%s can be denied beside %s", whole, words)
 		}
 	}
 }
 
 func TestBadFlags(t *testing.T) {
-	for flags, want := range map[string]string{
+	for words, want := range map[string]string{
 		"--allow-read=": "empty", "-R=/a,,b": "empty", "-A -N": "refuses --allow-net", "--allow-raed": `did you mean "read"`,
 		"-N=*": "write a host", "-N=a*.test": "write a host", "-N=https://a.test": "not a URL", "-N=::1": "brackets", "-N=a.test:99999": "port",
 		"-N=[a.test]": "write a host", "-I=:80": "write a host", "-E=A=B": "name alone", "-S=hostName": `did you mean "hostname"`,
 		"--ignore-net": "--deny-net", "--allow-hrtime=1": "no value", "-E=" + strings.Repeat("A,", 2000) + "A": "more than 1,000",
 	} {
-		if _, err := permissions.FromFlags(strings.Fields(flags), workDir, nil); err == nil || !strings.Contains(err.Error(), want) {
-			t.Errorf("%.40s: %v", flags, err)
+		if _, err := flags.ParseSet(strings.Fields(words), workDir, nil); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%.40s: %v", words, err)
 		}
 	}
 }

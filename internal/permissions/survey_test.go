@@ -5,17 +5,23 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/lockguard-dev/lockguard/internal/launch"
 	"github.com/lockguard-dev/lockguard/internal/permissions"
+	"github.com/lockguard-dev/lockguard/internal/permissions/compare"
+	"github.com/lockguard-dev/lockguard/internal/permissions/survey"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/testbed"
 )
 
-func find(t *testing.T, files testbed.Files) (*permissions.Survey, error) {
+func find(t *testing.T, files testbed.Files) (*survey.Survey, error) {
 	t.Helper()
-	return permissions.Find(repo.Plain(testbed.Dir(t, files)), func(string) bool { return true }, workDir)
+	snapshot := repo.Plain(testbed.Dir(t, files))
+	commands, err := launch.Scan(snapshot, func(string) bool { return true })
+	testbed.Must(t, err)
+	return survey.Find(snapshot, commands, workDir)
 }
 
-func survey(t *testing.T, files testbed.Files) *permissions.Survey {
+func mustFind(t *testing.T, files testbed.Files) *survey.Survey {
 	t.Helper()
 	s, err := find(t, files)
 	testbed.Must(t, err)
@@ -23,7 +29,7 @@ func survey(t *testing.T, files testbed.Files) *permissions.Survey {
 }
 
 // describe gives each command in brackets, with "all" for -A, "?" after what is computed, and "!" for a fault.
-func describe(s *permissions.Survey) string {
+func describe(s *survey.Survey) string {
 	var b strings.Builder
 	for _, l := range s.Launches {
 		var words []string
@@ -67,7 +73,7 @@ var scripts = map[string]string{
 
 func TestCommandLines(t *testing.T) {
 	for script, want := range scripts {
-		if got := describe(survey(t, testbed.Files{"a.sh": script})); got != want {
+		if got := describe(mustFind(t, testbed.Files{"a.sh": script})); got != want {
 			t.Errorf("%s\n got: %s\nwant: %s", script, got, want)
 		}
 	}
@@ -92,7 +98,7 @@ func TestFiles(t *testing.T) {
 		{testbed.Files{"Dockerfile": "FROM denoland/deno\nCMD [\"run\", \"-N\", \"a.ts\"]\nFROM x\nCMD [\"-R\", \"a.ts\"]\nENTRYPOINT [\"deno\", \"run\"]"}, "[net][read]"},
 		{testbed.Files{"Dockerfile": "FROM alpine\nCMD [\"run\", \"-A\"]\n"}, ""},
 	} {
-		if got := describe(survey(t, c.files)); got != c.want {
+		if got := describe(mustFind(t, c.files)); got != c.want {
 			t.Errorf("%q\n got: %s\nwant: %s", c.files, got, c.want)
 		}
 	}
@@ -105,7 +111,7 @@ func TestASurveyIsBounded(t *testing.T) {
 	}
 }
 
-func describeWidenings(widenings []permissions.Widening) string {
+func describeWidenings(widenings []compare.Widening) string {
 	var words []string
 	for _, w := range widenings {
 		words = append(words, fmt.Sprintf("%s(%s)@%d", w.From(workDir), w.Was, w.At.Column))
@@ -120,18 +126,18 @@ func TestWideningsOfTheGrantedSet(t *testing.T) {
 		{`{"read": {"allow": true, "deny": ["a"]}}`, `{"read": true}`, "read=./a(denied)@26"},
 		{`{"net": {"allow": ["*.a.test:80"], "deny": ["b.a.test:80"]}}`, `{"net": ["*.a.test:80"]}`, "net=b.a.test:80(denied)@26"},
 	} {
-		if got := describeWidenings(permissions.Widenings(granted(t, workDir, c[0]), granted(t, workDir, c[1]))); got != c[2] {
+		if got := describeWidenings(compare.Sets(granted(t, workDir, c[0]), granted(t, workDir, c[1]))); got != c[2] {
 			t.Errorf("from %s to %s: %s", c[0], c[1], got)
 		}
 	}
-	if got := permissions.Widenings(granted(t, workDir, `{"env": true}`), nil); len(got) != len(permissions.Kinds())-1 || !got[0].IsAll {
+	if got := compare.Sets(granted(t, workDir, `{"env": true}`), nil); len(got) != len(permissions.Kinds())-1 || !got[0].IsAll {
 		t.Error("removing the set:", describeWidenings(got))
 	}
 }
 
 func TestWideningsOfCommands(t *testing.T) {
-	tasks := func(members string) *permissions.Survey {
-		return survey(t, testbed.Files{"deno.json": "{\"tasks\": {\n" + members + "}}"})
+	tasks := func(members string) *survey.Survey {
+		return mustFind(t, testbed.Files{"deno.json": "{\"tasks\": {\n" + members + "}}"})
 	}
 	before := tasks(`"a": "deno -R=x a.ts", "b": "deno -A b.ts"`)
 	for members, want := range map[string]string{
@@ -140,7 +146,7 @@ func TestWideningsOfCommands(t *testing.T) {
 		`"a": "deno -R a.ts", "b": "deno -A b.ts"`:                           "read(prompt)@12",
 		`"c": "deno -E=$X c.ts", "a": "deno -R=x a.ts", "b": "deno -A b.ts"`: "env=$X(prompt)@12",
 	} {
-		if got := describeWidenings(tasks(members).Widenings(before)); got != want {
+		if got := describeWidenings(compare.Commands(before.Launches, tasks(members).Launches)); got != want {
 			t.Errorf("%s: %s", members, got)
 		}
 	}
@@ -153,7 +159,7 @@ func FuzzEveryAskHasAPlace(f *testing.F) {
 	f.Add(`{"permissions": {"default": {"all": true, "read": {"deny": ["a"]}}}, "tasks": {"a": "deno -P a"}, "test": {"permissions": "default"}}`)
 	f.Add("FROM deno\nENTRYPOINT [\"deno\"]\nCMD [\"run\", \"-A\"]")
 	f.Fuzz(func(t *testing.T, content string) {
-		for _, l := range survey(t, testbed.Files{"a.sh": content, "deno.json": content, "Dockerfile": content, "a.ts": "#!" + content}).Launches {
+		for _, l := range mustFind(t, testbed.Files{"a.sh": content, "deno.json": content, "Dockerfile": content, "a.ts": "#!" + content}).Launches {
 			for _, x := range (*permissions.Set)(nil).Missing(l.Set) {
 				if at := x.Grant.At; at.Path != l.At.Path || at.Line < 1 || at.Line > 1+len(content) {
 					t.Errorf("%s is at %+v", x, at)
@@ -167,7 +173,7 @@ func TestChanges(t *testing.T) {
 	before := granted(t, workDir, `{"read": ["a", "b"], "net": ["a.test", "b.test"], "env": true}`)
 	after := granted(t, workDir, `{"read": ["./b/", "a"], "net": ["a.test"], "run": {"deny": true}}`)
 	var got []string
-	for _, c := range permissions.Changes(before, after) {
+	for _, c := range compare.Changes(before, after) {
 		got = append(got, fmt.Sprint(c.Kind, " ", c.Existed, c.Exists, c.At.Line))
 	}
 	if strings.Join(got, ", ") != "net true true 0, env true false 0, run false true 1" {

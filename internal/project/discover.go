@@ -2,11 +2,8 @@ package project
 
 import (
 	"bytes"
-	"cmp"
-	"errors"
 	"fmt"
 	"maps"
-	"path"
 	"slices"
 	"strings"
 
@@ -16,65 +13,11 @@ import (
 	"github.com/lockguard-dev/lockguard/manifest"
 )
 
-// DefaultManifest is the manifest that lock writes where there is none.
-const DefaultManifest = "policy.json"
-
-// ErrNoManifest is the error of a command that needs a manifest.
-var ErrNoManifest = errors.New("there is no policy manifest here. To write one: lockguard lock")
-
-// A Policy is a manifest of the project.
-type Policy struct {
-	*manifest.Manifest
-	Path string
-	// Data is the file's content. It is nil if the file does not exist yet.
-	Data []byte
-}
-
-// Dir returns the folder that the manifest governs.
-func (p *Policy) Dir() string { return path.Dir(p.Path) }
-
-// SyntaxError returns an error if the manifest is not a JSON object, and so says nothing at all.
-func (p *Policy) SyntaxError() error {
-	for _, f := range p.Faults {
-		if f.Kind == manifest.Syntax {
-			return p.FaultError(f)
-		}
-	}
-	return nil
-}
-
-// FaultError returns one of the manifest's faults as an error.
-func (p *Policy) FaultError(f manifest.Fault) error {
-	return fmt.Errorf("%s:%d:%d: %s: %s", p.Path, f.At.Line, f.At.Column, f.Message, f.Help)
-}
-
-// NewPolicy returns the manifest at a path. data is nil for one that does not exist yet.
-func (p *Project) NewPolicy(name string, data []byte) *Policy {
-	src := data
-	if data == nil {
-		src = []byte("{}")
-	}
-	return &Policy{Manifest: manifest.Parse(src, p.Mount.URL(name)), Path: name, Data: data}
-}
-
-// EnsurePolicy gives a project with no manifest one at its root, which does not exist yet.
-func (p *Project) EnsurePolicy() error {
-	if len(p.Policies) > 0 {
-		return nil
-	}
-	if _, kind := p.Snapshot.Lookup(DefaultManifest); kind != repo.Missing {
-		return fmt.Errorf("%s is another tool's, or %s hides it. To write another manifest: lockguard lock --manifest node.policy.json",
-			DefaultManifest, IgnoreFile)
-	}
-	p.Policies, p.Discovered = []*Policy{p.NewPolicy(DefaultManifest, nil)}, []string{DefaultManifest}
-	return nil
-}
-
 func (p *Project) loadPolicies(o Options) error {
 	known := map[string]*Policy{}
 	var wanted []string
 	for _, given := range o.Manifests {
-		name, inside := p.Rel(given)
+		name, inside := p.WorkDir.Rel(given)
 		if !inside {
 			return fmt.Errorf("--manifest: %s lies outside %s: start from a folder that holds it, with -C", given, p.Snapshot.Root)
 		}
@@ -89,18 +32,18 @@ func (p *Project) loadPolicies(o Options) error {
 	slices.Sort(wanted)
 	for _, name := range slices.Compact(wanted) {
 		if known[name] == nil {
-			data, found, err := p.Read(name)
+			data, found, err := p.Snapshot.ReadOptional(name)
 			if err != nil {
 				return err
 			}
 			if !found && !o.MayCreate {
 				return fmt.Errorf("there is no manifest %s. To write it: lockguard lock --manifest %s", name, text.ShellPath(name))
 			}
-			known[name] = p.NewPolicy(name, data)
+			known[name] = NewPolicy(p.Mount, name, data)
 		}
-		p.Policies = append(p.Policies, known[name])
+		p.Coverage.Policies = append(p.Coverage.Policies, known[name])
 	}
-	p.Discovered = slices.Sorted(maps.Keys(known))
+	p.Coverage.Discovered = slices.Sorted(maps.Keys(known))
 	return nil
 }
 
@@ -130,14 +73,16 @@ func (p *Project) discover(known map[string]*Policy) error {
 		}
 	}
 	p.Snapshot.ReadAhead("node_modules", candidates[0].parsed) // where most pins of a large manifest lead
-	var err error
+	<-candidates[0].parsed
 	for _, c := range candidates {
-		<-c.parsed
-		if err = cmp.Or(err, c.err); c.policy != nil && p.isNodePolicy(c.policy) {
+		if c.err != nil {
+			return c.err
+		}
+		if c.policy != nil && p.isNodePolicy(c.policy) {
 			known[c.policy.Path] = c.policy
 		}
 	}
-	return err
+	return nil
 }
 
 // A candidate is a file with a manifest's name. It has neither a policy nor an error if it is passed over.
@@ -150,15 +95,15 @@ type candidate struct {
 func (p *Project) consider(name string) *candidate {
 	c := &candidate{parsed: make(chan struct{})}
 	switch file, kind := p.Snapshot.Lookup(name); {
-	case kind == repo.Missing || kind == repo.Folder || !p.IsSearched(name):
+	case kind == repo.Missing || kind == repo.Folder || !p.Coverage.IsSearched(name):
 	case kind != repo.File:
-		_, _, c.err = p.Read(name)
+		_, _, c.err = p.Snapshot.ReadOptional(name)
 	default:
 		go func() {
 			defer close(c.parsed)
 			var data []byte
 			if data, c.err = p.Snapshot.ReadFile(file); c.err == nil {
-				c.policy = p.NewPolicy(name, data)
+				c.policy = NewPolicy(p.Mount, name, data)
 			}
 		}()
 		return c

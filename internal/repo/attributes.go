@@ -59,9 +59,7 @@ func (s *Snapshot) WasCommittedWithCRLF(name string) bool {
 		return false
 	}
 	content, err := (&Snapshot{source: s.tracked}).ReadFile(name)
-	if s.err == nil {
-		s.err = err
-	}
+	s.Fail(err)
 	return bytes.Contains(content, []byte("\r\n"))
 }
 

@@ -1,6 +1,7 @@
 package repo
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -16,6 +17,31 @@ func (s *Snapshot) ReadFile(name string) (content []byte, err error) {
 		return err
 	})
 	return content, err
+}
+
+// ReadOptional returns the content of the file at a path, and reports whether there is one. Anything else
+// at that path is an error.
+func (s *Snapshot) ReadOptional(name string) (content []byte, found bool, err error) {
+	switch file, kind := s.Lookup(name); kind {
+	case Missing:
+		return nil, false, s.err
+	case File:
+		content, err = s.ReadFile(file)
+		return content, true, err
+	default:
+		return nil, true, fmt.Errorf("cannot read %s: it is %s", name, cmp.Or(kind.OutOfReach(), "a folder"))
+	}
+}
+
+// Head is a lookup that returns up to limit bytes of a file. It returns nil if there is no file at the path.
+func (s *Snapshot) Head(name string, limit int64) (content []byte) {
+	if found, kind := s.Lookup(name); kind == File {
+		s.Fail(s.Read(found, func(file io.Reader, _ int64) (err error) {
+			content, err = io.ReadAll(io.LimitReader(file, limit))
+			return err
+		}))
+	}
+	return content
 }
 
 // ReadAll reads content of the given size, into buffer if that has room. More than MaxSize is an error.

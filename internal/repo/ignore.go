@@ -1,8 +1,6 @@
 package repo
 
 import (
-	"cmp"
-
 	"github.com/lockguard-dev/lockguard/internal/repo/git"
 	"github.com/lockguard-dev/lockguard/internal/repo/ignore"
 )
@@ -79,10 +77,9 @@ func (s *Snapshot) readRules(dir, base string) []byte {
 		return nil
 	}
 	content, err := s.ReadFile(name)
-	if s.err == nil {
-		s.err = cmp.Or(err, s.rules.budget.Spend(name, content))
-	}
-	if s.err != nil {
+	s.Fail(err)
+	s.Fail(s.rules.budget.Spend(name, content))
+	if s.HasFailed() {
 		return nil
 	}
 	return content

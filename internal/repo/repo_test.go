@@ -19,7 +19,7 @@ func workingTree(t *testing.T, dir string) *repo.Snapshot {
 	testbed.Must(t, err)
 	s, err := repo.WorkingTree(r)
 	testbed.Must(t, err)
-	t.Cleanup(s.Close)
+	t.Cleanup(func() { testbed.Must(t, s.Close()) })
 	return s
 }
 
@@ -40,7 +40,6 @@ func TestLookup(t *testing.T) {
 			t.Errorf("%s leads to %s, of kind %d", name, found, kind)
 		}
 	}
-	testbed.Must(t, s.Err())
 }
 
 func TestFilesAreThoseThatGitLists(t *testing.T) {
@@ -68,12 +67,12 @@ func TestReadAheadKeepsNoError(t *testing.T) {
 	s.Lookup("node_modules/a")
 	testbed.Must(t, os.RemoveAll(filepath.Join(dir, "node_modules/a"))) // listed, and now unreadable even for root
 	s.ReadAhead("node_modules", nil)
-	if own := s.OwnFiles(); s.Err() != nil || !slices.Equal(own, []string{"own/d.js"}) {
-		t.Errorf("the own files are %q: %v", own, s.Err())
+	if own := s.OwnFiles(); s.HasFailed() || !slices.Equal(own, []string{"own/d.js"}) {
+		t.Errorf("the own files are %q", own)
 	}
 	s.Lookup("node_modules/b")
 	testbed.Must(t, os.RemoveAll(filepath.Join(dir, "node_modules/b")))
-	if s.Lookup("node_modules/b/x.js"); s.Err() == nil {
+	if s.Lookup("node_modules/b/x.js"); !s.HasFailed() {
 		t.Error("a folder that is asked for and cannot be read is no error")
 	}
 }

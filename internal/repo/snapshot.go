@@ -36,13 +36,20 @@ const (
 
 // OutOfReach says why nothing can be known of such a path. It returns "" for the other kinds.
 func (k Kind) OutOfReach() string {
-	return map[Kind]string{
-		Special:   "not a regular file",
-		Outside:   "outside the repository",
-		Submodule: "in a submodule whose files are not here",
-		Ignored:   "ignored by git, and so not in this snapshot",
-		Unfetched: "not fetched in this partial clone",
-	}[k]
+	switch k {
+	case Special:
+		return "not a regular file"
+	case Outside:
+		return "outside the repository"
+	case Submodule:
+		return "in a submodule whose files are not here"
+	case Ignored:
+		return "ignored by git, and so not in this snapshot"
+	case Unfetched:
+		return "not fetched in this partial clone"
+	default:
+		return ""
+	}
 }
 
 // An Entry is a name in a folder.
@@ -61,8 +68,8 @@ type source interface {
 
 // A Snapshot is a tree of files. Only Read and ContentID are safe for concurrent use.
 //
-// Its other methods take what they cannot read for absent, and keep the error for Err. A caller
-// must check Err before it trusts a result.
+// Lookups take what they cannot read for absent, so that a walk needs no error at each step. Close
+// returns the first such failure, and no result may be trusted before it has.
 type Snapshot struct {
 	// Root is the absolute path of the tree, or of the repository if that is bare.
 	Root string
@@ -86,19 +93,27 @@ type folder struct {
 	entries []Entry // sorted
 }
 
-// Err returns the first error that a lookup met.
-func (s *Snapshot) Err() error { return s.err }
-
-// Close releases what reading needed.
-func (s *Snapshot) Close() {
-	if s.Git != nil {
-		s.Git.Close()
+// Fail records that a read, or work on what was read, could not be done. Close returns the first failure.
+func (s *Snapshot) Fail(err error) {
+	if s.err == nil {
+		s.err = err
 	}
 }
 
-func (s *Snapshot) fail(name string, err error) {
-	if s.err == nil && err != nil {
-		s.err = readError(name, err)
+// HasFailed reports whether Close will return an error, so that further work is in vain.
+func (s *Snapshot) HasFailed() bool { return s.err != nil }
+
+// Close releases what reading needed, and returns the first failure.
+func (s *Snapshot) Close() error {
+	if s.Git != nil {
+		s.Git.Close()
+	}
+	return s.err
+}
+
+func (s *Snapshot) failToRead(name string, err error) {
+	if err != nil {
+		s.Fail(readError(name, err))
 	}
 }
 
@@ -157,7 +172,7 @@ func (s *Snapshot) lookup(name string, links *int) (string, Kind) {
 	}
 	*links--
 	target, err := s.source.readLink(name)
-	s.fail(name, err)
+	s.failToRead(name, err)
 	if target, inside := s.Rel(filepath.Join(s.Root, parent.path), target); inside {
 		return s.lookup(target, links)
 	}
@@ -192,7 +207,7 @@ func (s *Snapshot) folder(dir string, links *int) *folder {
 	default:
 		var err error
 		f.entries, err = s.source.readDir(dir)
-		s.fail(dir, err)
+		s.failToRead(dir, err)
 	}
 	s.folders[dir] = f
 	return f

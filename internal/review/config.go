@@ -9,12 +9,11 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/access"
 	"github.com/lockguard-dev/lockguard/internal/config"
 	"github.com/lockguard-dev/lockguard/internal/node/resolve"
-	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
 )
 
-// GuardRule is the id of the rule that reports what a Guard refuses.
+// GuardRule is the id of the rule that reports what the guard refuses.
 const GuardRule = "forbidden-change"
 
 // A configChange compares the two configurations.
@@ -31,17 +30,17 @@ type settings struct {
 	locator *text.Locator
 }
 
-func readSettings(p *project.Project) (settings, error) {
-	if p.Config.Path == "" {
+func readSettings(p *Side) (settings, error) {
+	if p.config.Path == "" {
 		return settings{}, nil
 	}
-	v, err := readVersion(p, p.Config.Path)
+	v, err := readVersion(p, p.config.Path)
 	if err != nil {
 		return settings{}, err
 	}
 	doc, err := jsontree.ParseWithComments(v.src)
 	if err != nil {
-		return settings{}, fmt.Errorf("%s changed while it was being read: %w", p.Config.Path, err)
+		return settings{}, fmt.Errorf("%s changed while it was being read: %w", p.config.Path, err)
 	}
 	return settings{doc.Root, v.locator}, nil
 }
@@ -55,13 +54,16 @@ func (s settings) place(m *jsontree.Member) text.Place {
 }
 
 func (c *comparison) config() error {
-	name := cmp.Or(c.head.Config.Path, c.base.Config.Path)
-	if _, inside := c.head.Snapshot.Rel(c.head.Snapshot.Root, name); name == "" || !inside { // no commit changes one from outside
+	name := cmp.Or(c.head.config.Path, c.base.config.Path)
+	if _, inside := c.head.snapshot.Rel(c.head.snapshot.Root, name); name == "" || !inside { // no commit changes one from outside
 		return nil
 	}
-	before, baseErr := readSettings(c.base)
+	before, err := readSettings(c.base)
+	if err != nil {
+		return err
+	}
 	now, err := readSettings(c.head)
-	if err := cmp.Or(baseErr, err); err != nil {
+	if err != nil {
 		return err
 	}
 	change, start := &configChange{comparison: c, path: name, before: before, now: now}, len(c.Widenings)
@@ -158,7 +160,7 @@ func (c *configChange) weakenRule(id string, at text.Place) Risk {
 func (c *configChange) rules() {
 	order := []string{"off", "note", "warning", "error"}
 	for _, id := range slices.Sorted(maps.Keys(c.levels)) {
-		before, now := cmp.Or(c.base.Config.Rules[id], c.levels[id]), cmp.Or(c.head.Config.Rules[id], c.levels[id])
+		before, now := cmp.Or(c.base.config.Rules[id], c.levels[id]), cmp.Or(c.head.config.Rules[id], c.levels[id])
 		if slices.Index(order, now) >= slices.Index(order, before) {
 			continue
 		}
@@ -174,11 +176,11 @@ func (c *configChange) rules() {
 func (c *configChange) exceptions() {
 	const forever = "∞" // sorts after any date
 	lastDay := map[[2]string]string{}
-	for _, e := range c.base.Config.Exceptions {
+	for _, e := range c.base.config.Exceptions {
 		key := [2]string{e.Rule, e.Path.Pattern}
 		lastDay[key] = max(lastDay[key], cmp.Or(e.Until, forever))
 	}
-	for _, e := range c.head.Config.Exceptions {
+	for _, e := range c.head.config.Exceptions {
 		before, until := lastDay[[2]string{e.Rule, e.Path.Pattern}], cmp.Or(e.Until, forever)
 		if until <= max(before, lastDay[[2]string{e.Rule, "**"}]) {
 			continue
@@ -195,25 +197,25 @@ func (c *configChange) exceptions() {
 }
 
 func (c *configChange) pins() {
-	for _, old := range c.base.Config.Pin {
-		if !slices.ContainsFunc(c.head.Config.Pin, old.IsWithin) {
+	for _, old := range c.base.config.Pin {
+		if !slices.ContainsFunc(c.head.config.Pin, old.IsWithin) {
 			c.report("pin-glob-removed", Medium, c.now.place(c.now.root.Member("pin")), text.Quote(old.Pattern), `is no longer listed under "pin"`)
 		}
 	}
 }
 
 func (c *configChange) trust() {
-	for _, g := range c.head.Config.Trust {
-		if !slices.ContainsFunc(c.base.Config.Trust, g.IsWithin) {
+	for _, g := range c.head.config.Trust {
+		if !slices.ContainsFunc(c.base.config.Trust, g.IsWithin) {
 			c.report("trust", High, g.At, text.Quote(g.Pattern), "is now trusted, so its files may change with no new hash")
 		}
 	}
 }
 
 func (c *configChange) loads() {
-	for _, line := range c.head.Config.Loads {
+	for _, line := range c.head.config.Loads {
 		for _, target := range line.Targets {
-			if couldLoad(c.base.Config.Loads, line, target) {
+			if couldLoad(c.base.config.Loads, line, target) {
 				continue
 			}
 			w := Widening{Kind: "loads", Risk: Medium, Subject: line.Loader, Verb: "may now compute a specifier for", Object: text.Quote(target.String()), Path: c.path, At: target.At}
@@ -236,7 +238,7 @@ func couldLoad(lines []config.Loads, line config.Loads, target config.Target) bo
 }
 
 func (c *configChange) access() {
-	switch before, now := c.base.Config.Access, c.head.Config.Access; {
+	switch before, now := c.base.config.Access, c.head.config.Access; {
 	case before == nil: // anyone could do anything
 	case now == nil:
 		c.report("access", High, text.Place{}, c.path, `no longer has "access", so no change will be guarded`)

@@ -17,11 +17,11 @@ import (
 // a removal uncovers. What an entry only inherits from a wider scope is left to that scope.
 type entryChange struct {
 	*manifestChange
-	unit    unit
-	subject string
+	location packageLocation
+	subject  string
 	// old may be at another URL, if the file moved. It is nil for a new entry, and own for a removed one.
 	old, own *manifest.Entry
-	was, is  view
+	was, is  effectivePolicy
 	// inherited is what the package already had, for an entry that is new to it.
 	inherited powers
 
@@ -29,21 +29,21 @@ type entryChange struct {
 	implied []Field
 }
 
-func (m *manifestChange) newEntryChange(u unit, old, now *manifest.Entry) *entryChange {
+func (m *manifestChange) newEntryChange(loc packageLocation, old, now *manifest.Entry) *entryChange {
 	e := cmp.Or(now, old)
 	c := &entryChange{
-		manifestChange: m, unit: u, old: old, own: now, subject: cmp.Or(u.file, text.Quote(e.Key)),
-		was: view{m.before.Manifest, probe(e)}, is: view{m.now.Manifest, probe(e)},
+		manifestChange: m, location: loc, old: old, own: now, subject: cmp.Or(loc.file, text.Quote(e.Key)),
+		was: effectivePolicy{m.before.Manifest, sampleURL(e)}, is: effectivePolicy{m.now.Manifest, sampleURL(e)},
 	}
 	if e.Scope {
 		c.subject = "the scope " + text.Quote(e.Key)
 	}
 	if old == nil {
-		if p := m.inventory().packages[u.name]; p != nil && u.installed && !e.Scope {
+		if p := m.allowances().packages[loc.name]; p != nil && loc.installed && !e.Scope {
 			c.inherited = *p
 		}
-		if c.old = m.inventory().twin(u, e); c.old != nil {
-			c.was.url = probe(c.old)
+		if c.old = m.allowances().formerEntry(loc, e); c.old != nil {
+			c.was.url = sampleURL(c.old)
 		}
 	}
 	if now != nil && !e.Scope && !c.was.admits() && (c.old == nil || c.is.admits()) { // what could not run could load nothing
@@ -58,16 +58,16 @@ func (c *entryChange) report(w Widening, at manifest.Span) {
 	if at.Line == 0 && c.own != nil {
 		at = c.own.KeyAt
 	}
-	w.Package, w.Subject, w.Path, w.At, w.File = c.unit.label, cmp.Or(w.Subject, c.subject), c.now.Path, c.place(at), c.unit.file
+	w.Package, w.Subject, w.Path, w.At, w.File = c.location.label, cmp.Or(w.Subject, c.subject), c.now.Path, c.place(at), c.location.file
 	c.widen(w)
 }
 
 // presence says what the head has at the entry's path.
 func (c *entryChange) presence() repo.Kind {
-	if c.unit.file == "" {
+	if c.location.file == "" {
 		return repo.Outside
 	}
-	_, kind := c.head.Snapshot.Find(strings.TrimSuffix(c.unit.file, "/"))
+	_, kind := c.head.snapshot.Find(strings.TrimSuffix(c.location.file, "/"))
 	return kind
 }
 
@@ -92,7 +92,7 @@ func (c *entryChange) integrity() {
 	own := cmp.Or(c.own, &manifest.Entry{}).Integrity
 	switch {
 	case c.old != nil && c.own != nil && c.old.Cascade == c.own.Cascade && sameIntegrity(c.old.Integrity, own) && c.was.url == c.is.url:
-	case own.Kind == manifest.Any && c.isTrusted(c.unit):
+	case own.Kind == manifest.Any && c.isTrusted(c.location):
 	case now.Kind == manifest.Any && before.Kind != manifest.Any:
 		w := Widening{Kind: "any-integrity", Risk: High, Verb: `now accepts any content ("integrity": true)`}
 		if own.Kind != manifest.Any {
@@ -102,7 +102,7 @@ func (c *entryChange) integrity() {
 		c.report(w, own.At)
 	case before.Kind != manifest.Pinned:
 	case now.Kind != manifest.Pinned:
-		if !c.pinned[c.unit.file] && c.presence() == repo.File {
+		if !c.pinned[c.location.file] && c.presence() == repo.File {
 			c.report(Widening{Kind: "pin-removed", Risk: Medium, Verb: "is no longer pinned, and is still there"}, own.At)
 		}
 	case includes(now.Hashes, before.Hashes) && !includes(before.Hashes, now.Hashes) && !c.allMatch(now.Hashes):
@@ -116,8 +116,8 @@ func (c *entryChange) allMatch(hashes sri.Integrity) bool {
 		return false
 	}
 	var actual sri.Integrity
-	name, _ := c.head.Snapshot.Lookup(c.unit.file)
-	err := c.head.Snapshot.Read(name, func(content io.Reader, _ int64) (err error) {
+	name, _ := c.head.snapshot.Lookup(c.location.file)
+	err := c.head.snapshot.Read(name, func(content io.Reader, _ int64) (err error) {
 		actual, err = sri.Compute(content, sri.SHA256, sri.SHA384, sri.SHA512)
 		return err
 	})
@@ -160,8 +160,9 @@ func (c *entryChange) dependencies() {
 			at = d.KeyAt
 		}
 		if w, widens := c.specifier(d, h); widens {
-			if c.report(w, at); c.own == nil {
-				c.implied = append(c.implied, dependencyField(c.attributeOf(c.unit, d.Key, d.Specifier), text.Place{}))
+			c.report(w, at)
+			if c.own == nil {
+				c.implied = append(c.implied, dependencyField(c.attributeOf(c.location, d.Key, d.Specifier), text.Place{}))
 			}
 		}
 	}
@@ -176,7 +177,7 @@ type history struct {
 
 func (c *entryChange) history() history {
 	h, list := history{map[string]bool{}, map[string]manifest.TargetKind{}}, c.was.consulted()
-	c.collectUses(h.uses, c.unit, c.was, list)
+	c.collectUses(h.uses, c.location, c.was, list)
 	for _, d := range list {
 		for _, loader := range loaders() {
 			if kind := c.was.target(d.Specifier, loader).Kind; kind == manifest.Deny || kind == manifest.Redirect {
@@ -189,8 +190,8 @@ func (c *entryChange) history() history {
 
 // specifier returns how one specifier leads further than it did, if it does.
 func (c *entryChange) specifier(d *manifest.Dependency, h history) (Widening, bool) {
-	name, risk := c.reach(c.head, c.unit, d.Specifier)
-	pastName, _ := c.reach(c.pastOf(c.unit), c.unit, d.Specifier)
+	name, risk := c.reach(c.head, c.location, d.Specifier)
+	pastName, _ := c.reach(c.pastOf(c.location), c.location, d.Specifier)
 	for _, loader := range loaders() {
 		now, before := c.is.target(d.Specifier, loader), c.was.target(d.Specifier, loader)
 		if before.Kind == manifest.Unknown {
@@ -226,12 +227,12 @@ func (c *entryChange) specifier(d *manifest.Dependency, h history) (Widening, bo
 // use is about the package, if that is an installed one: which of its files loads what is its own affair.
 func (c *entryChange) use(name string, risk Risk) (Widening, bool) {
 	w := Widening{Kind: "uses", Risk: risk, Verb: "now uses", Object: name}
-	if !c.unit.installed || c.isScope() {
+	if !c.location.installed || c.isScope() {
 		return w, true
 	}
-	p := c.inventory().packages[c.unit.name]
-	if w.Subject = c.unit.name; p == nil {
-		w.Subject, w.Verb = c.unit.name+" (new)", "uses"
+	p := c.allowances().packages[c.location.name]
+	if w.Subject = c.location.name; p == nil {
+		w.Subject, w.Verb = c.location.name+" (new)", "uses"
 	}
 	return w, p == nil || !p.uses[name]
 }
@@ -242,7 +243,7 @@ func (c *entryChange) sameRedirect(before, now manifest.Target) bool {
 
 func (c *entryChange) redirect(d *manifest.Dependency, to manifest.Target) Widening {
 	w := Widening{Kind: "redirect", Risk: Medium, Verb: "now redirects", Object: text.Quote(d.Key) + " to " + text.Quote(to.Text)}
-	if _, risk := c.reach(c.head, c.unit, cmp.Or(to.URL, to.Text)); risk == High {
+	if _, risk := c.reach(c.head, c.location, cmp.Or(to.URL, to.Text)); risk == High {
 		w.Risk = High
 	}
 	return w

@@ -13,22 +13,22 @@ import (
 )
 
 // changedFields returns the attributes in which two entries differ. Either may be nil.
-func (m *manifestChange) changedFields(u unit, old, now *manifest.Entry) (fields []Field) {
+func (m *manifestChange) changedFields(loc packageLocation, old, now *manifest.Entry) (fields []Field) {
 	old, now = cmp.Or(old, &manifest.Entry{}), cmp.Or(now, &manifest.Entry{})
 	if !sameIntegrity(old.Integrity, now.Integrity) {
-		opens := now.Integrity.Kind == manifest.Any && !m.isTrusted(u)
+		opens := now.Integrity.Kind == manifest.Any && !m.isTrusted(loc)
 		fields = append(fields, Field{Names: []string{"integrity"}, Opens: opens, At: m.place(now.Integrity.At)})
 	}
 	if old.Cascade != now.Cascade {
 		fields = append(fields, Field{Names: []string{"cascade"}, Opens: now.Cascade, At: m.place(now.CascadeAt)})
 	}
-	return append(fields, m.changedDependencies(u, &old.Dependencies, &now.Dependencies)...)
+	return append(fields, m.changedDependencies(loc, &old.Dependencies, &now.Dependencies)...)
 }
 
 // isTrusted reports whether both sides have a file under "trust". That it has no hash was then decided
 // by an earlier change.
-func (c *comparison) isTrusted(u unit) bool {
-	return !strings.HasSuffix(u.file, "/") && c.base.IsTrusted(u.file) && c.head.IsTrusted(u.file)
+func (c *comparison) isTrusted(loc packageLocation) bool {
+	return !strings.HasSuffix(loc.file, "/") && c.base.coverage.IsTrusted(loc.file) && c.head.coverage.IsTrusted(loc.file)
 }
 
 func sameIntegrity(a, b manifest.Integrity) bool {
@@ -47,7 +47,7 @@ func includes(all, some sri.Integrity) bool {
 	return !slices.ContainsFunc(some, func(h sri.Hash) bool { return !known[key{h.Algorithm, string(h.Digest)}] })
 }
 
-func (m *manifestChange) changedDependencies(u unit, old, now *manifest.Dependencies) (fields []Field) {
+func (m *manifestChange) changedDependencies(loc packageLocation, old, now *manifest.Dependencies) (fields []Field) {
 	if old.Any != now.Any {
 		fields = append(fields, Field{Names: []string{"dependencies"}, Opens: now.Any, At: m.place(now.At)})
 	}
@@ -58,12 +58,12 @@ func (m *manifestChange) changedDependencies(u unit, old, now *manifest.Dependen
 	for _, d := range now.List {
 		before := left[d.Specifier]
 		delete(left, d.Specifier)
-		builtin := aliasedBuiltin(m.head, u, d.Specifier)
-		if before != nil && sameTarget(before.Target, d.Target) && builtin == aliasedBuiltin(m.pastOf(u), u, d.Specifier) {
+		builtin := aliasedBuiltin(m.head, loc, d.Specifier)
+		if before != nil && sameTarget(before.Target, d.Target) && builtin == aliasedBuiltin(m.pastOf(loc), loc, d.Specifier) {
 			continue
 		}
 		at := m.place(d.KeyAt)
-		fields = append(fields, dependencyField(m.attributeOf(u, d.Key, d.Specifier), at))
+		fields = append(fields, dependencyField(m.attributeOf(loc, d.Key, d.Specifier), at))
 		for _, name := range append(redirectedTo(d.Target), builtin) {
 			if name != "" {
 				fields = append(fields, dependencyField(name, at))
@@ -72,7 +72,7 @@ func (m *manifestChange) changedDependencies(u unit, old, now *manifest.Dependen
 	}
 	for _, d := range old.List {
 		if left[d.Specifier] != nil {
-			fields = append(fields, dependencyField(m.attributeOf(u, d.Key, d.Specifier), text.Place{}))
+			fields = append(fields, dependencyField(m.attributeOf(loc, d.Key, d.Specifier), text.Place{}))
 		}
 	}
 	return fields
@@ -84,8 +84,8 @@ func dependencyField(name string, at text.Place) Field {
 
 // attributeOf names a specifier as it is written. A path into another installed package goes by that
 // package's name, or it would be a way round "!dependencies.NAME".
-func (m *manifestChange) attributeOf(u unit, key, specifier string) string {
-	if name := m.foreignPackage(u, specifier); name != "" {
+func (m *manifestChange) attributeOf(loc packageLocation, key, specifier string) string {
+	if name := m.foreignPackage(loc, specifier); name != "" {
 		return name
 	}
 	if resolve.IsBuiltin(specifier) { // "NODE:fs" is a URL too

@@ -22,8 +22,8 @@ func (c *comparison) ignoreFile() error {
 			report(l.at, "now exempts", l.text)
 		}
 	}
-	isExempted := func(name string) bool { return c.head.IsExempt(name) && !c.base.IsExempt(name) }
-	_, remains, err := c.head.Read(project.IgnoreFile)
+	isExempted := func(name string) bool { return c.head.coverage.IsExempt(name) && !c.base.coverage.IsExempt(name) }
+	_, remains, err := c.head.snapshot.ReadOptional(project.IgnoreFile)
 	for _, l := range change.removed {
 		if pattern, negated := strings.CutPrefix(l.text, "!"); negated && remains {
 			report(text.Place{}, "no longer takes back", pattern)
@@ -32,7 +32,7 @@ func (c *comparison) ignoreFile() error {
 	if len(c.Widenings) > start {
 		return err
 	}
-	if files := c.head.Snapshot.Files(); slices.ContainsFunc(files, isExempted) { // the last line to match decides
+	if files := c.head.snapshot.Files(); slices.ContainsFunc(files, isExempted) { // the last line to match decides
 		report(text.Place{}, "is reordered, and now exempts", files[slices.IndexFunc(files, isExempted)])
 	} else {
 		c.Tally.Other++

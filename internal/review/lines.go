@@ -1,12 +1,10 @@
 package review
 
 import (
-	"cmp"
 	"slices"
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/access"
-	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/repo/ignore"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
@@ -18,9 +16,12 @@ type line struct {
 }
 
 // readLines reads a file of patterns, and reports whether there is one.
-func readLines(p *project.Project, name string) (lines []line, exists bool, err error) {
+func readLines(p *Side, name string) (lines []line, exists bool, err error) {
 	v, err := readVersion(p, name)
-	if err := cmp.Or(err, new(ignore.Budget).Spend(name, v.src)); err != nil {
+	if err != nil {
+		return nil, false, err
+	}
+	if err := new(ignore.Budget).Spend(name, v.src); err != nil {
 		return nil, false, err
 	}
 	return v.lines(), v.exists, nil
@@ -44,11 +45,16 @@ type lineChange struct{ added, removed []line }
 // compareLines requires an attribute of "config" if a file of patterns changed in more than its
 // comments, and reports whether it did.
 func (c *comparison) compareLines(name, attribute string) (change lineChange, changed bool, err error) {
-	olds, existed, baseErr := readLines(c.base, name)
-	news, exists, err := readLines(c.head, name)
-	isSame := existed == exists && slices.EqualFunc(olds, news, func(a, b line) bool { return a.text == b.text })
-	if err := cmp.Or(baseErr, err); err != nil || isSame {
+	olds, existed, err := readLines(c.base, name)
+	if err != nil {
 		return change, false, err
+	}
+	news, exists, err := readLines(c.head, name)
+	if err != nil {
+		return change, false, err
+	}
+	if existed == exists && slices.EqualFunc(olds, news, func(a, b line) bool { return a.text == b.text }) {
+		return change, false, nil
 	}
 	change = lineChange{without(news, olds), without(olds, news)}
 	field := Field{Names: []string{attribute}}

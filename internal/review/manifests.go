@@ -21,20 +21,19 @@ type manifestChange struct {
 	locator *text.Locator
 	// pinned holds the files that any manifest of the head pins.
 	pinned map[string]bool
-	known  *inventory
+	known  *allowances
 }
 
 func (c *comparison) manifests() error {
 	old, now := byPath(c.base), byPath(c.head)
-	c.HasSubject = c.HasSubject || len(old)+len(now) > 0
 	var gone []*project.Policy
-	for _, p := range c.base.Policies {
-		if p.Data != nil && now[p.Path] == nil {
+	for _, p := range c.base.sources.Manifests().Items {
+		if now[p.Path] == nil {
 			gone = append(gone, p)
 		}
 	}
 	pinned := map[string]bool{}
-	for _, p := range c.head.Policies {
+	for _, p := range c.head.coverage.Policies {
 		for _, name := range c.pinnedFiles(p) {
 			pinned[name] = true
 		}
@@ -42,7 +41,7 @@ func (c *comparison) manifests() error {
 	for _, p := range gone {
 		c.removeManifest(p, pinned)
 	}
-	for _, p := range c.head.Policies {
+	for _, p := range c.head.coverage.Policies {
 		src, _ := text.Decode(p.Data)
 		m := &manifestChange{comparison: c, before: old[p.Path], now: p, locator: text.NewLocator(src), pinned: pinned}
 		if m.before == nil {
@@ -53,19 +52,17 @@ func (c *comparison) manifests() error {
 	return nil
 }
 
-func byPath(p *project.Project) map[string]*project.Policy {
+func byPath(p *Side) map[string]*project.Policy {
 	policies := map[string]*project.Policy{}
-	for _, policy := range p.Policies {
-		if policy.Data != nil {
-			policies[policy.Path] = policy
-		}
+	for _, policy := range p.sources.Manifests().Items {
+		policies[policy.Path] = policy
 	}
 	return policies
 }
 
 func (c *comparison) pinnedFiles(p *project.Policy) (files []string) {
 	for _, e := range p.Resources {
-		if name, inside := c.head.Mount.Path(e.URL); inside && e.Integrity.Kind == manifest.Pinned {
+		if name, inside := c.head.mount.Path(e.URL); inside && e.Integrity.Kind == manifest.Pinned {
 			files = append(files, name)
 		}
 	}
@@ -75,12 +72,12 @@ func (c *comparison) pinnedFiles(p *project.Policy) (files []string) {
 // predecessor returns the removed manifest that a new one continues, or else an empty one. It may have
 // moved alone, or together with its files.
 func (c *comparison) predecessor(p *project.Policy, gone []*project.Policy) *project.Policy {
-	best, most := c.head.NewPolicy(p.Path, nil), len(p.Resources)/2
+	best, most := project.NewPolicy(c.head.mount, p.Path, nil), len(p.Resources)/2
 	for _, old := range gone {
 		if len(old.Resources) > 2*len(p.Resources) { // too little of it could be left
 			continue
 		}
-		for _, candidate := range []*project.Policy{old, c.head.NewPolicy(p.Path, old.Data)} {
+		for _, candidate := range []*project.Policy{old, project.NewPolicy(c.head.mount, p.Path, old.Data)} {
 			shared := 0
 			for _, e := range p.Resources {
 				if candidate.Resource(e.URL) != nil {
@@ -102,21 +99,21 @@ func (c *comparison) removeManifest(p *project.Policy, pinned map[string]bool) {
 		Fields: []Field{{Names: []string{"the whole file"}, Opens: true}},
 	})
 	c.Tally.Removed += len(p.Resources)
-	_, folder := c.head.Snapshot.Lookup(p.Dir())
+	_, folder := c.head.snapshot.Lookup(p.Dir())
 	files := c.pinnedFiles(p)
-	hasSuccessor := slices.ContainsFunc(c.head.Discovered, func(other string) bool { return path.Dir(other) == p.Dir() })
+	hasSuccessor := slices.ContainsFunc(c.head.coverage.Discovered, func(other string) bool { return path.Dir(other) == p.Dir() })
 	if len(files) == 0 && !hasSuccessor { // it governed them through scopes
-		files = c.base.Scripts(p, false)
+		files = c.base.coverage.Scripts(p, false)
 	}
 	staying := slices.DeleteFunc(files, func(name string) bool {
-		_, kind := c.head.Snapshot.Find(name)
+		_, kind := c.head.snapshot.Find(name)
 		return pinned[name] || kind == repo.Missing || kind == repo.Ignored && folder == repo.Missing
 	})
 	if len(staying) == 0 {
 		return
 	}
 	verb := "was removed"
-	if _, kind := c.head.Snapshot.Lookup(p.Path); kind == repo.File {
+	if _, kind := c.head.snapshot.Lookup(p.Path); kind == repo.File {
 		verb = "is no longer audited"
 	}
 	c.widen(Widening{
@@ -158,10 +155,10 @@ func (m *manifestChange) requireManifest(fields []Field) {
 func (m *manifestChange) topLevel() {
 	written, start := m.before, len(m.Widenings)
 	if m.isNew {
-		written = m.head.NewPolicy(m.now.Path, nil)
+		written = project.NewPolicy(m.head.mount, m.now.Path, nil)
 	}
-	u := m.unitOf(m.now.URL)
-	fields := m.changedDependencies(u, &written.Dependencies, &m.now.Dependencies)
+	loc := m.locate(m.now.URL)
+	fields := m.changedDependencies(loc, &written.Dependencies, &m.now.Dependencies)
 	if written.OnError != m.now.OnError {
 		fields = append(fields, Field{Names: []string{"onerror"}, At: m.place(m.now.OnErrorAt)})
 	}
@@ -176,15 +173,16 @@ func (m *manifestChange) topLevel() {
 		m.widen(w)
 	}
 	// The top-level map is what a file with no entry and no scope would get.
-	alone := func(p *project.Policy) view {
-		return view{&manifest.Manifest{Dependencies: p.Dependencies}, m.now.URL}
+	alone := func(p *project.Policy) effectivePolicy {
+		return effectivePolicy{&manifest.Manifest{Dependencies: p.Dependencies}, m.now.URL}
 	}
-	u.label = ""
+	loc.label = ""
 	top := entryChange{
-		manifestChange: m, unit: u, subject: "the top level of " + m.now.Path, was: alone(m.before), is: alone(m.now),
+		manifestChange: m, location: loc, subject: "the top level of " + m.now.Path, was: alone(m.before), is: alone(m.now),
 		old: &manifest.Entry{Scope: true, Dependencies: m.before.Dependencies}, own: &manifest.Entry{Scope: true, Dependencies: m.now.Dependencies},
 	}
-	if top.dependencies(); len(fields) > 0 && len(m.Widenings) == start {
+	top.dependencies()
+	if len(fields) > 0 && len(m.Widenings) == start {
 		m.Tally.Other++
 	}
 }
@@ -212,16 +210,16 @@ func (m *manifestChange) entry(old, now *manifest.Entry) {
 	if m.isNew {
 		written = nil
 	}
-	u := m.unitOf(probe(e))
-	fields := m.changedFields(u, written, now)
+	loc := m.locate(sampleURL(e))
+	fields := m.changedFields(loc, written, now)
 	if len(fields) == 0 && written != nil && now != nil {
 		return
 	}
-	change, start := m.newEntryChange(u, old, now), len(m.Widenings)
+	change, start := m.newEntryChange(loc, old, now), len(m.Widenings)
 	change.compare()
 	r := Requirement{
 		Action: actionOf(written != nil, now != nil), Resource: access.ResourcePin, Subject: "the entry for " + change.subject,
-		Fields: append(fields, change.implied...), Path: m.now.Path, File: u.file,
+		Fields: append(fields, change.implied...), Path: m.now.Path, File: loc.file,
 	}
 	if e.Scope {
 		r.Resource, r.Subject = access.ResourceScope, change.subject
@@ -237,8 +235,9 @@ func (m *manifestChange) entry(old, now *manifest.Entry) {
 			m.Tally.Other++
 		}
 	case written == nil:
-		if m.Tally.Added++; u.installed && m.inventory().packages[u.name] == nil {
-			m.NewPackages = append(m.NewPackages, u.name)
+		m.Tally.Added++
+		if loc.installed && m.allowances().packages[loc.name] == nil {
+			m.NewPackages = append(m.NewPackages, loc.name)
 		}
 	case now == nil:
 		m.Tally.Removed++

@@ -2,7 +2,6 @@ package review
 
 import (
 	"bytes"
-	"cmp"
 	"slices"
 
 	"github.com/lockguard-dev/lockguard/internal/access"
@@ -20,13 +19,15 @@ type pageChange struct {
 }
 
 func (c *comparison) pages() error {
-	olds, baseErr := pages.Pins(c.base)
-	news, err := pages.Pins(c.head)
-	if err := cmp.Or(baseErr, err); err != nil {
+	olds, err := c.base.sources.PagePins()
+	if err != nil {
 		return err
 	}
-	c.HasSubject = c.HasSubject || len(olds)+len(news) > 0
-	change := pageChange{c, pages.NewSite(c.base), pages.NewSite(c.head), map[string]*pages.Page{}}
+	news, err := c.head.sources.PagePins()
+	if err != nil {
+		return err
+	}
+	change := pageChange{c, c.base.sources.Site(), c.head.sources.Site(), map[string]*pages.Page{}}
 	// The pins of one URL in one page are paired in the order written.
 	left, paired := map[[2]string][]*pages.Pin{}, map[*pages.Pin]bool{}
 	for _, old := range olds {
@@ -108,7 +109,7 @@ func (c pageChange) remove(old *pages.Pin) error {
 		c.report("pin-removed", Medium, page.Unpinned[i], page.Unpinned[i].Place, "lost a pin, and has none for")
 	case isNamed:
 		c.report("pin-removed", Medium, old, text.Place{}, "lost a pin, and has none for")
-	case !c.head.IsSearched(page.Path):
+	case !c.head.coverage.IsSearched(page.Path):
 		c.report("pin-removed", Medium, old, text.Place{}, "is no longer audited, nor is its pin of")
 	}
 	return nil
@@ -118,8 +119,8 @@ func (c pageChange) headPage(name string) (*pages.Page, error) {
 	if _, known := c.parsed[name]; known {
 		return c.parsed[name], nil
 	}
-	if file, kind := c.head.Snapshot.Lookup(name); kind == repo.File {
-		data, err := c.head.Snapshot.ReadFile(file)
+	if file, kind := c.head.snapshot.Lookup(name); kind == repo.File {
+		data, err := c.head.snapshot.ReadFile(file)
 		if err != nil {
 			return nil, err
 		}

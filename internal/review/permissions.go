@@ -5,27 +5,32 @@ import (
 	"slices"
 
 	"github.com/lockguard-dev/lockguard/internal/access"
+	"github.com/lockguard-dev/lockguard/internal/inventory"
 	"github.com/lockguard-dev/lockguard/internal/permissions"
+	"github.com/lockguard-dev/lockguard/internal/permissions/compare"
+	"github.com/lockguard-dev/lockguard/internal/permissions/survey"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
 // grantedSet compares "permissions" in the two configurations.
 func (c *comparison) grantedSet() error {
-	root, name := c.head.Snapshot.Root, cmp.Or(c.head.Config.Path, c.base.Config.Path)
-	before, now := c.base.Config.Permissions(root), c.head.Config.Permissions(root)
-	c.HasSubject = c.HasSubject || before != nil || now != nil
+	root, name := c.head.snapshot.Root, cmp.Or(c.head.config.Path, c.base.config.Path)
+	before, now := c.base.config.Permissions(root), c.head.config.Permissions(root)
 	if before != nil && now == nil {
 		c.widen(Widening{Kind: "permission", Risk: High, Subject: name, Verb: `no longer has "permissions", so none is checked or enforced`, Path: name})
 		c.requireKind(access.Delete, name, name, Field{Names: []string{"*"}, Opens: true})
 		return nil
 	}
-	widenings := permissions.Widenings(before, now)
+	widenings := compare.Sets(before, now)
 	for _, w := range widenings {
-		verb := map[permissions.State]string{permissions.Prompt: "now grants", permissions.Denied: "no longer denies"}[w.Was]
+		verb := "now grants"
+		if w.Was == permissions.Denied {
+			verb = "no longer denies"
+		}
 		c.widenPermission(w, name, verb)
 	}
-	for _, change := range permissions.Changes(before, now) {
-		widens := slices.ContainsFunc(widenings, func(w permissions.Widening) bool { return w.Kind == change.Kind })
+	for _, change := range compare.Changes(before, now) {
+		widens := slices.ContainsFunc(widenings, func(w compare.Widening) bool { return w.Kind == change.Kind })
 		if !widens {
 			c.Tally.Other++
 		}
@@ -36,17 +41,19 @@ func (c *comparison) grantedSet() error {
 
 // launchCommands compares what the commands ask for. To ask for less takes no right.
 func (c *comparison) launchCommands() error {
-	root := c.head.Snapshot.Root
-	before, baseErr := permissions.Find(c.base.Snapshot, c.base.IsSearched, root)
-	now, err := permissions.Find(c.head.Snapshot, c.head.IsSearched, root)
-	if err := cmp.Or(baseErr, err); err != nil {
+	root := c.head.snapshot.Root
+	before, err := c.base.sources.Launches(root)
+	if err != nil {
 		return err
 	}
-	c.HasSubject = c.HasSubject || len(before.Launches)+len(now.Launches) > 0
-	action := func(file string) access.Action {
-		return actionOf(slices.ContainsFunc(before.Launches, func(l permissions.Launch) bool { return l.At.Path == file }), true)
+	now, err := c.head.sources.Launches(root)
+	if err != nil {
+		return err
 	}
-	for _, w := range now.Widenings(before) {
+	action := func(file string) access.Action {
+		return actionOf(slices.ContainsFunc(before.Items, func(l survey.Launch) bool { return l.At.Path == file }), true)
+	}
+	for _, w := range compare.Commands(before.Items, now.Items) {
 		subject := "a command in " + w.At.Path
 		if w.Launch.Name != "" {
 			subject = text.Quote(w.Launch.Name) + " in " + w.At.Path
@@ -54,22 +61,22 @@ func (c *comparison) launchCommands() error {
 		c.widenPermission(w, subject, "now asks for")
 		c.requireKind(action(w.At.Path), subject, w.At.Path, Field{Names: []string{string(w.Kind)}, At: w.At.Place})
 	}
-	for _, f := range now.Faults {
-		if !slices.ContainsFunc(before.Faults, func(old permissions.Fault) bool { return old.At.Path == f.At.Path && old.Message == f.Message }) {
-			subject := "a command in " + f.At.Path
-			c.widen(Widening{Kind: "permission", Risk: Medium, Subject: subject, Verb: "cannot be checked: " + f.Message, Path: f.At.Path, At: f.At.Place})
-			c.requireKind(action(f.At.Path), subject, f.At.Path, Field{Names: []string{"*"}, Opens: true, At: f.At.Place})
+	for _, f := range now.Unread {
+		if !slices.ContainsFunc(before.Unread, func(old inventory.Unread) bool { return old.Path == f.Path && old.Why == f.Why }) {
+			subject := "a command in " + f.Path
+			c.widen(Widening{Kind: "permission", Risk: Medium, Subject: subject, Verb: "cannot be checked: " + f.Why, Path: f.Path, At: f.At})
+			c.requireKind(action(f.Path), subject, f.Path, Field{Names: []string{"*"}, Opens: true, At: f.At})
 		}
 	}
 	return nil
 }
 
-func (c *comparison) widenPermission(w permissions.Widening, subject, verb string) {
+func (c *comparison) widenPermission(w compare.Widening, subject, verb string) {
 	risk := Medium
 	if w.IsAll || w.Kind == permissions.Run || w.Kind == permissions.FFI {
 		risk = High
 	}
-	c.widen(Widening{Kind: "permission", Risk: risk, Subject: subject, Verb: verb, Object: w.From(c.head.Snapshot.Root), Path: w.At.Path, At: w.At.Place})
+	c.widen(Widening{Kind: "permission", Risk: risk, Subject: subject, Verb: verb, Object: w.From(c.head.snapshot.Root), Path: w.At.Path, At: w.At.Place})
 }
 
 // requireKind adds to the last requirement where that is for the same change.

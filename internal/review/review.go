@@ -1,14 +1,17 @@
 // Package review compares a project with its base by meaning, not by text. [Compare] says what a change
-// newly allows, and what it takes to make it. A [Guard] says whether some people have what it takes.
+// newly allows, and which rights it takes to make it.
 package review
 
 import (
-	"cmp"
 	"path"
 	"slices"
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/access"
+	"github.com/lockguard-dev/lockguard/internal/config"
+	"github.com/lockguard-dev/lockguard/internal/inventory"
+	"github.com/lockguard-dev/lockguard/internal/node/fileurl"
+	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/text"
@@ -97,16 +100,39 @@ type Field struct {
 
 func (f Field) String() string { return strings.Join(f.Names, ".") }
 
+// A Side is a project before or after a change.
+type Side struct {
+	snapshot *repo.Snapshot
+	mount    fileurl.Mount
+	config   *config.Config
+	resolver *resolve.Resolver
+	coverage *project.Coverage
+	sources  *inventory.Inventory
+}
+
+// NewSide takes a project and its inventory.
+func NewSide(p *project.Project, sources *inventory.Inventory) *Side {
+	return &Side{snapshot: p.Snapshot, mount: p.Mount, config: p.Config, resolver: p.Resolver, coverage: p.Coverage, sources: sources}
+}
+
+// hasSubject takes the root that permissions start at.
+func (s *Side) hasSubject(root string) (bool, error) {
+	if hasPins, err := s.sources.HasPins(); hasPins || err != nil {
+		return hasPins, err
+	}
+	return s.sources.HasPermissions(root)
+}
+
 // A comparison collects what the sources find.
 type comparison struct {
 	*Review
-	base, head *project.Project
+	base, head *Side
 	// levels holds the default level of each rule.
 	levels map[string]string
 }
 
 // Compare reviews the change from base to head. levels gives the default level of each rule.
-func Compare(base, head *project.Project, levels map[string]string) (*Review, error) {
+func Compare(base, head *Side, levels map[string]string) (*Review, error) {
 	c := &comparison{Review: &Review{}, base: base, head: head, levels: levels}
 	// Each source has a file of its own, and reports through widen, require and Tally.
 	for _, source := range []func() error{
@@ -122,9 +148,16 @@ func Compare(base, head *project.Project, levels map[string]string) (*Review, er
 			return nil, err
 		}
 	}
+	for _, side := range []*Side{base, head} {
+		hasSubject, err := side.hasSubject(head.snapshot.Root)
+		if err != nil {
+			return nil, err
+		}
+		c.HasSubject = c.HasSubject || hasSubject
+	}
 	slices.Sort(c.NewPackages)
 	c.NewPackages = slices.Compact(c.NewPackages)
-	return c.Review, cmp.Or(base.Err(), head.Err())
+	return c.Review, nil
 }
 
 func (c *comparison) widen(w Widening) { c.Widenings = append(c.Widenings, w) }
@@ -149,11 +182,11 @@ type version struct {
 	locator *text.Locator
 }
 
-func readVersion(p *project.Project, name string) (version, error) {
-	if _, kind := p.Snapshot.Lookup(path.Dir(name)); kind != repo.Folder { // as when docs/ is a submodule
+func readVersion(p *Side, name string) (version, error) {
+	if _, kind := p.snapshot.Lookup(path.Dir(name)); kind != repo.Folder { // as when docs/ is a submodule
 		return version{}, nil
 	}
-	content, exists, err := p.Read(name)
+	content, exists, err := p.snapshot.ReadOptional(name)
 	src, _ := text.Decode(content)
 	return version{src, exists, text.NewLocator(src)}, err
 }

@@ -2,12 +2,14 @@ package review_test
 
 import (
 	"fmt"
+	"iter"
 	"maps"
 	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
 
+	"github.com/lockguard-dev/lockguard/internal/inventory"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/review"
 	"github.com/lockguard-dev/lockguard/internal/testbed"
@@ -22,21 +24,32 @@ func expand(s string) string {
 		"H2", sri.SHA256.Sum([]byte("2")).String(), "S1", sri.SHA512.Sum([]byte("1")).String(), "DEPS", `"dependencies"`).Replace(s)
 }
 
+// open keeps a project open until the test ends.
 func open(t *testing.T, files testbed.Files) *project.Project {
 	t.Helper()
 	all := testbed.Files{"a.js": "1", "lib/b.js": "1"}
 	for name, content := range files {
 		all[name] = expand(content)
 	}
-	p, err := project.Open(t.Context(), project.Options{Dir: testbed.Dir(t, all), Env: testbed.Env(), DeployRoot: "/app"})
-	testbed.Must(t, err)
-	t.Cleanup(p.Close)
+	o := project.Options{Dir: testbed.Dir(t, all), Env: testbed.Env(), DeployRoot: "/app"}
+	next, stop := iter.Pull(func(yield func(*project.Project) bool) {
+		_, err := project.Use(t.Context(), o, func(p *project.Project) (bool, error) { return yield(p), nil })
+		if err != nil {
+			t.Error(err)
+		}
+	})
+	t.Cleanup(stop)
+	p, opened := next()
+	if !opened {
+		t.FailNow()
+	}
 	return p
 }
 
 func compare(t *testing.T, base, head *project.Project) *review.Review {
 	t.Helper()
-	r, err := review.Compare(base, head, map[string]string{"drift": "error", "dead-entry": "warning", review.GuardRule: "error"})
+	r, err := review.Compare(review.NewSide(base, inventory.New(base)), review.NewSide(head, inventory.New(head)),
+		map[string]string{"drift": "error", "dead-entry": "warning", review.GuardRule: "error"})
 	testbed.Must(t, err)
 	return r
 }
@@ -50,7 +63,10 @@ func describe(r *review.Review) (widenings, requirements string) {
 	for _, need := range r.Requirements {
 		s := string(need.Action) + " " + need.Resource
 		for _, f := range need.Fields {
-			s += " " + f.String() + map[bool]string{true: "!"}[f.Opens]
+			s += " " + f.String()
+			if f.Opens {
+				s += "!"
+			}
 		}
 		needs = append(needs, s)
 	}
@@ -236,7 +252,7 @@ func TestNoWideningIsMissed(t *testing.T) {
 			return strings.Join(slices.DeleteFunc(entries, func(s string) bool { return s == "" }), ",")
 		}
 		src := fmt.Sprintf("{'resources':{%s},'scopes':{%s},%s}", section(keys[:2]), section(keys[2:5]), parts["top"])
-		p.Policies = []*project.Policy{p.NewPolicy("policy.json", []byte(expand(src)))}
+		p.Coverage.Policies = []*project.Policy{project.NewPolicy(p.Mount, "policy.json", []byte(expand(src)))}
 	}
 	base, head, widened := open(t, nil), open(t, nil), 0
 	for range 6000 {
@@ -251,9 +267,9 @@ func TestNoWideningIsMissed(t *testing.T) {
 		}
 		write(base, parts)
 		write(head, changed)
-		if how := allowsMore(base.Policies[0].Manifest, head.Policies[0].Manifest); how != "" {
+		if how := allowsMore(base.Coverage.Policies[0].Manifest, head.Coverage.Policies[0].Manifest); how != "" {
 			if widened++; len(compare(t, base, head).Widenings) == 0 || len(compare(t, base, head).Requirements) == 0 {
-				t.Fatalf("missed %s\nfrom %s\n  to %s", how, base.Policies[0].Data, head.Policies[0].Data)
+				t.Fatalf("missed %s\nfrom %s\n  to %s", how, base.Coverage.Policies[0].Data, head.Coverage.Policies[0].Data)
 			}
 		}
 	}

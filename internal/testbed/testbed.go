@@ -4,7 +4,6 @@ package testbed
 
 import (
 	"bytes"
-	"cmp"
 	"encoding/json"
 	"os"
 	"os/exec"
@@ -156,7 +155,8 @@ const input = JSON.parse(fs.readFileSync(0, "utf8"));
 const reply = (answer) => process.stdout.write(JSON.stringify(answer));
 `
 	input, err := json.Marshal(question)
+	Must(tb, err)
 	cmd := Command(tb, Dir(tb, Files{"ask.mjs": prelude + module}), Node(tb, major), append(flags, "ask.mjs")...)
 	cmd.Stdin = bytes.NewReader(input)
-	Must(tb, cmp.Or(err, json.Unmarshal([]byte(Output(tb, cmd)), answer)))
+	Must(tb, json.Unmarshal([]byte(Output(tb, cmd)), answer))
 }

@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"github.com/lockguard-dev/lockguard/internal/permissions"
+	"github.com/lockguard-dev/lockguard/internal/permissions/flags"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/system/ospath"
 	"github.com/lockguard-dev/lockguard/internal/text"
@@ -21,12 +22,7 @@ func Granted(ctx context.Context, o project.Options) (*permissions.Set, error) {
 	if err != nil || o.Config == "" && !mayGrant(dir) {
 		return nil, err
 	}
-	p, err := project.Open(ctx, o)
-	if err != nil {
-		return nil, err
-	}
-	defer p.Close()
-	return p.Config.Permissions(p.Snapshot.Root), nil
+	return project.Use(ctx, o, func(p *project.Project) (*permissions.Set, error) { return p.Config.Permissions(p.Snapshot.Root), nil })
 }
 
 // mayGrant spares most starts the opening of the project, which lists all of it.
@@ -42,7 +38,7 @@ func mayGrant(dir string) bool {
 }
 
 func asRefusal(err error) error {
-	if _, ok := errors.AsType[*permissions.RefusalError](err); ok {
+	if _, ok := errors.AsType[*flags.RefusalError](err); ok {
 		return Refusal{err}
 	}
 	return err
@@ -58,7 +54,7 @@ func PrepareDeno(o Options, granted *permissions.Set) (*Launch, error) {
 	if l.Path == "" {
 		return nil, fmt.Errorf("there is no program %s to run", text.Quote(o.Command[0]))
 	}
-	if l.Args, err = granted.DenoCommand(o.Command, dir); err != nil {
+	if l.Args, err = flags.DenoCommand(granted, o.Command, dir); err != nil {
 		return nil, asRefusal(err)
 	}
 	l.store, err = openStore(o.Env) // which Exec and Close expect
@@ -76,18 +72,18 @@ func (o *Options) Restrict(granted *permissions.Set, note func(string)) error {
 		return err
 	}
 	o.Flags = func(v Version, reads []string) ([]string, error) {
-		flags, notes, err := granted.NodeFlags(v[0], dir, slices.Concat(code, reads))
+		made, notes, err := flags.ForNode(granted, v[0], dir, slices.Concat(code, reads))
 		if v.isBefore(Version{24, 12, 0}) { // which added this flag
-			flags = slices.DeleteFunc(flags, func(flag string) bool { return flag == "--allow-inspector" })
+			made = slices.DeleteFunc(made, func(flag string) bool { return flag == "--allow-inspector" })
 		}
 		for _, n := range notes {
 			note(n)
 		}
-		return flags, err
+		return made, err
 	}
 	var args []string
 	if nodeName.MatchString(programName(o.Command[0])) {
 		args = o.Command[1:]
 	}
-	return asRefusal(granted.CheckNode(args, withoutOuterRun(o.Env).Get(nodeOptions), dir))
+	return asRefusal(flags.CheckNode(granted, args, withoutOuterRun(o.Env).Get(nodeOptions), dir))
 }

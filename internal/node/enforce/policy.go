@@ -2,7 +2,6 @@ package enforce
 
 import (
 	"bytes"
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -52,7 +51,7 @@ func Find(ctx context.Context, o project.Options) (*Policy, error) {
 			return p, nil
 		}
 	}
-	return discover(ctx, o)
+	return project.Use(ctx, o, discover)
 }
 
 func mayListManifests(dir string) bool {
@@ -67,22 +66,21 @@ func mayListManifests(dir string) bool {
 // peekAtConfig fails for a configuration that only opening the project can judge, such as a pipe.
 func peekAtConfig(dir string) ([]byte, error) {
 	name := filepath.Join(dir, config.Name)
-	if info, err := os.Stat(name); err != nil || !info.Mode().IsRegular() || info.Size() > repo.MaxSize {
-		return nil, cmp.Or(err, fs.ErrInvalid)
+	info, err := os.Stat(name)
+	if err != nil {
+		return nil, err
+	}
+	if !info.Mode().IsRegular() || info.Size() > repo.MaxSize {
+		return nil, fs.ErrInvalid
 	}
 	return os.ReadFile(name)
 }
 
-func discover(ctx context.Context, o project.Options) (*Policy, error) {
-	p, err := project.Open(ctx, o)
-	if err != nil {
-		return nil, err
-	}
-	defer p.Close()
-	here, _ := p.Rel(project.DefaultManifest)
-	found := slices.DeleteFunc(slices.Clone(p.Policies), func(policy *project.Policy) bool { return !p.Governs(policy, here) })
+func discover(p *project.Project) (*Policy, error) {
+	here, _ := p.WorkDir.Rel(project.DefaultManifest)
+	found := slices.DeleteFunc(slices.Clone(p.Coverage.Policies), func(policy *project.Policy) bool { return !p.Coverage.Governs(policy, here) })
 	if len(found) == 0 {
-		found = p.Policies
+		found = p.Coverage.Policies
 	} else if i := slices.IndexFunc(found, func(policy *project.Policy) bool { return path.Base(policy.Path) == project.DefaultManifest }); i >= 0 {
 		found = found[i : i+1]
 	}
@@ -92,7 +90,7 @@ func discover(ctx context.Context, o project.Options) (*Policy, error) {
 	case 1:
 		return read(p.Snapshot.Root, found[0].Path)
 	}
-	return nil, fmt.Errorf("choose a manifest with --manifest: there are %s", text.List(p.Discovered, 5))
+	return nil, fmt.Errorf("choose a manifest with --manifest: there are %s", text.List(p.Coverage.Discovered, 5))
 }
 
 func read(dir, name string) (*Policy, error) {

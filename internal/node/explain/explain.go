@@ -41,18 +41,18 @@ type Step struct {
 // Explain explains a file, given as a path with an optional query and fragment, or as a URL. With a
 // specifier, it also explains that for both loaders.
 func Explain(p *project.Project, file string, specifier *string) ([]Explanation, error) {
-	if len(p.Policies) == 0 {
+	if len(p.Coverage.Policies) == 0 {
 		return nil, project.ErrNoManifest
 	}
 	s, err := locate(p, file)
 	if err != nil {
 		return nil, err
 	}
-	policies := slices.DeleteFunc(slices.Clone(p.Policies), func(policy *project.Policy) bool {
-		return !p.Governs(policy, s.path) && policy.Resource(s.url) == nil
+	policies := slices.DeleteFunc(slices.Clone(p.Coverage.Policies), func(policy *project.Policy) bool {
+		return !p.Coverage.Governs(policy, s.path) && policy.Resource(s.url) == nil
 	})
 	if len(policies) == 0 {
-		policies = p.Policies
+		policies = p.Coverage.Policies
 	}
 	var all []Explanation
 	for _, policy := range policies {
@@ -64,19 +64,20 @@ func Explain(p *project.Project, file string, specifier *string) ([]Explanation,
 			all = append(all, s.load(policy, *specifier, manifest.Require), s.load(policy, *specifier, manifest.Import))
 		}
 	}
-	return all, p.Err()
+	return all, nil
 }
 
 // A subject is the module that is asked about.
 type subject struct {
-	*project.Project
+	facts     *facts.Store
+	resolver  *resolve.Resolver
 	url, path string
 	kind      repo.Kind
 }
 
 func locate(p *project.Project, given string) (subject, error) {
-	s, suffix := subject{Project: p, kind: repo.Outside}, ""
-	name, inside := p.Rel(given)
+	s, suffix := subject{facts: p.Facts, resolver: p.Resolver, kind: repo.Outside}, ""
+	name, inside := p.WorkDir.Rel(given)
 	if _, kind := p.Snapshot.Lookup(name); !inside || kind == repo.Missing {
 		if url, isURL := fileurl.Parse(given); isURL && len(fileurl.Scheme(url)) > len("C:") {
 			s.url = url
@@ -117,13 +118,7 @@ func (s subject) integrity(policy *project.Policy) Explanation {
 	x := Explanation{Manifest: policy.Path, URL: s.url, Question: "integrity", Steps: []Step{}}
 	decider := policy.Admit(s.url)
 	for e := range policy.Chain(s.url) {
-		x.Steps = append(x.Steps, step(e, map[manifest.IntegrityKind]string{
-			manifest.Unset:     silence(e, "has no integrity"),
-			manifest.Pinned:    "pins " + e.Integrity.Hashes.String(),
-			manifest.Any:       "accepts any content",
-			manifest.None:      "accepts no content",
-			manifest.Malformed: "has a malformed integrity",
-		}[e.Integrity.Kind]))
+		x.Steps = append(x.Steps, step(e, describeIntegrity(e)))
 		if e == decider {
 			break
 		}
@@ -137,9 +132,12 @@ func (s subject) integrity(policy *project.Policy) Explanation {
 		x.Outcome = "pinned, but not compared: it is " + cmp.Or(s.kind.OutOfReach(), "not there")
 	default:
 		pinned := decider.Integrity.Hashes
-		f := s.Facts.Get(s.path, facts.Request{Algorithms: facts.AlgorithmsOf(pinned)})
+		f := s.facts.Get(s.path, facts.Request{Algorithms: facts.AlgorithmsOf(pinned)})
 		x.Allowed = facts.Match(pinned, slices.Concat(f.Hashes, f.TextHashes))
-		x.Outcome = map[bool]string{true: "admitted: the content matches", false: "refused: the content is " + f.Hashes.String()}[x.Allowed]
+		x.Outcome = "refused: the content is " + f.Hashes.String()
+		if x.Allowed {
+			x.Outcome = "admitted: the content matches"
+		}
 	}
 	return x
 }
@@ -150,9 +148,7 @@ func (s subject) load(policy *project.Policy, specifier string, loader manifest.
 	says := "does not list it"
 	switch {
 	case d.Dependency != nil:
-		says = fmt.Sprintf("maps %s to %s on line %d", text.Quote(d.Dependency.Key), map[manifest.TargetKind]string{
-			manifest.Unknown: "nothing for " + string(loader), manifest.Allow: "true", manifest.Deny: "null", manifest.Redirect: text.Quote(d.Target.Text),
-		}[d.Target.Kind], d.Dependency.KeyAt.Line)
+		says = fmt.Sprintf("maps %s to %s on line %d", text.Quote(d.Dependency.Key), describeTarget(d.Target, loader), d.Dependency.KeyAt.Line)
 	case d.Target.Kind == manifest.Allow:
 		says = "accepts any specifier"
 	case d.Entry != nil:
@@ -169,7 +165,7 @@ func (s subject) load(policy *project.Policy, specifier string, loader manifest.
 		x.Steps = append(x.Steps, Step{"top-level", "dependencies", policy.Dependencies.At.Line, says})
 	}
 	x.Allowed = d.Target.Kind == manifest.Allow || d.Target.Kind == manifest.Redirect
-	switch result := s.Resolver.Follow(s.path, specifier, loader, d.Target); {
+	switch result := s.resolver.Follow(s.path, specifier, loader, d.Target); {
 	case d.Target.Kind == manifest.Deny:
 		x.Outcome = "refused: it is denied"
 	case !x.Allowed:
@@ -180,4 +176,32 @@ func (s subject) load(policy *project.Policy, specifier string, loader manifest.
 		x.Outcome = "allowed, and loads " + cmp.Or(result.Path, result.URL, "nothing that exists")
 	}
 	return x
+}
+
+func describeIntegrity(e *manifest.Entry) string {
+	switch e.Integrity.Kind {
+	case manifest.Unset:
+		return silence(e, "has no integrity")
+	case manifest.Pinned:
+		return "pins " + e.Integrity.Hashes.String()
+	case manifest.Any:
+		return "accepts any content"
+	case manifest.None:
+		return "accepts no content"
+	default:
+		return "has a malformed integrity"
+	}
+}
+
+func describeTarget(t manifest.Target, loader manifest.Loader) string {
+	switch t.Kind {
+	case manifest.Allow:
+		return "true"
+	case manifest.Deny:
+		return "null"
+	case manifest.Redirect:
+		return text.Quote(t.Text)
+	default:
+		return "nothing for " + string(loader)
+	}
 }

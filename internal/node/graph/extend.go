@@ -26,15 +26,15 @@ func (g *Graph) Extend() {
 	}
 }
 
-// AddPoints adds the entry points that are there, and that need a pin.
-func (g *Graph) AddPoints(points []entrypoint.Point) {
+// AddPoints adds the entry points that are there, and are not exempt from a pin.
+func (g *Graph) AddPoints(points []entrypoint.Point, isExempt func(name string) bool) {
 	for _, p := range points {
-		if p.State != entrypoint.Found || g.IsExempt(p.Path) {
+		if p.State != entrypoint.Found || isExempt(p.Path) {
 			continue
 		}
-		m := g.Add(g.Mount.URL(p.Path), Started)
+		m := g.Add(g.files.Mount.URL(p.Path), Started)
 		for _, name := range p.Reads {
-			g.reach(g.Mount.URL(name), Read, m, nil)
+			g.reach(g.files.Mount.URL(name), Read, m, nil)
 		}
 	}
 }
@@ -43,7 +43,7 @@ func (g *Graph) addAlternatives(m *Module, load *Load) {
 	if !g.extended || load.Decision.Target.Kind != manifest.Allow || !load.Result.MayVary() {
 		return
 	}
-	load.Alternatives = g.Resolver.Alternatives(m.Path, load.Specifier, load.Loader)
+	load.Alternatives = g.files.Resolver.Alternatives(m.Path, load.Specifier, load.Loader)
 	for _, target := range load.Alternatives {
 		g.enter(m, load.Import, target)
 	}

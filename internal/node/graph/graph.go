@@ -26,13 +26,26 @@ type Guide interface {
 	Decide(m *Module, referrer string, in *imports.Import) manifest.Decision
 }
 
+// Files are where a Graph finds and reads its modules.
+type Files struct {
+	Snapshot *repo.Snapshot
+	Mount    fileurl.Mount
+	Facts    *facts.Store
+	Resolver *resolve.Resolver
+}
+
+// FilesOf returns those of a project.
+func FilesOf(p *project.Project) Files {
+	return Files{Snapshot: p.Snapshot, Mount: p.Mount, Facts: p.Facts, Resolver: p.Resolver}
+}
+
 // A Graph is the modules found so far.
 type Graph struct {
-	*project.Project
+	files      Files
 	guide      Guide
 	hashOnly   bool
 	extended   bool
-	configured *configuredLoads
+	configured *ConfiguredLoads
 
 	modules []*Module
 	byURL   map[string]*Module
@@ -40,8 +53,8 @@ type Graph struct {
 }
 
 // New returns an empty graph. With hashOnly, it only hashes the modules, and so follows no specifier.
-func New(p *project.Project, policy *project.Policy, guide Guide, hashOnly bool) *Graph {
-	return &Graph{Project: p, guide: guide, hashOnly: hashOnly, configured: newConfiguredLoads(p, policy), byURL: map[string]*Module{}}
+func New(files Files, configured *ConfiguredLoads, guide Guide, hashOnly bool) *Graph {
+	return &Graph{files: files, configured: configured, guide: guide, hashOnly: hashOnly, byURL: map[string]*Module{}}
 }
 
 // Module returns the module with a URL, or nil.
@@ -70,12 +83,12 @@ func LoadedURL(m *manifest.Manifest, e *manifest.Entry) string {
 // AddFiles adds files under their own URLs. A symbolic link stands for its target.
 func (g *Graph) AddFiles(names []string, role Role) {
 	for _, name := range names {
-		switch found, kind := g.Snapshot.Lookup(name); kind {
+		switch found, kind := g.files.Snapshot.Lookup(name); kind {
 		case repo.File:
-			g.Add(g.Mount.URL(found), role)
+			g.Add(g.files.Mount.URL(found), role)
 		case repo.Missing, repo.Folder:
 		default:
-			g.Add(g.Mount.URL(name), role)
+			g.Add(g.files.Mount.URL(name), role)
 		}
 	}
 }
@@ -93,7 +106,8 @@ func (g *Graph) Add(url string, role Role) *Module {
 		return m
 	}
 	m.request.Algorithms, m.admitted = g.guide.Admit(m)
-	m.request.Dialect, m.request.Package = g.dialect(m), m.Is(Read) || !g.hashOnly && facts.IsPackage(m.Path)
+	m.request.Dialect = g.dialect(m)
+	m.request.Package = m.Is(Read) || !g.hashOnly && facts.IsPackage(m.Path)
 	m.request.HashesOnly = g.hashOnly
 	m.scannedLate = m.scannedLate || g.extended && before.request.Dialect == 0
 	_, suffix := fileurl.Split(url)
@@ -101,7 +115,7 @@ func (g *Graph) Add(url string, role Role) *Module {
 		m.queued, g.queue = true, append(g.queue, m)
 	}
 	if m.admitted && m.Path != "" {
-		g.Facts.Start(m.Path, m.request)
+		g.files.Facts.Start(m.Path, m.request)
 	}
 	return m
 }
@@ -110,10 +124,10 @@ func (g *Graph) locate(url string) *Module {
 	m := &Module{URL: url, Kind: repo.Outside, Extended: g.extended}
 	if fileurl.Scheme(url) == "data:" {
 		m.Kind = repo.File
-	} else if name, inside := g.Mount.Path(url); inside {
-		m.Path, m.Kind = g.Snapshot.Find(name)
+	} else if name, inside := g.files.Mount.Path(url); inside {
+		m.Path, m.Kind = g.files.Snapshot.Find(name)
 		plain, _ := fileurl.Split(url)
-		m.Alias = plain != g.Mount.URL(m.Path)
+		m.Alias = plain != g.files.Mount.URL(m.Path)
 	}
 	return m
 }
@@ -156,7 +170,7 @@ func (g *Graph) Walk() bool {
 			continue
 		}
 		if scope := g.formatScope(m); scope != nil {
-			g.reach(g.Mount.URL(scope.Path), Read, m, nil)
+			g.reach(g.files.Mount.URL(scope.Path), Read, m, nil)
 		}
 	}
 	return hadWork
@@ -173,10 +187,10 @@ func (g *Graph) read(m *Module) {
 		}
 		return
 	}
-	m.Facts = g.Facts.Get(m.Path, m.request)
+	m.Facts = g.files.Facts.Get(m.Path, m.request)
 	if dialect := g.dialect(m); dialect != m.request.Dialect { // its first line says that it is a script
 		m.request.Dialect = dialect
-		m.Facts = g.Facts.Get(m.Path, m.request)
+		m.Facts = g.files.Facts.Get(m.Path, m.request)
 	}
 }
 
@@ -213,7 +227,7 @@ func (g *Graph) follow(m *Module) {
 // Follow gives a module one more load, which the dependencies of referrer decide.
 func (g *Graph) Follow(m *Module, referrer string, in *imports.Import) {
 	load := Load{Import: in, Referrer: referrer, Decision: g.guide.Decide(m, referrer, in)}
-	load.Result = g.Resolver.Follow(m.Path, in.Specifier, in.Loader, load.Decision.Target)
+	load.Result = g.files.Resolver.Follow(m.Path, in.Specifier, in.Loader, load.Decision.Target)
 	load.Extended = m.scannedLate
 	g.enter(m, in, load.Result)
 	g.addAlternatives(m, &load)
@@ -222,7 +236,7 @@ func (g *Graph) Follow(m *Module, referrer string, in *imports.Import) {
 
 func (g *Graph) enter(from *Module, by *imports.Import, target resolve.Result) {
 	for _, name := range target.Reads {
-		g.reach(g.Mount.URL(name), Read, from, by)
+		g.reach(g.files.Mount.URL(name), Read, from, by)
 	}
 	switch {
 	case target.Kind != resolve.File && target.Kind != resolve.Data:
@@ -247,7 +261,7 @@ func (g *Graph) formatScope(m *Module) *resolve.Package {
 	if m.Path == "" || m.Alias && !m.Is(Imported) || ext != ".js" && (m.request.Dialect == 0 || ext != ".ts" && ext != "") {
 		return nil
 	}
-	return g.Resolver.Scope(path.Dir(m.Path))
+	return g.files.Resolver.Scope(path.Dir(m.Path))
 }
 
 // IsESModule reports whether Node loads a module as an ES module.

@@ -15,24 +15,27 @@ import (
 	"github.com/lockguard-dev/lockguard/manifest"
 )
 
-// configuredLoads expands "loads" of the configuration for one manifest.
-type configuredLoads struct {
-	project *project.Project
-	policy  *project.Policy
+// ConfiguredLoads expands "loads" of the configuration for one manifest.
+type ConfiguredLoads struct {
+	files    Files
+	config   *config.Config
+	policy   *project.Policy
+	coverage *project.Coverage
 	// dependents are the package.json files from which a target's package may be installed.
 	dependents []string
-	files      map[string][]string // by the pattern of a target
+	matches    map[string][]string // by the pattern of a target
 	// used holds the loaders, as written, that a module has matched.
 	used map[string]bool
 }
 
-func newConfiguredLoads(p *project.Project, policy *project.Policy) *configuredLoads {
-	c := &configuredLoads{project: p, policy: policy, files: map[string][]string{}, used: map[string]bool{}}
-	if len(p.Config.Loads) == 0 {
+// NewConfiguredLoads returns the expansion for one walk.
+func NewConfiguredLoads(files Files, settings *config.Config, coverage *project.Coverage, policy *project.Policy) *ConfiguredLoads {
+	c := &ConfiguredLoads{files: files, config: settings, coverage: coverage, policy: policy, matches: map[string][]string{}, used: map[string]bool{}}
+	if len(settings.Loads) == 0 {
 		return c
 	}
-	for _, name := range p.Snapshot.OwnFiles() {
-		if facts.IsPackage(name) && p.Governs(policy, name) && p.IsSearched(name) {
+	for _, name := range files.Snapshot.OwnFiles() {
+		if facts.IsPackage(name) && coverage.Governs(policy, name) && coverage.IsSearched(name) {
 			c.dependents = append(c.dependents, name)
 		}
 	}
@@ -42,12 +45,12 @@ func newConfiguredLoads(p *project.Project, policy *project.Policy) *configuredL
 // LoadsLines returns the lines of "loads" that apply to a module.
 func (g *Graph) LoadsLines(m *Module) []config.Loads { return g.configured.lines(m) }
 
-func (c *configuredLoads) lines(m *Module) (lines []config.Loads) {
-	if len(c.project.Config.Loads) == 0 || m.Path == "" || !m.IsScanned() {
+func (c *ConfiguredLoads) lines(m *Module) (lines []config.Loads) {
+	if len(c.config.Loads) == 0 || m.Path == "" || !m.IsScanned() {
 		return nil
 	}
 	computes := len(m.ComputingLoaders()) > 0
-	for _, line := range c.project.Config.Loads {
+	for _, line := range c.config.Loads {
 		isNamed := line.Files.Pattern == m.Path // the user may know of a load that no scan sees
 		if isNamed || computes && c.isLoader(line, m.Path) {
 			lines = append(lines, line)
@@ -56,8 +59,8 @@ func (c *configuredLoads) lines(m *Module) (lines []config.Loads) {
 	return lines
 }
 
-func (c *configuredLoads) isLoader(line config.Loads, file string) bool {
-	if dir, name := c.project.Resolver.Owner(file); name == line.Loader {
+func (c *ConfiguredLoads) isLoader(line config.Loads, file string) bool {
+	if dir, name := c.files.Resolver.Owner(file); name == line.Loader {
 		return !resolve.IsTest(strings.TrimPrefix(file, dir+"/"))
 	}
 	return !repo.InNodeModules(file) && line.Files.Match(file)
@@ -65,7 +68,7 @@ func (c *configuredLoads) isLoader(line config.Loads, file string) bool {
 
 // of returns each spelling by which a module may compute one of its targets. A dependency map searches
 // for nothing, so it needs them all.
-func (c *configuredLoads) of(m *Module) (list []*imports.Import) {
+func (c *ConfiguredLoads) of(m *Module) (list []*imports.Import) {
 	lines := c.lines(m)
 	if len(lines) == 0 {
 		return nil
@@ -87,7 +90,7 @@ func (c *configuredLoads) of(m *Module) (list []*imports.Import) {
 	return list
 }
 
-func (c *configuredLoads) specifiers(m *Module, target config.Target, loader manifest.Loader) (list []string) {
+func (c *ConfiguredLoads) specifiers(m *Module, target config.Target, loader manifest.Loader) (list []string) {
 	if target.Specifier != "" {
 		list = append(list, target.Specifier)
 		for _, file := range c.entryFiles(m, target.Specifier) { // a loader may resolve the name first
@@ -115,21 +118,21 @@ func (c *configuredLoads) specifiers(m *Module, target config.Target, loader man
 
 // isProbe reports whether a target names one script that is not there. A loader may try such a file, and
 // do without it only if the error is Node's own.
-func (c *configuredLoads) isProbe(g config.Glob) bool {
-	_, kind := c.project.Snapshot.Find(g.Pattern)
+func (c *ConfiguredLoads) isProbe(g config.Glob) bool {
+	_, kind := c.files.Snapshot.Find(g.Pattern)
 	return g.IsLiteral() && kind == repo.Missing && resolve.IsCode(g.Pattern)
 }
 
-func (c *configuredLoads) leadsTo(m *Module, specifier string, loader manifest.Loader, file string) bool {
-	found, _ := c.project.Snapshot.Lookup(file)
-	return c.project.Resolver.Resolve(m.Path, specifier, loader).Path == found
+func (c *ConfiguredLoads) leadsTo(m *Module, specifier string, loader manifest.Loader, file string) bool {
+	found, _ := c.files.Snapshot.Lookup(file)
+	return c.files.Resolver.Resolve(m.Path, specifier, loader).Path == found
 }
 
 // entryFiles returns the files that a package's specifier means, to a module or to the project.
-func (c *configuredLoads) entryFiles(m *Module, specifier string) (files []string) {
+func (c *ConfiguredLoads) entryFiles(m *Module, specifier string) (files []string) {
 	for _, from := range append([]string{m.Path}, c.dependents...) {
 		for _, loader := range []manifest.Loader{manifest.Require, manifest.Import} {
-			for _, result := range c.project.Resolver.Targets(from, specifier, loader) {
+			for _, result := range c.files.Resolver.Targets(from, specifier, loader) {
 				if result.Kind == resolve.File && !slices.Contains(files, result.Path) {
 					files = append(files, result.Path)
 				}
@@ -139,15 +142,14 @@ func (c *configuredLoads) entryFiles(m *Module, specifier string) (files []strin
 	return files
 }
 
-func (c *configuredLoads) filesOf(g config.Glob) []string {
-	files, known := c.files[g.Pattern]
+func (c *ConfiguredLoads) filesOf(g config.Glob) []string {
+	files, known := c.matches[g.Pattern]
 	if !known {
-		p := c.project
-		files = slices.DeleteFunc(p.Expand(g), func(name string) bool {
+		files = slices.DeleteFunc(c.coverage.Expand(g), func(name string) bool {
 			isModule := resolve.IsCode(name) || path.Ext(name) == ".json"
-			return !isModule || !p.IsSearched(name) || p.IsManifest(name) || !p.Answers(c.policy, name)
+			return !isModule || !c.coverage.IsSearched(name) || c.coverage.IsManifest(name) || !c.coverage.Answers(c.policy, name)
 		})
-		c.files[g.Pattern] = files
+		c.matches[g.Pattern] = files
 	}
 	return files
 }
@@ -155,15 +157,15 @@ func (c *configuredLoads) filesOf(g config.Glob) []string {
 // IdleLoads says which parts of "loads" have had no effect on the walk so far.
 func (g *Graph) IdleLoads() (remarks []string) {
 	c := g.configured
-	for _, line := range g.Config.Loads {
+	for _, line := range c.config.Loads {
 		if !c.used[line.Loader] {
-			remarks = append(remarks, g.Config.Errorf(line.At, "no pinned file of %s computes a specifier. To find the one that does: "+
+			remarks = append(remarks, c.config.Errorf(line.At, "no pinned file of %s computes a specifier. To find the one that does: "+
 				"lockguard run --learn --dry-run -- COMMAND", text.Quote(line.Loader)).Error())
 			continue
 		}
 		for _, target := range line.Targets {
 			if target.Specifier == "" && len(c.filesOf(target.Files)) == 0 && !c.isProbe(target.Files) {
-				remarks = append(remarks, g.Config.Errorf(target.At, "no module matches %s: build it, or correct the glob", text.Quote(target.String())).Error())
+				remarks = append(remarks, c.config.Errorf(target.At, "no module matches %s: build it, or correct the glob", text.Quote(target.String())).Error())
 			}
 		}
 	}

@@ -51,10 +51,11 @@ func (s *search) packageImports(p *Package, specifier string) string {
 // specifiers are each within their limits, and would take hours together.
 func (r *Resolver) affords(p *Package, table string) bool {
 	const limit = 10 << 30
-	if r.steps += int64(len(table)); r.steps > limit && r.err == nil {
-		r.err = fmt.Errorf(`%s: its "exports" or "imports" are too large for so many specifiers, and past the limit: use patterns`, p.Path)
+	r.steps += int64(len(table))
+	if r.steps > limit && !r.snapshot.HasFailed() {
+		r.snapshot.Fail(fmt.Errorf(`%s: its "exports" or "imports" are too large for so many specifiers, and past the limit: use patterns`, p.Path))
 	}
-	return r.err == nil
+	return r.steps <= limit
 }
 
 // A mapping is a lookup in the "exports" or "imports" of a package.

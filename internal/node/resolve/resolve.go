@@ -44,7 +44,8 @@ type Result struct {
 	met []string
 }
 
-// A Resolver resolves specifiers in one snapshot. It is not safe for concurrent use.
+// A Resolver resolves specifiers in one snapshot. Past one of its limits, it fails the snapshot. It is not
+// safe for concurrent use.
 type Resolver struct {
 	snapshot *repo.Snapshot
 	mount    fileurl.Mount
@@ -57,7 +58,6 @@ type Resolver struct {
 	conditions [][]string
 
 	steps int64 // through "exports" and "imports"
-	err   error
 }
 
 type question struct {
@@ -72,9 +72,6 @@ func New(snapshot *repo.Snapshot, mount fileurl.Mount, store *facts.Store) *Reso
 		packages: map[string]*Package{}, scopes: map[string]*Package{}, results: map[question]Result{},
 	}
 }
-
-// Err returns an error if resolving was given up. A caller must check it before it trusts a result.
-func (r *Resolver) Err() error { return r.err }
 
 // Resolve resolves a specifier in the file from, which is empty for a data: module. The caller must
 // not change the result's Reads.

@@ -54,8 +54,8 @@ func (r *Resolver) AddConditions(conditions []string) {
 	case isKnown:
 	case len(r.conditions) < limit:
 		r.conditions = append(r.conditions, conditions)
-	case r.err == nil:
-		r.err = fmt.Errorf("the start commands give more than the limit of %d lists of --conditions: list some of their files in .lockguardignore", limit)
+	default:
+		r.snapshot.Fail(fmt.Errorf("the start commands give more than the limit of %d lists of --conditions: list some of their files in .lockguardignore", limit))
 	}
 }
 

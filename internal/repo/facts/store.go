@@ -1,7 +1,6 @@
 package facts
 
 import (
-	"cmp"
 	"context"
 	"io"
 	"path"
@@ -18,8 +17,7 @@ import (
 // A Store gets the facts of a snapshot's files. One goroutine calls it, and it does the reading on
 // others.
 //
-// A file that cannot be read has empty facts, and the error is kept for Err. A caller must check Err
-// before it trusts a result.
+// A file that cannot be read has empty facts, and fails the snapshot.
 type Store struct {
 	ctx      context.Context //nolint:containedctx // a Store lives for one run
 	snapshot *repo.Snapshot
@@ -30,7 +28,6 @@ type Store struct {
 	cache  func() *cache
 	large  chan []byte
 	buffer []byte // for the jobs that the caller runs itself
-	err    error
 
 	mu          sync.Mutex // guards the rest
 	queue       []*job
@@ -68,9 +65,6 @@ func (s *Store) UseCache() {
 	s.stopped.Go(func() { s.cache() })
 }
 
-// Err returns the first error that Get met.
-func (s *Store) Err() error { return s.err }
-
 // Close drops the reads that have not started, and waits for the others.
 func (s *Store) Close() {
 	s.mu.Lock()
@@ -86,12 +80,18 @@ func (s *Store) Close() {
 // Start begins to read a file that Get will be asked for. name is a result of the snapshot's Lookup.
 func (s *Store) Start(name string, request Request) { s.job(name, request) }
 
+// IsCheap reports whether Get may have a file's facts without a read of its own: they were asked for
+// already, or there is a cache.
+func (s *Store) IsCheap(name string) bool {
+	return s.jobs[name] != nil || s.cache != nil && s.snapshot.HasContentIDs()
+}
+
 // Get returns a file's facts. They may cover more than was asked for.
 func (s *Store) Get(name string, request Request) *Facts {
 	j := s.job(name, request)
 	s.run(j, s.buffer)
 	if j.err != nil {
-		s.err = cmp.Or(s.err, j.err)
+		s.snapshot.Fail(j.err)
 		return &Facts{Package: &Package{}}
 	}
 	return j.facts

@@ -1,7 +1,7 @@
 // Package pages reads the pins that browsers enforce: the integrity attributes of HTML pages and
 // templates, and the integrity of import maps. It also finds the files behind them, and rewrites them.
 //
-// Begin with [Pins] for what the pages say, and with a [Site] for the files that they mean.
+// Begin with [Find] for what the pages say, and with a [Site] for the files that they mean.
 package pages
 
 import (
@@ -10,7 +10,6 @@ import (
 	"io"
 	"slices"
 
-	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/sri"
@@ -75,27 +74,19 @@ type value struct {
 	bare bool
 }
 
-// Pins returns the pins of a project's pages, by path and then in the order written.
-func Pins(p *project.Project) (pins []*Pin, err error) {
-	found, err := Find(p)
-	for _, page := range found {
-		pins = append(pins, page.Pins...)
-	}
-	return pins, err
-}
-
-// Find returns the pages that have pins, or that may have but are out of reach, sorted by path.
-func Find(p *project.Project) (found []*Page, err error) {
+// Find returns the pages that have pins, or that may have but are out of reach, sorted by path. It
+// looks at the snapshot's own files that isSearched accepts.
+func Find(s *repo.Snapshot, isSearched func(name string) bool) (found []*Page, err error) {
 	var content []byte
-	for _, name := range Names(p) {
-		file, kind := p.Snapshot.Lookup(name)
+	for _, name := range Names(s, isSearched) {
+		file, kind := s.Lookup(name)
 		if why := kind.OutOfReach(); why != "" {
 			found = append(found, &Page{Path: name, Unread: why})
 		}
-		if kind != repo.File || file != name && IsPage(file) && p.IsSearched(file) && !p.Snapshot.IsIgnored(file) {
+		if kind != repo.File || file != name && IsPage(file) && isSearched(file) && !s.IsIgnored(file) {
 			continue // a link to a page that is read under its own name
 		}
-		if err := p.Snapshot.Read(file, func(r io.Reader, size int64) (err error) {
+		if err := s.Read(file, func(r io.Reader, size int64) (err error) {
 			content, err = repo.ReadAll(content, r, size)
 			return err
 		}); err != nil {
@@ -108,13 +99,13 @@ func Find(p *project.Project) (found []*Page, err error) {
 			found = append(found, page)
 		}
 	}
-	return found, p.Snapshot.Err()
+	return found, nil
 }
 
 // Names returns the paths of the project's files that may be pages, sorted. It reads none of them.
-func Names(p *project.Project) (names []string) {
-	for _, name := range p.Snapshot.OwnFiles() {
-		if IsPage(name) && p.IsSearched(name) {
+func Names(s *repo.Snapshot, isSearched func(name string) bool) (names []string) {
+	for _, name := range s.OwnFiles() {
+		if IsPage(name) && isSearched(name) {
 			names = append(names, name)
 		}
 	}

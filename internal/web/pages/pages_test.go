@@ -31,14 +31,20 @@ func targets(t *testing.T, files testbed.Files) string {
 	if files[".gitignore"] != "" {
 		testbed.Commit(t, dir)
 	}
-	p, err := project.Open(t.Context(), project.Options{Dir: dir, Env: testbed.Env()})
+	described, err := project.Use(t.Context(), project.Options{Dir: dir, Env: testbed.Env()}, describeTargets)
 	testbed.Must(t, err)
-	defer p.Close()
-	pins, err := pages.Pins(p)
-	testbed.Must(t, err)
+	return described
+}
+
+func describeTargets(p *project.Project) (string, error) {
+	found, err := pages.Find(p.Snapshot, p.Coverage.IsSearched)
+	var pins []*pages.Pin
+	for _, page := range found {
+		pins = append(pins, page.Pins...)
+	}
 	var words []string
 	for _, pin := range pins {
-		switch target := pages.NewSite(p).Locate(pin); {
+		switch target := pages.NewSite(p.Snapshot, p.Config.Sites).Locate(pin); {
 		case pin.Flaw != nil:
 			words = append(words, "ignored")
 		case target.Blocked:
@@ -51,7 +57,7 @@ func targets(t *testing.T, files testbed.Files) string {
 			words = append(words, strings.Join(target.Files, "|"))
 		}
 	}
-	return strings.Join(words, " ")
+	return strings.Join(words, " "), err
 }
 
 // In a sample, T is a whole tag that pins a.js, and I is a valid attribute.

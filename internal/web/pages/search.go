@@ -126,17 +126,16 @@ func (q *search) nearby(to address) (names []string) {
 
 // look reports whether any of some paths is a file, or else is out of reach.
 func (q *search) look(names ...string) (t Target, found bool) {
-	snapshot := q.project.Snapshot
 	var reason *Reason
 	for _, name := range names {
-		switch file, kind := snapshot.Lookup(name); {
+		switch file, kind := q.snapshot.Lookup(name); {
 		case kind == repo.File:
 			t.Files = append(t.Files, file)
 		case kind.OutOfReach() != "":
 			reason = &Reason{kind.OutOfReach(), "lockguard reads only what is in the repository, and never fetches"}
-		case kind == repo.Missing && resolve.UninstalledFolder(snapshot, file) != "":
+		case kind == repo.Missing && resolve.UninstalledFolder(q.snapshot, file) != "":
 			reason = &Reason{"in a package that is not installed", "install the packages, and check the working tree"}
-		case kind == repo.Missing && snapshot.IsIgnored(file):
+		case kind == repo.Missing && q.snapshot.IsIgnored(file):
 			reason = &Reason{"ignored by git, and not here", "build the files, and check the working tree"}
 		}
 	}
@@ -148,16 +147,15 @@ func (q *search) look(names ...string) (t Target, found bool) {
 
 // endingIn returns the project's files whose paths have an ending, the nearest to the page first.
 func (q *search) endingIn(ending string) (files []string) {
-	snapshot := q.project.Snapshot
 	if q.byName == nil {
 		q.byName = map[string][]string{}
-		for _, name := range snapshot.Files() {
+		for _, name := range q.snapshot.Files() {
 			q.byName[path.Base(name)] = append(q.byName[path.Base(name)], name)
 		}
 	}
 	for _, name := range q.byName[path.Base(ending)] {
 		above, found := strings.CutSuffix("/"+name, "/"+ending)
-		if file, kind := snapshot.Lookup(name); found && kind == repo.File && !repo.InNodeModules(above+"/") {
+		if file, kind := q.snapshot.Lookup(name); found && kind == repo.File && !repo.InNodeModules(above+"/") {
 			files = append(files, file)
 		}
 	}
@@ -180,7 +178,7 @@ func sharedFolders(a, b string) (n int) {
 // at the root of the site, it takes the file's folder for a sign that the repository serves it.
 func (q *search) absent(near []string) Target {
 	for _, name := range near {
-		if _, kind := q.project.Snapshot.Lookup(path.Dir(name)); q.isSure && (!q.isURL || kind == repo.Folder) {
+		if _, kind := q.snapshot.Lookup(path.Dir(name)); q.isSure && (!q.isURL || kind == repo.Folder) {
 			return Target{Missing: name}
 		}
 	}

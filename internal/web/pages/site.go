@@ -5,14 +5,15 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lockguard-dev/lockguard/internal/project"
+	"github.com/lockguard-dev/lockguard/internal/config"
+	"github.com/lockguard-dev/lockguard/internal/repo"
 )
 
 // A Site finds the files behind the URLs of a project's pages.
 type Site struct {
-	project *project.Project
-	mounts  []mount             // the longest prefix first
-	byName  map[string][]string // the project's files by their last segment, once that is needed
+	snapshot *repo.Snapshot
+	mounts   []mount             // the longest prefix first
+	byName   map[string][]string // the project's files by their last segment, once that is needed
 }
 
 // A mount is an entry of the configuration's "sites".
@@ -21,10 +22,10 @@ type mount struct {
 	dir string
 }
 
-// NewSite returns the Site of a project.
-func NewSite(p *project.Project) *Site {
-	s := &Site{project: p}
-	for _, site := range p.Config.Sites {
+// NewSite returns the Site of a snapshot, given "sites" of its configuration.
+func NewSite(snapshot *repo.Snapshot, sites []config.Site) *Site {
+	s := &Site{snapshot: snapshot}
+	for _, site := range sites {
 		if prefix, ok := parseAddress(site.Prefix); ok {
 			s.mounts = append(s.mounts, mount{prefix, site.Dir})
 		}

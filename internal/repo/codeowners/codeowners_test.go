@@ -1,23 +1,17 @@
-package review
+package codeowners
 
 import (
 	"slices"
 	"strings"
 	"testing"
-
-	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
-func ownersIn(src string) owners {
-	return parseOwners(version{src: []byte(src), locator: text.NewLocator([]byte(src))}.lines())
-}
-
 func TestOwners(t *testing.T) {
-	github := ownersIn("# all\r\n*  @all\r\n*.js @js dev@example.com # why\r\n/build/logs/ @logs\ndocs/* @docs\napps/ @apps\n**/tmp @tmp\n" +
+	github := parse("# all\r\n*  @all\r\n*.js @js dev@example.com # why\r\n/build/logs/ @logs\ndocs/* @docs\napps/ @apps\n**/tmp @tmp\n" +
 		"/apps/free\n/café/ @accent\n/my\\ dir/ @space\n/pages/[id].js @route\n/ @nothing\n")
-	gitlab := ownersIn("* @all\n[Docs] @writers\n*.md\n!secret.md\n^[Database][2] @dba\n/db/ @lead\n[docs]\nREADME.md @readme")
+	gitlab := parse("* @all\n[Docs] @writers\n*.md\n!secret.md\n^[Database][2] @dba\n/db/ @lead\n[docs]\nREADME.md @readme")
 	for _, c := range []struct {
-		owners
+		Owners
 		file, want string
 	}{
 		{github, "a/b.txt", "@all"}, {github, "a/b.js", "@js dev@example.com"}, {github, "build/logs/x/y.js", "@logs"},
@@ -26,7 +20,7 @@ func TestOwners(t *testing.T) {
 		{github, "my dir/a", "@space"}, {github, "pages/[id].js", "@route"}, {github, "pages/i.js", "@js dev@example.com"},
 		{gitlab, "db/a.md", "@all @writers @lead"}, {gitlab, "secret.md", "@all"}, {gitlab, "README.md", "@all @readme"},
 	} {
-		if got := strings.Join(c.of(c.file), " "); got != c.want {
+		if got := strings.Join(c.Of(c.file), " "); got != c.want {
 			t.Errorf("%s is of %q, want %q", c.file, got, c.want)
 		}
 	}
@@ -38,10 +32,10 @@ func FuzzOwners(f *testing.F) {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, src string) {
-		if !slices.Contains(ownersIn(src+"\n/x/y @last").of("x/y"), "@last") {
+		if !slices.Contains(parse(src+"\n/x/y @last").Of("x/y"), "@last") {
 			t.Error("the last line is lost")
 		}
-		for _, name := range ownersIn(src).of("x/y") {
+		for _, name := range parse(src).Of("x/y") {
 			if !strings.Contains(src, name) {
 				t.Errorf("%q is made up", name)
 			}

@@ -7,29 +7,31 @@ import (
 	"github.com/lockguard-dev/lockguard/manifest"
 )
 
-// A view is what a manifest allows one URL, with its scopes taken into account.
-type view struct {
+// An effectivePolicy is what a manifest allows one URL, with its scopes taken into account.
+type effectivePolicy struct {
 	*manifest.Manifest
 	url string
 }
 
-func (v view) admits() bool { return v.Admit(v.url).Admits() }
+func (v effectivePolicy) admits() bool { return v.Admit(v.url).Admits() }
 
-func (v view) integrity() manifest.Integrity {
+func (v effectivePolicy) integrity() manifest.Integrity {
 	if e := v.Admit(v.url); e != nil {
 		return e.Integrity
 	}
 	return manifest.Integrity{}
 }
 
-func (v view) target(specifier string, loader manifest.Loader) manifest.Target {
+func (v effectivePolicy) target(specifier string, loader manifest.Loader) manifest.Target {
 	return v.Resolve(v.url, specifier, loader).Target
 }
 
-func (v view) loadsAnything() bool { return v.target(unnamed, manifest.Require).Kind == manifest.Allow }
+func (v effectivePolicy) loadsAnything() bool {
+	return v.target(Unnamed, manifest.Require).Kind == manifest.Allow
+}
 
 // consulted returns the members of all the maps that apply, the nearest first.
-func (v view) consulted() (list []*manifest.Dependency) {
+func (v effectivePolicy) consulted() (list []*manifest.Dependency) {
 	for e := range v.Chain(v.url) {
 		if list = append(list, e.Dependencies.List...); !e.Cascade {
 			return list
@@ -38,8 +40,8 @@ func (v view) consulted() (list []*manifest.Dependency) {
 	return append(list, v.Dependencies.List...)
 }
 
-// carry returns the URL that is to another view what url is to this one. What is no file stays as it is.
-func (v view) carry(url string, other view) string {
+// carry returns the URL that is to another effectivePolicy what url is to this one. What is no file stays as it is.
+func (v effectivePolicy) carry(url string, other effectivePolicy) string {
 	const root = "file:///"
 	if v.url == other.url || !strings.HasPrefix(url, root) || !strings.HasPrefix(v.url, root) {
 		return url

@@ -8,26 +8,25 @@ import (
 
 	"github.com/lockguard-dev/lockguard/internal/node/fileurl"
 	"github.com/lockguard-dev/lockguard/internal/node/resolve"
-	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/manifest"
 )
 
-// unnamed is a file name and a specifier that no manifest can list.
-const unnamed = "\x00"
+// Unnamed is a file name and a specifier that no manifest can list.
+const Unnamed = "\x00"
 
-// probe returns the URL for which an entry is consulted first. For a scope, that is of a file with no
+// sampleURL returns the URL for which an entry is consulted first. For a scope, that is of a file with no
 // entry of its own.
-func probe(e *manifest.Entry) string {
+func sampleURL(e *manifest.Entry) string {
 	if e.Scope {
-		return e.URL + unnamed
+		return e.URL + Unnamed
 	}
 	return e.URL
 }
 
-// A unit says where a URL lies, and in which package.
-type unit struct {
+// A packageLocation says where a URL lies, and in which package.
+type packageLocation struct {
 	// file is the path in the repository, or empty. A scope's ends in a slash.
 	file string
 	// dir and name are those of the package, and inner is the rest of the path in an installed one.
@@ -37,48 +36,48 @@ type unit struct {
 	label string
 }
 
-func (c *comparison) unitOf(url string) (u unit) {
-	name, inside := c.head.Mount.Path(url)
+func (c *comparison) locate(url string) (loc packageLocation) {
+	name, inside := c.head.mount.Path(url)
 	if inside {
-		u.file = cmp.Or(strings.TrimSuffix(name, unnamed), "./")
+		loc.file = cmp.Or(strings.TrimSuffix(name, Unnamed), "./")
 	} else {
 		name, _ = fileurl.Split(url) // its package is known even without --deploy-root
 	}
-	if dir, installed := resolve.Installed(name); installed != "" && !strings.Contains(installed, unnamed) {
+	if dir, installed := resolve.Installed(name); installed != "" && !strings.Contains(installed, Unnamed) {
 		_, suffix := fileurl.Split(url)
-		u.dir, u.name, u.inner, u.installed, u.label = dir, installed, name[len(dir):]+suffix, true, installed
-		return u
+		loc.dir, loc.name, loc.inner, loc.installed, loc.label = dir, installed, name[len(dir):]+suffix, true, installed
+		return loc
 	}
-	if u.dir = fileurl.Scheme(url); inside && !repo.InNodeModules(name) {
-		u.dir, u.name = c.head.Resolver.Owner(name)
+	if loc.dir = fileurl.Scheme(url); inside && !repo.InNodeModules(name) {
+		loc.dir, loc.name = c.head.resolver.Owner(name)
 	}
-	if u.label = u.name; u.dir == "." || u.name == "" {
-		u.label = "this project"
+	if loc.label = loc.name; loc.dir == "." || loc.name == "" {
+		loc.label = "this project"
 	}
-	return u
+	return loc
 }
 
-// unitOfTarget is unitOf for a specifier, which may name a folder.
-func (c *comparison) unitOfTarget(url string) unit {
+// locateTarget is locate for a specifier, which may name a folder.
+func (c *comparison) locateTarget(url string) packageLocation {
 	plain, _ := fileurl.Split(url)
-	return c.unitOf(strings.TrimSuffix(plain, "/") + "/index.js")
+	return c.locate(strings.TrimSuffix(plain, "/") + "/index.js")
 }
 
-// foreignPackage returns the name of the installed package, other than u, that a file URL leads into.
-func (c *comparison) foreignPackage(u unit, specifier string) string {
+// foreignPackage returns the name of the installed package, other than loc, that a file URL leads into.
+func (c *comparison) foreignPackage(loc packageLocation, specifier string) string {
 	if fileurl.Scheme(specifier) != "file:" {
 		return ""
 	}
-	if to := c.unitOfTarget(specifier); to.installed && to.dir != u.dir && !resolve.IsBuiltin(to.name) {
+	if to := c.locateTarget(specifier); to.installed && to.dir != loc.dir && !resolve.IsBuiltin(to.name) {
 		return to.name
 	}
 	return ""
 }
 
-// reach names the builtin, package or URL that a specifier gives a unit. It returns "" for the unit's
+// reach names the builtin, package or URL that a specifier gives a file. It returns "" for the file's
 // own package. p says where an alias leads.
-func (c *comparison) reach(p *project.Project, u unit, specifier string) (string, Risk) {
-	specifier = cmp.Or(aliasedBuiltin(p, u, specifier), specifier)
+func (c *comparison) reach(p *Side, loc packageLocation, specifier string) (string, Risk) {
+	specifier = cmp.Or(aliasedBuiltin(p, loc, specifier), specifier)
 	switch scheme := fileurl.Scheme(specifier); {
 	case scheme == "node:" || resolve.IsBuiltin(specifier):
 		name := resolve.BuiltinName(specifier)
@@ -87,30 +86,30 @@ func (c *comparison) reach(p *project.Project, u unit, specifier string) (string
 		}
 		return name, Low
 	case scheme == "file:":
-		return c.reachFile(u, specifier)
+		return c.reachFile(loc, specifier)
 	case scheme != "":
 		return text.Quote(specifier), Medium
 	}
 	switch name, _, valid := resolve.SplitPackage(specifier); {
 	case !valid || resolve.IsBuiltin(name): // a package must not pass for a builtin
 		return text.Quote(specifier), Low
-	case name == u.name:
+	case name == loc.name:
 		return "", Low
 	default:
 		return name, Low
 	}
 }
 
-func (c *comparison) reachFile(u unit, url string) (string, Risk) {
-	to := c.unitOfTarget(url)
-	switch name := c.foreignPackage(u, url); {
-	case to.dir == u.dir:
+func (c *comparison) reachFile(loc packageLocation, url string) (string, Risk) {
+	to := c.locateTarget(url)
+	switch name := c.foreignPackage(loc, url); {
+	case to.dir == loc.dir:
 		return "", Low
 	case name != "":
 		return name, Low
 	case to.file == "":
 		return text.Quote(url), Medium
-	case u.installed:
+	case loc.installed:
 		return "./" + path.Dir(to.file), Medium
 	}
 	return "./" + strings.TrimSuffix(to.dir, "."), Low
@@ -118,12 +117,12 @@ func (c *comparison) reachFile(u unit, url string) (string, Risk) {
 
 // aliasedBuiltin returns the builtin that a package's "imports" give for a specifier such as "#run", or
 // "". That can change with no more than a new hash for package.json.
-func aliasedBuiltin(p *project.Project, u unit, specifier string) (url string) {
-	if !isAlias(specifier) || u.file == "" {
+func aliasedBuiltin(p *Side, loc packageLocation, specifier string) (url string) {
+	if !isAlias(specifier) || loc.file == "" {
 		return ""
 	}
 	for _, loader := range loaders() {
-		for _, result := range p.Resolver.Targets(u.file, specifier, loader) {
+		for _, result := range p.resolver.Targets(loc.file, specifier, loader) {
 			if result.Kind == resolve.Builtin && (url == "" || resolve.IsPowerful(resolve.BuiltinName(result.URL))) {
 				url = result.URL
 			}
@@ -136,11 +135,11 @@ func isAlias(specifier string) bool { return strings.HasPrefix(specifier, "#") }
 
 func loaders() []manifest.Loader { return []manifest.Loader{manifest.Require, manifest.Import} }
 
-// pastOf returns the project that tells where a unit's aliases used to lead. If git does not have the
-// unit's files, nothing is known to have changed.
-func (c *comparison) pastOf(u unit) *project.Project {
-	if u.installed && u.file != "" {
-		if _, kind := c.base.Snapshot.Lookup(u.dir); kind != repo.Folder {
+// pastOf returns the project that tells where a package's aliases used to lead. If git does not have the
+// package's files, nothing is known to have changed.
+func (c *comparison) pastOf(loc packageLocation) *Side {
+	if loc.installed && loc.file != "" {
+		if _, kind := c.base.snapshot.Lookup(loc.dir); kind != repo.Folder {
 			return c.head
 		}
 	}

@@ -1,9 +1,10 @@
-package permissions
+package flags
 
 import (
 	"slices"
 	"strings"
 
+	"github.com/lockguard-dev/lockguard/internal/permissions"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
@@ -28,32 +29,32 @@ type denoLine struct {
 	flagsAt    int
 	script     string
 	// set is the -P flag, with the name that it gives as its text.
-	set                *arg
+	set                *Arg
 	config             string
 	noConfig, noPrompt bool
 }
 
 // parseDeno reads the arguments that follow "deno".
-func parseDeno(args []arg, dir string) *denoLine {
+func parseDeno(args []Arg, dir string) *denoLine {
 	l := &denoLine{flagReader: flagReader{dir: dir}}
-	for i := 0; i < len(args) && args[i].text != "--"; i++ {
+	for i := 0; i < len(args) && args[i].Text != "--"; i++ {
 		switch a := args[i]; {
 		case a.mayHideFlags():
 			l.hidden(a)
-		case strings.HasPrefix(a.text, "-") && a.text != "-":
+		case strings.HasPrefix(a.Text, "-") && a.Text != "-":
 			next := ""
 			if i+1 < len(args) {
-				next = args[i+1].text
+				next = args[i+1].Text
 			}
 			if l.option(a, next) {
 				i++
 			}
-		case l.subcommand == "" && isOneOf(a.text, startNoProgram):
-			return &denoLine{subcommand: a.text}
-		case l.subcommand == "" && isOneOf(a.text, flagsEndAtScript+" "+flagsAnywhere):
-			l.subcommand, l.flagsAt = a.text, i+1
+		case l.subcommand == "" && isOneOf(a.Text, startNoProgram):
+			return &denoLine{subcommand: a.Text}
+		case l.subcommand == "" && isOneOf(a.Text, flagsEndAtScript+" "+flagsAnywhere):
+			l.subcommand, l.flagsAt = a.Text, i+1
 		case l.script == "":
-			if l.script = a.text; !isOneOf(l.subcommand, flagsAnywhere) {
+			if l.script = a.Text; !isOneOf(l.subcommand, flagsAnywhere) {
 				i = len(args)
 			}
 		}
@@ -63,20 +64,22 @@ func parseDeno(args []arg, dir string) *denoLine {
 }
 
 func (l *denoLine) finish() {
-	isAll := func(e Entry) bool { return e.All }
-	isOther := func(e Entry) bool { return e.Side == Allow && !e.All && e.Kind != HRTime }
+	isAll := func(e permissions.Entry) bool { return e.All }
+	isOther := func(e permissions.Entry) bool {
+		return e.Side == permissions.Allow && !e.All && e.Kind != permissions.HRTime
+	}
 	if other := slices.IndexFunc(l.entries, isOther); other >= 0 && slices.ContainsFunc(l.entries, isAll) {
 		e := l.entries[other]
-		l.faultf(arg{at: e.At}, "Deno refuses --allow-%s beside --allow-all", e.Kind)
+		l.faultf(Arg{At: e.At}, "Deno refuses --allow-%s beside --allow-all", e.Kind)
 	}
-	kept := cancelBare(slices.Concat(l.entries, l.computed))
+	kept := permissions.CancelBare(slices.Concat(l.entries, l.computed))
 	l.entries = kept[:len(kept)-len(l.computed)]
 }
 
 // option reads a long option or a cluster of short ones, and reports whether the next word is its value.
-func (l *denoLine) option(a arg, next string) (tookNext bool) {
-	if strings.HasPrefix(a.text, "--") {
-		name, value, hasValue := strings.Cut(a.text, "=")
+func (l *denoLine) option(a Arg, next string) (tookNext bool) {
+	if strings.HasPrefix(a.Text, "--") {
+		name, value, hasValue := strings.Cut(a.Text, "=")
 		return l.long(a, name, value, hasValue, next)
 	}
 	names := map[byte]string{
@@ -86,7 +89,7 @@ func (l *denoLine) option(a arg, next string) (tookNext bool) {
 	if l.subcommand == "x" {
 		names['p'] = "--package"
 	}
-	for rest := a.text[1:]; rest != "" && rest[0] != '='; {
+	for rest := a.Text[1:]; rest != "" && rest[0] != '='; {
 		name := names[rest[0]]
 		rest = rest[1:]
 		endsCluster := rest == "" || !strings.ContainsAny(rest[:1], "ARWNESIPqr") || isOneOf(name, denoValueOptions)
@@ -98,17 +101,17 @@ func (l *denoLine) option(a arg, next string) (tookNext bool) {
 	return false
 }
 
-func (l *denoLine) long(a arg, name, value string, hasValue bool, next string) (tookNext bool) {
+func (l *denoLine) long(a Arg, name, value string, hasValue bool, next string) (tookNext bool) {
 	if tookNext = !hasValue && isOneOf(name, denoValueOptions) && next != "" && !strings.HasPrefix(next, "-"); tookNext {
 		value = next
 	}
 	switch side, kind, _ := strings.Cut(strings.TrimPrefix(name, "--"), "-"); {
 	case name == "--allow-all":
-		for _, kind := range Kinds() {
-			l.add(a, Entry{Descriptor: Descriptor{Kind: kind}, Side: Allow, At: a.at, All: true})
+		for _, kind := range permissions.Kinds() {
+			l.add(a, permissions.Entry{Descriptor: permissions.Descriptor{Kind: kind}, Side: permissions.Allow, At: a.At, All: true})
 		}
 	case name == "--permission-set":
-		l.set = &arg{text: value, at: a.at}
+		l.set = &Arg{Text: value, At: a.At}
 	case name == "--config":
 		l.config = value
 	case name == "--no-config":
@@ -116,24 +119,24 @@ func (l *denoLine) long(a arg, name, value string, hasValue bool, next string) (
 	case name == "--no-prompt":
 		l.noPrompt = true
 	case isOneOf(side, "allow deny ignore") && kind != "" && kind != "scripts":
-		l.permission(a, Side(side), kind, value, hasValue)
+		l.permission(a, permissions.Side(side), kind, value, hasValue)
 	}
 	return tookNext
 }
 
-func (l *denoLine) permission(a arg, side Side, name, list string, hasList bool) {
-	kind, err := parseKind(name)
+func (l *denoLine) permission(a Arg, side permissions.Side, name, list string, hasList bool) {
+	kind, err := permissions.ParseKind(name)
 	switch {
 	case err != nil:
 		l.faultf(a, "Deno has no flag --%s-%s, as %v", side, name, err)
-	case side == Ignore && !kind.mayIgnore():
+	case side == permissions.Ignore && !kind.MayIgnore():
 		l.faultf(a, "Deno has no flag %s: use --deny-%s", text.Quote("--ignore-"+name), name)
 	case !hasList:
 		l.addBare(a, kind, side)
 	default:
 		for value := range strings.SplitSeq(list, ",") {
 			hosts := []string{""}
-			if kind == Net && strings.HasPrefix(value, ":") && strings.Count(value, ":") == 1 {
+			if kind == permissions.Net && strings.HasPrefix(value, ":") && strings.Count(value, ":") == 1 {
 				hosts = []string{"0.0.0.0", "127.0.0.1", "localhost"}
 			}
 			for _, h := range hosts {
@@ -144,17 +147,22 @@ func (l *denoLine) permission(a arg, side Side, name, list string, hasList bool)
 }
 
 // over returns the set that the flags make with a named one, in which each replaces its side of its kind.
-func (l *denoLine) over(named *Set) *Set {
-	if slices.ContainsFunc(l.entries, func(e Entry) bool { return e.All }) {
-		return &Set{Entries: l.entries}
+func (l *denoLine) over(named *permissions.Set) *permissions.Set {
+	if slices.ContainsFunc(l.entries, func(e permissions.Entry) bool { return e.All }) {
+		return &permissions.Set{Entries: l.entries}
 	}
-	flags, joined := &Set{Entries: slices.Concat(l.entries, l.computed)}, &Set{}
-	for _, e := range named.written() {
-		if !flags.has(e.Kind, e.Side) {
-			e.At, e.Source = l.set.at, e.At
+	flags, joined := &permissions.Set{Entries: slices.Concat(l.entries, l.computed)}, &permissions.Set{}
+	for _, e := range named.Written() {
+		if !flags.Has(e.Kind, e.Side) {
+			e.At, e.Source = l.set.At, e.At
 			joined.Entries = append(joined.Entries, e)
 		}
 	}
 	joined.Entries = append(joined.Entries, l.entries...)
 	return joined
+}
+
+// TakesPermissions reports whether a subcommand of Deno's runs a program.
+func TakesPermissions(subcommand string) bool {
+	return isOneOf(subcommand, flagsEndAtScript+" "+flagsAnywhere)
 }

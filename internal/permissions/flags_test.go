@@ -1,7 +1,6 @@
 package permissions_test
 
 import (
-	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -14,6 +13,7 @@ import (
 
 	"github.com/lockguard-dev/lockguard/internal/config"
 	"github.com/lockguard-dev/lockguard/internal/permissions"
+	"github.com/lockguard-dev/lockguard/internal/permissions/flags"
 	"github.com/lockguard-dev/lockguard/internal/testbed"
 )
 
@@ -49,15 +49,15 @@ func TestQueriesAgreeWithDeno(t *testing.T) {
 	queries = append(queries, "write="+tool)
 	random := rand.New(rand.NewPCG(4, 4))
 	for range 25 {
-		flags := randomFlags(random, 2, "allow", "deny", "ignore")
+		words := randomFlags(random, 2, "allow", "deny", "ignore")
 		var want []string
-		testbed.Must(t, json.Unmarshal([]byte(runDeno(t, dir, slices.Concat([]string{"deno", "run"}, flags, []string{"query.js"}, queries)...)), &want))
-		set := flagSet(t, strings.Join(flags, " ")).OnPath(look)
+		testbed.Must(t, json.Unmarshal([]byte(runDeno(t, dir, slices.Concat([]string{"deno", "run"}, words, []string{"query.js"}, queries)...)), &want))
+		set := flagSet(t, strings.Join(words, " ")).OnPath(look)
 		for i, query := range queries {
 			d := descriptor(t, query)
 			status := set.Query(d.OnPath(look))
 			if got := fmt.Sprint(status.State, " ", status.Partial); got != want[i] {
-				own := slices.DeleteFunc(slices.Clone(flags), func(f string) bool {
+				own := slices.DeleteFunc(slices.Clone(words), func(f string) bool {
 					return !strings.Contains(f, "-"+string(d.Kind)) && !strings.Contains(f, "allow-run")
 				})
 				t.Errorf("%s is %s, and for Deno %s, with %s", query, got, want[i], own)
@@ -89,7 +89,7 @@ func TestDenoReadsOnlyWhatIsGranted(t *testing.T) {
 		"deno run --deny-write app.mjs": "yes no no no no",
 	} {
 		dir := application(t)
-		command, err := granted(t, dir, applicationSet).DenoCommand(strings.Fields(line), dir)
+		command, err := flags.DenoCommand(granted(t, dir, applicationSet), strings.Fields(line), dir)
 		testbed.Must(t, err)
 		if got := strings.TrimSpace(runDeno(t, dir, command...)); got != want {
 			t.Errorf("%s: %s", command, got)
@@ -104,12 +104,12 @@ func TestDenoCommandRefuses(t *testing.T) {
 		"run -P app.mjs": "-P", "eval 1": "do not bind", "task start": "do not bind", "x cowsay": "do not bind", "": "no script",
 		"run --allow-run=sh --deny-run=sh app.mjs": "run=sh", "run start": "a task", "run --allow-raed app.mjs": "no flag",
 	} {
-		command, err := granted(t, dir, applicationSet).DenoCommand(strings.Fields("deno "+line), dir)
-		if _, isRefusal := errors.AsType[*permissions.RefusalError](err); err == nil || !strings.Contains(err.Error(), want) || isRefusal && !strings.Contains(line, " -") {
+		command, err := flags.DenoCommand(granted(t, dir, applicationSet), strings.Fields("deno "+line), dir)
+		if _, isRefusal := errors.AsType[*flags.RefusalError](err); err == nil || !strings.Contains(err.Error(), want) || isRefusal && !strings.Contains(line, " -") {
 			t.Errorf("%s: %s, %v", line, command, err)
 		}
 	}
-	if command, err := granted(t, dir, `{"read": ["a,/"]}`).DenoCommand([]string{"deno", "app.mjs"}, dir); err == nil {
+	if command, err := flags.DenoCommand(granted(t, dir, `{"read": ["a,/"]}`), []string{"deno", "app.mjs"}, dir); err == nil {
 		t.Error("a comma would split the path in", command)
 	}
 }
@@ -118,7 +118,7 @@ func TestDenoCommandKeepsEveryState(t *testing.T) {
 	random, all, dir := rand.New(rand.NewPCG(5, 5)), descriptors(t), application(t)
 	for range 500 {
 		set := flagSet(t, strings.Join(randomFlags(random, 2, "allow", "deny", "ignore"), " "))
-		command, err := set.DenoCommand([]string{"deno", "run", "app.mjs"}, dir)
+		command, err := flags.DenoCommand(set, []string{"deno", "run", "app.mjs"}, dir)
 		testbed.Must(t, err)
 		passed := flagSet(t, strings.Join(command, " "))
 		for _, d := range all {
@@ -141,9 +141,9 @@ func TestDenoRunsWithEverySysName(t *testing.T) {
 		{`{"allow": ["uid"], "deny": ["ca"]}`, "false true false", ""},
 	} {
 		set := granted(t, dir, `{"sys": `+c.sys+`}`)
-		command, err := set.DenoCommand([]string{"deno", "run", "app.js"}, dir)
+		command, err := flags.DenoCommand(set, []string{"deno", "run", "app.js"}, dir)
 		testbed.Must(t, err)
-		got, lost := strings.TrimSpace(runDeno(t, dir, command...)), strings.Join(set.LostToDeno(), " ")
+		got, lost := strings.TrimSpace(runDeno(t, dir, command...)), strings.Join(flags.LostToDeno(set), " ")
 		if got != c.want || !strings.Contains(lost, c.lost) || c.lost == "" && lost != "" {
 			t.Errorf("%s: %s, and it loses %q", command, got, lost)
 		}
@@ -153,18 +153,18 @@ func TestDenoRunsWithEverySysName(t *testing.T) {
 func TestNodeReadsOnlyWhatIsGranted(t *testing.T) {
 	dir := application(t)
 	code := []string{filepath.Join(dir, "app.mjs"), filepath.Join(dir, "lib"), filepath.Join(dir, "lib/try.mjs")}
-	flags, notes, err := granted(t, dir, applicationSet).NodeFlags(24, dir, code)
+	words, notes, err := flags.ForNode(granted(t, dir, applicationSet), 24, dir, code)
 	testbed.Must(t, err)
-	got := testbed.Output(t, testbed.Command(t, dir, testbed.Node(t, "24"), append(flags, "app.mjs")...))
+	got := testbed.Output(t, testbed.Command(t, dir, testbed.Node(t, "24"), append(words, "app.mjs")...))
 	if got != "yes yes no yes no\n" || !strings.Contains(notes[0], "read=./data/secret.txt stays open") {
-		t.Errorf("with %s: %s%q", flags, got, notes)
+		t.Errorf("with %s: %s%q", words, got, notes)
 	}
 }
 
 func TestNodeFlags(t *testing.T) {
 	for _, c := range []struct {
 		major             int
-		set, flags, notes string
+		set, words, notes string
 	}{
 		{24, `{}`, "--permission", "Node 24 cannot restrict net, env, sys"},
 		{26, `{"all": true}`, "--permission --allow-fs-read=* --allow-fs-write=* --allow-child-process --allow-addons --allow-ffi --allow-worker --allow-wasi --allow-inspector --allow-net", ""},
@@ -173,22 +173,22 @@ func TestNodeFlags(t *testing.T) {
 		{22, `{"sys": ["inspector"]}`, "--permission", "Node 22 cannot grant sys=inspector"},
 		{20, `{}`, "", "cannot be enforced on Node 20"},
 	} {
-		flags, notes, err := granted(t, workDir, c.set).NodeFlags(c.major, workDir, nil)
+		words, notes, err := flags.ForNode(granted(t, workDir, c.set), c.major, workDir, nil)
 		said := strings.Join(notes, "\n")
 		if err != nil {
 			said = err.Error()
 		}
-		if strings.Join(flags, " ") != c.flags || !strings.Contains(said, c.notes) || c.notes == "" && said != "" {
-			t.Errorf("%s on Node %d: %s\n%s", c.set, c.major, flags, said)
+		if strings.Join(words, " ") != c.words || !strings.Contains(said, c.notes) || c.notes == "" && said != "" {
+			t.Errorf("%s on Node %d: %s\n%s", c.set, c.major, words, said)
 		}
 	}
 }
 
 func TestCheckNode(t *testing.T) {
 	set := granted(t, workDir, `{"read": ["data"]}`)
-	testbed.Must(t, cmp.Or(set.CheckNode([]string{"--allow-fs-read", "data/*", "a.js", "--allow-net"}, "", workDir), set.CheckNode(nil, "", workDir)))
-	for _, err := range []error{set.CheckNode([]string{"--allow-fs-read=data*"}, "", workDir), set.CheckNode(nil, `"--allow-addons"`, workDir)} {
-		if _, isRefusal := errors.AsType[*permissions.RefusalError](err); !isRefusal {
+	testbed.Must(t, errors.Join(flags.CheckNode(set, []string{"--allow-fs-read", "data/*", "a.js", "--allow-net"}, "", workDir), flags.CheckNode(set, nil, "", workDir)))
+	for _, err := range []error{flags.CheckNode(set, []string{"--allow-fs-read=data*"}, "", workDir), flags.CheckNode(set, nil, `"--allow-addons"`, workDir)} {
+		if _, isRefusal := errors.AsType[*flags.RefusalError](err); !isRefusal {
 			t.Error("not refused:", err)
 		}
 	}

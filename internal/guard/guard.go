@@ -1,4 +1,6 @@
-package review
+// Package guard says whether some people may make a change: it holds what a review requires against the
+// role model and CODEOWNERS. Begin with [New].
+package guard
 
 import (
 	"cmp"
@@ -7,8 +9,9 @@ import (
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/access"
-	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/repo/codeowners"
+	"github.com/lockguard-dev/lockguard/internal/review"
 )
 
 // A Guard judges requirements by the role model and the CODEOWNERS of a project that is trusted.
@@ -17,8 +20,8 @@ type Guard struct {
 	Caveat string
 
 	model   *access.Model
-	owners  owners
-	trusted *project.Project
+	owners  codeowners.Owners
+	trusted *repo.Snapshot
 	answers map[question]access.Permission
 }
 
@@ -27,15 +30,19 @@ type question struct {
 	access.Operation
 }
 
-// NewGuard takes a project that has a role model. The change under review must have had no say in it.
-func NewGuard(trusted *project.Project) (*Guard, error) {
-	o, caveat, err := readOwners(trusted)
-	return &Guard{caveat, trusted.Config.Access, o, trusted, map[question]access.Permission{}}, err
+// New takes a role model, and the snapshot that it comes from. The change under review must have had no
+// say in either.
+func New(model *access.Model, trusted *repo.Snapshot) (*Guard, error) {
+	owners, caveat, err := codeowners.Read(trusted)
+	if err != nil {
+		return nil, err
+	}
+	return &Guard{Caveat: caveat, model: model, owners: owners, trusted: trusted, answers: map[question]access.Permission{}}, nil
 }
 
 // A Refusal is a requirement that is not met. Its Fields are those that are not permitted.
 type Refusal struct {
-	Requirement
+	review.Requirement
 	// Approvers are the roles that permit all of those. If there is none, they are those that together do,
 	// and Jointly is set.
 	Approvers []Approver
@@ -50,13 +57,13 @@ type Approver struct {
 
 // Judge returns the requirements that some actors do not meet. They may share the work, but a grant on
 // "own" counts only for the actor who both has it and owns the file.
-func (g *Guard) Judge(requirements []Requirement, actors []string) (refusals []Refusal) {
+func (g *Guard) Judge(requirements []review.Requirement, actors []string) (refusals []Refusal) {
 	roles := g.model.Roles()
 	for _, r := range requirements {
 		c := claim{Guard: g, Requirement: r, owners: g.ownersOf(r.File), owns: map[string]bool{}}
 		unmet := slices.Clone(r.Fields)
 		if len(unmet) == 0 {
-			unmet = []Field{{}}
+			unmet = []review.Field{{}}
 		}
 		for _, actor := range actors {
 			for _, role := range g.model.RolesOf(actor) {
@@ -82,15 +89,15 @@ func (g *Guard) ownersOf(file string) (lists [][]string) {
 	case file == "" || g.owners == nil:
 		return nil
 	case !isFolder:
-		return [][]string{g.owners.of(file)}
+		return [][]string{g.owners.Of(file)}
 	}
 	// A scope also covers the files and folders that are yet to come.
-	lists = [][]string{g.owners.of(path.Join(dir, unnamed)), g.owners.of(path.Join(dir, unnamed, unnamed))}
-	for _, name := range g.trusted.Snapshot.Files() {
+	lists = [][]string{g.owners.Of(path.Join(dir, review.Unnamed)), g.owners.Of(path.Join(dir, review.Unnamed, review.Unnamed))}
+	for _, name := range g.trusted.Files() {
 		if !repo.Within(dir, name) {
 			continue
 		}
-		if names := g.owners.of(name); !slices.ContainsFunc(lists, func(l []string) bool { return slices.Equal(l, names) }) {
+		if names := g.owners.Of(name); !slices.ContainsFunc(lists, func(l []string) bool { return slices.Equal(l, names) }) {
 			lists = append(lists, names)
 		}
 	}
@@ -100,7 +107,7 @@ func (g *Guard) ownersOf(file string) (lists [][]string) {
 // A claim is a requirement, and who owns what it is about.
 type claim struct {
 	*Guard
-	Requirement
+	review.Requirement
 	owners [][]string
 	owns   map[string]bool // by actor, once that was asked
 }
@@ -120,7 +127,7 @@ func (c claim) isOwnedBy(actor string) bool {
 }
 
 // unmet returns the fields that a role does not permit one of its members.
-func (c claim) unmet(fields []Field, role, member string) []Field {
+func (c claim) unmet(fields []review.Field, role, member string) []review.Field {
 	q := question{role, c.Resource, access.Operation{Action: c.Action, Possession: access.Any}}
 	if member != "" && c.isOwnedBy(member) {
 		q.Possession = access.Own
@@ -130,7 +137,7 @@ func (c claim) unmet(fields []Field, role, member string) []Field {
 		p, _ = c.model.Can([]string{role}, q.Operation, q.resource) // the role is the model's own, and an error would grant nothing
 		c.answers[q] = p
 	}
-	return slices.DeleteFunc(slices.Clone(fields), func(f Field) bool {
+	return slices.DeleteFunc(slices.Clone(fields), func(f review.Field) bool {
 		switch {
 		case f.Opens:
 			return p.AllowsAll()
@@ -141,7 +148,7 @@ func (c claim) unmet(fields []Field, role, member string) []Field {
 	})
 }
 
-func (c claim) approvers(roles []string, fields []Field) (approvers []Approver, jointly bool) {
+func (c claim) approvers(roles []string, fields []review.Field) (approvers []Approver, jointly bool) {
 	var partial, vacant []Approver
 	left := fields
 	for _, role := range roles {

@@ -1,4 +1,4 @@
-package project
+package inventory
 
 import (
 	"cmp"
@@ -7,17 +7,28 @@ import (
 
 	"github.com/lockguard-dev/lockguard/internal/launch"
 	"github.com/lockguard-dev/lockguard/internal/node/entrypoint"
+	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
-// FindProgram returns what the project runs, given its files with commands.
-func (p *Project) FindProgram(files []*launch.File) *entrypoint.Program {
-	return entrypoint.Find(p.Snapshot, p.Mount, p.Resolver, files)
+// Program returns what the project runs in Node.
+func (inv *Inventory) Program() (*entrypoint.Program, error) { return inv.program() }
+
+func (inv *Inventory) findProgram() (*entrypoint.Program, error) {
+	files, err := inv.commandFiles()
+	if err != nil {
+		return nil, err
+	}
+	return entrypoint.Find(inv.snapshot, inv.mount, inv.resolver, files), nil
 }
 
-// ProgramOf returns the part of a program that a manifest governs, with its indirect dependencies too.
-func (p *Project) ProgramOf(policy *Policy, whole *entrypoint.Program) *entrypoint.Program {
+// ProgramOf returns the part of the program that a manifest governs, with its indirect dependencies too.
+func (inv *Inventory) ProgramOf(policy *project.Policy) (*entrypoint.Program, error) {
+	whole, err := inv.program()
+	if err != nil {
+		return nil, err
+	}
 	part := &entrypoint.Program{}
 	if policy.Dir() == "." {
 		part.StartScript = whole.StartScript
@@ -27,22 +38,17 @@ func (p *Project) ProgramOf(policy *Policy, whole *entrypoint.Program) *entrypoi
 		if repo.InNodeModules(home) || point.State == entrypoint.Missing {
 			home = point.File
 		}
-		if p.Governs(policy, home) {
+		if inv.coverage.Governs(policy, home) {
 			part.Points = append(part.Points, point)
 		}
 	}
-	direct := slices.DeleteFunc(slices.Clone(whole.Dependencies), func(d entrypoint.Dependency) bool { return !p.Governs(policy, d.File) })
-	part.Dependencies = slices.DeleteFunc(entrypoint.WithIndirect(p.Resolver, direct), func(d entrypoint.Dependency) bool {
-		return d.Dir != "" && (repo.Within(d.Dir, policy.Dir()) || p.IsExempt(path.Join(d.Dir, "package.json")))
+	direct := slices.DeleteFunc(slices.Clone(whole.Dependencies), func(d entrypoint.Dependency) bool { return !inv.coverage.Governs(policy, d.File) })
+	part.Dependencies = slices.DeleteFunc(entrypoint.WithIndirect(inv.resolver, direct), func(d entrypoint.Dependency) bool {
+		return d.Dir != "" && (repo.Within(d.Dir, policy.Dir()) || inv.coverage.IsExempt(path.Join(d.Dir, "package.json")))
 	})
-	part.PlugAndPlay = slices.DeleteFunc(slices.Clone(whole.PlugAndPlay), func(o entrypoint.Obstacle) bool { return !p.Governs(policy, o.File) })
-	part.Obstacles = slices.DeleteFunc(slices.Clone(whole.Obstacles), func(o entrypoint.Obstacle) bool { return !p.Governs(policy, o.File) })
-	return part
-}
-
-// Admits reports whether a manifest lets any of some files run.
-func (p *Project) Admits(policy *Policy, names ...string) bool {
-	return slices.ContainsFunc(names, func(name string) bool { return policy.Admit(p.Mount.URL(name)).Admits() })
+	part.PlugAndPlay = slices.DeleteFunc(slices.Clone(whole.PlugAndPlay), func(o entrypoint.Obstacle) bool { return !inv.coverage.Governs(policy, o.File) })
+	part.Obstacles = slices.DeleteFunc(slices.Clone(whole.Obstacles), func(o entrypoint.Obstacle) bool { return !inv.coverage.Governs(policy, o.File) })
+	return part, nil
 }
 
 // A Shortfall is a part of a program that a manifest lacks, and that to lock alone would not add.
@@ -52,22 +58,22 @@ type Shortfall struct {
 }
 
 // Shortfalls returns those of a manifest's part of the program. lock and check both tell of them.
-func (p *Project) Shortfalls(policy *Policy, program *entrypoint.Program) (list []Shortfall) {
+func (inv *Inventory) Shortfalls(policy *project.Policy, program *entrypoint.Program) (list []Shortfall) {
 	told := map[string]bool{}
 	for _, point := range program.Points {
-		if point.State == entrypoint.Found || told[point.Path] || p.IsExempt(point.Path) || p.Admits(policy, point.Candidates()...) {
+		if point.State == entrypoint.Found || told[point.Path] || inv.coverage.IsExempt(point.Path) || inv.coverage.Admits(policy, point.Candidates()...) {
 			continue
 		}
 		if point.State == entrypoint.Missing && launch.IsDockerfile(point.File) { // an image may get it from elsewhere
 			continue
 		}
 		told[point.Path] = true
-		list = append(list, p.absentPoint(point))
+		list = append(list, inv.absentPoint(point))
 	}
 	var absent []string
 	var first entrypoint.Origin
 	for _, d := range program.Dependencies {
-		if d.Dir == "" && !p.pinsPackage(policy, d) {
+		if d.Dir == "" && !inv.pinsPackage(policy, d) {
 			absent, first = append(absent, d.Name), cmp.Or(first, d.Origin)
 		}
 	}
@@ -82,19 +88,19 @@ func (p *Project) Shortfalls(policy *Policy, program *entrypoint.Program) (list 
 	return list
 }
 
-func (p *Project) absentPoint(point entrypoint.Point) Shortfall {
+func (inv *Inventory) absentPoint(point entrypoint.Point) Shortfall {
 	subject := "the entry point " + point.Path
 	switch {
 	case point.State == entrypoint.Missing:
 		return Shortfall{point.Origin, subject + " is not in the project", "correct the command, or build the file; then: lockguard lock"}
-	case p.Snapshot.HasContentIDs():
+	case inv.snapshot.HasContentIDs():
 		return Shortfall{point.Origin, subject + " is ignored by git, and not pinned", "build it, then: lockguard lock"}
 	}
 	return Shortfall{point.Origin, subject + " is not built yet, and not pinned", "build it, then: lockguard lock"}
 }
 
-func (p *Project) pinsPackage(policy *Policy, d entrypoint.Dependency) bool {
+func (inv *Inventory) pinsPackage(policy *project.Policy, d entrypoint.Dependency) bool {
 	return slices.ContainsFunc(repo.Ancestors(path.Dir(d.File)), func(dir string) bool {
-		return p.Admits(policy, path.Join(dir, "node_modules", d.Name, "package.json"))
+		return inv.coverage.Admits(policy, path.Join(dir, "node_modules", d.Name, "package.json"))
 	})
 }

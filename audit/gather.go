@@ -1,0 +1,63 @@
+package audit
+
+import (
+	"slices"
+
+	"github.com/lockguard-dev/lockguard/internal/inventory"
+	"github.com/lockguard-dev/lockguard/internal/node/graph"
+)
+
+// gather asks the inventory for the sources that the rules need, and compares each pin with its file.
+func (r *run) gather() error {
+	hashOnly := !slices.ContainsFunc(r.rules, func(rule Rule) bool { return !rule.hashesSuffice })
+	files := graph.Files{Snapshot: r.snapshot, Mount: r.mount, Facts: r.facts, Resolver: r.resolver}
+	for _, m := range r.sources.Manifests().Items {
+		r.policies = append(r.policies, newPolicy(files, r.config, r.coverage, m, hashOnly))
+	}
+	if !hashOnly { // while the files are being read
+		if err := r.gatherPolicyPins(); err != nil {
+			return err
+		}
+	}
+	if err := r.gatherLaunches(); err != nil {
+		return err
+	}
+	for _, p := range r.policies {
+		if err := p.walk(r.sources, hashOnly); err != nil {
+			return err
+		}
+		r.pins = append(r.pins, p.pins()...)
+	}
+	if err := r.gatherPages(); err != nil {
+		return err
+	}
+	r.findGaps()
+	return nil
+}
+
+// addUnread makes a gap of each unread part of a source, once.
+func (r *run) addUnread(parts ...inventory.Unread) {
+	for _, u := range parts {
+		if r.isGap[u] {
+			continue
+		}
+		r.isGap[u] = true
+		at := func() Location { return locatedOrWhole(u.Path, u.At) }
+		r.gaps = append(r.gaps, gap{at: at, noun: u.Noun, why: u.Why, help: u.Help, isLimit: u.IsLimit})
+	}
+}
+
+// requireSubject returns an error if there is nothing to audit. Permissions are enough, unless the audit
+// was told of pins, whose manifest has then gone missing.
+func (r *run) requireSubject() error {
+	if hasPins, err := r.sources.HasPins(); hasPins || err != nil {
+		return err
+	}
+	expectsPins := r.options.PolicyIntegrity != "" || len(r.config.Pin) > 0
+	if !expectsPins && r.runsAny(permissionAll(), permissionNotGranted()) {
+		if hasPermissions, err := r.sources.HasPermissions(r.runtimeRoot); hasPermissions || err != nil {
+			return err
+		}
+	}
+	return r.sources.Absence()
+}

@@ -1,0 +1,113 @@
+// Package inventory finds a project's sources of pins, each once: manifests, pages and launch commands.
+// check, lock and diff all ask it what is there, and whether that is anything at all. Begin with [New].
+package inventory
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+	"sync"
+
+	"github.com/lockguard-dev/lockguard/internal/config"
+	"github.com/lockguard-dev/lockguard/internal/launch"
+	"github.com/lockguard-dev/lockguard/internal/node/entrypoint"
+	"github.com/lockguard-dev/lockguard/internal/node/fileurl"
+	"github.com/lockguard-dev/lockguard/internal/node/resolve"
+	"github.com/lockguard-dev/lockguard/internal/permissions/survey"
+	"github.com/lockguard-dev/lockguard/internal/project"
+	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/repo/facts"
+	"github.com/lockguard-dev/lockguard/internal/text"
+	"github.com/lockguard-dev/lockguard/internal/web/pages"
+)
+
+// A Source is one kind of thing to audit: what was found of it, and what could not be read.
+type Source[T any] struct {
+	Items  []T
+	Unread []Unread
+}
+
+// An Unread is a part of a source that may hold more than is known.
+type Unread struct {
+	Path string
+	// At is zero for a whole file.
+	At text.Place
+	// Noun names the kind of thing, as in "page".
+	Noun      string
+	Why, Help string
+	// IsLimit is set if it is lockguard that gave up.
+	IsLimit bool
+}
+
+// An Inventory holds the sources of one project. Each is found when it is first asked for, so a job pays
+// only for those that it uses.
+type Inventory struct {
+	snapshot *repo.Snapshot
+	mount    fileurl.Mount
+	config   *config.Config
+	facts    *facts.Store
+	resolver *resolve.Resolver
+	coverage *project.Coverage
+
+	site         *pages.Site
+	pages        func() (Source[*pages.Page], error)
+	commandFiles func() ([]*launch.File, error)
+	program      func() (*entrypoint.Program, error)
+	launches     map[string]*survey.Survey // by the root that they were read for
+}
+
+// New returns the inventory of a project.
+func New(p *project.Project) *Inventory {
+	inv := &Inventory{
+		snapshot: p.Snapshot, mount: p.Mount, config: p.Config, facts: p.Facts, resolver: p.Resolver, coverage: p.Coverage,
+		site: pages.NewSite(p.Snapshot, p.Config.Sites), launches: map[string]*survey.Survey{},
+	}
+	inv.pages = sync.OnceValues(inv.findPages)
+	inv.commandFiles = sync.OnceValues(inv.findCommandFiles)
+	inv.program = sync.OnceValues(inv.findProgram)
+	return inv
+}
+
+// HasPins reports whether there is a manifest, or a pin in a page.
+func (inv *Inventory) HasPins() (bool, error) {
+	if len(inv.Manifests().Items) > 0 {
+		return true, nil
+	}
+	pins, err := inv.PagePins()
+	return len(pins) > 0, err
+}
+
+// HasPermissions reports whether there is a granted set, or a launch command for one to bound. root is as
+// for [Inventory.Launches].
+func (inv *Inventory) HasPermissions(root string) (bool, error) {
+	launches, err := inv.Launches(root)
+	return len(launches.Items) > 0 || inv.config.Permissions(root) != nil, err
+}
+
+// An AbsenceError says why there is nothing to audit. It is [project.ErrNoManifest].
+type AbsenceError struct{ message string }
+
+func (e *AbsenceError) Error() string { return e.message }
+
+// Is makes the error match [project.ErrNoManifest], whose advice it may leave out.
+func (*AbsenceError) Is(target error) bool { return errors.Is(target, project.ErrNoManifest) }
+
+// Absence returns the error for a project that has no pins: an [*AbsenceError] with the step that gives it
+// some, or else the reason why that could not be worked out.
+func (inv *Inventory) Absence() error {
+	advice, err := inv.SiteAdvice()
+	switch {
+	case err != nil:
+		return err
+	case advice != nil:
+		return &AbsenceError{"nothing to audit: " + strings.Join(advice, "; and ")}
+	case inv.hasPages():
+		return &AbsenceError{"no page has a pin (to add some: lockguard lock --add PAGE), and " + project.ErrNoManifest.Error()}
+	}
+	return &AbsenceError{project.ErrNoManifest.Error()}
+}
+
+// Err returns an Unread as an error, for a job that cannot go on without it.
+func (u Unread) Err() error {
+	return fmt.Errorf("%s:%d:%d: %s: %s", u.Path, max(u.At.Line, 1), max(u.At.Column, 1), u.Why, u.Help)
+}
