@@ -58,7 +58,8 @@ func (r *run) judgePagePin(p pagePin) *pin {
 			return candidate
 		}
 		if i == 0 {
-			nearest, candidate.others = candidate, p.target.Files[1:]
+			nearest = candidate
+			candidate.others = p.target.Files[1:]
 		}
 	}
 	return nearest

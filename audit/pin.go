@@ -90,7 +90,8 @@ func (p *pin) compareLFS(pointer sri.Hash) {
 	case p.hashes.Contains(pointer):
 		p.verdict = matches
 	case algorithms == facts.AlgorithmsOf(sri.Integrity{pointer}):
-		p.verdict, p.facts = drifted, &facts.Facts{}
+		p.verdict = drifted
+		p.facts = &facts.Facts{}
 	default:
 		p.facts = nil
 		p.skip("kept in Git LFS, so that only a pointer is here", "check the working tree, or pin such files with --algorithm sha256")
@@ -120,7 +121,8 @@ func (p *pin) absent(s *repo.Snapshot, m *graph.Module) {
 }
 
 func (p *pin) skip(why, help string) {
-	p.verdict, p.gap = unverified, gap{at: p.at, subject: p.path, noun: "pin", why: why, help: help}
+	p.verdict = unverified
+	p.gap = gap{at: p.at, subject: p.path, noun: "pin", why: why, help: help}
 }
 
 // pinsByFile returns the pins that satisfy keep, with those of one file together.

@@ -32,11 +32,13 @@ func checkDrift(r *run) {
 		case p.path == "": // a data: URL
 			f.Location = p.at()
 		case p.facts.LFS != nil:
-			f.Location, f.Related = wholeFile(p.path), pinnedHere(pins)
+			f.Location = wholeFile(p.path)
+			f.Related = pinnedHere(pins)
 			f.Message += ": the file is a Git LFS pointer, not the content"
 			f.Help = "to fetch the content: git lfs pull"
 		default:
-			f.Location, f.Related = wholeFile(p.path), pinnedHere(pins)
+			f.Location = wholeFile(p.path)
+			f.Related = pinnedHere(pins)
 			if cause := r.driftCause(p); cause != "" {
 				f.Message += ": " + cause
 			}

@@ -63,7 +63,8 @@ func describeFields(fields []review.Field) string {
 	seen := map[string]bool{}
 	for _, f := range fields {
 		if name := f.String(); !seen[name] {
-			seen[name], names = true, append(names, name)
+			seen[name] = true
+			names = append(names, name)
 		}
 	}
 	if len(names) == 0 {

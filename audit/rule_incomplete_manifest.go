@@ -55,7 +55,8 @@ func (r *run) unpinnedPoints(p *policy) omissions {
 	for _, point := range p.program.Points {
 		m := p.graph.Module(r.mount.URL(point.Path))
 		if point.State == entrypoint.Found && m != nil && m.Extended && m.Facts == nil && !slices.Contains(o.names, point.Path) {
-			o.names, o.at = append(o.names, point.Path), cmp.Or(o.at, located(point.File, point.At))
+			o.names = append(o.names, point.Path)
+			o.at = cmp.Or(o.at, located(point.File, point.At))
 		}
 	}
 	return o
@@ -65,7 +66,8 @@ func (r *run) unpinnedDependencies(p *policy) omissions {
 	o := omissions{noun: "production dependency"}
 	for _, d := range p.program.Dependencies {
 		if pkg := r.resolver.Package(d.Dir); d.Dir != "" && pkg != nil && !r.coverage.Admits(p.Policy, pkg.Path) {
-			o.names, o.at = append(o.names, d.Name), cmp.Or(o.at, located(d.File, d.At))
+			o.names = append(o.names, d.Name)
+			o.at = cmp.Or(o.at, located(d.File, d.At))
 		}
 	}
 	return o

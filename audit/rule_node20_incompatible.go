@@ -23,7 +23,8 @@ func node20Incompatible() Rule {
 func checkNode20Incompatible(r *run) {
 	r.reportFaults(manifest.Incompatible)
 	for _, pins := range r.pinsByFile(func(p *pin) bool { return p.verdict == bytesOnly }) {
-		name, why := pins[0].path, "it hashes the decoded text, and the file is not valid UTF-8"
+		name := pins[0].path
+		why := "it hashes the decoded text, and the file is not valid UTF-8"
 		if path.Base(name) == "package.json" {
 			why = "it hashes the text without a byte-order mark or invalid UTF-8"
 		}

@@ -53,7 +53,8 @@ func (r *run) notGranted(missing []permissions.Excess) Finding {
 		if i >= limit {
 			continue
 		}
-		if f.addSource(x.Grant); x.Limit.By != nil {
+		f.addSource(x.Grant)
+		if x.Limit.By != nil {
 			f.addRelated([]Related{{placed(x.Limit.By.At), "denied here"}})
 		}
 	}

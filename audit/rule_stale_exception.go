@@ -24,7 +24,8 @@ func checkStaleException(r *run) {
 			f.Message = "this exception for " + e.Rule + " expired on " + e.Until + ", and no longer applies"
 			f.Help = `remove it, or review it and set a later "until"`
 		case r.excepted[i] == 0 && ran && !outOfReach && len(r.policies) == len(r.coverage.Discovered):
-			f.Message, f.Help = "this exception for "+e.Rule+" matches no finding", `remove it, or correct its "path"`
+			f.Message = "this exception for " + e.Rule + " matches no finding"
+			f.Help = `remove it, or correct its "path"`
 		default:
 			continue
 		}

@@ -45,7 +45,8 @@ func checkStalePolicyPin(r *run) {
 		if slices.ContainsFunc(pin.policies, func(p *policy) bool { return hashes.Matches(p.Data) }) {
 			continue
 		}
-		p, algorithm := pin.policies[0], sri.SHA384
+		p := pin.policies[0]
+		algorithm := sri.SHA384
 		f := Finding{Location: pin.at, subject: p.Path, Message: "the " + policyIntegrityFlag + " value does not match " + p.Path}
 		if err != nil {
 			f.Message = "the " + policyIntegrityFlag + " value is not an SRI string: " + err.Error()
@@ -119,7 +120,8 @@ func (r *run) manifestsMeant(file, named string) (meant []string) {
 		if score == 0 && named != "*" && !strings.Contains(path.Base(named), "$") {
 			continue
 		}
-		if score++; r.coverage.Governs(project.NewPolicy(r.mount, name, nil), file) {
+		score++
+		if r.coverage.Governs(project.NewPolicy(r.mount, name, nil), file) {
 			score++
 		}
 		if score > best {

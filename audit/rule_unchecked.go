@@ -110,7 +110,8 @@ func (r *run) trustGaps(p *policy) {
 		}
 		g := gap{at: func() Location { return p.entryOf(m) }, subject: m.Path, noun: "trusted file", why: "not built yet", help: "build " + output + " first"}
 		if m.Kind == repo.Ignored {
-			g.why, g.help = m.Kind.OutOfReach(), "to check them from disk: lockguard check"
+			g.why = m.Kind.OutOfReach()
+			g.help = "to check them from disk: lockguard check"
 		}
 		r.gaps = append(r.gaps, g)
 	}
@@ -124,21 +125,28 @@ func (r *run) moduleGaps(p *policy, m *graph.Module) {
 	switch problem, ext := m.Source().Problem, path.Ext(m.Path); {
 	case m.Kind != repo.File && m.Is(graph.Governed|graph.MustPin) && !m.Is(graph.Named):
 		g.at = func() Location { return wholeFile(m.Path) }
-		g.noun, g.why = "file", m.Kind.OutOfReach()
+		g.noun = "file"
+		g.why = m.Kind.OutOfReach()
 		g.help = "lockguard reads only the regular files of the repository"
 	case m.Facts == nil:
 		return
 	case problem != nil:
-		g.why, g.related = "no specifier can be read past "+problem.What, []Related{{p.locate(m, &problem.Place), "the scan ends here"}}
-		if g.isLimit = problem.IsLimit; g.isLimit {
+		g.why = "no specifier can be read past " + problem.What
+		g.related = []Related{{p.locate(m, &problem.Place), "the scan ends here"}}
+		g.isLimit = problem.IsLimit
+		if g.isLimit {
 			g.help = "split the file, or accept this with an exception; any hash is still compared"
 		}
 	case (ext == ".jsx" || ext == ".tsx") && !m.Is(graph.Required):
-		g.why, g.related = "no specifier can be read past JSX", []Related{{wholeFile(m.Path), "not scanned"}}
+		g.why = "no specifier can be read past JSX"
+		g.related = []Related{{wholeFile(m.Path), "not scanned"}}
 	case m.Is(graph.Read) && m.Facts.Package.Problem != nil:
-		g.noun, g.why, g.help = "package", "its package.json is not JSON", "correct the syntax: Node stops there"
+		g.noun = "package"
+		g.why = "its package.json is not JSON"
+		g.help = "correct the syntax: Node stops there"
 		g.related = []Related{{located(m.Path, *m.Facts.Package.Problem), "the fault is here"}}
-		if g.isLimit = m.Facts.Package.IsLimit; g.isLimit {
+		g.isLimit = m.Facts.Package.IsLimit
+		if g.isLimit {
 			g.why, g.help = "its package.json is too large, or nests too deeply", "make it smaller"
 		}
 	default:

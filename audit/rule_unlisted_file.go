@@ -44,7 +44,8 @@ func (r *run) unlisted(p *policy, m *graph.Module, entry *manifest.Entry) Findin
 	what := "this file"
 	switch plain, suffix := fileurl.Split(m.URL); {
 	case m.Path == "":
-		what, f.Help = "this data: URL", "to approve it: "+r.lockCommand("")
+		what = "this data: URL"
+		f.Help = "to approve it: " + r.lockCommand("")
 	case m.Alias:
 		link, _ := r.mount.Path(plain)
 		what = "this file under the path " + link

@@ -80,7 +80,8 @@ func selectRules(o Options, levels map[string]string) (selected []Rule) {
 
 // report adds a finding of the current rule, unless an exception accepts it.
 func (r *run) report(f Finding) {
-	f.Rule, f.Level = r.rule.ID, cmp.Or(f.Level, r.rule.Level)
+	f.Rule = r.rule.ID
+	f.Level = cmp.Or(f.Level, r.rule.Level)
 	if f.Related == nil {
 		f.Related = []Related{}
 	}

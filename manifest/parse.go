@@ -123,7 +123,8 @@ func (p *parser) onError(v *jsontree.Value) {
 	case !slices.Contains(known, v.Text):
 		p.fault(Invalid, p.at(v), `"onerror" cannot be `+text.Quote(v.Text), text.Suggest(v.Text, known))
 	default:
-		p.OnError, p.OnErrorAt = v.Text, p.at(v)
+		p.OnErrorAt = p.at(v)
+		p.OnError = v.Text
 	}
 }
 
@@ -136,7 +137,8 @@ func (p *parser) entries(root *jsontree.Value, section string) ([]*Entry, index)
 		p.wrongType(v, text.Quote(section), "an object keyed by URL")
 		return nil, index{}
 	}
-	list, byURL := make([]*Entry, 0, len(v.Members)), newIndex(len(v.Members))
+	list := make([]*Entry, 0, len(v.Members))
+	byURL := newIndex(len(v.Members))
 	for _, m := range v.Members {
 		e := &Entry{Key: m.Name, KeyAt: p.span(m.Start, m.End), Scope: section == "scopes"}
 		valid := p.key(e)
@@ -202,7 +204,8 @@ func (p *parser) fields(e *Entry, v *jsontree.Value) {
 		e.Integrity = p.integrity(integrity, e.Scope)
 	}
 	if cascade := v.Get("cascade"); cascade != nil {
-		e.Cascade, e.CascadeAt = cascade.Is(jsontree.True), p.at(cascade)
+		e.Cascade = cascade.Is(jsontree.True)
+		e.CascadeAt = p.at(cascade)
 		if !e.Cascade && !cascade.Is(jsontree.False) {
 			p.wrongType(cascade, `"cascade"`, "true or false")
 		}
@@ -255,15 +258,18 @@ func (p *parser) dependencies(v *jsontree.Value) Dependencies {
 	if len(v.Members) > few {
 		deps.bySpecifier = make(map[string]*Dependency, len(v.Members))
 	}
-	all, replaces := make([]Dependency, len(v.Members)), false
+	all := make([]Dependency, len(v.Members))
+	replaces := false
 	deps.List = make([]*Dependency, 0, len(all))
 	for i, m := range v.Members {
 		d := &all[i]
-		d.Key, d.KeyAt = m.Name, p.span(m.Start, m.End)
+		d.Key = m.Name
+		d.KeyAt = p.span(m.Start, m.End)
 		if p.isTooLong(d.Key, d.KeyAt) {
 			continue
 		}
-		d.Specifier, d.Target = canonicalize(d.Key, p.URL), p.target(m.Value)
+		d.Specifier = canonicalize(d.Key, p.URL)
+		d.Target = p.target(m.Value)
 		if strings.HasSuffix(d.Key, "*") {
 			p.fault(Invalid, d.KeyAt, `a specifier cannot end in "*": Node supports no patterns, and stops`, "list each specifier")
 		}
@@ -271,7 +277,8 @@ func (p *parser) dependencies(v *jsontree.Value) Dependencies {
 			p.replaced(earlier.KeyAt, d.KeyAt)
 			replaces = true
 		}
-		if deps.List = append(deps.List, d); deps.bySpecifier != nil {
+		deps.List = append(deps.List, d)
+		if deps.bySpecifier != nil {
 			deps.bySpecifier[d.Specifier] = d
 		}
 	}

@@ -22,7 +22,9 @@ type flood struct {
 
 // stemFloods keeps the first few findings of each rule that has many. room multiplies how many.
 func stemFloods(findings []audit.Finding, room int) (shown []audit.Finding, floods []flood) {
-	total, seen, hidden := map[string]int{}, map[string]int{}, map[string][]audit.Finding{}
+	total := map[string]int{}
+	seen := map[string]int{}
+	hidden := map[string][]audit.Finding{}
 	for _, f := range findings {
 		total[f.Rule]++
 	}
@@ -31,7 +33,8 @@ func stemFloods(findings []audit.Finding, room int) (shown []audit.Finding, floo
 		if f.Level == audit.Note {
 			keep = 2 * room
 		}
-		if seen[f.Rule]++; seen[f.Rule] <= keep || total[f.Rule] <= 2*keep {
+		seen[f.Rule]++
+		if seen[f.Rule] <= keep || total[f.Rule] <= 2*keep {
 			shown = append(shown, f)
 		} else {
 			hidden[f.Rule] = append(hidden[f.Rule], f)

@@ -60,7 +60,8 @@ func compressedSize(content []byte) (int, error) {
 type object = map[string]any
 
 func sarifLog(report *audit.Report, o SARIFOptions, limit int) object {
-	findings, invocation := report.Findings, object{"executionSuccessful": true}
+	findings := report.Findings
+	invocation := object{"executionSuccessful": true}
 	if len(findings) > limit {
 		invocation["toolExecutionNotifications"] = []object{{
 			"level":   "warning",
@@ -68,7 +69,9 @@ func sarifLog(report *audit.Report, o SARIFOptions, limit int) object {
 		}}
 		findings = mostSevereFirst(findings)[:limit]
 	}
-	rules, results, seen := audit.Rules(), []object{}, map[string]int{}
+	rules := audit.Rules()
+	results := []object{}
+	seen := map[string]int{}
 	for _, f := range findings {
 		i := slices.IndexFunc(rules, func(rule audit.Rule) bool { return rule.ID == f.Rule })
 		if i >= 0 {
@@ -110,10 +113,12 @@ func sarifRules(rules []audit.Rule) (list []object) {
 var movingParts = regexp.MustCompile(`^[\d,]+ \w+|(line|covers) [\d,]+`)
 
 func sarifResult(f audit.Finding, ruleIndex int, seen map[string]int) object {
-	message, related := []string{sarifText(f.Message)}, []object{}
+	message := []string{sarifText(f.Message)}
+	related := []object{}
 	for i, r := range f.Related[:min(len(f.Related), maxRelated)] {
 		location := sarifLocation(r.Location)
-		location["id"], location["message"] = i+1, object{"text": sarifText(r.Message)}
+		location["id"] = i + 1
+		location["message"] = object{"text": sarifText(r.Message)}
 		related = append(related, location)
 		// GitHub shows a related location only if the message links it.
 		message = append(message, fmt.Sprintf("[%s](%d) %s", sarifText(place(r.Location)), i+1, sarifText(r.Message)))

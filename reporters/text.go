@@ -26,7 +26,8 @@ type TextOptions struct {
 // Text writes a report for people, with the errors last. A report with no findings is one line. The layout may change.
 func Text(w io.Writer, report *audit.Report, o TextOptions) error {
 	p := newPrinter(w, o.Color)
-	shown, floods := report.Findings, []flood(nil)
+	shown := report.Findings
+	floods := []flood(nil)
 	if !o.All {
 		var aboutPackages string
 		shown, aboutPackages = foldPackageNotes(shown)
@@ -95,7 +96,8 @@ func (p *printer) finding(f audit.Finding) {
 		p.line(indent, p.margin.Render("--> "), text.Escape(place(f.Location)))
 	} else {
 		p.line(indent, p.margin.Render("--> "), text.Escape(fmt.Sprintf("%s:%d:%d", f.Path, f.Line, f.Column)))
-		before, marked := printable(strings.TrimLeft(f.Excerpt.Before, " \t")), printable(f.Excerpt.Text)
+		before := printable(strings.TrimLeft(f.Excerpt.Before, " \t"))
+		marked := printable(f.Excerpt.Text)
 		p.line(indent, p.margin.Render(" |"))
 		p.line(p.margin.Render(number+" | "), before, marked, printable(f.Excerpt.After))
 		p.line(indent, p.margin.Render(" | "), strings.Repeat(" ", lipgloss.Width(before)),

@@ -28,8 +28,10 @@ func watchMemory(giveUp func(error)) {
 	given := debug.SetMemoryLimit(-1)
 	var look func()
 	look = func() {
-		room, live := roomForHeap(), []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
-		if metrics.Read(live); live[0].Value.Uint64() > room/2 {
+		room := roomForHeap()
+		live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
+		metrics.Read(live)
+		if live[0].Value.Uint64() > room/2 {
 			giveUp(fmt.Errorf("this repository takes more memory than the %d MiB that there is room for: "+
 				"give lockguard more, or list generated files in .lockguardignore", room>>20))
 		}

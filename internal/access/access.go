@@ -118,7 +118,8 @@ func (m *Model) findCycle() *Fault {
 	var trail []string
 	var visit func(name string) *Fault
 	visit = func(name string) *Fault {
-		finished[name], trail = false, append(trail, name)
+		finished[name] = false
+		trail = append(trail, name)
 		for _, base := range m.roles[name].bases {
 			switch done, seen := finished[base.Name]; {
 			case base.Name == name:
@@ -132,7 +133,8 @@ func (m *Model) findCycle() *Fault {
 				}
 			}
 		}
-		finished[name], trail = true, trail[:len(trail)-1]
+		finished[name] = true
+		trail = trail[:len(trail)-1]
 		return nil
 	}
 	for _, name := range m.Roles() {
@@ -212,11 +214,13 @@ func (m *Model) Can(roles []string, op Operation, resource string) (Permission, 
 
 // lineage returns a role and its ancestors, each once.
 func (m *Model) lineage(name string) []*role {
-	found, seen := []*role{m.roles[name]}, map[string]bool{name: true}
+	found := []*role{m.roles[name]}
+	seen := map[string]bool{name: true}
 	for i := 0; i < len(found); i++ {
 		for _, base := range found[i].bases {
 			if !seen[base.Name] {
-				seen[base.Name], found = true, append(found, m.roles[base.Name])
+				seen[base.Name] = true
+				found = append(found, m.roles[base.Name])
 			}
 		}
 	}

@@ -22,7 +22,8 @@ type Gain struct {
 // Gains returns the members, bases and rules by which m may allow more than old, sorted by role.
 func (m *Model) Gains(old *Model) (gains []Gain) {
 	for _, name := range m.Roles() {
-		now, before := m.roles[name], cmp.Or(old.roles[name], &role{})
+		now := m.roles[name]
+		before := cmp.Or(old.roles[name], &role{})
 		gain := func(at text.Place, format string, args ...any) {
 			gains = append(gains, Gain{name, fmt.Sprintf(format, args...), at})
 		}

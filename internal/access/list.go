@@ -107,7 +107,8 @@ func (l List) keeps(f field) (kept bool) {
 			continue
 		}
 		if order := r.compare(best); order > 0 || order == 0 && g.negated {
-			best, kept = r, !g.negated
+			best = r
+			kept = !g.negated
 		}
 	}
 	return kept

@@ -77,7 +77,8 @@ func (p Permission) patterns() (patterns []string) {
 	seen := map[string]bool{}
 	add := func(pattern string) {
 		if !seen[pattern] {
-			seen[pattern], patterns = true, append(patterns, pattern)
+			seen[pattern] = true
+			patterns = append(patterns, pattern)
 		}
 	}
 	for _, t := range p.terms {
@@ -101,7 +102,8 @@ func (p Permission) patterns() (patterns []string) {
 
 // cross returns the pattern of the fields that two patterns both match, if there are any.
 func cross(a, b string) (string, bool) {
-	long, short := strings.Split(a, "."), strings.Split(b, ".")
+	long := strings.Split(a, ".")
+	short := strings.Split(b, ".")
 	if len(long) < len(short) {
 		long, short = short, long
 	}

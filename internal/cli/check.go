@@ -75,7 +75,11 @@ func (a *app) check(ctx context.Context, f checkFlags) error {
 		return err
 	}
 	o := f.options
-	o.Dir, o.Manifests, o.Config, o.DeployRoot, o.Env = a.dir, a.manifests, a.config, a.deployRoot, a.Env
+	o.Dir = a.dir
+	o.Manifests = a.manifests
+	o.Config = a.config
+	o.DeployRoot = a.deployRoot
+	o.Env = a.Env
 	o.Profile = audit.Profile(f.profile)
 	progress := a.startProgress()
 	o.Progress = progress.update

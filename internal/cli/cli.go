@@ -114,7 +114,8 @@ Exit status: 0 passed; 1 findings, or a refusal; 2 could not check.`,
 		a.hookCommand(), a.runCommand(), a.diffCommand(), a.accessCommand(), a.permissionsCommand())
 	root.InitDefaultCompletionCmd()
 	for _, cmd := range root.Commands() {
-		if cmd.Version = root.Version; cmd.Name() == "completion" {
+		cmd.Version = root.Version
+		if cmd.Name() == "completion" {
 			requireSubcommand(cmd)
 		}
 	}

@@ -8,7 +8,9 @@ func GroupBy[T any, K comparable](items []T, key func(T) K) (groups [][]T) {
 		k := key(item)
 		i, seen := index[k]
 		if !seen {
-			i, index[k], groups = len(groups), len(groups), append(groups, nil)
+			i = len(groups)
+			index[k] = len(groups)
+			groups = append(groups, nil)
 		}
 		groups[i] = append(groups[i], item)
 	}

@@ -19,14 +19,16 @@ type accessParser struct {
 }
 
 func (p *parser) access(v *jsontree.Value) {
-	a, faults := accessParser{parser: p}, len(p.faults)
+	a := accessParser{parser: p}
+	faults := len(p.faults)
 	p.object(v, `"access"`, fields{"grants": a.grants, "members": a.members})
 	a.require(v, `"access"`, "grants")
 	if len(p.faults) > faults { // what is left would only give faults that follow from these
 		return
 	}
 	var fault *access.Fault
-	if p.Access, fault = access.New(a.Definition); fault != nil {
+	p.Access, fault = access.New(a.Definition)
+	if fault != nil {
 		p.faults = append(p.faults, p.Errorf(fault.At, "%s", fault.Message))
 	}
 }
@@ -112,7 +114,8 @@ func (a *accessParser) row(v *jsontree.Value) {
 		"attributes": func(v *jsontree.Value) { rule.Attributes = a.attributes(v) },
 		"effect":     func(v *jsontree.Value) { rule.Deny = a.isDenial(v) },
 	})
-	if a.require(v, "this row", "role", "resource", "action"); action == "" {
+	a.require(v, "this row", "role", "resource", "action")
+	if action == "" {
 		return
 	}
 	verb, suffix, hasSuffix := strings.Cut(action, ":")

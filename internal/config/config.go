@@ -134,7 +134,8 @@ func (p *parser) exception(v *jsontree.Value) Exception {
 	e := Exception{Path: Glob{Pattern: "**"}, At: p.place(v)}
 	p.object(v, "an exception", fields{
 		"rule": func(v *jsontree.Value) {
-			if e.Rule = p.string(v, `"rule"`); e.Rule != "" {
+			e.Rule = p.string(v, `"rule"`)
+			if e.Rule != "" {
 				p.ruleIDs = append(p.ruleIDs, mention{e.Rule, p.place(v)})
 			}
 		},

@@ -92,7 +92,8 @@ func follow(lastBefore hujson.Extra, last *hujson.Value, closing *hujson.Extra) 
 	space := string((*closing)[len(comments):])
 	line, found := lastLine(lastBefore)
 	if !found {
-		if line, found = lastLine(hujson.Extra(space)); !found || comments == "" {
+		line, found = lastLine(hujson.Extra(space))
+		if !found || comments == "" {
 			line = " "
 		}
 	}
@@ -102,7 +103,8 @@ func follow(lastBefore hujson.Extra, last *hujson.Value, closing *hujson.Extra) 
 
 // push adds an item to an array.
 func (n node) push(item hujson.Literal) {
-	array, added := n.Value.Value.(*hujson.Array), hujson.Value{Value: item}
+	array := n.Value.Value.(*hujson.Array)
+	added := hujson.Value{Value: item}
 	if len(array.Elements) == 0 {
 		added.BeforeExtra = n.open(&array.AfterExtra, "")
 	} else {
@@ -115,7 +117,8 @@ func (n node) push(item hujson.Literal) {
 // remove drops an item of an array.
 func (n node) remove(i int) {
 	array := n.Value.Value.(*hujson.Array)
-	gone, next := array.Elements[i], &array.AfterExtra
+	gone := array.Elements[i]
+	next := &array.AfterExtra
 	isLast := i+1 == len(array.Elements)
 	if !isLast {
 		next = &array.Elements[i+1].BeforeExtra
@@ -130,7 +133,8 @@ func (n node) remove(i int) {
 	default:
 		*next = hujson.Extra(around + rest)
 	}
-	if array.Elements = slices.Delete(array.Elements, i, i+1); isLast && i > 0 {
+	array.Elements = slices.Delete(array.Elements, i, i+1)
+	if isLast && i > 0 {
 		last := &array.Elements[i-1]
 		if gone.AfterExtra != nil && last.AfterExtra == nil { // keep the trailing comma
 			last.AfterExtra = hujson.Extra{}

@@ -46,7 +46,8 @@ const maxSpellings = 10_000
 
 // spellings returns at least the number of those combinations, or else more than maxSpellings.
 func spellings(pattern string) int {
-	n, open := 1, []int(nil) // the choices so far in each open brace
+	n := 1
+	open := []int(nil) // the choices so far in each open brace
 	for i := 0; i < len(pattern) && n <= maxSpellings; i++ {
 		switch last := len(open) - 1; {
 		case pattern[i] == '\\':
@@ -54,7 +55,8 @@ func spellings(pattern string) int {
 		case pattern[i] == '{':
 			open = append(open, 1)
 		case pattern[i] == ',' && last >= 0:
-			n, open[last] = n/open[last]*(open[last]+1), open[last]+1
+			n = n / open[last] * (open[last] + 1)
+			open[last] = open[last] + 1
 		case pattern[i] == '}' && last >= 0:
 			open = open[:last]
 		}

@@ -74,8 +74,10 @@ func (g *Guard) Judge(requirements []review.Requirement, actors []string) (refus
 			continue
 		}
 		refusal := Refusal{Requirement: r}
-		if refusal.Approvers, refusal.Jointly = c.approvers(roles, unmet); len(r.Fields) > 0 {
-			refusal.Fields, refusal.At = unmet, cmp.Or(unmet[0].At, r.At)
+		refusal.Approvers, refusal.Jointly = c.approvers(roles, unmet)
+		if len(r.Fields) > 0 {
+			refusal.Fields = unmet
+			refusal.At = cmp.Or(unmet[0].At, r.At)
 		}
 		refusals = append(refusals, refusal)
 	}
@@ -152,12 +154,14 @@ func (c claim) approvers(roles []string, fields []review.Field) (approvers []App
 	var partial, vacant []Approver
 	left := fields
 	for _, role := range roles {
-		whole, part := Approver{Role: role}, Approver{Role: role}
+		whole := Approver{Role: role}
+		part := Approver{Role: role}
 		for _, member := range c.model.Members(role) {
 			if len(c.unmet(fields, role, member)) == 0 {
 				whole.Members = append(whole.Members, member)
 			} else if rest := c.unmet(left, role, member); len(rest) < len(left) {
-				part.Members, left = append(part.Members, member), rest
+				part.Members = append(part.Members, member)
+				left = rest
 			}
 		}
 		switch {

@@ -67,7 +67,8 @@ func Read(r *git.Repository, name string) (*Hook, error) {
 	if h.content, err = ospath.ReadOptional(h.Path); err != nil {
 		return nil, err
 	}
-	if h.State, h.Binary = recognize(h.content); h.State == Installed && !isExecutable(h.Path) {
+	h.State, h.Binary = recognize(h.content)
+	if h.State == Installed && !isExecutable(h.Path) {
 		h.State = Disabled
 	}
 	return h, nil
@@ -120,9 +121,11 @@ func (h *Hook) Install(binary string) error {
 func (h *Hook) Uninstall() (err error) {
 	switch {
 	case h.Kept != "":
-		h.State, err = Foreign, os.Rename(h.Kept, h.Path)
+		h.State = Foreign
+		err = os.Rename(h.Kept, h.Path)
 	case h.State != Absent && h.State != Foreign:
-		h.State, err = Absent, os.Remove(h.Path)
+		h.State = Absent
+		err = os.Remove(h.Path)
 	}
 	h.Kept, h.Binary = "", ""
 	return err

@@ -33,7 +33,8 @@ const commitCommand = "lockguard check --staged"
 
 // FindManager returns nil if lockguard may write the hooks itself.
 func FindManager(r *git.Repository, hooks []*Hook) *Manager {
-	root, dir := cmp.Or(r.WorkTree, r.Dir), r.HooksDir()
+	root := cmp.Or(r.WorkTree, r.Dir)
+	dir := r.HooksDir()
 	f := finder{root, hooks}
 	var m *Manager
 	onServer := slices.ContainsFunc(hooks, func(h *Hook) bool { return h.Name == PreReceive })

@@ -29,7 +29,8 @@ func Pushes(r *git.Repository, input io.Reader) (pushes []Push, err error) {
 		if len(fields) != 3 {
 			return nil, fmt.Errorf("%q is not what git gives a pre-receive hook", lines.Text())
 		}
-		old, ref := fields[0], fields[2]
+		old := fields[0]
+		ref := fields[2]
 		branch, isBranch := strings.CutPrefix(ref, "refs/heads/")
 		if !isBranch || isNone(fields[1]) {
 			continue

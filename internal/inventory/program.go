@@ -74,7 +74,8 @@ func (inv *Inventory) Shortfalls(policy *project.Policy, program *entrypoint.Pro
 	var first entrypoint.Origin
 	for _, d := range program.Dependencies {
 		if d.Dir == "" && !inv.pinsPackage(policy, d) {
-			absent, first = append(absent, d.Name), cmp.Or(first, d.Origin)
+			absent = append(absent, d.Name)
+			first = cmp.Or(first, d.Origin)
 		}
 	}
 	if len(absent) > 0 {

@@ -13,7 +13,8 @@ type Constants map[string]Word
 // Constants returns the file's constants.
 func (f *File) Constants() Constants {
 	const maxLength = 4096 // so that many uses of one cannot multiply the file's size without bound
-	constants, seen := Constants{}, map[string]bool{}
+	constants := Constants{}
+	seen := map[string]bool{}
 	for _, c := range f.Commands {
 		for _, w := range c.Env {
 			variable, value, _ := w.Cut("=")

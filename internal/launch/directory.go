@@ -18,7 +18,8 @@ func (f *File) dirAfter(c Command) string {
 	}
 	target := c.Args[len(c.Args)-1].Text
 	if own := ownFolder.FindString(target); own != "" {
-		dir, target = path.Dir(f.Path), "."+target[len(own):]
+		dir = path.Dir(f.Path)
+		target = "." + target[len(own):]
 	}
 	const maxPath = 4096
 	switch {

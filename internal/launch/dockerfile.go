@@ -65,7 +65,8 @@ func logicalLine(src Word) (line, rest Word) {
 			continue
 		}
 		part, continues := strings.CutSuffix(trimmed, `\`)
-		if b.add(line.slice(0, len(part))); !continues {
+		b.add(line.slice(0, len(part)))
+		if !continues {
 			break
 		}
 	}

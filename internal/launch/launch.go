@@ -117,7 +117,8 @@ func find(name, dir string, content []byte) *File {
 	case shebang.Text != "" && !slices.ContainsFunc(strings.Fields(shebang.Text), IsShell) && !IsDockerfile(name):
 		f.shebang(shebang)
 	case len(src) > maxScript:
-		f.src, f.Problems = nil, []Problem{{Message: tooLarge, At: f.Between(0, 0)}}
+		f.Problems = []Problem{{Message: tooLarge, At: f.Between(0, 0)}}
+		f.src = nil
 	case IsDockerfile(name):
 		f.dockerfile(verbatim(src, 0, len(src)))
 	case isProcfile(name):
@@ -145,7 +146,8 @@ func shebangOf(src []byte) Word {
 
 // shebang adds the command of a first line, to which the system adds the file's own path.
 func (f *File) shebang(line Word) {
-	if f.script(line); len(f.Commands) > 0 {
+	f.script(line)
+	if len(f.Commands) > 0 {
 		f.Commands[0].Script = f.Path
 	}
 }

@@ -190,7 +190,8 @@ func (w Word) Fields() (fields []Word) {
 		switch {
 		case i == len(w.Text), w.Text[i] <= ' ' && !quoted && depth == 0:
 			if b.text.Len() > 0 {
-				fields, b = append(fields, b.word()), wordBuilder{}
+				fields = append(fields, b.word())
+				b = wordBuilder{}
 			}
 		case w.Text[i] == '"':
 			quoted = !quoted

@@ -57,7 +57,8 @@ func (b *wordBuilder) word() Word { return Word{b.text.String(), b.offsets} }
 
 // fromJSON takes a JSON string with its quotes, and returns the word for its value.
 func (w Word) fromJSON(value string) Word {
-	decoded, i := Word{Text: value}, len(`"`)
+	decoded := Word{Text: value}
+	i := len(`"`)
 	for _, r := range value {
 		for range utf8.RuneLen(r) {
 			decoded.offsets = append(decoded.offsets, w.offsets[i])

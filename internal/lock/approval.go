@@ -122,7 +122,8 @@ func (d *draft) precedent(referrer, specifier, name string) (past pastAnswers) {
 		return past
 	}
 	for _, dep := range d.consulted(referrer) {
-		kind, spelling := dep.Target.Kind, strings.TrimPrefix(dep.Specifier, "node:")
+		kind := dep.Target.Kind
+		spelling := strings.TrimPrefix(dep.Specifier, "node:")
 		switch {
 		case family(dep.Specifier) != name:
 		case kind == manifest.Deny && (spelling == name || spelling == strings.TrimPrefix(specifier, "node:")):
@@ -139,7 +140,8 @@ func (d *draft) precedent(referrer, specifier, name string) (past pastAnswers) {
 // maps returns the dependency maps that apply to a URL, the nearest first.
 func (d *draft) maps(url string) (found []*manifest.Dependencies) {
 	for e := range d.policy.Chain(url) {
-		if found = append(found, &e.Dependencies); !e.Cascade {
+		found = append(found, &e.Dependencies)
+		if !e.Cascade {
 			return found
 		}
 	}
@@ -165,7 +167,8 @@ func (d *draft) keyFor(referrer, specifier string) (string, bool) {
 	key, ok := specifier, true
 	if fileurl.IsRelative(specifier) {
 		var url string
-		if url, ok = fileurl.Resolve(specifier, referrer); ok && specifier[0] == '.' {
+		url, ok = fileurl.Resolve(specifier, referrer)
+		if ok && specifier[0] == '.' {
 			key = fileurl.Relative(d.policy.URL, url)
 		}
 	}

@@ -73,9 +73,11 @@ func (s selector) add(c *choice, pattern string) (found bool, err error) {
 	var files []string
 	switch kind {
 	case repo.File:
-		g, files = config.Literal(pattern), []string{file}
+		g = config.Literal(pattern)
+		files = []string{file}
 	case repo.Folder:
-		g, files = config.Literal(file), scriptsIn(s.snapshot, s.coverage, file)
+		g = config.Literal(file)
+		files = scriptsIn(s.snapshot, s.coverage, file)
 	case repo.Missing:
 		if g, err = config.NewGlob(pattern); err != nil {
 			return false, err
@@ -93,7 +95,8 @@ func (s selector) add(c *choice, pattern string) (found bool, err error) {
 			c.named[target] = true
 		}
 	}
-	c.globs, c.files = append(c.globs, g), append(c.files, files...)
+	c.globs = append(c.globs, g)
+	c.files = append(c.files, files...)
 	return true, nil
 }
 

@@ -67,9 +67,12 @@ const (
 
 // merge adds to the object ours, at some path, what theirs has. Where both speak, the stricter one wins.
 func merge(ours, theirs *jsontree.Value, path []string) error {
-	own, other := ours.ByName(), theirs.ByName()
+	own := ours.ByName()
+	other := theirs.ByName()
 	for _, m := range slices.Concat(ours.Members, theirs.Members) {
-		at, a, b := append(slices.Clip(path), m.Name), own[m.Name].Value, other[m.Name].Value
+		at := append(slices.Clip(path), m.Name)
+		a := own[m.Name].Value
+		b := other[m.Name].Value
 		isLocks := at[0] == "resources" && (len(at) < atField || at[atField-1] == "integrity" || at[atField-1] == "dependencies")
 		switch {
 		case a.Equal(b), a != nil && m.Value != a: // the second time that a name comes up

@@ -47,7 +47,8 @@ func (l *locker) narrowDraft() *draft {
 }
 
 func (d *draft) walk() {
-	d.packages, d.completed = map[string]bool{}, map[*graph.Module]int{}
+	d.packages = map[string]bool{}
+	d.completed = map[*graph.Module]int{}
 	d.graph = graph.New(d.files, graph.NewConfiguredLoads(d.files, d.config, d.coverage, d.policy), d, false)
 	d.typeScript = d.coverage.PinsTypeScript(d.policy)
 	if d.extended {

@@ -45,7 +45,8 @@ func (d *draft) edit(plan *Plan) []byte {
 		doc.Root.Set("resources", resources)
 	}
 	e := editor{draft: d, plan: plan, entries: map[string]*jsontree.Value{}, loads: map[string][]graph.Load{}}
-	e.goneSpellings, e.built = map[string]bool{}, map[string]bool{}
+	e.goneSpellings = map[string]bool{}
+	e.built = map[string]bool{}
 	written := resources.ByName()
 	// Of two keys for one URL only the last counts. Sorting could change which that is, so it goes alone.
 	for _, entry := range d.policy.Resources {
@@ -164,14 +165,16 @@ func (e *editor) base(m *graph.Module, old *manifest.Entry) {
 		return
 	}
 	v := &jsontree.Value{Kind: jsontree.Object}
-	if e.dependencies(m, nil, v, false); len(v.Members) > 0 {
+	e.dependencies(m, nil, v, false)
+	if len(v.Members) > 0 {
 		e.entries[fileurl.Relative(e.policy.URL, m.URL)] = v
 		e.plan.Added = append(e.plan.Added, m.Path)
 	}
 }
 
 func (e *editor) present(m *graph.Module, old *manifest.Entry) {
-	v, key := &jsontree.Value{Kind: jsontree.Object}, m.URL
+	v := &jsontree.Value{Kind: jsontree.Object}
+	key := m.URL
 	if m.Path != "" {
 		key = fileurl.Relative(e.policy.URL, m.URL)
 	}

@@ -244,7 +244,8 @@ func (d *draft) plan() *Plan {
 func (l *locker) negotiate(all []Request) (*draft, error) {
 	answers := map[string]Answer{}
 	for {
-		d, asked := l.draft(answers, Wait), len(answers)
+		d := l.draft(answers, Wait)
+		asked := len(answers)
 		for _, r := range d.requests() {
 			if _, answered := answers[r.Dir]; answered || l.Ask == nil {
 				continue

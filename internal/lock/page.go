@@ -105,13 +105,15 @@ func (l *pageLocker) refresh(plan *PagePlan, pin *pages.Pin) {
 	plan.Pins++
 	files := t.Files
 	if i := slices.IndexFunc(files, func(file string) bool { return facts.Match(pin.Hashes, l.sums(file)) }); i >= 0 {
-		if files = files[i : i+1]; l.algorithm == 0 {
+		files = files[i : i+1]
+		if l.algorithm == 0 {
 			return
 		}
 	}
 	if file, ok := l.decide(plan, pin, files); ok {
 		if edits := pin.Repin(l.sums(file), l.algorithm); len(edits) > 0 {
-			plan.edits, plan.Repinned = append(plan.edits, edits...), append(plan.Repinned, file)
+			plan.edits = append(plan.edits, edits...)
+			plan.Repinned = append(plan.Repinned, file)
 			l.noteConversion(plan, file)
 		}
 	}
@@ -128,7 +130,8 @@ func (l *pageLocker) pinFirst(plan *PagePlan, pin *pages.Pin) {
 	default:
 		if file, ok := l.decide(plan, pin, t.Files); ok {
 			plan.Pins++
-			plan.edits, plan.Added = append(plan.edits, pin.Add(l.sums(file), cmp.Or(l.algorithm, sri.SHA384))), append(plan.Added, file)
+			plan.edits = append(plan.edits, pin.Add(l.sums(file), cmp.Or(l.algorithm, sri.SHA384)))
+			plan.Added = append(plan.Added, file)
 			l.noteConversion(plan, file)
 		}
 	}
@@ -192,9 +195,11 @@ func (p *PagePlan) finish(page *pages.Page) {
 	if p.edit.After, err = page.Rewrite(p.edits); err == nil {
 		err = p.edit.Check() // as for changes that are not staged
 	}
-	if p.Changed = err == nil; !p.Changed {
+	p.Changed = err == nil
+	if !p.Changed {
 		p.Added, p.Repinned = nil, nil
 		p.Refusals = append(p.Refusals, notWritten(p.Path, err).Error())
 	}
-	p.Added, p.Repinned = slices.Compact(slices.Sorted(slices.Values(p.Added))), slices.Compact(slices.Sorted(slices.Values(p.Repinned)))
+	p.Added = slices.Compact(slices.Sorted(slices.Values(p.Added)))
+	p.Repinned = slices.Compact(slices.Sorted(slices.Values(p.Repinned)))
 }

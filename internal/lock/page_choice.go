@@ -38,7 +38,8 @@ func (l *pageLocker) choose(args []string) (rest []string) {
 			file, _ := l.snapshot.Lookup(name)
 			l.selected[name], l.selected[file] = true, true
 			if claims[name] || claims[file] {
-				claimed, shared = true, shared || l.isForManifest(name)
+				claimed = true
+				shared = shared || l.isForManifest(name)
 			} else {
 				shared = shared || !isFolder || l.isForManifest(name)
 			}
@@ -68,7 +69,8 @@ func (s selector) expand(arg string) (g config.Glob, files []string, isFolder bo
 		if glob, err := config.NewGlob(pattern); err == nil && kind == repo.Missing {
 			g = glob
 		}
-		if files = s.coverage.Expand(g); len(files) > 0 {
+		files = s.coverage.Expand(g)
+		if len(files) > 0 {
 			return g, files, kind == repo.Folder
 		}
 	}

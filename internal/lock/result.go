@@ -91,7 +91,8 @@ func (r *Result) Write() error {
 	var err error
 	apply := func(name string, changed bool, edit atomicfile.Edit) {
 		if changed && err == nil {
-			if err = edit.Apply(); errors.Is(err, atomicfile.ErrChanged) {
+			err = edit.Apply()
+			if errors.Is(err, atomicfile.ErrChanged) {
 				err = notWritten(name, err)
 			}
 		}

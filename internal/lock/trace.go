@@ -42,7 +42,8 @@ func ParseTrace(lines []byte) (*Trace, error) {
 		case isLoad:
 			trace.Loads[r.Referrer] = append(trace.Loads[r.Referrer], imports.Import{Specifier: r.Specifier, Loader: r.Loader})
 		default:
-			trace.Files, trace.used[r.URL] = append(trace.Files, r.URL), true
+			trace.Files = append(trace.Files, r.URL)
+			trace.used[r.URL] = true
 		}
 		seen[r] = true
 	}

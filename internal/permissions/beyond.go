@@ -16,9 +16,12 @@ type Excess struct {
 // exactly if narrow grants all that wide does, Deno's implied denial of writing to programs aside.
 func Beyond(narrow, wide *Set) (excesses []Excess) {
 	for _, kind := range Kinds() {
-		limits, grants, first := narrow.entriesInForce(kind), wide.entriesInForce(kind), len(excesses)
+		limits := narrow.entriesInForce(kind)
+		grants := wide.entriesInForce(kind)
+		first := len(excesses)
 		for _, d := range witnesses(kind, grants, narrow) {
-			granted, limit := grants.query(d), limits.query(d)
+			granted := grants.query(d)
+			limit := limits.query(d)
 			if kind == Run && limit.State == Denied && limit.By.Descriptor == d && grants.query(Descriptor{Kind: Run}).State == Granted {
 				granted = grants.sameForm(d).query(d)
 			}
@@ -48,7 +51,8 @@ func witnesses(kind Kind, wide inForce, narrow *Set) (all []Descriptor) {
 	seen := map[Descriptor]bool{}
 	add := func(d Descriptor) {
 		if !seen[d] {
-			seen[d], all = true, append(all, d)
+			seen[d] = true
+			all = append(all, d)
 		}
 	}
 	for _, e := range entries {
@@ -61,7 +65,8 @@ func witnesses(kind Kind, wide inForce, narrow *Set) (all []Descriptor) {
 		}
 		for _, e := range entries {
 			h := e.host
-			if h.port = ranged.host.port; e.Value != "" && e.host.port == "" && e.Side != ranged.Side && ranged.host.covers(h) {
+			h.port = ranged.host.port
+			if e.Value != "" && e.host.port == "" && e.Side != ranged.Side && ranged.host.covers(h) {
 				add(Descriptor{kind, h.String(), h})
 			}
 		}

@@ -44,7 +44,8 @@ func Kinds() []Kind { return []Kind{Read, Write, Net, Env, Run, Sys, FFI, Import
 func ParseKind(name string) (Kind, error) {
 	var names []string
 	for _, kind := range Kinds() {
-		if names = append(names, string(kind)); string(kind) == name {
+		names = append(names, string(kind))
+		if string(kind) == name {
 			return kind, nil
 		}
 	}
@@ -139,7 +140,8 @@ func (d Descriptor) From(dir string) string {
 
 // ValueFrom is Value, with a path under dir written as one from there.
 func (d Descriptor) ValueFrom(dir string) string {
-	if dir = filepath.ToSlash(dir); dir == "" || dir == "/" || !d.IsPath() || !repo.Within(dir, d.Value) {
+	dir = filepath.ToSlash(dir)
+	if dir == "" || dir == "/" || !d.IsPath() || !repo.Within(dir, d.Value) {
 		return d.Value
 	}
 	return d.Kind.asPath("." + d.Value[len(dir):])

@@ -33,10 +33,12 @@ func parseHost(s string) (h host, err error) {
 		if err != nil {
 			return h, errors.New("a port is a number from 0 to 65535")
 		}
-		s, h.port = s[:i], strconv.FormatUint(port, 10)
+		s = s[:i]
+		h.port = strconv.FormatUint(port, 10)
 	}
 	if subnet, err := netip.ParsePrefix(s); err == nil {
-		h.addresses, h.isRange = subnet.Masked(), true
+		h.addresses = subnet.Masked()
+		h.isRange = true
 		return h, nil
 	}
 	s = strings.TrimSuffix(s, ".")

@@ -26,7 +26,8 @@ func (s *Set) OnPath(look LookPath) *Set {
 	started := &Set{}
 	for _, e := range s.Written() {
 		if e.Side == Allow && e.IsProgramName() {
-			if e.Descriptor = e.OnPath(look); !e.IsPath() {
+			e.Descriptor = e.OnPath(look)
+			if !e.IsPath() {
 				continue
 			}
 		}

@@ -145,7 +145,8 @@ func (c *Coverage) EnsurePolicy() error {
 		return fmt.Errorf("%s is another tool's, or %s hides it. To write another manifest: lockguard lock --manifest node.policy.json",
 			DefaultManifest, IgnoreFile)
 	}
-	c.Policies, c.Discovered = []*Policy{NewPolicy(c.mount, DefaultManifest, nil)}, []string{DefaultManifest}
+	c.Policies = []*Policy{NewPolicy(c.mount, DefaultManifest, nil)}
+	c.Discovered = []string{DefaultManifest}
 	return nil
 }
 

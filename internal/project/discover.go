@@ -102,7 +102,8 @@ func (p *Project) consider(name string) *candidate {
 		go func() {
 			defer close(c.parsed)
 			var data []byte
-			if data, c.err = p.Snapshot.ReadFile(file); c.err == nil {
+			data, c.err = p.Snapshot.ReadFile(file)
+			if c.err == nil {
 				c.policy = NewPolicy(p.Mount, name, data)
 			}
 		}()

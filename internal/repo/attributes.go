@@ -30,8 +30,10 @@ func (s *Snapshot) Conversion(name string) Conversion {
 		return Conversion{}
 	}
 	attributes := s.attributes(name)
-	isText, eol := attributes[textAttribute], attributes[eolAttribute]
-	autoCRLF, autoInput := s.Git.Config.Bool("core.autocrlf"), s.Git.Config["core.autocrlf"] == "input"
+	isText := attributes[textAttribute]
+	eol := attributes[eolAttribute]
+	autoCRLF := s.Git.Config.Bool("core.autocrlf")
+	autoInput := s.Git.Config["core.autocrlf"] == "input"
 	c := Conversion{Auto: isText == "auto", LFS: !s.onDisk && attributes[filterAttribute] == "lfs"}
 	switch {
 	case isText == unset:
@@ -169,9 +171,11 @@ func parseValues(list string, macros map[string]attributeValues) (values attribu
 		name, value, hasValue := strings.Cut(word, "=")
 		switch {
 		case word[0] == '-':
-			name, value = name[1:], unset
+			name = name[1:]
+			value = unset
 		case word[0] == '!':
-			name, value = name[1:], unspecified
+			name = name[1:]
+			value = unspecified
 		case !hasValue:
 			value = set
 			values.fill(macros[name])

@@ -55,7 +55,8 @@ func ReadAll(buffer []byte, content io.Reader, size int64) ([]byte, error) {
 	buffer = buffer[:size+1]
 	for n := 0; n < len(buffer); {
 		more, err := content.Read(buffer[n:])
-		if n += more; errors.Is(err, io.EOF) && int64(n) == size {
+		n += more
+		if errors.Is(err, io.EOF) && int64(n) == size {
 			return buffer[:n], nil
 		} else if errors.Is(err, io.EOF) {
 			break

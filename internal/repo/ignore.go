@@ -20,7 +20,8 @@ type gitRules struct {
 
 func (g *gitRules) init(r *git.Repository) error {
 	g.foldCase = r.Config.Bool("core.ignorecase")
-	g.ignores, g.attributes = map[string]*ignore.Rules{}, map[string]*attributeFile{}
+	g.ignores = map[string]*ignore.Rules{}
+	g.attributes = map[string]*attributeFile{}
 	user, local, err := r.Excludes()
 	if err != nil {
 		return err

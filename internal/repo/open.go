@@ -25,7 +25,8 @@ func WorkingTree(r *git.Repository) (*Snapshot, error) {
 	}
 	s, err := fromEntries(r, entries)
 	if err == nil {
-		s.source, s.onDisk = newDisk(r.WorkTree, s.tracked), true
+		s.source = newDisk(r.WorkTree, s.tracked)
+		s.onDisk = true
 	}
 	return s, err
 }

@@ -45,7 +45,8 @@ func (d *descriptor) Read(p []byte) (int, error) {
 		return 0, err
 	}
 	// A read that falls short just where the size says spares asking again.
-	if d.left -= int64(n); n < len(p) && (n == 0 || d.left == 0) {
+	d.left -= int64(n)
+	if n < len(p) && (n == 0 || d.left == 0) {
 		return n, io.EOF
 	}
 	return n, nil

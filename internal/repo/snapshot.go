@@ -199,7 +199,8 @@ func (s *Snapshot) folder(dir string, links *int) *folder {
 		return f
 	}
 	f := &folder{}
-	switch f.path, f.kind = s.lookup(dir, links); {
+	f.path, f.kind = s.lookup(dir, links)
+	switch {
 	case f.kind != Folder:
 		return f
 	case f.path != dir:

@@ -34,7 +34,8 @@ func (m *manifestChange) allowances() *allowances {
 	}
 	m.known = &allowances{packages: map[string]*powers{}, entries: map[continuityKey]*manifest.Entry{}}
 	for _, e := range slices.Concat(m.before.Scopes, m.before.Resources) {
-		loc, isGone := m.locate(sampleURL(e)), !e.Scope && m.now.Resource(e.URL) == nil
+		loc := m.locate(sampleURL(e))
+		isGone := !e.Scope && m.now.Resource(e.URL) == nil
 		for _, key := range continuityKeys(loc, e) {
 			if isGone || loc.installed && m.known.entries[key] == nil {
 				m.known.entries[key] = e
@@ -45,7 +46,8 @@ func (m *manifestChange) allowances() *allowances {
 		}
 		p := cmp.Or(m.known.packages[loc.name], &powers{uses: map[string]bool{}})
 		m.known.packages[loc.name] = p
-		p.cascades, p.lostAny = p.cascades || e.Cascade, p.lostAny || isGone && e.Dependencies.Any
+		p.cascades = p.cascades || e.Cascade
+		p.lostAny = p.lostAny || isGone && e.Dependencies.Any
 		m.collectUses(p.uses, loc, effectivePolicy{m.before.Manifest, sampleURL(e)}, e.Dependencies.List)
 	}
 	return m.known

@@ -66,7 +66,8 @@ func (c *comparison) config() error {
 	if err != nil {
 		return err
 	}
-	change, start := &configChange{comparison: c, path: name, before: before, now: now}, len(c.Widenings)
+	change := &configChange{comparison: c, path: name, before: before, now: now}
+	start := len(c.Widenings)
 	change.members(nil, before.root, now.root)
 	change.rules()
 	change.exceptions()
@@ -93,12 +94,14 @@ func isConfig(key string) bool { return key != "$schema" && key != "permissions"
 
 // members adds a field for each value that differs. An array is one value.
 func (c *configChange) members(names []string, before, now *jsontree.Value) {
-	olds, news := before.ByName(), now.ByName()
+	olds := before.ByName()
+	news := now.ByName()
 	for _, key := range keysOf(now, before) {
 		if len(names) == 0 && !isConfig(key) {
 			continue
 		}
-		old, value := olds[key].Value, news[key].Value
+		old := olds[key].Value
+		value := news[key].Value
 		below := append(slices.Clip(names), key)
 		c.members(below, old, value)
 		if old.Is(jsontree.Object) && value.Is(jsontree.Object) {
@@ -120,7 +123,8 @@ func keysOf(values ...*jsontree.Value) (keys []string) {
 	for _, v := range values {
 		for i := 0; v.Is(jsontree.Object) && i < len(v.Members); i++ {
 			if key := v.Members[i].Name; !seen[key] {
-				seen[key], keys = true, append(keys, key)
+				seen[key] = true
+				keys = append(keys, key)
 			}
 		}
 	}
@@ -160,7 +164,8 @@ func (c *configChange) weakenRule(id string, at text.Place) Risk {
 func (c *configChange) rules() {
 	order := []string{"off", "note", "warning", "error"}
 	for _, id := range slices.Sorted(maps.Keys(c.levels)) {
-		before, now := cmp.Or(c.base.config.Rules[id], c.levels[id]), cmp.Or(c.head.config.Rules[id], c.levels[id])
+		before := cmp.Or(c.base.config.Rules[id], c.levels[id])
+		now := cmp.Or(c.head.config.Rules[id], c.levels[id])
 		if slices.Index(order, now) >= slices.Index(order, before) {
 			continue
 		}
@@ -181,7 +186,8 @@ func (c *configChange) exceptions() {
 		lastDay[key] = max(lastDay[key], cmp.Or(e.Until, forever))
 	}
 	for _, e := range c.head.config.Exceptions {
-		before, until := lastDay[[2]string{e.Rule, e.Path.Pattern}], cmp.Or(e.Until, forever)
+		before := lastDay[[2]string{e.Rule, e.Path.Pattern}]
+		until := cmp.Or(e.Until, forever)
 		if until <= max(before, lastDay[[2]string{e.Rule, "**"}]) {
 			continue
 		}
@@ -189,7 +195,8 @@ func (c *configChange) exceptions() {
 		if before != "" {
 			verb = "has a longer exception for "
 		}
-		if verb += text.Quote(e.Path.Pattern); e.Until != "" {
+		verb += text.Quote(e.Path.Pattern)
+		if e.Until != "" {
 			verb += " until " + e.Until
 		}
 		c.report("exception", c.weakenRule(e.Rule, e.At), e.At, "the rule "+e.Rule, verb+": "+text.Quote(e.Reason))

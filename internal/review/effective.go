@@ -33,7 +33,8 @@ func (v effectivePolicy) loadsAnything() bool {
 // consulted returns the members of all the maps that apply, the nearest first.
 func (v effectivePolicy) consulted() (list []*manifest.Dependency) {
 	for e := range v.Chain(v.url) {
-		if list = append(list, e.Dependencies.List...); !e.Cascade {
+		list = append(list, e.Dependencies.List...)
+		if !e.Cascade {
 			return list
 		}
 	}

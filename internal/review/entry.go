@@ -42,12 +42,14 @@ func (m *manifestChange) newEntryChange(loc packageLocation, old, now *manifest.
 		if p := m.allowances().packages[loc.name]; p != nil && loc.installed && !e.Scope {
 			c.inherited = *p
 		}
-		if c.old = m.allowances().formerEntry(loc, e); c.old != nil {
+		c.old = m.allowances().formerEntry(loc, e)
+		if c.old != nil {
 			c.was.url = sampleURL(c.old)
 		}
 	}
 	if now != nil && !e.Scope && !c.was.admits() && (c.old == nil || c.is.admits()) { // what could not run could load nothing
-		c.old, c.was.Manifest = nil, &manifest.Manifest{}
+		c.old = nil
+		c.was.Manifest = &manifest.Manifest{}
 	}
 	return c
 }
@@ -58,7 +60,11 @@ func (c *entryChange) report(w Widening, at manifest.Span) {
 	if at.Line == 0 && c.own != nil {
 		at = c.own.KeyAt
 	}
-	w.Package, w.Subject, w.Path, w.At, w.File = c.location.label, cmp.Or(w.Subject, c.subject), c.now.Path, c.place(at), c.location.file
+	w.Package = c.location.label
+	w.Subject = cmp.Or(w.Subject, c.subject)
+	w.Path = c.now.Path
+	w.At = c.place(at)
+	w.File = c.location.file
 	c.widen(w)
 }
 
@@ -88,7 +94,8 @@ func (c *entryChange) compare() {
 }
 
 func (c *entryChange) integrity() {
-	before, now := c.was.integrity(), c.is.integrity()
+	before := c.was.integrity()
+	now := c.is.integrity()
 	own := cmp.Or(c.own, &manifest.Entry{}).Integrity
 	switch {
 	case c.old != nil && c.own != nil && c.old.Cascade == c.own.Cascade && sameIntegrity(c.old.Integrity, own) && c.was.url == c.is.url:
@@ -176,7 +183,8 @@ type history struct {
 }
 
 func (c *entryChange) history() history {
-	h, list := history{map[string]bool{}, map[string]manifest.TargetKind{}}, c.was.consulted()
+	h := history{map[string]bool{}, map[string]manifest.TargetKind{}}
+	list := c.was.consulted()
 	c.collectUses(h.uses, c.location, c.was, list)
 	for _, d := range list {
 		for _, loader := range loaders() {
@@ -193,7 +201,8 @@ func (c *entryChange) specifier(d *manifest.Dependency, h history) (Widening, bo
 	name, risk := c.reach(c.head, c.location, d.Specifier)
 	pastName, _ := c.reach(c.pastOf(c.location), c.location, d.Specifier)
 	for _, loader := range loaders() {
-		now, before := c.is.target(d.Specifier, loader), c.was.target(d.Specifier, loader)
+		now := c.is.target(d.Specifier, loader)
+		before := c.was.target(d.Specifier, loader)
 		if before.Kind == manifest.Unknown {
 			before = c.was.target(c.is.carry(d.Specifier, c.was), loader)
 		}
@@ -215,7 +224,9 @@ func (c *entryChange) specifier(d *manifest.Dependency, h history) (Widening, bo
 			lifted.Kind, lifted.Verb = "redirect-lifted", "had a redirect lifted, and may now load"
 			return lifted, true
 		case c.was.Resolve(c.was.url, d.Specifier, loader).Dependency != nil && before.Kind == manifest.Unknown:
-			lifted.Kind, lifted.Verb, lifted.Risk = "condition", "may now "+string(loader), risk
+			lifted.Kind = "condition"
+			lifted.Verb = "may now " + string(loader)
+			lifted.Risk = risk
 			return lifted, true
 		case name != "" && !h.uses[name]:
 			return c.use(name, risk)
@@ -231,8 +242,10 @@ func (c *entryChange) use(name string, risk Risk) (Widening, bool) {
 		return w, true
 	}
 	p := c.allowances().packages[c.location.name]
-	if w.Subject = c.location.name; p == nil {
-		w.Subject, w.Verb = c.location.name+" (new)", "uses"
+	w.Subject = c.location.name
+	if p == nil {
+		w.Subject = c.location.name + " (new)"
+		w.Verb = "uses"
 	}
 	return w, p == nil || !p.uses[name]
 }

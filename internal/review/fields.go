@@ -14,7 +14,8 @@ import (
 
 // changedFields returns the attributes in which two entries differ. Either may be nil.
 func (m *manifestChange) changedFields(loc packageLocation, old, now *manifest.Entry) (fields []Field) {
-	old, now = cmp.Or(old, &manifest.Entry{}), cmp.Or(now, &manifest.Entry{})
+	old = cmp.Or(old, &manifest.Entry{})
+	now = cmp.Or(now, &manifest.Entry{})
 	if !sameIntegrity(old.Integrity, now.Integrity) {
 		opens := now.Integrity.Kind == manifest.Any && !m.isTrusted(loc)
 		fields = append(fields, Field{Names: []string{"integrity"}, Opens: opens, At: m.place(now.Integrity.At)})

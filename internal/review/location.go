@@ -45,13 +45,19 @@ func (c *comparison) locate(url string) (loc packageLocation) {
 	}
 	if dir, installed := resolve.Installed(name); installed != "" && !strings.Contains(installed, Unnamed) {
 		_, suffix := fileurl.Split(url)
-		loc.dir, loc.name, loc.inner, loc.installed, loc.label = dir, installed, name[len(dir):]+suffix, true, installed
+		loc.dir = dir
+		loc.name = installed
+		loc.inner = name[len(dir):] + suffix
+		loc.installed = true
+		loc.label = installed
 		return loc
 	}
-	if loc.dir = fileurl.Scheme(url); inside && !repo.InNodeModules(name) {
+	loc.dir = fileurl.Scheme(url)
+	if inside && !repo.InNodeModules(name) {
 		loc.dir, loc.name = c.head.resolver.Owner(name)
 	}
-	if loc.label = loc.name; loc.dir == "." || loc.name == "" {
+	loc.label = loc.name
+	if loc.dir == "." || loc.name == "" {
 		loc.label = "this project"
 	}
 	return loc

@@ -25,7 +25,8 @@ type manifestChange struct {
 }
 
 func (c *comparison) manifests() error {
-	old, now := byPath(c.base), byPath(c.head)
+	old := byPath(c.base)
+	now := byPath(c.head)
 	var gone []*project.Policy
 	for _, p := range c.base.sources.Manifests().Items {
 		if now[p.Path] == nil {
@@ -45,7 +46,8 @@ func (c *comparison) manifests() error {
 		src, _ := text.Decode(p.Data)
 		m := &manifestChange{comparison: c, before: old[p.Path], now: p, locator: text.NewLocator(src), pinned: pinned}
 		if m.before == nil {
-			m.before, m.isNew = c.predecessor(p, gone), true
+			m.before = c.predecessor(p, gone)
+			m.isNew = true
 		}
 		m.compare()
 	}
@@ -72,7 +74,8 @@ func (c *comparison) pinnedFiles(p *project.Policy) (files []string) {
 // predecessor returns the removed manifest that a new one continues, or else an empty one. It may have
 // moved alone, or together with its files.
 func (c *comparison) predecessor(p *project.Policy, gone []*project.Policy) *project.Policy {
-	best, most := project.NewPolicy(c.head.mount, p.Path, nil), len(p.Resources)/2
+	best := project.NewPolicy(c.head.mount, p.Path, nil)
+	most := len(p.Resources) / 2
 	for _, old := range gone {
 		if len(old.Resources) > 2*len(p.Resources) { // too little of it could be left
 			continue
@@ -153,7 +156,8 @@ func (m *manifestChange) requireManifest(fields []Field) {
 }
 
 func (m *manifestChange) topLevel() {
-	written, start := m.before, len(m.Widenings)
+	written := m.before
+	start := len(m.Widenings)
 	if m.isNew {
 		written = project.NewPolicy(m.head.mount, m.now.Path, nil)
 	}
@@ -206,7 +210,8 @@ func (m *manifestChange) entries(before, now []*manifest.Entry) {
 
 // entry compares one entry. Either side may be nil.
 func (m *manifestChange) entry(old, now *manifest.Entry) {
-	e, written := cmp.Or(now, old), old
+	e := cmp.Or(now, old)
+	written := old
 	if m.isNew {
 		written = nil
 	}
@@ -215,7 +220,8 @@ func (m *manifestChange) entry(old, now *manifest.Entry) {
 	if len(fields) == 0 && written != nil && now != nil {
 		return
 	}
-	change, start := m.newEntryChange(loc, old, now), len(m.Widenings)
+	change := m.newEntryChange(loc, old, now)
+	start := len(m.Widenings)
 	change.compare()
 	r := Requirement{
 		Action: actionOf(written != nil, now != nil), Resource: access.ResourcePin, Subject: "the entry for " + change.subject,

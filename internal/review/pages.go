@@ -29,7 +29,8 @@ func (c *comparison) pages() error {
 	}
 	change := pageChange{c, c.base.sources.Site(), c.head.sources.Site(), map[string]*pages.Page{}}
 	// The pins of one URL in one page are paired in the order written.
-	left, paired := map[[2]string][]*pages.Pin{}, map[*pages.Pin]bool{}
+	left := map[[2]string][]*pages.Pin{}
+	paired := map[*pages.Pin]bool{}
 	for _, old := range olds {
 		key := [2]string{old.Page.Path, old.URL}
 		left[key] = append(left[key], old)
@@ -42,7 +43,8 @@ func (c *comparison) pages() error {
 			continue
 		}
 		change.update(left[key][0], now)
-		paired[left[key][0]], left[key] = true, left[key][1:]
+		paired[left[key][0]] = true
+		left[key] = left[key][1:]
 	}
 	for _, old := range olds {
 		if paired[old] {
@@ -76,7 +78,8 @@ func (c pageChange) report(kind string, risk Risk, pin *pages.Pin, at text.Place
 }
 
 func (c pageChange) update(old, now *pages.Pin) {
-	kept, voided := includes(now.Hashes, old.Hashes), isEnforced(old) && !isEnforced(now)
+	kept := includes(now.Hashes, old.Hashes)
+	voided := isEnforced(old) && !isEnforced(now)
 	switch {
 	case voided:
 		c.report("any-integrity", High, now, now.Place, "now has a pin that browsers may ignore, for")

@@ -14,8 +14,10 @@ import (
 
 // grantedSet compares "permissions" in the two configurations.
 func (c *comparison) grantedSet() error {
-	root, name := c.head.snapshot.Root, cmp.Or(c.head.config.Path, c.base.config.Path)
-	before, now := c.base.config.Permissions(root), c.head.config.Permissions(root)
+	root := c.head.snapshot.Root
+	name := cmp.Or(c.head.config.Path, c.base.config.Path)
+	before := c.base.config.Permissions(root)
+	now := c.head.config.Permissions(root)
 	if before != nil && now == nil {
 		c.widen(Widening{Kind: "permission", Risk: High, Subject: name, Verb: `no longer has "permissions", so none is checked or enforced`, Path: name})
 		c.requireKind(access.Delete, name, name, Field{Names: []string{"*"}, Opens: true})

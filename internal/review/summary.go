@@ -44,7 +44,8 @@ func (r *Review) Lines(limit int) []Line {
 	lines := []Line{}
 	for _, ofPackage := range collect.GroupBy(sentences, func(w Widening) string { return w.Package }) {
 		for _, same := range collect.GroupBy(ofPackage, predicate) {
-			w, message := same[0], same[0].Message()
+			w := same[0]
+			message := same[0].Message()
 			if subject := func(w Widening) string { return w.Subject }; len(same) > 1 {
 				message += " (also " + enumerate(collect.GroupBy(same[1:], subject), limit/2, subject) + ")"
 			}

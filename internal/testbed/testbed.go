@@ -66,7 +66,8 @@ func Env() []string {
 func Command(tb testing.TB, dir, program string, args ...string) *exec.Cmd {
 	tb.Helper()
 	cmd := exec.CommandContext(tb.Context(), program, args...)
-	cmd.Dir, cmd.Env = dir, Env()
+	cmd.Dir = dir
+	cmd.Env = Env()
 	return cmd
 }
 

@@ -23,7 +23,8 @@ func Markdown(s string) string {
 
 // MarkdownCode makes s one line of code in GitHub's Markdown, also in a table's cell.
 func MarkdownCode(s string) string {
-	s, fence := strings.ReplaceAll(Escape(s), "|", `\|`), "`"
+	s = strings.ReplaceAll(Escape(s), "|", `\|`)
+	fence := "`"
 	for strings.Contains(s, fence) {
 		fence += fence
 	}

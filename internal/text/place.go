@@ -36,7 +36,8 @@ func NewLocator(src []byte) *Locator {
 // Position returns the line and column of an offset.
 func (l *Locator) Position(offset int) (line, column int) {
 	offset = min(offset, len(l.src))
-	direction, between := 1, l.src[min(l.offset, offset):max(l.offset, offset)]
+	direction := 1
+	between := l.src[min(l.offset, offset):max(l.offset, offset)]
 	if offset < l.offset {
 		direction = -1
 	}
@@ -67,12 +68,14 @@ func characters(b []byte) (n int) {
 
 // Place returns the place of src[start:end].
 func (l *Locator) Place(start, end int) Place {
-	start, end = min(start, len(l.src)), min(end, len(l.src))
+	start = min(start, len(l.src))
+	end = min(end, len(l.src))
 	var p Place
 	p.Line, p.Column = l.Position(start)
 	p.Before = lineTail(l.src[:start], maxContext)
 	var whole bool
-	if p.Text, whole = lineHead(l.src[start:end], maxText); whole {
+	p.Text, whole = lineHead(l.src[start:end], maxText)
+	if whole {
 		p.After, _ = lineHead(l.src[end:], maxContext)
 	}
 	return p

@@ -9,7 +9,8 @@ import (
 // slip, or else all of them.
 func Suggest(name string, known []string) string {
 	name = name[:min(len(name), 100)]
-	best, bestDistance := "", min(len(name)/3+2, 5)
+	best := ""
+	bestDistance := min(len(name)/3+2, 5)
 	for _, candidate := range known {
 		if len(name) > 2 && strings.HasPrefix(candidate, name) && best == "" {
 			best = candidate

@@ -98,7 +98,8 @@ func (d diff) counts() string {
 func (s *screen) diff(d diff, all bool) {
 	lines, names := 14, 4
 	if all {
-		lines, names = len(d.Widenings), len(d.NewPackages)
+		lines = len(d.Widenings)
+		names = len(d.NewPackages)
 	}
 	s.headingf("%s", d.verdict())
 	shown, folded := d.fold(lines)

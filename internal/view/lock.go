@@ -120,7 +120,8 @@ func (s *screen) pagePlans(result *lock.Result, dryRun bool) {
 	var notes, refusals []string
 	var current, pins int
 	for _, plan := range result.Pages {
-		notes, refusals = append(notes, plan.Notes...), append(refusals, plan.Refusals...)
+		notes = append(notes, plan.Notes...)
+		refusals = append(refusals, plan.Refusals...)
 		if plan.Changed {
 			s.headingf("%s %s: %s", writeVerb(false, dryRun), plan.Path, text.Count(plan.Pins, "pin"))
 			s.changes(plan.Repinned, plan.Added, nil)

@@ -52,7 +52,8 @@ func (p *Policy) code() ([]string, error) {
 		probes = append(probes, linksTo(name, paths)...)
 	}
 	const maxFiles = 300
-	if paths = slices.Compact(paths); len(paths) > maxFiles {
+	paths = slices.Compact(paths)
+	if len(paths) > maxFiles {
 		for i, name := range paths {
 			if dir := filepath.Dir(name); len(dir) > len(home) {
 				paths[i] = dir

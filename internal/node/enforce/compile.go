@@ -60,7 +60,8 @@ func (p *Policy) compile() ([]byte, error) {
 	var lines []byte
 	for i, e := range own {
 		if i%linesPerBlock == 0 {
-			first.Blocks.Firsts, first.Blocks.Starts = append(first.Blocks.Firsts, e.URL), append(first.Blocks.Starts, len(lines))
+			first.Blocks.Firsts = append(first.Blocks.Firsts, e.URL)
+			first.Blocks.Starts = append(first.Blocks.Starts, len(lines))
 		}
 		line, err := marshal(e)
 		if err != nil {
@@ -119,21 +120,24 @@ func (c compiler) reference(written, url string) string {
 
 // entries also lists a key that lacks Node's escapes under the URL that has them, unless that is taken.
 func (c compiler) entries(list []*manifest.Entry) []entry {
-	entries, taken := make([]entry, 0, len(list)), make(map[string]bool, len(list))
+	entries := make([]entry, 0, len(list))
+	taken := make(map[string]bool, len(list))
 	for _, e := range list {
 		taken[e.URL] = true
 	}
 	for _, e := range slices.Backward(list) { // of two, the last counts
 		entries = append(entries, c.entry(e, e.URL))
 		if url := fileurl.AsLoaded(e.URL); !taken[url] {
-			entries, taken[url] = append(entries, c.entry(e, url)), true
+			entries = append(entries, c.entry(e, url))
+			taken[url] = true
 		}
 	}
 	return entries
 }
 
 func (c compiler) entry(e *manifest.Entry, url string) entry {
-	made, keys := entry{URL: c.reference(e.Key, url), Integrity: integrity(e.Integrity), Cascade: e.Cascade}, c
+	made := entry{URL: c.reference(e.Key, url), Integrity: integrity(e.Integrity), Cascade: e.Cascade}
+	keys := c
 	if !e.Scope && made.hasOwnLine() {
 		plain, _ := fileurl.Split(url)
 		keys = compiler(plain)
@@ -167,7 +171,8 @@ func (c compiler) dependencies(deps manifest.Dependencies, keys compiler) any {
 	}
 	items := make([]any, len(deps.List))
 	for i, d := range deps.List {
-		if items[i] = keys.reference(d.Key, d.Specifier); d.Target.Kind != manifest.Allow {
+		items[i] = keys.reference(d.Key, d.Specifier)
+		if d.Target.Kind != manifest.Allow {
 			items[i] = []any{items[i], c.target(d.Target)}
 		}
 	}

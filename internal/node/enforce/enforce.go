@@ -92,7 +92,9 @@ func Prepare(ctx context.Context, o Options) (*Launch, error) {
 
 // inspect finds out what the command is, and refuses it if the manifest cannot be enforced on it.
 func (s *setup) inspect(ctx context.Context, l *Launch) (err error) {
-	s.kind, s.node, s.managers = classify(l.Path), s.env.LookPath(l.Dir, "node"), findManagers(s.env, l.Dir)
+	s.kind = classify(l.Path)
+	s.node = s.env.LookPath(l.Dir, "node")
+	s.managers = findManagers(s.env, l.Dir)
 	switch s.kind {
 	case otherRuntime:
 		return refuse("%s cannot enforce a manifest: run the program with Node", s.Command[0])
@@ -113,7 +115,8 @@ func (s *setup) inspect(ctx context.Context, l *Launch) (err error) {
 	if s.node == "" { // the preload tests the version of any Node that it meets
 		return nil
 	}
-	switch s.version, err = askVersion(ctx, s.node, l, s.env); {
+	s.version, err = askVersion(ctx, s.node, l, s.env)
+	switch {
 	case err != nil, s.version.hasHooks():
 		return err
 	case s.Record != "":
@@ -172,7 +175,8 @@ func (s *setup) arm(ctx context.Context, l *Launch) error {
 		if err != nil {
 			return err
 		}
-		flags, l.Env = p.Flags, p.apply(env)
+		flags = p.Flags
+		l.Env = p.apply(env)
 	}
 	l.Args = slices.Concat(s.Command[:1], flags, s.Command[1:])
 	return nil

@@ -36,7 +36,8 @@ func joinOptions(flags []string) string {
 	escape := strings.NewReplacer(`\`, `\\`, `"`, `\"`)
 	words := make([]string, len(flags))
 	for i, flag := range flags {
-		if words[i] = flag; !strings.HasPrefix(flag, "--") || strings.ContainsAny(flag, ` "\`) {
+		words[i] = flag
+		if !strings.HasPrefix(flag, "--") || strings.ContainsAny(flag, ` "\`) {
 			words[i] = `"` + escape.Replace(flag) + `"`
 		}
 	}

@@ -35,7 +35,8 @@ func findManagers(env environ.Env, dir string) managers {
 		}
 	}
 	for _, folder := range downloadFolders(env) {
-		if folder = ospath.Real(folder); !isWithin(folder, dir) {
+		folder = ospath.Real(folder)
+		if !isWithin(folder, dir) {
 			m.folders = append(m.folders, folder)
 		}
 	}

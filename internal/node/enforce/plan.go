@@ -43,7 +43,9 @@ func needsPlan(variable string, args []string) bool {
 func (s *setup) askPlan(ctx context.Context, dir, preload string, args []string) (plan, error) {
 	var complaint bytes.Buffer
 	cmd := exec.CommandContext(ctx, s.node, preload, "json")
-	cmd.Dir, cmd.Env, cmd.Stderr = dir, s.env.With(nodeOptions, ""), &complaint
+	cmd.Dir = dir
+	cmd.Env = s.env.With(nodeOptions, "")
+	cmd.Stderr = &complaint
 	cmd.Stdin = strings.NewReader(strings.Join(slices.Concat([]string{s.env.Get(nodeOptions)}, args), "\x00") + "\x00")
 	var p plan
 	output, err := cmd.Output()

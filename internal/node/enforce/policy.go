@@ -125,7 +125,8 @@ func fileURL(file string) (string, error) {
 // Pin returns a [Refusal] if the manifest does not match a hash.
 func (p *Policy) Pin(pin sri.Integrity) error {
 	data, err := p.content()
-	if p.pinned = true; err != nil || pin.Matches(data) {
+	p.pinned = true
+	if err != nil || pin.Matches(data) {
 		return err
 	}
 	return refuse("ERR_MANIFEST_ASSERT_INTEGRITY: %s does not match --policy-integrity. If its changes are intended, the value is %s",

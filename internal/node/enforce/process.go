@@ -23,8 +23,12 @@ type Streams struct {
 // a signal ends, that is 128 and the signal's number.
 func (l *Launch) Run(ctx context.Context, s Streams) (int, error) {
 	cmd := exec.CommandContext(ctx, l.Path)
-	cmd.Args, cmd.Dir, cmd.Env = l.Args, l.Dir, l.Env
-	cmd.Stdin, cmd.Stdout, cmd.Stderr = s.In, s.Out, s.Err
+	cmd.Args = l.Args
+	cmd.Dir = l.Dir
+	cmd.Env = l.Env
+	cmd.Stdin = s.In
+	cmd.Stdout = s.Out
+	cmd.Stderr = s.Err
 	signals := make(chan os.Signal, 8)
 	signal.Notify(signals, relayed()...)
 	defer close(signals)

@@ -49,12 +49,14 @@ func askVersion(ctx context.Context, node string, l *Launch, env environ.Env) (V
 	answer := l.store.recall(question)
 	if answer == "" {
 		cmd := exec.CommandContext(ctx, node, "--version")
-		cmd.Dir, cmd.Env = l.Dir, env.With(nodeOptions, "")
+		cmd.Dir = l.Dir
+		cmd.Env = env.With(nodeOptions, "")
 		output, err := cmd.Output()
 		if err != nil {
 			return Version{}, fmt.Errorf("cannot tell which Node %s is: --version fails: %w", node, err)
 		}
-		if answer = strings.TrimSpace(string(output)); isNodeBinary(node) {
+		answer = strings.TrimSpace(string(output))
+		if isNodeBinary(node) {
 			l.store.remember(question, answer)
 		}
 	}

@@ -87,7 +87,8 @@ func (s *start) origin(w launch.Word) Origin {
 // commandLine follows a command line, through the programs that only run the rest of it.
 func (s *start) commandLine(words []launch.Word) {
 	for len(words) > 0 {
-		first, args := words[0], words[1:]
+		first := words[0]
+		args := words[1:]
 		switch name := path.Base(first.Text); {
 		case first.IsAssignment(), strings.HasPrefix(first.Text, "-"):
 			words = args
@@ -106,7 +107,8 @@ func (s *start) commandLine(words []launch.Word) {
 		if !isBin && s.ownProgram(first) {
 			return
 		}
-		if words = wrapped(first.Text, args); words == nil && isBin {
+		words = wrapped(first.Text, args)
+		if words == nil && isBin {
 			s.arguments(first.Text, args)
 		}
 	}
@@ -136,7 +138,8 @@ func (s *start) packageManager(args []launch.Word) []launch.Word {
 	for i := 0; i < len(args); i++ {
 		switch name, _, hasValue := strings.Cut(args[i].Text, "="); {
 		case slices.Contains([]string{"-w", "--workspace", "workspace", "--filter", "-F", "--prefix", "-C", "--dir", "--cwd"}, name):
-			if packages = s.packages; !hasValue {
+			packages = s.packages
+			if !hasValue {
 				i++
 			}
 		case name == "exec" || name == "x":

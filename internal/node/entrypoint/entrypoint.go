@@ -169,7 +169,8 @@ func (f *finder) locate(dir, given string, origin Origin) (Point, bool) {
 		return Point{}, false
 	}
 	if pkg := f.resolver.Package(name); pkg != nil && pkg.Main != "" { // as in "node ."
-		if name, inside = f.mount.Join(name, pkg.Main); !inside {
+		name, inside = f.mount.Join(name, pkg.Main)
+		if !inside {
 			return Point{}, false
 		}
 	}

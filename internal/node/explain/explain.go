@@ -76,7 +76,8 @@ type subject struct {
 }
 
 func locate(p *project.Project, given string) (subject, error) {
-	s, suffix := subject{facts: p.Facts, resolver: p.Resolver, kind: repo.Outside}, ""
+	s := subject{facts: p.Facts, resolver: p.Resolver, kind: repo.Outside}
+	suffix := ""
 	name, inside := p.WorkDir.Rel(given)
 	if _, kind := p.Snapshot.Lookup(name); !inside || kind == repo.Missing {
 		if url, isURL := fileurl.Parse(given); isURL && len(fileurl.Scheme(url)) > len("C:") {

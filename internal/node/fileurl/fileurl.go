@@ -54,7 +54,8 @@ func resolvePlain(ref, base string) (string, bool) {
 	dir := base[:strings.LastIndexByte(base, '/')]
 	ref = strings.TrimPrefix(ref, "./")
 	for strings.HasPrefix(ref, "../") && len(dir) >= len(root) {
-		dir, ref = dir[:strings.LastIndexByte(dir, '/')], ref[len("../"):]
+		dir = dir[:strings.LastIndexByte(dir, '/')]
+		ref = ref[len("../"):]
 	}
 	// The first segment may be a drive letter, which has rules of its own.
 	if len(dir) < len(root) || strings.Contains(ref, "./") || strings.HasSuffix(ref, ".") || strings.HasPrefix(ref, "/") {
@@ -84,7 +85,8 @@ var plainBytes = func() (set [256]bool) {
 func Split(url string) (plain, suffix string) {
 	for _, mark := range []byte{'#', '?'} {
 		if i := strings.IndexByte(url, mark); i >= 0 {
-			url, suffix = url[:i], url[i:]+suffix
+			suffix = url[i:] + suffix
+			url = url[:i]
 		}
 	}
 	return url, suffix
@@ -152,9 +154,11 @@ func ToPath(url string) (string, bool) {
 // Relative returns the reference, starting with "./" or "../", that leads from the file URL base to
 // the file URL target.
 func Relative(base, target string) string {
-	dir, up := base[:strings.LastIndexByte(base, '/')+1], ""
+	dir := base[:strings.LastIndexByte(base, '/')+1]
+	up := ""
 	for !strings.HasPrefix(target, dir) {
-		dir, up = dir[:strings.LastIndexByte(dir[:len(dir)-1], '/')+1], up+"../"
+		dir = dir[:strings.LastIndexByte(dir[:len(dir)-1], '/')+1]
+		up = up + "../"
 	}
 	if up == "" {
 		up = "./"

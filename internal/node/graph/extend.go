@@ -16,7 +16,8 @@ func (g *Graph) Extend() {
 		}
 		if dialect := g.dialect(m); dialect != m.request.Dialect {
 			m.request.Dialect, m.scannedLate = dialect, true
-			m.queued, g.queue = true, append(g.queue, m)
+			g.queue = append(g.queue, m)
+			m.queued = true
 			continue
 		}
 		for i := range m.Loads {

@@ -101,8 +101,10 @@ func (g *Graph) Add(url string, role Role) *Module {
 		g.byURL[url] = m
 		g.modules = append(g.modules, m)
 	}
-	before, isNew := *m, m.Roles == 0
-	if m.Roles |= role; m.Roles == before.Roles || m.Kind != repo.File {
+	before := *m
+	isNew := m.Roles == 0
+	m.Roles |= role
+	if m.Roles == before.Roles || m.Kind != repo.File {
 		return m
 	}
 	m.request.Algorithms, m.admitted = g.guide.Admit(m)
@@ -112,7 +114,8 @@ func (g *Graph) Add(url string, role Role) *Module {
 	m.scannedLate = m.scannedLate || g.extended && before.request.Dialect == 0
 	_, suffix := fileurl.Split(url)
 	if !m.queued && (isNew || m.request != before.request || role == Imported && suffix != "") {
-		m.queued, g.queue = true, append(g.queue, m)
+		g.queue = append(g.queue, m)
+		m.queued = true
 	}
 	if m.admitted && m.Path != "" {
 		g.files.Facts.Start(m.Path, m.request)
@@ -134,7 +137,8 @@ func (g *Graph) locate(url string) *Module {
 
 // dialect returns the language in which a module's roles make it run, or zero.
 func (g *Graph) dialect(m *Module) imports.Dialect {
-	loaded, ext := m.Is(Required|Imported|Started), path.Ext(m.Path)
+	loaded := m.Is(Required | Imported | Started)
+	ext := path.Ext(m.Path)
 	switch {
 	case g.hashOnly || m.Alias && !loaded:
 		return 0
@@ -160,7 +164,8 @@ func (g *Graph) Walk() bool {
 	hadWork := len(g.queue) > 0
 	for len(g.queue) > 0 {
 		m := g.queue[0]
-		g.queue, m.queued = g.queue[1:], false
+		g.queue = g.queue[1:]
+		m.queued = false
 		if m.admitted {
 			g.read(m)
 			g.follow(m)
@@ -200,7 +205,8 @@ func (g *Graph) follow(m *Module) {
 	if suffix == "" || m.Path == "" || !m.Is(Imported) {
 		plain = m.URL
 	}
-	if m.Loads = nil; plain != m.URL && m.request.Dialect != 0 && !g.IsESModule(m) {
+	m.Loads = nil
+	if plain != m.URL && m.request.Dialect != 0 && !g.IsESModule(m) {
 		g.reach(plain, Required, m.From, m.By)
 		return
 	}

@@ -73,7 +73,8 @@ func (c *ConfiguredLoads) of(m *Module) (list []*imports.Import) {
 	if len(lines) == 0 {
 		return nil
 	}
-	loaders, place := m.ComputingLoaders(), m.ComputedPlace()
+	loaders := m.ComputingLoaders()
+	place := m.ComputedPlace()
 	if len(loaders) == 0 {
 		loaders = []manifest.Loader{manifest.Require, manifest.Import}
 	}

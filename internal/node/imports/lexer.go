@@ -40,7 +40,8 @@ func (l *lexer) is(t *token, spelling string) bool { return string(l.text(t)) ==
 // read adds the next token to the window. After the last one, it adds tokens of the kind end.
 func (l *lexer) read() {
 	l.skipBlanks()
-	previous, t := l.token(l.count-1), l.token(l.count)
+	previous := l.token(l.count - 1)
+	t := l.token(l.count)
 	*t = token{start: l.offset, depth: int32(len(l.frames) - 1), position: l.expect} //nolint:gosec // sources are smaller than 2 GiB
 	switch c := l.peek(0); {
 	case l.offset >= len(l.src):
@@ -48,7 +49,9 @@ func (l *lexer) read() {
 			l.fail(l.offset, "a bracket that is never closed")
 		}
 	case isDigit(c) || c == '.' && isDigit(l.peek(1)):
-		l.offset, t.kind, l.expect = numberEnd(l.src, l.offset), value, afterOperand
+		l.offset = numberEnd(l.src, l.offset)
+		t.kind = value
+		l.expect = afterOperand
 	case inName[c] || c == '\\' || c == '#' || c >= 0x80:
 		l.name(t, previous)
 	default:
@@ -81,7 +84,8 @@ func (l *lexer) giveUp(offset int, what string) {
 }
 
 func (l *lexer) push(f frame) {
-	if l.frames = append(l.frames, f); len(l.frames) > maxDepth {
+	l.frames = append(l.frames, f)
+	if len(l.frames) > maxDepth {
 		l.giveUp(l.offset, "the limit of 5 million open brackets")
 	}
 }
@@ -141,7 +145,9 @@ func (l *lexer) name(t, previous *token) {
 		spelling = []byte(unescape(l.src[t.start:next]))
 	}
 	l.offset = next
-	t.kind, t.property, t.word = name, previous.kind == '.' || previous.kind == optional, classify(spelling)
+	t.kind = name
+	t.property = previous.kind == '.' || previous.kind == optional
+	t.word = classify(spelling)
 	l.expect = afterOperand
 	if t.property || t.word < wordPrefix {
 		return
@@ -155,7 +161,8 @@ func (l *lexer) name(t, previous *token) {
 	case t.word == wordBody:
 		first := t
 		if l.is(previous, "async") {
-			first, previous = previous, l.token(l.count-2)
+			first = previous
+			previous = l.token(l.count - 2)
 		}
 		frame.body = first.position == beforeOperand && !l.is(previous, "default")
 	case t.word != wordOf || t.position == afterOperand && frame.opener == '(':
@@ -164,7 +171,8 @@ func (l *lexer) name(t, previous *token) {
 }
 
 func (l *lexer) punctuation(t, previous *token) kind {
-	c, frame := l.src[l.offset], &l.frames[len(l.frames)-1]
+	c := l.src[l.offset]
+	frame := &l.frames[len(l.frames)-1]
 	l.offset++
 	l.expect = beforeOperand
 	switch c {
@@ -277,7 +285,8 @@ func (l *lexer) open(t, previous *token, opener kind) {
 		}
 	case '{':
 		endsType := l.dialect == TypeScript && (l.is(previous, ">") || l.is(previous, "void"))
-		if f.block = t.position != beforeOperand || previous.kind == arrow || endsType; f.block {
+		f.block = t.position != beforeOperand || previous.kind == arrow || endsType
+		if f.block {
 			outer := &l.frames[len(l.frames)-1]
 			if !outer.body {
 				f.after = beforeStatement
@@ -300,7 +309,8 @@ func (l *lexer) close(t *token, closer kind) kind {
 	if closers[f.opener] != closer {
 		return l.fail(t.start, "a bracket that closes nothing")
 	}
-	l.frames, l.expect = l.frames[:len(l.frames)-1], f.after
+	l.frames = l.frames[:len(l.frames)-1]
+	l.expect = f.after
 	t.depth--
 	if f.opener == substitute {
 		return l.template(t, value)
@@ -312,7 +322,8 @@ var closers = [256]kind{'(': ')', '[': ']', '{': '}', substitute: '}'}
 
 func (l *lexer) quoted(t *token, quote byte) kind {
 	var ok bool
-	if l.offset, ok = stringEnd(l.src, l.offset, quote); !ok {
+	l.offset, ok = stringEnd(l.src, l.offset, quote)
+	if !ok {
 		return l.fail(t.start, "an unclosed string")
 	}
 	l.expect = afterOperand
@@ -325,7 +336,8 @@ func (l *lexer) quoted(t *token, quote byte) kind {
 // template reads up to the next substitution, or to the end of a template, which is of the kind last.
 func (l *lexer) template(t *token, last kind) kind {
 	var ok bool
-	if l.offset, ok = templateEnd(l.src, l.offset); !ok {
+	l.offset, ok = templateEnd(l.src, l.offset)
+	if !ok {
 		return l.fail(t.start, "an unclosed template")
 	}
 	if l.src[l.offset-1] == '{' {

@@ -115,7 +115,8 @@ func (s *scanner) assigneeFrom(offset int) string {
 // up one short of the edge of the window.
 func (s *scanner) findBack(offset int, stop func(*token) bool) int {
 	for offset > 1-maxBehind {
-		if offset--; stop(s.at(offset)) {
+		offset--
+		if stop(s.at(offset)) {
 			break
 		}
 	}

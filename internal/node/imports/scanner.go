@@ -59,7 +59,8 @@ func scan(src []byte, dialect Dialect, names map[string]word) *scanner {
 		case t.word == wordOuterAwait:
 			s.topLevelAwait = s.topLevelAwait || s.isTopLevelAwait(t)
 		case t.word != plain && t.word < wordHead, s.names != nil && t.kind == name:
-			if s.name(t); len(s.found)+len(s.calls)+len(s.names) > maxImports {
+			s.name(t)
+			if len(s.found)+len(s.calls)+len(s.names) > maxImports {
 				s.giveUp(t.start, "the limit of 100,000 imports")
 			}
 		case t.kind == ')' && len(s.calls) > 0:
@@ -236,7 +237,8 @@ func (s *scanner) literalArgument(open int) *token {
 
 // computed records a call whose specifier is not known, unless it turns out to define a method.
 func (s *scanner) computed(open int, loader manifest.Loader) {
-	i, first := len(s.found), s.at(open+1)
+	i := len(s.found)
+	first := s.at(open + 1)
 	s.found = append(s.found, found{loader: loader, computed: true, start: first.start, end: first.end})
 	mayBeMethod := s.at(0).kind == name && !s.at(0).property && !s.spelled(-1, "extends")
 	s.onClose(open, func() {

@@ -91,7 +91,8 @@ func stringEnd(src []byte, i int, quote byte) (next int, ok bool) {
 		case '\n', '\r':
 			return i, false
 		case '\\':
-			if i++; bytes.HasPrefix(src[i:], []byte("\r\n")) {
+			i++
+			if bytes.HasPrefix(src[i:], []byte("\r\n")) {
 				i++
 			}
 		}
@@ -141,7 +142,8 @@ func unescape(raw []byte) string {
 		if r == '\\' && len(s) > 1 {
 			r, size = escapeValue(s)
 		}
-		switch s = s[size:]; {
+		s = s[size:]
+		switch {
 		case utf16.IsSurrogate(r):
 			units = append(units, uint16(r)) //nolint:gosec // a surrogate has 16 bits
 		case r >= 0:

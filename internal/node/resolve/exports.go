@@ -77,14 +77,17 @@ func (m mapping) lookup(table *jsontree.Value, key string) string {
 
 // bestPattern prefers the longest text before the "*", and then the longest pattern.
 func bestPattern(table *jsontree.Value, key string) (target *jsontree.Value, star string) {
-	bestPrefix, bestLength := -1, 0
+	bestPrefix := -1
+	bestLength := 0
 	for _, m := range table.Members {
 		prefix, suffix, isPattern := strings.Cut(m.Name, "*")
 		matches := isPattern && !strings.Contains(suffix, "*") && len(key) >= len(m.Name) &&
 			strings.HasPrefix(key, prefix) && strings.HasSuffix(key, suffix)
 		if matches && (len(prefix) > bestPrefix || len(prefix) == bestPrefix && len(m.Name) > bestLength) {
-			bestPrefix, bestLength = len(prefix), len(m.Name)
-			target, star = m.Value, key[len(prefix):len(key)-len(suffix)]
+			bestPrefix = len(prefix)
+			bestLength = len(m.Name)
+			target = m.Value
+			star = key[len(prefix) : len(key)-len(suffix)]
 		}
 	}
 	return target, star

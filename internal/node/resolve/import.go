@@ -93,7 +93,8 @@ func SplitPackage(specifier string) (name, subpath string, valid bool) {
 		if i == 0 {
 			return specifier, ".", false
 		}
-		scope, rest = specifier[:i], specifier[i:]
+		scope = specifier[:i]
+		rest = specifier[i:]
 	}
 	name, _, _ = strings.Cut(rest, "/")
 	name = scope + name
@@ -103,7 +104,8 @@ func SplitPackage(specifier string) (name, subpath string, valid bool) {
 // Specifier returns the relative specifier by which a loader in one file names a path.
 func Specifier(from, to string, loader manifest.Loader) string {
 	if loader == manifest.Import {
-		from, to = fileurl.Escape(from), fileurl.Escape(to)
+		from = fileurl.Escape(from)
+		to = fileurl.Escape(to)
 	}
 	return fileurl.Relative("/"+from, "/"+to)
 }

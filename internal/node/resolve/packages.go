@@ -50,7 +50,8 @@ func (r *Resolver) Scope(dir string) *Package {
 	if known || path.Base(dir) == "node_modules" {
 		return p
 	}
-	if p = r.Package(dir); p == nil && dir != "." {
+	p = r.Package(dir)
+	if p == nil && dir != "." {
 		p = r.Scope(path.Dir(dir))
 	}
 	r.scopes[dir] = p

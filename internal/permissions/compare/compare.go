@@ -48,7 +48,8 @@ func widening(x permissions.Excess, l *survey.Launch) Widening {
 // or a new one, with the others of its file that are not still there by name.
 func Commands(before, after []survey.Launch) (widenings []Widening) {
 	type key struct{ path, name string }
-	present, earlier := map[key]bool{}, map[key][]survey.Launch{}
+	present := map[key]bool{}
+	earlier := map[key][]survey.Launch{}
 	for _, l := range after {
 		present[key{l.At.Path, l.Name}] = true
 	}
@@ -108,7 +109,8 @@ func Changes(before, after *permissions.Set) (changes []Change) {
 			if e.Kind != kind {
 				continue
 			}
-			if count++; !slices.ContainsFunc(b.Written(), func(o permissions.Entry) bool { return o.Side == e.Side && o.Descriptor == e.Descriptor }) {
+			count++
+			if !slices.ContainsFunc(b.Written(), func(o permissions.Entry) bool { return o.Side == e.Side && o.Descriptor == e.Descriptor }) {
 				entries = append(entries, e)
 			}
 		}

@@ -52,9 +52,11 @@ func parseDeno(args []Arg, dir string) *denoLine {
 		case l.subcommand == "" && isOneOf(a.Text, startNoProgram):
 			return &denoLine{subcommand: a.Text}
 		case l.subcommand == "" && isOneOf(a.Text, flagsEndAtScript+" "+flagsAnywhere):
-			l.subcommand, l.flagsAt = a.Text, i+1
+			l.subcommand = a.Text
+			l.flagsAt = i + 1
 		case l.script == "":
-			if l.script = a.Text; !isOneOf(l.subcommand, flagsAnywhere) {
+			l.script = a.Text
+			if !isOneOf(l.subcommand, flagsAnywhere) {
 				i = len(args)
 			}
 		}
@@ -102,7 +104,8 @@ func (l *denoLine) option(a Arg, next string) (tookNext bool) {
 }
 
 func (l *denoLine) long(a Arg, name, value string, hasValue bool, next string) (tookNext bool) {
-	if tookNext = !hasValue && isOneOf(name, denoValueOptions) && next != "" && !strings.HasPrefix(next, "-"); tookNext {
+	tookNext = !hasValue && isOneOf(name, denoValueOptions) && next != "" && !strings.HasPrefix(next, "-")
+	if tookNext {
 		value = next
 	}
 	switch side, kind, _ := strings.Cut(strings.TrimPrefix(name, "--"), "-"); {
@@ -151,10 +154,12 @@ func (l *denoLine) over(named *permissions.Set) *permissions.Set {
 	if slices.ContainsFunc(l.entries, func(e permissions.Entry) bool { return e.All }) {
 		return &permissions.Set{Entries: l.entries}
 	}
-	flags, joined := &permissions.Set{Entries: slices.Concat(l.entries, l.computed)}, &permissions.Set{}
+	flags := &permissions.Set{Entries: slices.Concat(l.entries, l.computed)}
+	joined := &permissions.Set{}
 	for _, e := range named.Written() {
 		if !flags.Has(e.Kind, e.Side) {
-			e.At, e.Source = l.set.At, e.At
+			e.Source = e.At
+			e.At = l.set.At
 			joined.Entries = append(joined.Entries, e)
 		}
 	}

@@ -187,7 +187,9 @@ func (c *DenoConfigs) read(r *flagReader, f *launch.File, v *jsontree.Value) *pe
 		set, faults := permissions.ReadSet(v, permissions.JoinPath(c.root, path.Dir(f.Path)), func(start, end int) permissions.Place {
 			return permissions.Place{Path: f.Path, Place: f.Between(start, end)}
 		})
-		c.sets[v], r.faults, r.isFull = set, append(r.faults, faults...), r.isFull || len(set.Entries) > permissions.MaxEntries
+		c.sets[v] = set
+		r.faults = append(r.faults, faults...)
+		r.isFull = r.isFull || len(set.Entries) > permissions.MaxEntries
 	}
 	return c.sets[v]
 }

@@ -21,7 +21,8 @@ func DenoCommand(s *permissions.Set, command []string, dir string) ([]string, er
 	if err := line.enforceable(); err != nil {
 		return nil, err
 	}
-	own, added := &permissions.Set{Entries: line.entries}, &permissions.Set{}
+	own := &permissions.Set{Entries: line.entries}
+	added := &permissions.Set{}
 	for _, e := range asDenoFlags(s) {
 		isNarrowed := own.Has(e.Kind, permissions.Allow) || own.Query(permissions.Descriptor{Kind: e.Kind}).State == permissions.Denied
 		isOverruled := e.IsProgramName() && s.Query(e.Descriptor).State == permissions.Denied // Deno would grant it
@@ -116,7 +117,8 @@ func denoFlags(s *permissions.Set) (flags []string, err error) {
 			flags[i] += "," + e.Value
 			continue
 		}
-		if index[name] = len(flags); e.Value != "" {
+		index[name] = len(flags)
+		if e.Value != "" {
 			name += "=" + e.Value
 		}
 		flags = append(flags, name)

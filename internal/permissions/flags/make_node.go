@@ -75,7 +75,8 @@ func (n *nodeFlags) whole(kind permissions.Kind, consequence, flag string) bool 
 	if !n.GrantsAny(kind) {
 		return false
 	}
-	if n.flags = append(n.flags, flag); !n.GrantsAll(kind) {
+	n.flags = append(n.flags, flag)
+	if !n.GrantsAll(kind) {
 		n.notef("Node grants %s only as a whole: %s", kind, consequence)
 	}
 	return true

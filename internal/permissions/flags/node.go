@@ -33,7 +33,8 @@ func (l *nodeLine) parse(args []Arg) {
 			mayBeValue = false
 		case !hasValue && launch.NodeOptionTakesValue(name) && i+1 < len(args) && !strings.HasPrefix(args[i+1].Text, "-"):
 			i++
-			a.IsComputed, mayBeValue = args[i].IsComputed, false
+			a.IsComputed = args[i].IsComputed
+			mayBeValue = false
 			l.option(a, name, args[i].Text)
 		default:
 			mayBeValue = !l.option(a, name, value) && !hasValue

@@ -68,16 +68,20 @@ var (
 // parse skips no line, whatever it holds: that would give the line's files to the owners of a
 // wider pattern.
 func parse(src string) Owners {
-	o, sections, current := Owners{nil}, map[string]int{}, 0
+	o := Owners{nil}
+	sections := map[string]int{}
+	current := 0
 	var defaults []string
 	for line := range strings.Lines(src) {
 		s := strings.TrimSpace(line)
 		if heading := sectionHeading.FindStringSubmatch(s); heading != nil {
 			name := strings.ToLower(heading[1])
 			if sections[name] == 0 {
-				sections[name], o = len(o), append(o, nil)
+				sections[name] = len(o)
+				o = append(o, nil)
 			}
-			current, defaults = sections[name], wordsOf(s[len(heading[0]):])
+			current = sections[name]
+			defaults = wordsOf(s[len(heading[0]):])
 			continue
 		}
 		words := wordsOf(s)

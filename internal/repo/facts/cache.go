@@ -69,7 +69,8 @@ func (c *cache) load(content []byte) {
 		var key, record string
 		in.string(&key)
 		in.string(&record)
-		c.keys, c.records[key] = append(c.keys, key), record
+		c.keys = append(c.keys, key)
+		c.records[key] = record
 	}
 }
 
@@ -89,8 +90,10 @@ func (c *cache) get(key string) *Facts {
 	if key == "" || c.records[key] == "" {
 		return nil
 	}
-	f, in := &Facts{}, codec{in: c.records[key]}
-	if in.facts(f); in.failed || in.in != "" {
+	f := &Facts{}
+	in := codec{in: c.records[key]}
+	in.facts(f)
+	if in.failed || in.in != "" {
 		return nil
 	}
 	return f
@@ -98,7 +101,9 @@ func (c *cache) get(key string) *Facts {
 
 // save writes what some jobs found, and then older records while there is room.
 func (c *cache) save(jobs []*job) {
-	out, written, limit := codec{out: []byte(c.writer)}, make(map[string]bool, len(jobs)), maxCacheSize-crc32.Size
+	out := codec{out: []byte(c.writer)}
+	written := make(map[string]bool, len(jobs))
+	limit := maxCacheSize - crc32.Size
 	add := func(key, record string) {
 		if !written[key] && len(out.out)+len(key)+len(record)+2*binary.MaxVarintLen64 <= limit {
 			written[key] = true

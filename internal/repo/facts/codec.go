@@ -47,7 +47,8 @@ func (c *codec) facts(f *Facts) {
 func (c *codec) hash(h *sri.Hash) {
 	digest := string(h.Digest)
 	c.int((*int)(&h.Algorithm))
-	if c.string(&digest); c.out == nil {
+	c.string(&digest)
+	if c.out == nil {
 		h.Digest = []byte(digest)
 	}
 }
@@ -69,12 +70,14 @@ func (c *codec) int(n *int) {
 		c.in, c.failed = "", true
 		return
 	}
-	*n, c.in = int(value), c.in[size:]
+	*n = int(value)
+	c.in = c.in[size:]
 }
 
 // count is int for the number of things that follow, each of at least one byte.
 func (c *codec) count(n int) int {
-	if c.int(&n); c.out == nil && n > len(c.in) {
+	c.int(&n)
+	if c.out == nil && n > len(c.in) {
 		c.in, c.failed = "", true
 		return 0
 	}
@@ -86,7 +89,8 @@ func (c *codec) string(values ...*string) {
 		if n := c.count(len(*s)); c.out != nil {
 			c.out = append(c.out, *s...)
 		} else {
-			*s, c.in = c.in[:n], c.in[n:]
+			*s = c.in[:n]
+			c.in = c.in[n:]
 		}
 	}
 }
@@ -115,7 +119,8 @@ func list[T any](c *codec, items *[]T, item func(*T)) {
 
 func optional[T any](c *codec, pointer **T, value func(*T)) {
 	present := *pointer != nil
-	if c.bools(&present); !present {
+	c.bools(&present)
+	if !present {
 		return
 	}
 	if *pointer == nil {

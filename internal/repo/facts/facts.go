@@ -93,7 +93,8 @@ func Of(name string, content []byte, request Request) *Facts {
 	if request.HashesOnly {
 		return f
 	}
-	f.NodeShebang, f.LFS = hasNodeShebang(content), lfsPointer(content)
+	f.NodeShebang = hasNodeShebang(content)
+	f.LFS = lfsPointer(content)
 	start, _ := text.Decode(content[:min(len(content), 8)])
 	f.NoShebang = !bytes.HasPrefix(start, []byte("#!"))
 	f.lineEndings(content, request.Algorithms)
@@ -103,7 +104,8 @@ func Of(name string, content []byte, request Request) *Facts {
 	}
 	if request.Package || IsPackage(name) {
 		withoutMark, hadMark := bytes.CutPrefix(decoded, []byte(text.BOM))
-		decoded, differs = withoutMark, differs || hadMark
+		decoded = withoutMark
+		differs = differs || hadMark
 	}
 	if request.Package {
 		f.Package = parsePackage(decoded)
@@ -129,7 +131,8 @@ func isLoadedAsText(name string) bool {
 func (f *Facts) lineEndings(content []byte, algorithms Algorithms) {
 	var crlf, cr int
 	if bytes.IndexByte(content, '\r') >= 0 {
-		crlf, cr = bytes.Count(content, []byte("\r\n")), bytes.Count(content, []byte("\r"))
+		crlf = bytes.Count(content, []byte("\r\n"))
+		cr = bytes.Count(content, []byte("\r"))
 	}
 	f.Text = cr == crlf && bytes.IndexByte(content, 0) < 0
 	if crlf == 0 {

@@ -52,7 +52,8 @@ type job struct {
 // each file, from any goroutine, but never twice at once.
 func NewStore(ctx context.Context, snapshot *repo.Snapshot, progress func(done, total int)) *Store {
 	s := &Store{ctx: ctx, snapshot: snapshot, progress: progress, jobs: map[string]*job{}, buffer: make([]byte, smallSize)}
-	s.queued.L, s.large = &s.mu, make(chan []byte, largeBuffers)
+	s.queued.L = &s.mu
+	s.large = make(chan []byte, largeBuffers)
 	for range largeBuffers {
 		s.large <- nil
 	}
@@ -99,12 +100,14 @@ func (s *Store) Get(name string, request Request) *Facts {
 
 func (s *Store) job(name string, request Request) *job {
 	if earlier := s.jobs[name]; earlier != nil {
-		if request = earlier.and(request); request == earlier.Request {
+		request = earlier.and(request)
+		if request == earlier.Request {
 			return earlier
 		}
 	}
 	j := &job{name: name, Request: request}
-	s.jobs[name], s.all = j, append(s.all, j)
+	s.jobs[name] = j
+	s.all = append(s.all, j)
 
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -147,12 +150,14 @@ func (s *Store) run(j *job, buffer []byte) {
 			j.facts = s.cache().get(j.key)
 			j.wasCached = j.facts != nil
 		}
-		if j.err = s.ctx.Err(); j.err == nil && !j.wasCached {
+		j.err = s.ctx.Err()
+		if j.err == nil && !j.wasCached {
 			j.err = s.snapshot.Read(j.name, func(content io.Reader, size int64) error { return s.read(j, content, size, buffer) })
 		}
 		s.mu.Lock()
 		defer s.mu.Unlock()
-		if s.done++; s.progress != nil {
+		s.done++
+		if s.progress != nil {
 			s.progress(s.done, s.total)
 		}
 	})

@@ -166,13 +166,16 @@ func (w *treeWalk) walk(prefix, id string) (err error) {
 		if err != nil || len(rest) < w.idSize || seen[name] || !isPlainName(name) {
 			return fmt.Errorf("the tree %s is malformed at %q: run git fsck", id, prefix+name)
 		}
-		seen[name], content = true, rest[w.idSize:]
+		seen[name] = true
+		content = rest[w.idSize:]
 		e := Entry{Path: prefix + name, Mode: mode, ID: hex.EncodeToString(rest[:w.idSize])}
-		w.visited, w.bytes = w.visited+1, w.bytes+len(e.Path)
+		w.visited = w.visited + 1
+		w.bytes = w.bytes + len(e.Path)
 		if w.visited > maxEntries || len(e.Path) > maxPathLength || w.bytes > maxAllPaths {
 			return fmt.Errorf("it has more than %d paths, or they are too long", maxEntries)
 		}
-		if e.Mode = canonical(mode); e.Mode != filemode.Dir {
+		e.Mode = canonical(mode)
+		if e.Mode != filemode.Dir {
 			w.entries = append(w.entries, e)
 		} else if err := w.walk(e.Path+"/", e.ID); err != nil {
 			return err

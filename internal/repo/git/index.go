@@ -37,7 +37,8 @@ type Entry struct {
 func (r *Repository) Index() ([]Entry, error) {
 	var file indexFile
 	if r.ahead != nil {
-		file, r.ahead = <-r.ahead, nil
+		file = <-r.ahead
+		r.ahead = nil
 	}
 	if name := r.indexPath(); name != file.name { // the settings may have moved the working tree
 		file = readIndex(name)
@@ -77,14 +78,16 @@ type indexFile struct {
 
 func readIndex(name string) indexFile {
 	file := indexFile{name: name}
-	if file.content, file.err = os.ReadFile(name); file.err == nil {
+	file.content, file.err = os.ReadFile(name)
+	if file.err == nil {
 		file.entries, file.isPlain = decodePlain(file.content)
 	}
 	return file
 }
 
 func (r *Repository) readIndexAhead() {
-	name, ahead := r.indexPath(), make(chan indexFile, 1)
+	name := r.indexPath()
+	ahead := make(chan indexFile, 1)
 	r.ahead = ahead
 	go func() { ahead <- readIndex(name) }()
 }
@@ -118,7 +121,9 @@ func (r *Repository) listIndex() ([]Entry, error) {
 		if err != nil {
 			return nil, err
 		}
-		e.Sparse, e.ID, e.Unmerged = fields[0] == "S", fields[2], fields[3] != "0"
+		e.Sparse = fields[0] == "S"
+		e.ID = fields[2]
+		e.Unmerged = fields[3] != "0"
 		entries = append(entries, e)
 	}
 	return entries, r.markIntentToAdd(entries)

@@ -24,7 +24,8 @@ func decodePlain(content []byte) ([]Entry, bool) {
 		return nil, false
 	}
 	count := int(binary.BigEndian.Uint32(body[8:]))
-	entries, at := make([]Entry, 0, min(count, len(body)/pathAt)), headerSize
+	entries := make([]Entry, 0, min(count, len(body)/pathAt))
+	at := headerSize
 	for range count {
 		if at+pathAt > len(body) {
 			return nil, false

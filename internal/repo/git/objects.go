@@ -115,7 +115,9 @@ func (r *reader) startCatFile() error {
 	if err := c.cmd.Start(); err != nil {
 		return err
 	}
-	c.in, c.out, r.catFile = in, bufio.NewReaderSize(out, 64<<10), c
+	r.catFile = c
+	c.out = bufio.NewReaderSize(out, 64<<10)
+	c.in = in
 	return nil
 }
 

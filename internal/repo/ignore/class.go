@@ -47,7 +47,8 @@ func parseClass(glob string, foldCase bool) (set byteSet, size int) {
 	}
 	for first := true; first || !strings.HasPrefix(rest, "]"); first = false {
 		var ok bool
-		if rest, ok = set.addItem(rest); !ok {
+		rest, ok = set.addItem(rest)
+		if !ok {
 			return byteSet{}, 0
 		}
 	}
@@ -80,7 +81,8 @@ func (s *byteSet) addItem(items string) (rest string, ok bool) {
 }
 
 func takeByte(s string) (c byte, rest string, ok bool) {
-	if s = strings.TrimPrefix(s, `\`); s == "" {
+	s = strings.TrimPrefix(s, `\`)
+	if s == "" {
 		return 0, "", false
 	}
 	return s[0], s[1:], true

@@ -37,7 +37,8 @@ func (b *Budget) Spend(name string, content []byte) error {
 	}
 	for line := range bytes.Lines(content) {
 		count := func(s string) int { return bytes.Count(line, []byte(s)) }
-		if b.spent += 1 + len(line)/100; line[0] != '#' {
+		b.spent += 1 + len(line)/100
+		if line[0] != '#' {
 			b.spent += perWildcard * (max(count("*")-1, 0) + count("?") + count("["))
 		}
 	}
@@ -55,7 +56,8 @@ func (r *Rules) With(dir string, content []byte, foldCase bool) *Rules {
 	}
 	for s := range strings.SplitSeq(strings.TrimPrefix(string(content), text.BOM), "\n") {
 		s, _, _ = strings.Cut(strings.TrimSuffix(s, "\r"), "\x00")
-		if s = trimSpaces(s); s == "" || s[0] == '#' {
+		s = trimSpaces(s)
+		if s == "" || s[0] == '#' {
 			continue
 		}
 		glob, negated := strings.CutPrefix(s, "!")

@@ -54,7 +54,8 @@ func matcher(glob string, anchored, foldCase bool) func(string) bool {
 	if first < 0 {
 		return func(name string) bool { return name == glob }
 	}
-	prefix, suffix := glob[:first], glob[strings.LastIndexAny(glob, wildcards+"]/")+1:]
+	prefix := glob[:first]
+	suffix := glob[strings.LastIndexAny(glob, wildcards+"]/")+1:]
 	hasEnds := func(name string) bool {
 		return strings.HasPrefix(name, prefix) && strings.HasSuffix(name[first:], suffix)
 	}
@@ -105,7 +106,8 @@ func normalize(glob string, anchored, foldCase bool) (line string, ok bool) {
 			b.WriteString(set.expression())
 			i += size - 1
 		case '\\':
-			if i++; i == len(glob) {
+			i++
+			if i == len(glob) {
 				return "", false
 			}
 			fallthrough

@@ -19,7 +19,8 @@ func (v *Value) Set(name string, value *Value) {
 
 // Insert adds a member at index i of an object that has none of that name.
 func (v *Value) Insert(i int, name string, value *Value) {
-	v.Members, v.edited = slices.Insert(v.Members, i, Member{Name: name, Value: value}), true
+	v.Members = slices.Insert(v.Members, i, Member{Name: name, Value: value})
+	v.edited = true
 }
 
 // Delete removes the members of an object whose names satisfy drop.

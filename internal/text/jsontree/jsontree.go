@@ -179,7 +179,9 @@ func (p *parser) newValue(start, end int) *Value {
 		p.values = make([]Value, min(256, 1+len(p.text)/16))
 	}
 	v := &p.values[0]
-	p.values, v.Start, v.End = p.values[1:], start, end
+	p.values = p.values[1:]
+	v.Start = start
+	v.End = end
 	return v
 }
 
@@ -213,9 +215,11 @@ func (p *parser) value() (*Value, error) {
 	case 'f':
 		v.Kind = False
 	case '"':
-		v.Kind, v.Text = String, p.string(token, start, end)
+		v.Kind = String
+		v.Text = p.string(token, start, end)
 	case '0':
-		v.Kind, v.Text = Number, token.String()
+		v.Kind = Number
+		v.Text = token.String()
 	case '[':
 		v.Kind = Array
 		err = p.members(v, ']')
@@ -250,7 +254,8 @@ func (p *parser) members(v *Value, closer jsontext.Kind) (err error) {
 		}
 		p.pending = append(p.pending, m)
 	}
-	v.Members, p.pending = slices.Clone(p.pending[first:]), p.pending[:first]
+	v.Members = slices.Clone(p.pending[first:])
+	p.pending = p.pending[:first]
 	_, _, v.End, err = p.token()
 	return err
 }

@@ -41,7 +41,8 @@ func (r *reader) markup(within span, inCode bool) {
 		if kind == html.TextToken && open != nil {
 			r.scriptText(open, token)
 		}
-		if open = nil; kind != html.StartTagToken && kind != html.SelfClosingTagToken {
+		open = nil
+		if kind != html.StartTagToken && kind != html.SelfClosingTagToken {
 			continue
 		}
 		name, _ := tokens.TagName()
@@ -79,7 +80,8 @@ func (r *reader) element(e *element) {
 }
 
 func (r *reader) link(e *element) {
-	rel, as := e.keyword("rel"), e.keyword("as")
+	rel := e.keyword("rel")
+	as := e.keyword("as")
 	is := func(kind string) bool { return slices.Contains(strings.FieldsFunc(rel, isSpace), kind) }
 	if is("canonical") {
 		r.page.canonical, _ = literalPath(e.attributes["href"].text)
@@ -87,7 +89,8 @@ func (r *reader) link(e *element) {
 	isCode := is("stylesheet") || is("modulepreload") || is("preload") && (as == "script" || as == "style")
 	pin := r.subresource(e, e.attributes["href"], isCode, isCode && !is("modulepreload"))
 	if pin != nil && !isCode && (!is("preload") || as == "image") && !e.spliced && !isComputed(rel) {
-		pin.Hashes, pin.Flaw = nil, &Reason{
+		pin.Hashes = nil
+		pin.Flaw = &Reason{
 			"browsers ignore this pin: on a <link> they check only a stylesheet, and a preload of anything but an image",
 			`correct "rel", or remove the attribute`,
 		}
@@ -100,17 +103,20 @@ func (r *reader) subresource(e *element, url value, isCode, needsCrossOrigin boo
 	integrity := e.attributes["integrity"]
 	pin := r.newPin(url, integrity, html.UnescapeString)
 	if e.inCode && pin.Flaw != nil { // more likely an expression than a hash
-		pin.Flaw, pin.integrity.text = nil, string(filler)
+		pin.Flaw = nil
+		pin.integrity.text = string(filler)
 	}
 	pin.spliced = e.spliced
 	pin.noCORS = needsCrossOrigin && !e.spliced && !e.attributes["crossorigin"].present
 	if isCode && url.present && (!integrity.present || pin.Flaw != nil) {
-		r.page.Unpinned, pin.canAdd = append(r.page.Unpinned, pin), true
+		r.page.Unpinned = append(r.page.Unpinned, pin)
+		pin.canAdd = true
 	}
 	if !integrity.present {
 		return nil
 	}
-	r.page.Pins, e.pin = append(r.page.Pins, pin), pin
+	r.page.Pins = append(r.page.Pins, pin)
+	e.pin = pin
 	return pin
 }
 
@@ -119,7 +125,8 @@ func (r *reader) scriptText(e *element, text span) {
 		return
 	}
 	if e.pin != nil && !e.spliced {
-		e.pin.Hashes, e.pin.Flaw = nil, &Reason{
+		e.pin.Hashes = nil
+		e.pin.Flaw = &Reason{
 			"browsers ignore this pin: the script is inline",
 			"move the script to a file, or remove the attribute and put the hash in a Content-Security-Policy",
 		}

@@ -28,11 +28,14 @@ func (r *reader) importMap(start, end int) {
 		r.brokenMap(span{start + integrity.Start, start + integrity.End}, `"integrity" must be an object, not `+integrity.Kind.String(), false)
 		return
 	}
-	imports, pinned := doc.Root.Get("imports").ByName(), integrity.ByName()
+	imports := doc.Root.Get("imports").ByName()
+	pinned := integrity.ByName()
 	for _, m := range integrity.Members {
 		hashes := value{start: start + m.Value.Start, end: start + m.Value.End, present: true}
 		if m.Value.Is(jsontree.String) {
-			hashes.text, hashes.start, hashes.end = m.Value.Text, hashes.start+1, hashes.end-1
+			hashes.text = m.Value.Text
+			hashes.start = hashes.start + 1
+			hashes.end = hashes.end - 1
 		}
 		pin := r.newPin(value{text: m.Name, start: start + m.Start + 1, end: start + m.End - 1, present: true}, hashes, unescapeJSON)
 		if alias := follow(imports, m.Name); alias != "" && alias != m.Name {
@@ -42,7 +45,8 @@ func (r *reader) importMap(start, end int) {
 		if !isURLLike(m.Name) {
 			pin.url.present = false
 			if !pin.alias.present && (m.Name == "" || m.Name[0] == '@' || !isComputed(m.Name)) {
-				pin.Hashes, pin.Flaw = nil, &Reason{
+				pin.Hashes = nil
+				pin.Flaw = &Reason{
 					"browsers ignore this pin: its key " + text.Quote(m.Name) + " is not a URL",
 					`start the key with "/", "./" or "../"`,
 				}

@@ -67,7 +67,8 @@ func strongest(fields []field) (hashes sri.Integrity) {
 	var best sri.Algorithm
 	for _, f := range fields {
 		for _, h := range f.hashes {
-			hashes, best = append(hashes, h), max(best, h.Algorithm)
+			hashes = append(hashes, h)
+			best = max(best, h.Algorithm)
 		}
 	}
 	return slices.DeleteFunc(hashes, func(h sri.Hash) bool { return h.Algorithm != best })

@@ -122,7 +122,8 @@ func mentionsIntegrity(data []byte) bool {
 			if i < 0 {
 				break
 			}
-			if end += i + 1; end >= len(word) && bytes.EqualFold(src[end-len(word):end], []byte(word)) {
+			end += i + 1
+			if end >= len(word) && bytes.EqualFold(src[end-len(word):end], []byte(word)) {
 				return true
 			}
 		}
@@ -188,7 +189,8 @@ func (r *reader) newPin(url, integrity value, decode func(string) string) *Pin {
 	pin := &Pin{Page: r.page, URL: r.written(url), Integrity: r.written(integrity), url: url, integrity: integrity, base: r.base}
 	if integrity.present && !isComputed(integrity.text) {
 		pin.fields = parseFields(r.src, integrity, decode)
-		if pin.Hashes = strongest(pin.fields); len(pin.Hashes) == 0 {
+		pin.Hashes = strongest(pin.fields)
+		if len(pin.Hashes) == 0 {
 			pin.Flaw = &Reason{"browsers ignore this pin: " + whyInvalid(integrity.text), "write a sha256, sha384 or sha512 hash: lockguard hash FILE"}
 		}
 	}

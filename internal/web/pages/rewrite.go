@@ -46,7 +46,8 @@ func (p *Pin) Add(sums sri.Integrity, algorithm sri.Algorithm) Edit {
 		}
 		return Edit{span{v.start, v.end}, hash}
 	}
-	at, quote := p.url.end+len(p.url.quote), cmp.Or(p.url.quote, `"`)
+	at := p.url.end + len(p.url.quote)
+	quote := cmp.Or(p.url.quote, `"`)
 	return Edit{span{at, at}, " integrity=" + quote + hash + quote}
 }
 
@@ -56,7 +57,8 @@ func (p *Page) Rewrite(edits []Edit) ([]byte, error) {
 	var edited []byte
 	at := 0
 	for _, e := range slices.SortedFunc(slices.Values(edits), func(a, b Edit) int { return cmp.Compare(a.start, b.start) }) {
-		edited, at = append(append(edited, src[at:e.start]...), e.text...), e.end
+		edited = append(append(edited, src[at:e.start]...), e.text...)
+		at = e.end
 	}
 	return text.EncodeLike(p.Data, append(edited, src[at:]...))
 }

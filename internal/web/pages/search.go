@@ -32,17 +32,20 @@ func (s *Site) newSearch(pin *Pin, ref string) *search {
 		if repo.Within(m.dir, page.Path) {
 			q.own = append(q.own, m.origin)
 			if page.static {
-				q.base, q.isURL = address{m.origin, m.path + strings.TrimPrefix(page.Path, m.dir+"/")}, true
+				q.base = address{m.origin, m.path + strings.TrimPrefix(page.Path, m.dir+"/")}
+				q.isURL = true
 			}
 		}
 	}
 	if href, whole := literalPath(pin.base.text); !whole {
 		q.isSure = false
 	} else if base, ok := q.base.resolve(href); ok {
-		q.base, q.isURL = base, q.isURL || isRooted(href)
+		q.base = base
+		q.isURL = q.isURL || isRooted(href)
 	}
 	canonical, _ := parseAddress(page.canonical)
-	q.own, q.isURL = append(q.own, "", q.base.origin, canonical.origin), q.isURL || isRooted(ref)
+	q.own = append(q.own, "", q.base.origin, canonical.origin)
+	q.isURL = q.isURL || isRooted(ref)
 	return q
 }
 
@@ -79,7 +82,8 @@ func (q *search) find(to address) Target {
 	if len(others) == 0 || !q.isURL {
 		others = q.endingIn(given.name())
 	}
-	switch t.Files = append(t.Files, slices.DeleteFunc(others, func(file string) bool { return slices.Contains(t.Files, file) })...); {
+	t.Files = append(t.Files, slices.DeleteFunc(others, func(file string) bool { return slices.Contains(t.Files, file) })...)
+	switch {
 	case len(t.Files) > 0:
 		return t
 	case mapped != "":

@@ -67,7 +67,8 @@ func (s *Site) Locate(pin *Pin) Target {
 		t = computed("URL")
 	}
 	if pin.alias.present && len(t.Files) == 0 {
-		if t = s.locate(pin, pin.alias.text); !pin.aliasIsPinned && !isComputed(pin.alias.text) {
+		t = s.locate(pin, pin.alias.text)
+		if !pin.aliasIsPinned && !isComputed(pin.alias.text) {
 			t.Alias = pin.alias.text
 		}
 	}

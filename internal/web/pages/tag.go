@@ -99,7 +99,8 @@ func (c *cursor) accept(character byte) bool {
 // value reads what follows an attribute's name.
 func (c *cursor) value() value {
 	v := value{start: c.at, end: c.at, present: true, bare: true}
-	if c.skip(whitespace); !c.accept('=') {
+	c.skip(whitespace)
+	if !c.accept('=') {
 		return v
 	}
 	c.skip(whitespace)
@@ -110,7 +111,8 @@ func (c *cursor) value() value {
 	}
 	v.start, v.bare = c.at, false
 	c.until(closer)
-	v.end, v.text = c.at, html.UnescapeString(string(c.src[v.start:c.at]))
+	v.end = c.at
+	v.text = html.UnescapeString(string(c.src[v.start:c.at]))
 	c.accept(closer[0])
 	return v
 }

@@ -34,7 +34,8 @@ func literalPath(ref string) (literal string, whole bool) {
 	if len(ref) > maxURL { // a <base> is read again for each pin
 		ref = strings.ToValidUTF8(ref[:maxURL], "") + string(filler)
 	}
-	if ref = strings.Trim(ref, whitespace); !utf8.ValidString(ref) { // the likeliest legacy code page
+	ref = strings.Trim(ref, whitespace)
+	if !utf8.ValidString(ref) { // the likeliest legacy code page
 		ref, _ = charmap.Windows1252.NewDecoder().String(ref) // it decodes any byte
 	}
 	end := strings.IndexAny(ref+"?", "?#")
@@ -65,7 +66,8 @@ func (a address) resolve(ref string) (address, bool) {
 	if decoded, err := url.PathUnescape(name); err == nil {
 		name = decoded
 	}
-	if a = (address{scheme + "://" + host, "/" + name}); a.origin == home {
+	a = (address{scheme + "://" + host, "/" + name})
+	if a.origin == home {
 		a.origin = ""
 	}
 	return a, true

@@ -1,0 +1,39 @@
+package view_test
+
+import (
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/lockguard-dev/lockguard/internal/lock"
+	"github.com/lockguard-dev/lockguard/internal/review"
+	"github.com/lockguard-dev/lockguard/internal/testbed"
+	"github.com/lockguard-dev/lockguard/internal/text/style"
+	"github.com/lockguard-dev/lockguard/internal/view"
+)
+
+func TestColourAddsOnlyTheStylesOfCheck(t *testing.T) {
+	const hostile = "::error::\x1b[2J\t"
+	waiting := []lock.Request{{Package: hostile, Dir: "node_modules/" + hostile, Needs: []lock.Need{{Name: "os"}, {Name: "vm", Powerful: true}}}}
+	result := &lock.Result{Manifests: []*lock.Plan{{Path: hostile, Waiting: waiting, Refusals: []string{hostile}}}}
+	change := &review.Review{Widenings: []review.Widening{{Risk: review.High, Subject: hostile, Verb: "now uses", Object: "vm", Path: hostile}}}
+	palette := style.New(true)
+	for styled, v := range map[string]view.View{
+		palette.Error.Render("error"):      view.Lock(result, false),
+		palette.Warning.Render("vm"):       view.Lock(result, true),
+		palette.Error.Render("  high    "): view.Diff(change, "0123abc", false),
+	} {
+		var plain, coloured strings.Builder
+		testbed.Must(t, v.WriteText(&plain, false))
+		testbed.Must(t, v.WriteText(&coloured, true))
+		if !strings.Contains(coloured.String(), styled) {
+			t.Errorf("%q lacks %q", &coloured, styled)
+		}
+		if bare := regexp.MustCompile("\x1b\\[[0-9;]*m").ReplaceAllString(coloured.String(), ""); bare != plain.String() {
+			t.Errorf("%q is not %q in colour", &coloured, &plain)
+		}
+		if regexp.MustCompile("\x1b|(?m)^ *::").MatchString(plain.String()) {
+			t.Errorf("%q has a command for a terminal or a runner", &plain)
+		}
+	}
+}
