@@ -1,0 +1,102 @@
+// Package lockfile reads the lockfiles of npm, pnpm, Yarn, Bun and Deno into one model. Begin with [Parse].
+package lockfile
+
+import (
+	"path"
+
+	"github.com/lockguard-dev/lockguard/internal/text"
+)
+
+// A Manager is the program that writes a format.
+type Manager string
+
+// The managers. Berry is Yarn from version 2.
+const (
+	NPM   Manager = "npm"
+	PNPM  Manager = "pnpm"
+	Yarn1 Manager = "Yarn 1"
+	Berry Manager = "Yarn"
+	Bun   Manager = "Bun"
+	Deno  Manager = "Deno"
+)
+
+// A Lockfile is what a package manager has recorded of a project's packages.
+type Lockfile struct {
+	Path    string
+	Manager Manager
+	// Packages are in the order written. The project's root is not among them.
+	Packages []*Package
+	// Workspaces are the folders of the project's other packages, relative to the lockfile's. Yarn 1
+	// records none.
+	Workspaces []string
+	// Faults make the file invalid. After one of syntax, there are no Packages.
+	Faults []Fault
+	// Unsupported says why nothing was read of a format or version that is not known, or is empty.
+	Unsupported string
+}
+
+// Dir returns the folder that holds the lockfile.
+func (l *Lockfile) Dir() string { return path.Dir(l.Path) }
+
+// A Fault is a place where a lockfile does not parse, has a conflict marker, or has a malformed hash.
+type Fault struct {
+	At            text.Place
+	Message, Help string
+}
+
+// An Origin is the kind of place that a package comes from.
+type Origin byte
+
+// The origins.
+const (
+	// Registry is a package that was asked for by name and version, wherever its URL leads.
+	Registry Origin = iota
+	// Remote is a tarball that was asked for by its URL.
+	Remote
+	Git
+	// Local is a workspace, a link, or a folder or tarball on disk.
+	Local
+	// Bundled is a part of another package's tarball.
+	Bundled
+)
+
+// A Package is one entry. Several may have the same name and version.
+type Package struct {
+	// Name is the package's own, never an alias. Version may be empty unless the Origin is Registry.
+	Name, Version string
+	// At is the entry's key.
+	At     text.Place
+	Origin Origin
+	// URL is where it is downloaded from, with no fragment. It is empty if the lockfile does not say.
+	URL string
+	// Commit is the full id of a Git package's commit, or empty if it has none.
+	Commit string
+
+	// Hashes are those of the tarball, the strongest first.
+	Hashes []Hash
+	// ZipHash is the SHA-512 of the archive that Berry made of the tarball, or nil.
+	ZipHash []byte
+	// NeedsNoHash is set where the manager leaves the hash out by design, as Berry does for a package that
+	// is only for some systems.
+	NeedsNoHash bool
+
+	// InstallPath is the package's folder, relative to the lockfile's. Only npm records it.
+	InstallPath string
+	// Dependencies are the names that the entry requires, optional ones too, spelled as in the package's
+	// own package.json. They may include its peers.
+	Dependencies []string
+	// Patch names what the manager changes after unpacking: a path, or else a hash. It is empty for none.
+	Patch string
+	// IsOptional is set if an install may leave the package out, as one for another system.
+	IsOptional bool
+}
+
+// ID returns "name@version".
+func (p *Package) ID() string { return p.Name + "@" + p.Version }
+
+// A Hash is a digest of a tarball.
+type Hash struct {
+	// Algorithm is "sha512", "sha384", "sha256" or "sha1".
+	Algorithm string
+	Digest    []byte
+}
