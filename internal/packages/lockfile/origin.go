@@ -1,0 +1,92 @@
+package lockfile
+
+import (
+	"regexp"
+	"strings"
+)
+
+var (
+	fullCommit = regexp.MustCompile(`^(?:[0-9a-f]{40}|[0-9a-f]{64})$`)
+	// commitArchive matches the URLs at which git hosts serve a commit as a tarball.
+	commitArchive = regexp.MustCompile(`^https?://(?:codeload\.github\.com/[^/]+/[^/]+/(?:legacy\.)?tar\.gz` +
+		`|(?:api\.github\.com/repos|github\.com)/[^/]+/[^/]+/(?:archive|tarball)` +
+		`|bitbucket\.org/[^/]+/[^/]+/get)/([0-9a-f]{40})(?:\.tar\.gz)?$`)
+	hostedRepository = regexp.MustCompile(`^https?://(?:[^/@]+@)?(?:www\.)?(?:github\.com|gitlab\.com|bitbucket\.org)/[^/]+/[^/]+/?$`)
+)
+
+// splitID parts "name@rest". The name may have a scope, and the rest may have an "@" of its own.
+func splitID(id string) (name, rest string) {
+	if id == "" {
+		return "", ""
+	}
+	i := strings.IndexByte(id[1:], '@')
+	if i < 0 {
+		return id, ""
+	}
+	return id[:i+1], id[i+2:]
+}
+
+// originOf classifies what a dependent asks for, or what a manager resolved that to.
+func originOf(spec string) Origin {
+	location, _, _ := strings.Cut(spec, "#")
+	scheme, _, hasScheme := strings.Cut(location, ":")
+	if !hasScheme {
+		switch {
+		case strings.HasPrefix(location, "."), strings.HasPrefix(location, "/"), strings.HasPrefix(location, "~/"), isTarballName(location):
+			return Local
+		case strings.Contains(location, "/"): // GitHub's "owner/repository"
+			return Git
+		}
+		return Registry
+	}
+	switch scheme {
+	case "file", "link", "portal", "workspace", "root", "exec":
+		return Local
+	case "git", "ssh", "github", "gitlab", "bitbucket", "gist":
+		return Git
+	case "http", "https":
+		if strings.HasSuffix(location, ".git") || commitArchive.MatchString(location) || hostedRepository.MatchString(location) {
+			return Git
+		}
+		return Remote
+	}
+	if strings.HasPrefix(scheme, "git+") || strings.HasPrefix(scheme, "git@") {
+		return Git
+	}
+	return Registry
+}
+
+func isTarballName(name string) bool {
+	return strings.HasSuffix(name, ".tgz") || strings.HasSuffix(name, ".tar.gz") || strings.HasSuffix(name, ".tar")
+}
+
+// setSource sets the Origin, URL and Commit of a package that was not asked for by name and version.
+func (p *Package) setSource(source string) {
+	p.Origin = originOf(source)
+	if p.Origin == Local {
+		return
+	}
+	p.URL = withoutFragment(source)
+	if p.Origin == Git {
+		p.Commit = commitOf(source)
+	}
+}
+
+func withoutFragment(url string) string {
+	location, _, _ := strings.Cut(url, "#")
+	return location
+}
+
+// commitOf returns the full commit id that a URL names, or "".
+func commitOf(url string) string {
+	location, fragment, _ := strings.Cut(url, "#")
+	if match := commitArchive.FindStringSubmatch(location); match != nil {
+		return match[1]
+	}
+	for parameter := range strings.SplitSeq(fragment, "&") {
+		if id := strings.TrimPrefix(parameter, "commit="); fullCommit.MatchString(id) {
+			return id
+		}
+	}
+	return ""
+}
