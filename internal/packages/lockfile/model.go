@@ -71,6 +71,11 @@ type Package struct {
 	URL string
 	// Commit is the full id of a Git package's commit, or empty if it has none.
 	Commit string
+	// ShortCommit is the abbreviated id that Bun records in place of Commit for a package from GitHub.
+	ShortCommit string
+	// RequestedName is the package that a Yarn entry's key asks for, if that is not Name. Yarn writes no
+	// such entry.
+	RequestedName string
 
 	// Hashes are those of the tarball, the strongest first.
 	Hashes []Hash
