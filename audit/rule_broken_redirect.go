@@ -30,12 +30,12 @@ func checkBrokenRedirect(r *run) {
 			f := Finding{Location: p.at(target.At), Message: "the redirect to " + text.Quote(target.Text)}
 			switch leads := r.leadsSomewhere(target); {
 			case target.URL == "":
-				f.Message = f.Message + " is no URL"
+				f.Message += " is no URL"
 				f.Help = "start a path with ./ or ../, and write a builtin as node:fs"
 			case r.unreachableTarget(target) != "":
 				continue
 			case !leads:
-				f.Message = f.Message + " leads to nothing"
+				f.Message += " leads to nothing"
 				f.Help = "correct it; a relative URL starts at the manifest's folder"
 			case failsFor[target.At] != "":
 				f.Message += " cannot be loaded by " + string(failsFor[target.At])

@@ -56,7 +56,7 @@ func spellings(pattern string) int {
 			open = append(open, 1)
 		case pattern[i] == ',' && last >= 0:
 			n = n / open[last] * (open[last] + 1)
-			open[last] = open[last] + 1
+			open[last]++
 		case pattern[i] == '}' && last >= 0:
 			open = open[:last]
 		}

@@ -58,9 +58,11 @@ func ReadAll(buffer []byte, content io.Reader, size int64) ([]byte, error) {
 		n += more
 		if errors.Is(err, io.EOF) && int64(n) == size {
 			return buffer[:n], nil
-		} else if errors.Is(err, io.EOF) {
+		}
+		if errors.Is(err, io.EOF) {
 			break
-		} else if err != nil {
+		}
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -158,7 +158,7 @@ func Relative(base, target string) string {
 	up := ""
 	for !strings.HasPrefix(target, dir) {
 		dir = dir[:strings.LastIndexByte(dir[:len(dir)-1], '/')+1]
-		up = up + "../"
+		up += "../"
 	}
 	if up == "" {
 		up = "./"

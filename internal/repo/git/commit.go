@@ -169,8 +169,8 @@ func (w *treeWalk) walk(prefix, id string) (err error) {
 		seen[name] = true
 		content = rest[w.idSize:]
 		e := Entry{Path: prefix + name, Mode: mode, ID: hex.EncodeToString(rest[:w.idSize])}
-		w.visited = w.visited + 1
-		w.bytes = w.bytes + len(e.Path)
+		w.visited++
+		w.bytes += len(e.Path)
 		if w.visited > maxEntries || len(e.Path) > maxPathLength || w.bytes > maxAllPaths {
 			return fmt.Errorf("it has more than %d paths, or they are too long", maxEntries)
 		}

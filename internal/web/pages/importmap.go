@@ -34,8 +34,8 @@ func (r *reader) importMap(start, end int) {
 		hashes := value{start: start + m.Value.Start, end: start + m.Value.End, present: true}
 		if m.Value.Is(jsontree.String) {
 			hashes.text = m.Value.Text
-			hashes.start = hashes.start + 1
-			hashes.end = hashes.end - 1
+			hashes.start++
+			hashes.end--
 		}
 		pin := r.newPin(value{text: m.Name, start: start + m.Start + 1, end: start + m.End - 1, present: true}, hashes, unescapeJSON)
 		if alias := follow(imports, m.Name); alias != "" && alias != m.Name {
