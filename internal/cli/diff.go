@@ -87,7 +87,7 @@ func (a *app) review(base, head *project.Project) (*review.Review, error) {
 		return nil, err
 	}
 	if !change.HasSubject && len(change.Requirements) == 0 {
-		return nil, project.ErrNoManifest
+		return nil, sources.Absence()
 	}
 	return change, nil
 }

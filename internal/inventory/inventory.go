@@ -5,6 +5,7 @@ package inventory
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"sync"
 
@@ -93,8 +94,20 @@ func (e *AbsenceError) Error() string { return e.message }
 func (*AbsenceError) Is(target error) bool { return errors.Is(target, project.ErrNoManifest) }
 
 // Absence returns the error for a project that has no pins: an [*AbsenceError] with the step that gives it
-// some, or else the reason why that could not be worked out.
+// some, or else the reason why that could not be worked out. What could not be read may hold pins, so it
+// is named first.
 func (inv *Inventory) Absence() error {
+	unread, err := inv.unread()
+	if err != nil {
+		return err
+	}
+	if len(unread) > 0 {
+		message := "nothing to audit but what could not be read: " + unread[0].Err().Error()
+		if len(unread) > 1 {
+			message += " (and " + text.Number(len(unread)-1) + " more)"
+		}
+		return &AbsenceError{message + ". To write a manifest: lockguard lock --manifest " + project.DefaultManifest}
+	}
 	advice, err := inv.SiteAdvice()
 	switch {
 	case err != nil:
@@ -105,6 +118,15 @@ func (inv *Inventory) Absence() error {
 		return &AbsenceError{"no page has a pin (to add some: lockguard lock --add PAGE), and " + project.ErrNoManifest.Error()}
 	}
 	return &AbsenceError{project.ErrNoManifest.Error()}
+}
+
+func (inv *Inventory) unread() ([]Unread, error) {
+	found, err := inv.pages()
+	if err != nil {
+		return nil, err
+	}
+	launches, err := inv.Launches(inv.snapshot.Root)
+	return slices.Concat(found.Unread, launches.Unread), err
 }
 
 // Err returns an Unread as an error, for a job that cannot go on without it.
