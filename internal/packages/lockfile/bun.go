@@ -58,7 +58,7 @@ func (r *reader) bunPackage(entry *jsontree.Value) *Package {
 		pkg.URL = withoutFragment(scalar(item(entry, 1)))
 	} else {
 		pkg.setSource(source)
-		if hash == nil && strings.HasPrefix(scalar(item(entry, 2)), "sha") && (pkg.Origin != Git || strings.HasPrefix(source, "http")) {
+		if pkg.Origin != Git || commitArchive.MatchString(source) {
 			hash = item(entry, 2)
 		}
 	}

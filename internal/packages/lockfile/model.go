@@ -73,8 +73,8 @@ type Package struct {
 	Commit string
 	// ShortCommit is the abbreviated id that Bun records in place of Commit for a package from GitHub.
 	ShortCommit string
-	// RequestedName is the package that a Yarn entry's key asks for, if that is not Name. Yarn writes no
-	// such entry.
+	// RequestedName is the package that a dependent asks the registry for, if that is not Name: the result
+	// of an edit, or of "overrides" or "resolutions" in package.json. Only npm's and Yarn's entries tell.
 	RequestedName string
 
 	// Hashes are those of the tarball, the strongest first.

@@ -71,6 +71,9 @@ func (r *reader) readNPMPackages(packages *jsontree.Value) {
 		if name := value.GetString("name"); name != "" {
 			pkg.Name = name
 		}
+		if request, isRequested := requests[entry.Value]; isRequested && pkg.Origin == Registry {
+			pkg.RequestedName = otherName([]string{folderName + "@" + request}, pkg.Name)
+		}
 		pkg.Version = value.GetString("version")
 		r.add(entry, pkg)
 	}

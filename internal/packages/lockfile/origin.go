@@ -90,3 +90,28 @@ func commitOf(url string) string {
 	}
 	return ""
 }
+
+// splitDescriptor parts "name@spec". Of "alias@npm:name@spec" it returns the name and the spec too.
+func splitDescriptor(descriptor string) (name, spec string) {
+	name, spec = splitID(descriptor)
+	target, isNPM := strings.CutPrefix(spec, "npm:")
+	if !isNPM {
+		return name, spec
+	}
+	if strings.Contains(target, "@") {
+		return splitID(target)
+	}
+	return name, target
+}
+
+// otherName returns a package other than name that one of the descriptors asks the registry for, or "".
+func otherName(descriptors []string, name string) string {
+	for _, descriptor := range descriptors {
+		requested, spec := splitDescriptor(descriptor)
+		// In "alias@npm:name", the name cannot be told from a tag.
+		if requested != name && spec != name && originOf(spec) == Registry {
+			return requested
+		}
+	}
+	return ""
+}

@@ -118,6 +118,9 @@ func (r *reader) pnpmPackage(entry jsontree.Member, major string) *Package {
 	if !resolution.Is(jsontree.Object) || isRegistry && (name == "" || version == "") {
 		return nil
 	}
+	if name == "" { // not recorded for a repository on disk
+		name = entry.Name
+	}
 	pkg := &Package{Name: name, Version: version, Hashes: r.integrity(resolution.Get("integrity"))}
 	tarball := resolution.GetString("tarball")
 	kind := resolution.GetString("type")
@@ -154,7 +157,9 @@ func pnpmIdentity(entry jsontree.Member, major string) (name, version string, is
 		return name, entry.Value.GetString("version"), false
 	}
 	id, isDefaultRegistry := strings.CutPrefix(key, "/")
-	if !isDefaultRegistry {
+	// A repository on disk has no host, so its key starts with a slash too.
+	commit := entry.Value.Get("resolution").GetString("commit")
+	if !isDefaultRegistry || commit != "" && strings.HasSuffix(key, commit) {
 		name = entry.Value.GetString("name")
 		version = entry.Value.GetString("version")
 		// The key of another registry's package starts with its host.

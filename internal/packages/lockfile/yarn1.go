@@ -54,13 +54,17 @@ func (r *reader) yarn1Package(entry *yarn1Entry) *Package {
 	return pkg
 }
 
-// yarn1Name returns the name that the entry's first pattern asks for.
+// yarn1Name returns the target of an alias among the entry's patterns, or else the name in the first pattern.
 func yarn1Name(entry *yarn1Entry) string {
-	name, spec := splitDescriptor(entry.patterns[0])
-	// In "alias@npm:name", only the URL tells the name from a tag.
-	if strings.HasSuffix(entry.patterns[0], "@npm:"+spec) && strings.Contains(scalar(entry.fields["resolved"]), "/"+spec+"/-/") {
-		return spec
+	for _, pattern := range entry.patterns {
+		_, spec := splitID(pattern)
+		target, isAlias := strings.CutPrefix(spec, "npm:")
+		if isAlias {
+			name, _ := splitID(target)
+			return name
+		}
 	}
+	name, _ := splitID(entry.patterns[0])
 	return name
 }
 
@@ -79,29 +83,4 @@ func (r *reader) addFragmentHash(pkg *Package, resolved *jsontree.Value) {
 	if digest != nil {
 		pkg.Hashes = append(pkg.Hashes, Hash{Algorithm: "sha1", Digest: digest})
 	}
-}
-
-// splitDescriptor parts "name@spec". Of "alias@npm:name@spec" it returns the name and the spec too.
-func splitDescriptor(descriptor string) (name, spec string) {
-	name, spec = splitID(descriptor)
-	target, isNPM := strings.CutPrefix(spec, "npm:")
-	if !isNPM {
-		return name, spec
-	}
-	if strings.Contains(target, "@") {
-		return splitID(target)
-	}
-	return name, target
-}
-
-// otherName returns a package other than name that one of the descriptors asks the registry for, or "".
-func otherName(descriptors []string, name string) string {
-	for _, descriptor := range descriptors {
-		requested, spec := splitDescriptor(descriptor)
-		// In "alias@npm:name", the name cannot be told from a tag.
-		if requested != name && spec != name && originOf(spec) == Registry {
-			return requested
-		}
-	}
-	return ""
 }
