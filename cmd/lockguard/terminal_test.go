@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"io"
 	"os"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -33,11 +34,15 @@ func onTerminal(t *testing.T, dir string, env []string, args ...string) *termina
 	}}
 }
 
+func withoutStyles(screen string) string {
+	return regexp.MustCompile("\x1b\\[[0-9;]*m").ReplaceAllString(screen, "")
+}
+
 // answer waits for a question that holds some text, and types a line.
 func (term *terminal) answer(expected, line string) {
 	term.t.Helper()
 	question, err := term.screen.ReadString(']')
-	if err != nil || !strings.Contains(question, expected) {
+	if err != nil || !strings.Contains(withoutStyles(question), expected) {
 		term.t.Fatalf("expected a question about %q, and saw:\n%s", expected, question)
 	}
 	_, err = term.WriteString(line + "\n")
@@ -64,7 +69,7 @@ func TestLockAsksOncePerPackage(t *testing.T) {
 	term.answer("net (powerful)  node_modules/p/index.js:1", "n")
 	term.answer("q now loads", "yes")
 	term.answer("r now loads", "l")
-	if screen, status := term.finish(); status != 1 || !strings.Contains(screen, "Waiting for approval:\r\n  r  vm") {
+	if screen, status := term.finish(); status != 1 || !strings.Contains(withoutStyles(screen), "Waiting for approval:\r\n  r  vm") {
 		t.Errorf("status %d after:\n%s", status, screen)
 	}
 	written := testbed.Read(t, dir, "policy.json")
