@@ -12,6 +12,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/lockguard-dev/lockguard/internal/inventory"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/sri"
@@ -59,7 +60,7 @@ type Options struct {
 	// directory. The findings are the same.
 	NoCache bool
 
-	// Env is the environment for finding and reading the git repository. nil is that of the process.
+	// Env is the environment for git, and for finding the package managers' caches. nil is that of the process.
 	Env []string
 	// Now is the time at which exceptions are judged. The default is the present.
 	Now time.Time
@@ -97,16 +98,25 @@ func auditProject(ctx context.Context, p, base *project.Project, o Options) (*Re
 	if err := r.gather(); err != nil {
 		return nil, err
 	}
+	var baseSources *inventory.Inventory
+	if base != nil {
+		baseSources = inventory.New(base)
+		earlier, err := baseSources.Lockfiles()
+		if err != nil {
+			return nil, err
+		}
+		r.packages.earlier = earlier.Items
+	}
 	for _, rule := range r.rules {
 		r.rule = rule
 		rule.check(r)
 	}
 	if base == nil {
-		if err := r.requireSubject(); err != nil {
+		if err := r.requireSubject(func() bool { return lastCommitHadPins(ctx, p) }); err != nil {
 			return nil, err
 		}
 	} else {
-		if err := r.judgeChange(ctx, p, base); err != nil {
+		if err := r.judgeChange(ctx, p, base, baseSources); err != nil {
 			return nil, err
 		}
 		r.locateDrift(base.Snapshot)

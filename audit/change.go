@@ -36,17 +36,24 @@ func (o *Options) validateBase() error {
 // grant was revoked.
 //
 // It also settles whether there is anything to audit, as to remove every pin is a change to judge.
-func (r *run) judgeChange(ctx context.Context, head, base *project.Project) error {
+func (r *run) judgeChange(ctx context.Context, head, base *project.Project, baseSources *inventory.Inventory) error {
 	levels := map[string]string{}
 	for _, rule := range Rules() {
 		levels[rule.ID] = string(rule.Level)
 	}
-	change, err := review.Compare(review.NewSide(base, inventory.New(base)), review.NewSide(head, r.sources), levels)
+	change, err := review.Compare(review.NewSide(base, baseSources), review.NewSide(head, r.sources), levels)
 	if err != nil {
 		return err
 	}
+	baseHasPins, err := baseSources.HasPins()
+	if err != nil {
+		return err
+	}
+	hadPins := func() bool { return baseHasPins }
 	if !change.HasSubject {
-		return r.requireSubject()
+		if err := r.requireSubject(hadPins); err != nil {
+			return err
+		}
 	}
 	judge := func(trusted *project.Project) (*run, error) { return judgeAs(trusted, change, r.options) }
 	var judged *run
@@ -60,7 +67,7 @@ func (r *run) judgeChange(ctx context.Context, head, base *project.Project) erro
 	}
 	// With no role model to approve it, removing every pin must not be the way to pass.
 	if judged.config.Access == nil {
-		absence := r.requireSubject()
+		absence := r.requireSubject(hadPins)
 		if absence != nil && (len(judged.findings) == 0 || !errors.Is(absence, project.ErrNoManifest)) {
 			return absence
 		}

@@ -1,10 +1,12 @@
 package audit
 
 import (
+	"context"
 	"slices"
 
 	"github.com/lockguard-dev/lockguard/internal/inventory"
 	"github.com/lockguard-dev/lockguard/internal/node/graph"
+	"github.com/lockguard-dev/lockguard/internal/project"
 )
 
 // gather asks the inventory for the sources that the rules need, and compares each pin with its file.
@@ -31,6 +33,9 @@ func (r *run) gather() error {
 	if err := r.gatherPages(); err != nil {
 		return err
 	}
+	if err := r.gatherPackages(); err != nil {
+		return err
+	}
 	r.findGaps()
 	return nil
 }
@@ -47,17 +52,42 @@ func (r *run) addUnread(parts ...inventory.Unread) {
 	}
 }
 
-// requireSubject returns an error if there is nothing to audit. Permissions are enough, unless the audit
-// was told of pins, whose manifest has then gone missing.
-func (r *run) requireSubject() error {
+// requireSubject returns an error if there is nothing to audit. Permissions or a lockfile are enough, unless
+// the audit was told of pins, whose manifest has then gone missing. Nor does a lockfile make up for the pins
+// that an earlier version of the project had, which hadPins tells.
+func (r *run) requireSubject(hadPins func() bool) error {
 	if hasPins, err := r.sources.HasPins(); hasPins || err != nil {
 		return err
 	}
-	expectsPins := r.options.PolicyIntegrity != "" || len(r.config.Pin) > 0
-	if !expectsPins && r.runsAny(permissionAll(), permissionNotGranted()) {
+	if r.options.PolicyIntegrity != "" || len(r.config.Pin) > 0 {
+		return r.sources.Absence()
+	}
+	if r.runsAny(permissionAll(), permissionNotGranted()) {
 		if hasPermissions, err := r.sources.HasPermissions(r.runtimeRoot); hasPermissions || err != nil {
 			return err
 		}
 	}
+	expectsManifest := len(r.config.Trust)+len(r.config.Loads)+len(r.policyCommands) > 0
+	if r.runsAny(packageRules()...) && !expectsManifest {
+		if hasPackages, err := r.sources.HasPackages(); err != nil || hasPackages && !hadPins() {
+			return err
+		}
+	}
 	return r.sources.Absence()
+}
+
+// lastCommitHadPins looks at the commit that the audited files follow. One that cannot be read may have had some.
+func lastCommitHadPins(ctx context.Context, p *project.Project) bool {
+	if p.Snapshot.Git == nil {
+		return false
+	}
+	rev := "HEAD"
+	if p.Snapshot.Commit != "" {
+		rev = p.Snapshot.Commit + "^"
+	}
+	if _, err := p.Snapshot.Git.Resolve(rev); err != nil { // there is none, or a shallow clone lacks it
+		return false
+	}
+	hadPins, err := project.UseRev(ctx, p, rev, func(last *project.Project) (bool, error) { return inventory.New(last).HasPins() })
+	return hadPins || err != nil
 }

@@ -42,6 +42,7 @@ const (
 	converted          // the committed bytes match, and git changed the line endings of these
 	drifted            // no hash matches
 	missing            // the file is gone
+	byTarball          // the file is not here, and its package's tarball stood in for it
 	unverified         // the file is out of reach
 )
 

@@ -45,6 +45,9 @@ func checkDrift(r *run) {
 			if len(p.others) > 0 {
 				f.Help += "; the URL may also mean " + text.List(p.others, 3) + ", with no match either"
 			}
+			if reinstall := r.reinstallFor(p.path); reinstall != "" {
+				f.Help = "it is not as in its tarball either. To install it again: " + reinstall
+			}
 		}
 		r.report(f)
 	}

@@ -17,7 +17,8 @@ func staleException() Rule {
 func checkStaleException(r *run) {
 	for i, e := range r.config.Exceptions {
 		ran := slices.ContainsFunc(r.rules, func(rule Rule) bool { return rule.ID == e.Rule })
-		outOfReach := slices.ContainsFunc(r.pins, func(p *pin) bool { return p.verdict == unverified && e.Path.Match(p.path) })
+		outOfReach := r.mayHidePackageFinding(e) ||
+			slices.ContainsFunc(r.pins, func(p *pin) bool { return (p.verdict == unverified || p.verdict == byTarball) && e.Path.Match(p.path) })
 		f := Finding{Location: located(r.config.Path, e.At)}
 		switch {
 		case e.Expired(r.options.Now):

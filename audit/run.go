@@ -33,6 +33,7 @@ type run struct {
 	policies []*policy
 	pins     []*pin
 	pagePins []pagePin
+	packages packages
 	gaps     []gap
 	// isGap holds the unread parts of the sources that are among the gaps.
 	isGap map[inventory.Unread]bool
@@ -85,13 +86,21 @@ func (r *run) report(f Finding) {
 	if f.Related == nil {
 		f.Related = []Related{}
 	}
+	if !r.isExcepted(f.Path, f.subject) {
+		r.findings = append(r.findings, f)
+	}
+}
+
+// isExcepted reports whether an exception for the current rule matches any of some paths, and counts that.
+func (r *run) isExcepted(paths ...string) bool {
 	for i, e := range r.config.Exceptions {
-		if e.Rule == f.Rule && !e.Expired(r.options.Now) && (e.Path.Match(f.Path) || f.subject != "" && e.Path.Match(f.subject)) {
+		matches := func(name string) bool { return name != "" && e.Path.Match(name) }
+		if e.Rule == r.rule.ID && !e.Expired(r.options.Now) && slices.ContainsFunc(paths, matches) {
 			r.excepted[i]++
-			return
+			return true
 		}
 	}
-	r.findings = append(r.findings, f)
+	return false
 }
 
 func (r *run) finish() *Report {
@@ -122,9 +131,9 @@ func (f *Finding) addRelated(more []Related) {
 }
 
 func (r *run) summarize(findings []Finding) Summary {
-	s := Summary{Unchecked: len(r.gaps)}
+	s := Summary{Checked: len(r.packages.contents), Unchecked: len(r.gaps)}
 	for _, p := range r.pins {
-		if p.facts != nil {
+		if p.facts != nil || p.verdict == byTarball {
 			s.Checked++
 		}
 	}

@@ -81,7 +81,7 @@ func (a *app) check(ctx context.Context, f checkFlags) error {
 	o.DeployRoot = a.deployRoot
 	o.Env = a.Env
 	o.Profile = audit.Profile(f.profile)
-	progress := a.startProgress()
+	progress := a.startProgress("reading files")
 	o.Progress = progress.update
 	report, err := audit.Run(ctx, o)
 	progress.stop()

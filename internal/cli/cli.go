@@ -111,7 +111,7 @@ Exit status: 0 passed; 1 findings, or a refusal; 2 could not check.`,
 	complete(root, "format", reportFormats()...)
 
 	root.AddCommand(a.checkCommand(), a.lockCommand(), a.explainCommand(), a.hashCommand(), a.rulesCommand(),
-		a.hookCommand(), a.runCommand(), a.diffCommand(), a.accessCommand(), a.permissionsCommand())
+		a.hookCommand(), a.runCommand(), a.diffCommand(), a.fetchCommand(), a.accessCommand(), a.permissionsCommand())
 	root.InitDefaultCompletionCmd()
 	for _, cmd := range root.Commands() {
 		cmd.Version = root.Version

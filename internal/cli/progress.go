@@ -13,14 +13,15 @@ import (
 
 // A progress shows on a terminal how a run that takes over a second is getting on.
 type progress struct {
+	activity    string
 	done, total atomic.Int64
 	// stop erases the line. It may be called again.
 	stop func()
 }
 
-func (a *app) startProgress() *progress {
+func (a *app) startProgress(activity string) *progress {
 	a.BeforeMuchWork()
-	p := &progress{stop: func() {}}
+	p := &progress{activity: activity, stop: func() {}}
 	if isTerminal(a.Stderr) {
 		quit := make(chan struct{})
 		var running sync.WaitGroup
@@ -49,7 +50,7 @@ func (p *progress) show(w io.Writer, quit <-chan struct{}) {
 			}
 			return
 		case <-time.After(wait):
-			line = fmt.Sprintf("reading files: %s of %s", text.Number(int(p.done.Load())), text.Number(int(p.total.Load())))
+			line = fmt.Sprintf("%s: %s of %s", p.activity, text.Number(int(p.done.Load())), text.Number(int(p.total.Load())))
 			fmt.Fprint(w, "\r", line)
 		}
 	}

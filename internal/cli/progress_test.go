@@ -14,7 +14,7 @@ func TestProgressWaitsASecondAndLeavesNoTrace(t *testing.T) {
 		1050 * time.Millisecond: "\r" + line + "\r" + strings.Repeat(" ", len(line)) + "\r",
 	} {
 		synctest.Test(t, func(t *testing.T) {
-			var p progress
+			p := progress{activity: "reading files"}
 			var screen strings.Builder
 			p.update(5, 1200)
 			quit := make(chan struct{})

@@ -58,6 +58,11 @@ type Exception struct {
 	At    text.Place
 }
 
+// Excepts reports whether an exception in force accepts a rule's findings at a path.
+func (c *Config) Excepts(rule, name string, now time.Time) bool {
+	return slices.ContainsFunc(c.Exceptions, func(e Exception) bool { return e.Rule == rule && !e.Expired(now) && e.Path.Match(name) })
+}
+
 // Expired reports whether the day of now is past Until.
 func (e Exception) Expired(now time.Time) bool {
 	return e.Until != "" && now.Format(time.DateOnly) > e.Until

@@ -1,5 +1,5 @@
-// Package inventory finds a project's sources of pins, each once: manifests, pages and launch commands.
-// check, lock and diff all ask it what is there, and whether that is anything at all. Begin with [New].
+// Package inventory finds a project's sources of pins, each once: manifests, pages, lockfiles and launch
+// commands. check, lock and diff all ask it what is there, and whether that is anything at all. Begin with [New].
 package inventory
 
 import (
@@ -14,6 +14,8 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/node/entrypoint"
 	"github.com/lockguard-dev/lockguard/internal/node/fileurl"
 	"github.com/lockguard-dev/lockguard/internal/node/resolve"
+	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
+	"github.com/lockguard-dev/lockguard/internal/packages/proof"
 	"github.com/lockguard-dev/lockguard/internal/permissions/survey"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/repo"
@@ -52,6 +54,8 @@ type Inventory struct {
 
 	site         *pages.Site
 	pages        func() (Source[*pages.Page], error)
+	lockfiles    func() (Source[*lockfile.Lockfile], error)
+	prover       func() (*proof.Prover, error)
 	commandFiles func() ([]*launch.File, error)
 	program      func() (*entrypoint.Program, error)
 	launches     map[string]*survey.Survey // by the root that they were read for
@@ -64,12 +68,17 @@ func New(p *project.Project) *Inventory {
 		site: pages.NewSite(p.Snapshot, p.Config.Sites), launches: map[string]*survey.Survey{},
 	}
 	inv.pages = sync.OnceValues(inv.findPages)
+	inv.lockfiles = sync.OnceValues(inv.findLockfiles)
+	inv.prover = sync.OnceValues(func() (*proof.Prover, error) {
+		source, err := inv.lockfiles()
+		return proof.New(p.Snapshot, source.Items, p.Env, p.UsesCache), err
+	})
 	inv.commandFiles = sync.OnceValues(inv.findCommandFiles)
 	inv.program = sync.OnceValues(inv.findProgram)
 	return inv
 }
 
-// HasPins reports whether there is a manifest, or a pin in a page.
+// HasPins reports whether there is a manifest, or a pin in a page: a pin that the project chose to have.
 func (inv *Inventory) HasPins() (bool, error) {
 	if len(inv.Manifests().Items) > 0 {
 		return true, nil
@@ -125,8 +134,12 @@ func (inv *Inventory) unread() ([]Unread, error) {
 	if err != nil {
 		return nil, err
 	}
+	lockfiles, err := inv.lockfiles()
+	if err != nil {
+		return nil, err
+	}
 	launches, err := inv.Launches(inv.snapshot.Root)
-	return slices.Concat(found.Unread, launches.Unread), err
+	return slices.Concat(found.Unread, lockfiles.Unread, launches.Unread), err
 }
 
 // Err returns an Unread as an error, for a job that cannot go on without it.

@@ -31,6 +31,9 @@ type draft struct {
 	// unreached holds the entries that are to go, unless something turns out to load their files.
 	unreached []*manifest.Entry
 	lessons   lessons
+	// optionalHomes holds the folders of the optional dependencies that are installed, and absentOptional the others.
+	optionalHomes  map[string]bool
+	absentOptional []optional
 }
 
 func (l *locker) draft(answers map[string]Answer, fallback Answer) *draft {
@@ -48,6 +51,7 @@ func (l *locker) narrowDraft() *draft {
 
 func (d *draft) walk() {
 	d.packages = map[string]bool{}
+	d.optionalHomes = map[string]bool{}
 	d.completed = map[*graph.Module]int{}
 	d.graph = graph.New(d.files, graph.NewConfiguredLoads(d.files, d.config, d.coverage, d.policy), d, false)
 	d.typeScript = d.coverage.PinsTypeScript(d.policy)
@@ -172,9 +176,12 @@ func (d *draft) isOpen(m *graph.Module, decision manifest.Decision) bool {
 	return decision.Target.Kind == manifest.Unknown && decision.Dependency == nil && d.includes(m)
 }
 
-// includes reports whether the user lets a module's entry change. One in a data: URL goes with the
+// includes reports whether a module's entry may change.
+func (d *draft) includes(m *graph.Module) bool { return d.isChosen(m) && !d.isWithheld(m) }
+
+// isChosen reports whether the user lets a module's entry change. One in a data: URL goes with the
 // file that holds it.
-func (d *draft) includes(m *graph.Module) bool {
+func (d *draft) isChosen(m *graph.Module) bool {
 	if d.Trace != nil {
 		return d.mayLearn(m)
 	}
@@ -201,7 +208,7 @@ func computes(m *graph.Module) bool {
 
 // widen adds what must be pinned along with a module.
 func (d *draft) widen(m *graph.Module) {
-	if m.Path == "" || m.Kind != repo.File || !d.includes(m) {
+	if m.Path == "" || m.Kind != repo.File || !d.isChosen(m) {
 		return
 	}
 	if !d.typeScript && resolve.IsTypeScript(m.Path) && !d.acceptsAnyContent(m) && !d.coverage.IsTrusted(m.Path) { // one pin makes the manifest govern them all
@@ -267,6 +274,9 @@ func (d *draft) addPackage(dir string) {
 		}
 		return path.Base(name) != "node_modules"
 	})
+	if isInstalled && d.extended {
+		d.addOptional(dir)
+	}
 }
 
 // acceptsAnyContent reports whether someone wrote "integrity": true for a module, and the user does not

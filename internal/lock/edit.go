@@ -28,6 +28,8 @@ type editor struct {
 	goneSpellings map[string]bool
 	// built says of each folder of build output whether it is there.
 	built map[string]bool
+	// absentEntries holds those of the packages that are not installed, by folder.
+	absentEntries map[string][]*manifest.Entry
 
 	converted, dynamic, uninstalled, unbuilt []string
 }
@@ -47,6 +49,7 @@ func (d *draft) edit(plan *Plan) []byte {
 	e := editor{draft: d, plan: plan, entries: map[string]*jsontree.Value{}, loads: map[string][]graph.Load{}}
 	e.goneSpellings = map[string]bool{}
 	e.built = map[string]bool{}
+	e.absentEntries = map[string][]*manifest.Entry{}
 	written := resources.ByName()
 	// Of two keys for one URL only the last counts. Sorting could change which that is, so it goes alone.
 	for _, entry := range d.policy.Resources {
@@ -63,6 +66,7 @@ func (d *draft) edit(plan *Plan) []byte {
 			e.drop(entry)
 		}
 	}
+	e.tellOfWithheld(modules)
 	modules = slices.DeleteFunc(modules, func(m *graph.Module) bool { return !d.includes(m) })
 	for _, m := range modules {
 		if m.Kind != repo.File {
@@ -73,6 +77,9 @@ func (d *draft) edit(plan *Plan) []byte {
 		if m.Kind == repo.File {
 			e.module(m)
 		}
+	}
+	if d.Trace == nil {
+		e.pinOtherSystems()
 	}
 	resources.Delete(func(key string) bool { return e.entries[key] != written[key].Value })
 	for key, v := range e.entries {
@@ -110,7 +117,9 @@ func (e *editor) absent(m *graph.Module, old *manifest.Entry) {
 	case old == nil && m.Kind.OutOfReach() != "":
 		e.note("%s is %s, and was not pinned", m.Path, m.Kind.OutOfReach())
 	case old == nil, !m.IsGone():
-	case absent != "" && !e.Prune:
+	case absent != "" && (!e.Prune || e.isListedButAbsent(m.Path)):
+		dir, _ := resolve.Installed(m.Path)
+		e.absentEntries[dir] = append(e.absentEntries[dir], old)
 		e.uninstalled = append(e.uninstalled, absent)
 	case e.awaitsBuild(m, old):
 		e.unbuilt = append(e.unbuilt, e.coverage.OutputOf(m.Path))
@@ -239,7 +248,9 @@ func (e *editor) conclude() {
 	} else if len(e.unbuilt) > 0 {
 		e.note("kept the entries of what is not built yet: %s", text.List(e.unbuilt, 3))
 	}
-	if len(e.uninstalled) > 0 {
+	if len(e.uninstalled) > 0 && e.Prune {
+		e.note("kept the entries of what a lockfile lists, and is not installed here: %s", text.List(e.uninstalled, 3))
+	} else if len(e.uninstalled) > 0 {
 		e.note("kept the entries of what is not installed here: %s. To drop them: lockguard lock --prune", text.List(e.uninstalled, 3))
 	}
 }

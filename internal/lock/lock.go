@@ -10,11 +10,13 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/lockguard-dev/lockguard/internal/config"
 	"github.com/lockguard-dev/lockguard/internal/inventory"
 	"github.com/lockguard-dev/lockguard/internal/node/entrypoint"
 	"github.com/lockguard-dev/lockguard/internal/node/graph"
+	"github.com/lockguard-dev/lockguard/internal/packages/proof"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/system/atomicfile"
 	"github.com/lockguard-dev/lockguard/internal/text"
@@ -120,11 +122,16 @@ func prepareManifests(p *project.Project, sources *inventory.Inventory, o Option
 	if err != nil {
 		return nil, err
 	}
+	prover, err := sources.Prover()
+	if err != nil {
+		return nil, err
+	}
 	var plans []*Plan
 	for i, policy := range policies {
 		l := locker{
 			Options: o, files: graph.FilesOf(p), config: p.Config, coverage: p.Coverage,
 			policy: policy, onDisk: onDisk[i], hadConflict: policy != onDisk[i], chosen: chosen,
+			prover: prover, install: prover.Install(), now: time.Now(),
 		}
 		if l.program, err = sources.ProgramOf(policy); err != nil {
 			return nil, err
@@ -171,6 +178,10 @@ type locker struct {
 	program        *entrypoint.Program
 	shortfalls     []inventory.Shortfall
 	past           *history
+	prover         *proof.Prover
+	install        *proof.Install
+	// now is when exceptions are judged.
+	now time.Time
 }
 
 func (l *locker) plan() (*Plan, error) {

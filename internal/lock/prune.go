@@ -39,7 +39,7 @@ func (d *draft) addHeldBack(entries []*manifest.Entry) {
 		name, _ := d.files.Mount.Path(url)
 		dir, _ := resolve.Installed(name)
 		isReached := d.packages[dir] || d.graph.Module(url) != nil
-		if !isReached && (d.Prune || replaced[storeFolder(dir)]) {
+		if !isReached && (d.Prune && !d.isListedButAbsent(name) || replaced[storeFolder(dir)]) {
 			d.unreached = append(d.unreached, e)
 		} else {
 			d.graph.Add(url, graph.Named)

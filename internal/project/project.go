@@ -15,6 +15,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/repo/facts"
+	"github.com/lockguard-dev/lockguard/internal/system/environ"
 	"github.com/lockguard-dev/lockguard/internal/system/ospath"
 )
 
@@ -25,7 +26,7 @@ const IgnoreFile = ".lockguardignore"
 type Options struct {
 	// Dir is a folder in the project. "" is the current one.
 	Dir string
-	// Env is the environment for git. nil is that of the process.
+	// Env is the environment for git, and for finding the package managers' caches. nil is that of the process.
 	Env []string
 	// Staged opens the index, and Rev a commit, in the place of the working tree.
 	Staged bool
@@ -54,6 +55,9 @@ type Project struct {
 	Resolver *resolve.Resolver
 	Coverage *Coverage
 	WorkDir  WorkDir
+	// Env is the user's environment. UsesCache is set if results may be kept in the git directory.
+	Env       environ.Env
+	UsesCache bool
 
 	options Options
 }
@@ -79,6 +83,9 @@ func (w WorkDir) Rel(given string) (string, bool) {
 // that error and not the result. This is the only way to a project, so no caller can trust a result that
 // rests on a failed read. work must therefore write nothing itself.
 func Use[T any](ctx context.Context, o Options, work func(*Project) (T, error)) (result T, err error) {
+	if o.Env == nil {
+		o.Env = os.Environ()
+	}
 	dir, err := ospath.RealDir(o.Dir)
 	if err != nil {
 		return result, err
@@ -138,6 +145,8 @@ func UseRev[T any](ctx context.Context, p *Project, rev string, work func(*Proje
 
 func use[T any](ctx context.Context, snapshot *repo.Snapshot, dir string, o Options, work func(*Project) (T, error)) (result T, err error) {
 	p := &Project{Snapshot: snapshot, Facts: facts.NewStore(ctx, snapshot, o.Progress), WorkDir: WorkDir{snapshot, dir}, options: o}
+	p.Env = o.Env
+	p.UsesCache = o.Cache
 	defer func() {
 		p.Facts.Close()
 		if failure := snapshot.Close(); failure != nil { // it may be the cause of any other error

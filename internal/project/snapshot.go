@@ -3,7 +3,6 @@ package project
 import (
 	"errors"
 	"fmt"
-	"os"
 	"slices"
 
 	"github.com/lockguard-dev/lockguard/internal/repo"
@@ -11,9 +10,6 @@ import (
 )
 
 func openSnapshot(dir string, o Options) (*repo.Snapshot, error) {
-	if o.Env == nil {
-		o.Env = os.Environ()
-	}
 	find := git.FindWithIndex
 	if o.Rev != "" {
 		find = git.Find

@@ -30,22 +30,29 @@ const (
 	minCacheSize = 1 << 20
 )
 
-// openCache returns nil where there can be none.
-func openCache(s *repo.Snapshot) *cache {
+// CacheWriter returns a line that names this very program, for the head of a cache. It is empty if that
+// cannot be told.
+func CacheWriter() string {
 	program, err := os.Executable()
-	if err != nil || !s.HasContentIDs() {
-		return nil
+	if err != nil {
+		return ""
 	}
 	// Builds from a working tree share a version, so the binary itself counts too.
 	file, err := os.Stat(program)
 	build, ok := debug.ReadBuildInfo()
 	if err != nil || !ok {
+		return ""
+	}
+	return fmt.Sprintln("lockguard", build.Main.Version, file.Size(), file.ModTime().UnixNano())
+}
+
+// openCache returns nil where there can be none.
+func openCache(s *repo.Snapshot) *cache {
+	writer := CacheWriter()
+	if writer == "" || !s.HasContentIDs() {
 		return nil
 	}
-	c := &cache{
-		path:   filepath.Join(s.Git.CommonDir, "lockguard", "facts"),
-		writer: fmt.Sprintln("lockguard", build.Main.Version, file.Size(), file.ModTime().UnixNano()),
-	}
+	c := &cache{path: filepath.Join(s.Git.CommonDir, "lockguard", "facts"), writer: writer}
 	if info, err := os.Lstat(c.path); err == nil && info.Mode().IsRegular() && info.Size() <= maxCacheSize {
 		content, _ := os.ReadFile(c.path)
 		c.load(content)

@@ -1,0 +1,21 @@
+package audit
+
+func invalidLockfile() Rule {
+	return Rule{
+		ID: "invalid-lockfile", Level: Error,
+		Summary: "A lockfile cannot be read",
+		Description: "It does not parse, holds conflict markers, or has a malformed hash. A format or version that " +
+			"lockguard does not know is `unchecked`.",
+		Help:          "Have the package manager write it again. If it is a test's fixture, list it in `.lockguardignore`.",
+		hashesSuffice: true,
+		check:         checkInvalidLockfile,
+	}
+}
+
+func checkInvalidLockfile(r *run) {
+	for _, l := range r.packages.lockfiles {
+		for _, fault := range l.Faults {
+			r.report(Finding{Location: locatedOrWhole(l.Path, fault.At), Message: fault.Message, Help: fault.Help})
+		}
+	}
+}

@@ -1,0 +1,131 @@
+package audit
+
+import (
+	"cmp"
+	"net/url"
+	"slices"
+
+	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
+	"github.com/lockguard-dev/lockguard/internal/packages/proof"
+	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
+	"github.com/lockguard-dev/lockguard/internal/text"
+)
+
+func packageMismatch() Rule {
+	return Rule{
+		ID: "package-mismatch", Level: Error,
+		Summary: "A lockfile's entry would install something else than it says",
+		Description: "Its URL, its hash or its tarball is that of another name or version, or it lists a dependency that " +
+			"its tarball does not. With `--base`, this also reports a version that stayed while its hash changed. " +
+			"Most managers install such an entry without a word. pnpm itself adds dependencies to some packages, " +
+			"so in its lockfile an added dependency is a warning.",
+		Help:          "Find out who edited the entry. Then restore the lockfile from git, or remove the entry and install again.",
+		hashesSuffice: true,
+		check:         checkPackageMismatch,
+	}
+}
+
+func checkPackageMismatch(r *run) {
+	for _, l := range r.packages.lockfiles {
+		earlier := r.packages.earlierEntries(l)
+		overrides := proof.Overrides(r.snapshot, l)
+		byHash := map[string]*lockfile.Package{}
+		for _, entry := range l.Packages {
+			f := Finding{Location: locatedOrWhole(l.Path, entry.At), Help: "find out who edited this entry; then restore it from git, or remove it and install again"}
+			contents := r.packages.contents[entry]
+			sharer := r.packages.sharesHash(entry, byHash)
+			switch {
+			case entry.RequestedName != "" && !overrides[entry.RequestedName]:
+				f.Message = entry.ID() + " is installed where " + text.Quote(entry.RequestedName) + " is asked for"
+			case proof.IsURLOfAnother(entry) && !overrides[entry.Name]:
+				f.Message = entry.ID() + " has the URL of another package or version: " + text.Quote(withoutCredentials(entry.URL))
+			case entry.Origin == lockfile.Registry && contents != nil && !contents.Is(entry) && !overrides[entry.Name]:
+				f.Message = entry.ID() + " has the hash of " + text.Quote(contents.Name+"@"+contents.Version)
+			case sharer != nil:
+				f.Message = entry.ID() + " has the same hash as " + sharer.ID()
+				f.Related = []Related{{locatedOrWhole(l.Path, sharer.At), "one of the two is wrong"}}
+			case wasReplaced(entry, earlier):
+				f.Message = entry.ID() + " has another hash than at the base, under the same version"
+			case contents != nil:
+				r.describeInvented(&f, l, entry, contents)
+			}
+			if f.Message != "" {
+				r.report(f)
+			}
+		}
+	}
+}
+
+func (r *run) describeInvented(f *Finding, l *lockfile.Lockfile, entry *lockfile.Package, contents *tarball.Contents) {
+	invented := proof.InventedDependencies(l.Manager, entry, contents)
+	if len(invented) == 0 {
+		return
+	}
+	f.Message = entry.ID() + " is given a dependency that its tarball does not have: " + text.List(invented, 4)
+	if l.Manager == lockfile.PNPM && r.config.Rules[r.rule.ID] == "" {
+		f.Level = Warning
+		f.Help = "pnpm adds some by itself, or through packageExtensions. If it writes this entry again once you remove it, add an exception"
+	}
+}
+
+func withoutCredentials(location string) string {
+	parsed, err := url.Parse(location)
+	if err != nil {
+		return location
+	}
+	parsed.User = nil
+	parsed.RawQuery = ""
+	return parsed.String()
+}
+
+// sharesHash returns an earlier entry of another package that has the same hash, and records this one. Where
+// the tarball is at hand, it returns nil: that tells which of them is wrong.
+func (p *packages) sharesHash(entry *lockfile.Package, byHash map[string]*lockfile.Package) *lockfile.Package {
+	if entry.Origin != lockfile.Registry || !proof.HasHash(entry) {
+		return nil
+	}
+	digest := string(entry.ZipHash)
+	if len(entry.Hashes) > 0 {
+		digest = string(entry.Hashes[0].Digest)
+	}
+	first := cmp.Or(byHash[digest], entry)
+	byHash[digest] = first
+	if first.ID() == entry.ID() || p.contents[entry] != nil {
+		return nil
+	}
+	return first
+}
+
+// earlierEntries returns those from a registry that a lockfile had at the base, by name and version. It returns
+// none if all of Berry's hashes changed, as they do with the format of its archives.
+func (p *packages) earlierEntries(now *lockfile.Lockfile) map[string][]*lockfile.Package {
+	entries := map[string][]*lockfile.Package{}
+	for _, l := range p.earlier {
+		for _, entry := range l.Packages {
+			if l.Dir() == now.Dir() && entry.Origin == lockfile.Registry && proof.HasHash(entry) && (entry.Patch == "" || entry.ZipHash == nil) {
+				entries[entry.ID()] = append(entries[entry.ID()], entry)
+			}
+		}
+	}
+	var shared, replaced int
+	for _, entry := range now.Packages {
+		if entry.ZipHash != nil && entry.Patch == "" && len(entries[entry.ID()]) > 0 {
+			shared++
+			if wasReplaced(entry, entries) {
+				replaced++
+			}
+		}
+	}
+	if shared > 1 && replaced == shared {
+		return nil
+	}
+	return entries
+}
+
+func wasReplaced(entry *lockfile.Package, earlier map[string][]*lockfile.Package) bool {
+	olds := earlier[entry.ID()]
+	if entry.Origin != lockfile.Registry || len(olds) == 0 || entry.Patch != "" && entry.ZipHash != nil {
+		return false
+	}
+	return !slices.ContainsFunc(olds, func(old *lockfile.Package) bool { return !proof.HaveOtherHashes(old, entry) })
+}

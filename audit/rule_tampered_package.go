@@ -1,0 +1,58 @@
+package audit
+
+import "github.com/lockguard-dev/lockguard/internal/packages/proof"
+
+func tamperedPackage() Rule {
+	return Rule{
+		ID: proof.TamperedRule, Level: Error,
+		Summary: "An installed file is not the one in its package's tarball",
+		Description: "A file was changed, added or removed after the install, or in the manager's cache. Where the package " +
+			"is not here, as with `--staged`, the manifest's pins are compared with the tarball. What a patch or an " +
+			"install script may have written is `unchecked`. This catches edits, not bad releases.",
+		Help:          "Install again from a clean cache. To keep a change, make it a patch, or add an exception with the reason.",
+		hashesSuffice: true,
+		check:         checkTamperedPackage,
+	}
+}
+
+func checkTamperedPackage(r *run) {
+	for _, pkg := range r.packages.install.Packages {
+		for _, d := range pkg.Differences {
+			if d.Excuse != "" {
+				continue
+			}
+			r.report(Finding{
+				Location: wholeFile(d.Path),
+				Message:  "this file was " + string(d.Change) + ", against the tarball of " + pkg.Entry.ID(),
+				Related:  []Related{{locatedOrWhole(pkg.Lockfile.Path, pkg.Entry.At), "pinned here"}},
+				Help:     "to install it again: " + proof.Reinstall(pkg.Lockfile),
+			})
+		}
+	}
+	told := map[string]bool{}
+	for _, p := range r.packages.disproved {
+		f := Finding{
+			Location: wholeFile(p.path),
+			Message:  "the manifest's pin is not of this file in the tarball of " + p.Entry.ID(),
+			Related:  pinnedHere([]*pin{p.pin}),
+			Help:     "to install and pin it again: " + proof.Reinstall(p.Lockfile) + " && " + r.lockCommand(""),
+		}
+		if p.IsOtherVersion { // one finding says it all
+			if told[p.Dir] {
+				continue
+			}
+			told[p.Dir] = true
+			f.Message = "the manifest pins another version of this package than " + p.Entry.ID()
+		}
+		r.report(f)
+	}
+}
+
+// reinstallFor returns the command that restores a file which differs from its tarball, or "".
+func (r *run) reinstallFor(file string) string {
+	pkg := r.packages.install.Of(file)
+	if d := pkg.Difference(file); d == nil || d.Excuse != "" || r.config.Excepts(proof.TamperedRule, file, r.options.Now) {
+		return ""
+	}
+	return proof.Reinstall(pkg.Lockfile)
+}

@@ -1,0 +1,53 @@
+package inventory
+
+import (
+	"slices"
+
+	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
+	"github.com/lockguard-dev/lockguard/internal/packages/proof"
+	"github.com/lockguard-dev/lockguard/internal/project"
+	"github.com/lockguard-dev/lockguard/internal/repo"
+)
+
+// Lockfiles returns the project's lockfiles, sorted by path. One of a format that is not known is Unread.
+func (inv *Inventory) Lockfiles() (Source[*lockfile.Lockfile], error) { return inv.lockfiles() }
+
+// Prover returns what compares the lockfiles with their tarballs, and with what is installed.
+func (inv *Inventory) Prover() (*proof.Prover, error) { return inv.prover() }
+
+func (inv *Inventory) findLockfiles() (source Source[*lockfile.Lockfile], err error) {
+	names := slices.DeleteFunc(slices.Clone(inv.snapshot.OwnFiles()), func(name string) bool { return !lockfile.IsLockfile(name) })
+	for _, name := range names {
+		if !inv.coverage.IsSearched(name) {
+			continue
+		}
+		file, kind := inv.snapshot.Lookup(name)
+		if kind == repo.Missing || kind == repo.Folder {
+			continue
+		}
+		unread := Unread{Path: name, Noun: "lockfile", Help: "to leave it out, list it in " + project.IgnoreFile}
+		if kind != repo.File {
+			unread.Why = "it is " + kind.OutOfReach()
+			source.Unread = append(source.Unread, unread)
+			continue
+		}
+		data, err := inv.snapshot.ReadFile(file)
+		if err != nil {
+			return source, err
+		}
+		l := lockfile.Parse(name, data)
+		if l.Unsupported != "" {
+			unread.Why = l.Unsupported
+			source.Unread = append(source.Unread, unread)
+			continue
+		}
+		source.Items = append(source.Items, l)
+	}
+	return source, nil
+}
+
+// HasPackages reports whether a lockfile lists a package, or is invalid.
+func (inv *Inventory) HasPackages() (bool, error) {
+	source, err := inv.lockfiles()
+	return slices.ContainsFunc(source.Items, func(l *lockfile.Lockfile) bool { return len(l.Packages)+len(l.Faults) > 0 }), err
+}

@@ -1,0 +1,80 @@
+package lock
+
+import (
+	"github.com/lockguard-dev/lockguard/internal/collect"
+	"github.com/lockguard-dev/lockguard/internal/node/graph"
+	"github.com/lockguard-dev/lockguard/internal/node/resolve"
+	"github.com/lockguard-dev/lockguard/internal/packages/proof"
+	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/repo/facts"
+	"github.com/lockguard-dev/lockguard/internal/text"
+	"github.com/lockguard-dev/lockguard/manifest"
+)
+
+// isTampered reports whether an installed file differs from its tarball, with no excuse and no exception.
+// No option lets lock pin such a file.
+func (l *locker) isTampered(file string) bool {
+	d := l.install.Of(file).Difference(file)
+	return d != nil && d.Excuse == "" && !l.config.Excepts(proof.TamperedRule, file, l.now)
+}
+
+// isUnexplained reports whether an installed file no longer matches its pin, although the package's
+// package.json does, and no tarball or patch accounts for that. To pin it takes approval.
+func (l *locker) isUnexplained(m *graph.Module) bool {
+	dir, _ := resolve.Installed(m.Path)
+	if dir == "" || m.Alias || m.Facts == nil || l.hadConflict || !l.differsFromPin(m.Path, m.Facts) {
+		return false
+	}
+	if pkg := l.install.Of(m.Path); pkg.IsCompared() {
+		if d := pkg.Difference(m.Path); d == nil || d.IsPatched || d.Excuse == "" {
+			return false
+		}
+	}
+	declaration := dir + "/package.json"
+	old := l.policy.Resource(l.files.Mount.URL(declaration))
+	if _, kind := l.files.Snapshot.Lookup(declaration); kind != repo.File || old == nil || old.Integrity.Kind != manifest.Pinned {
+		return false
+	}
+	return !l.differsFromPin(declaration, l.files.Facts.Get(declaration, facts.Request{Algorithms: facts.AlgorithmsOf(old.Integrity.Hashes)}))
+}
+
+func (l *locker) differsFromPin(file string, f *facts.Facts) bool {
+	old := l.policy.Resource(l.files.Mount.URL(file))
+	return old != nil && old.Integrity.Kind == manifest.Pinned &&
+		!facts.Match(old.Integrity.Hashes, f.Hashes) && !facts.Match(old.Integrity.Hashes, f.TextHashes) && !facts.Match(old.Integrity.Hashes, f.LFHashes)
+}
+
+// isWithheld reports whether a module's entry must stay as it is, whatever the module now loads.
+func (l *locker) isWithheld(m *graph.Module) bool {
+	if !repo.InNodeModules(m.Path) {
+		return false
+	}
+	return l.isTampered(m.Path) || !l.Yes && !l.chosen.named[m.Path] && l.Trace == nil && l.isUnexplained(m)
+}
+
+// tellOfWithheld says why some of the chosen modules are left as they are, and which were approved unproved.
+func (e *editor) tellOfWithheld(modules []*graph.Module) {
+	var tampered, waiting, approved []string
+	for _, m := range modules {
+		switch {
+		case !repo.InNodeModules(m.Path) || !e.isChosen(m):
+		case e.isTampered(m.Path):
+			tampered = append(tampered, m.Path)
+		case e.isWithheld(m):
+			waiting = append(waiting, m.Path)
+		case e.Trace == nil && !e.chosen.named[m.Path] && e.isUnexplained(m):
+			approved = append(approved, m.Path)
+		}
+	}
+	for _, same := range collect.GroupBy(tampered, func(file string) string { return e.install.Of(file).Lockfile.Path }) {
+		e.refuse("not pinned, as not as in the package's tarball: %s. To install again: %s. To keep a change, add an exception for %s",
+			text.List(same, 4), proof.Reinstall(e.install.Of(same[0]).Lockfile), proof.TamperedRule)
+	}
+	if len(waiting) > 0 {
+		e.refuse("not pinned, as changed while the package's version did not: %s. Install it again, or if the change is intended: lockguard lock %s",
+			text.List(waiting, 4), text.ShellPath(waiting[0]))
+	}
+	if len(approved) > 0 {
+		e.note("pinned, although changed while the package's version did not: %s", text.List(approved, 4))
+	}
+}

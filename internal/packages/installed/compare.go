@@ -1,0 +1,195 @@
+package installed
+
+import (
+	"bufio"
+	"bytes"
+	"io"
+	"path"
+	"reflect"
+	"strings"
+
+	"github.com/go-json-experiment/json"
+
+	"github.com/lockguard-dev/lockguard/internal/node/resolve"
+	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
+	"github.com/lockguard-dev/lockguard/internal/repo"
+)
+
+// A Change is how an installed file differs from its tarball.
+type Change string
+
+// The changes.
+const (
+	Changed Change = "changed"
+	Added   Change = "added"
+	Removed Change = "removed"
+)
+
+// A Comparison is how a package differs from its tarball.
+type Comparison struct {
+	*tarball.Contents
+	// Changes holds the files that differ, by their paths in the package.
+	Changes map[string]Change
+	// Bundled holds the folders of the packages that the tarball ships, by their paths in the package.
+	Bundled map[string]bool
+}
+
+// A Comparer compares packages, one at a time. Several may read one snapshot at once.
+type Comparer struct {
+	Snapshot *repo.Snapshot
+	Reader   tarball.Reader
+
+	expected, actual [32 << 10]byte
+}
+
+// Compare reads a package and its archive. Its errors are those of [tarball.Reader.Walk], and failed reads.
+func (c *Comparer) Compare(p *Package, archive tarball.Archive) (*Comparison, error) {
+	result := &Comparison{Changes: map[string]Change{}, Bundled: map[string]bool{}}
+	// isIntact has each path that the tarball accounts for.
+	isIntact := make(map[string]bool, len(p.Files))
+	var err error
+	result.Contents, err = c.Reader.Read(archive, nil, func(e tarball.Entry, content *bufio.Reader) (err error) {
+		if isTheTools(e.Name) {
+			return nil
+		}
+		if guest := guestOf(e.Name); guest != "" {
+			result.Bundled[guest] = true
+		}
+		name := installedName(p, e.Name)
+		if e.Link != "" {
+			isIntact[name], err = c.isLink(p, e)
+			return err
+		}
+		// npm keeps one of a .gitignore and a .npmignore, depending on their order.
+		if path.Base(name) != ".npmignore" || !isIntact[name] {
+			isIntact[name], err = c.isFile(p, name, e.Size, content)
+		}
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	for name, intact := range isIntact {
+		switch {
+		case intact:
+		case p.Files[name] == repo.Missing:
+			result.Changes[name] = Removed
+		default:
+			result.Changes[name] = Changed
+		}
+	}
+	for name := range p.Files {
+		_, isKnown := isIntact[name]
+		isNested := strings.HasPrefix(name, "node_modules/") && !result.Bundled[guestOf(name)]
+		if !isKnown && !isNested {
+			result.Changes[name] = Added
+		}
+	}
+	return result, nil
+}
+
+// guestOf returns the folder in a package's own node_modules that holds a file, or "".
+func guestOf(inner string) string {
+	rest, isNested := strings.CutPrefix(inner, "node_modules/")
+	if !isNested {
+		return ""
+	}
+	name, _, _ := resolve.SplitPackage(rest)
+	return "node_modules/" + name
+}
+
+// installedName allows for npm, which unpacks a .gitignore as .npmignore.
+func installedName(p *Package, name string) string {
+	if path.Base(name) != ".gitignore" || p.Files[name] != repo.Missing {
+		return name
+	}
+	if renamed := path.Join(path.Dir(name), ".npmignore"); p.Files[renamed] != repo.Missing {
+		return renamed
+	}
+	return name
+}
+
+// isLink accepts what any manager makes of a link: nothing, a symbolic link, or for a hard one an empty
+// file or a copy.
+func (c *Comparer) isLink(p *Package, e tarball.Entry) (same bool, err error) {
+	kind := p.Files[e.Name]
+	if kind != repo.File || !e.IsHardLink {
+		return kind == repo.Missing || kind == repo.Link && !e.IsHardLink, nil
+	}
+	err = c.Snapshot.Read(p.Dir+"/"+e.Name, func(content io.Reader, size int64) (err error) {
+		same = size == 0
+		if !same {
+			same, err = c.isFile(p, e.Link, size, bufio.NewReader(content))
+		}
+		return err
+	})
+	return same, err
+}
+
+func (c *Comparer) isFile(p *Package, name string, size int64, expected *bufio.Reader) (same bool, err error) {
+	if p.Files[name] != repo.File {
+		return false, nil
+	}
+	var fault error // in the archive, which must not pass for a failed read of the file
+	err = c.Snapshot.Read(p.Dir+"/"+name, func(actual io.Reader, actualSize int64) (err error) {
+		var want io.Reader = expected
+		switch cr := tarball.ShebangCR(expected); {
+		case actualSize == size:
+		case actualSize == size-1 && cr >= 0:
+			shebang := make([]byte, cr+1)
+			_, fault = io.ReadFull(expected, shebang)
+			want = io.MultiReader(bytes.NewReader(shebang[:cr]), expected)
+		case path.Base(name) == "package.json":
+			same, err = isRewritten(expected, actual)
+			return err
+		default:
+			return nil
+		}
+		same = true
+		for left := actualSize; left > 0 && same && fault == nil; left -= int64(len(c.actual)) {
+			n := min(left, int64(len(c.actual)))
+			if _, err := io.ReadFull(actual, c.actual[:n]); err != nil {
+				return err
+			}
+			_, fault = io.ReadFull(want, c.expected[:n])
+			same = bytes.Equal(c.expected[:n], c.actual[:n])
+		}
+		return nil
+	})
+	if fault != nil {
+		return false, fault
+	}
+	return same, err
+}
+
+// isRewritten reports whether a package.json is what npm 6 makes of another: it adds fields such as "_id"
+// and tidies others, but leaves what decides which code runs.
+func isRewritten(expected, actual io.Reader) (bool, error) {
+	var before, after struct {
+		ID      string         `json:"_id"`
+		Name    any            `json:"name"`
+		Main    any            `json:"main"`
+		Type    any            `json:"type"`
+		Exports any            `json:"exports"`
+		Imports any            `json:"imports"`
+		Browser any            `json:"browser"`
+		Module  any            `json:"module"`
+		Scripts map[string]any `json:"scripts"`
+	}
+	content, err := io.ReadAll(io.LimitReader(actual, tarball.MaxDeclarationSize))
+	if err != nil {
+		return false, err
+	}
+	isJSON := json.Unmarshal(content, &after) == nil && json.UnmarshalRead(io.LimitReader(expected, tarball.MaxDeclarationSize), &before) == nil
+	if !isJSON || after.ID == "" {
+		return false, nil
+	}
+	for _, hook := range tarball.InstallHooks() {
+		if !reflect.DeepEqual(before.Scripts[hook], after.Scripts[hook]) && after.Scripts[hook] != "node-gyp rebuild" {
+			return false, nil
+		}
+	}
+	before.ID = after.ID
+	before.Scripts = after.Scripts
+	return reflect.DeepEqual(before, after), nil
+}

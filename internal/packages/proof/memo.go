@@ -1,0 +1,85 @@
+package proof
+
+import (
+	"bytes"
+	"encoding/binary"
+	"encoding/gob"
+	"hash/crc32"
+	"os"
+	"path/filepath"
+
+	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
+	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/repo/facts"
+	"github.com/lockguard-dev/lockguard/internal/system/atomicfile"
+)
+
+// A memo keeps the contents of tarballs from one run to the next. A hash names its content, and the file
+// names the program that wrote it, so nothing in it can go stale. Whatever goes wrong with the file only
+// makes it empty. A nil memo keeps nothing.
+type memo struct {
+	path, writer string
+	records      map[string]record
+	hasNews      bool
+}
+
+type record struct {
+	Contents   *tarball.Contents
+	Algorithms facts.Algorithms
+}
+
+const maxMemoSize = 64 << 20
+
+func openMemo(s *repo.Snapshot) *memo {
+	writer := facts.CacheWriter()
+	if writer == "" || !s.HasContentIDs() {
+		return nil
+	}
+	m := &memo{path: filepath.Join(s.Git.CommonDir, "lockguard", "tarballs"), writer: writer}
+	if info, err := os.Lstat(m.path); err != nil || !info.Mode().IsRegular() || info.Size() > maxMemoSize {
+		return m
+	}
+	content, _ := os.ReadFile(m.path)
+	end := len(content) - crc32.Size
+	if end < len(writer) || !bytes.HasPrefix(content, []byte(writer)) || crc32.ChecksumIEEE(content[:end]) != binary.BigEndian.Uint32(content[end:]) {
+		return m
+	}
+	if gob.NewDecoder(bytes.NewReader(content[len(writer):end])).Decode(&m.records) != nil {
+		m.records = nil
+	}
+	return m
+}
+
+func (m *memo) get(key string) (reading, bool) {
+	if m == nil {
+		return reading{}, false
+	}
+	r, found := m.records[key]
+	return reading{contents: r.Contents, algorithms: r.Algorithms}, found && r.Contents != nil
+}
+
+func (m *memo) add(r reading) {
+	if m != nil && r.err == nil {
+		m.hasNews = true
+	}
+}
+
+// Save keeps what was read of the tarballs that the lockfiles name now, if the Prover is to remember.
+func (p *Prover) Save() {
+	m := p.memo
+	if m == nil || !m.hasNews {
+		return
+	}
+	records := map[string]record{}
+	for key, r := range p.readings {
+		if r.err == nil && r.contents != nil {
+			records[key] = record{r.contents, r.algorithms}
+		}
+	}
+	out := bytes.NewBufferString(m.writer)
+	if gob.NewEncoder(out).Encode(records) != nil || out.Len() > maxMemoSize-crc32.Size || os.MkdirAll(filepath.Dir(m.path), 0o750) != nil {
+		return
+	}
+	content := binary.BigEndian.AppendUint32(out.Bytes(), crc32.ChecksumIEEE(out.Bytes()))
+	_ = atomicfile.Write(m.path, content, 0o666) // the next run reads the tarballs again
+}

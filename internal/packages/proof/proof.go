@@ -1,0 +1,152 @@
+// Package proof follows the chain from a lockfile to its tarballs, and from those to the installed files and
+// to a manifest's pins. It reads the user's caches, and never the network. Begin with [New].
+package proof
+
+import (
+	"cmp"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"github.com/lockguard-dev/lockguard/internal/packages/installed"
+	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
+	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
+	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/repo/facts"
+	"github.com/lockguard-dev/lockguard/internal/system/environ"
+	"github.com/lockguard-dev/lockguard/internal/system/ospath"
+)
+
+// A Prover answers for the lockfiles of one snapshot. It reads each tarball once for each question. It is
+// not safe for concurrent use.
+type Prover struct {
+	snapshot  *repo.Snapshot
+	lockfiles []*lockfile.Lockfile
+	caches    *tarball.Caches
+	memo      *memo
+
+	archives map[*lockfile.Package]tarball.Archive
+	// readings holds what each archive that was read came to, by its key.
+	readings map[string]reading
+	indexes  map[string]*index // by folder
+	patches  map[*lockfile.Package][]patch
+	install  *Install
+}
+
+// A reading is an archive's contents, or why there are none.
+type reading struct {
+	contents   *tarball.Contents
+	algorithms facts.Algorithms
+	err        error
+}
+
+// New returns a Prover that finds the caches by an environment. With remember, it uses what was read of
+// tarballs before, which [Prover.Save] keeps in the git directory.
+func New(snapshot *repo.Snapshot, lockfiles []*lockfile.Lockfile, env environ.Env, remember bool) *Prover {
+	p := &Prover{
+		snapshot: snapshot, lockfiles: lockfiles,
+		archives: map[*lockfile.Package]tarball.Archive{}, readings: map[string]reading{}, indexes: map[string]*index{},
+		patches: map[*lockfile.Package][]patch{},
+	}
+	if len(lockfiles) == 0 {
+		return p
+	}
+	p.caches = tarball.NewCaches(env)
+	for _, l := range lockfiles {
+		if known := p.indexes[l.Dir()]; known == nil || p.rank(l) > p.rank(known.Lockfile) {
+			p.indexes[l.Dir()] = newIndex(l)
+		}
+		if dir := filepath.Join(snapshot.Root, filepath.FromSlash(l.Dir()), ".yarn", "cache"); l.Manager == lockfile.Berry && ospath.Real(dir) == dir {
+			p.caches.AddBerryCache(dir)
+		}
+	}
+	if remember {
+		p.memo = openMemo(snapshot)
+	}
+	return p
+}
+
+func (p *Prover) archive(entry *lockfile.Package) tarball.Archive {
+	a, known := p.archives[entry]
+	if !known {
+		a = p.caches.Find(entry)
+		p.archives[entry] = a
+	}
+	return a
+}
+
+// HasHash reports whether a lockfile pins an entry's archive, so that it can be proved.
+func HasHash(entry *lockfile.Package) bool {
+	isPacked := entry.Origin != lockfile.Git && entry.Origin != lockfile.Bundled
+	return entry.ZipHash != nil || len(entry.Hashes) > 0 && isPacked
+}
+
+// Contents returns what an entry's tarball holds, or the error of [tarball.Reader.Walk]. Its Files have at
+// least some algorithms.
+func (p *Prover) Contents(entry *lockfile.Package, algorithms facts.Algorithms) (*tarball.Contents, error) {
+	p.ReadAll([]*lockfile.Package{entry}, algorithms)
+	r := p.readings[p.archive(entry).Key()]
+	if !p.archive(entry).MayBeAtHand() {
+		return nil, tarball.ErrNotAtHand
+	}
+	return r.contents, r.err
+}
+
+// ReadAll prepares [Prover.Contents] for many entries, in parallel.
+func (p *Prover) ReadAll(entries []*lockfile.Package, algorithms facts.Algorithms) {
+	var archives []tarball.Archive
+	var results []reading
+	for _, entry := range entries {
+		a := p.archive(entry)
+		if !a.MayBeAtHand() {
+			continue
+		}
+		r, known := p.readings[a.Key()]
+		if !known {
+			r, known = p.memo.get(a.Key())
+		}
+		if !known || r.err == nil && r.algorithms&algorithms != algorithms {
+			r = reading{algorithms: r.algorithms | algorithms}
+			archives = append(archives, a)
+			results = append(results, r)
+		}
+		p.readings[a.Key()] = r
+	}
+	p.inParallel(archives, func(i int, worker *installed.Comparer) {
+		results[i].contents, results[i].err = worker.Reader.Read(archives[i], results[i].algorithms.List(), nil)
+	})
+	for i, a := range archives {
+		p.readings[a.Key()] = results[i]
+		p.memo.add(results[i])
+	}
+}
+
+// maxWorkers bounds the memory for buffers. More would wait for the disk.
+const maxWorkers = 8
+
+// inParallel calls work with the index of each archive, the largest first.
+func (p *Prover) inParallel(archives []tarball.Archive, work func(i int, worker *installed.Comparer)) {
+	if len(archives) == 0 {
+		return
+	}
+	sizes := make([]int64, len(archives))
+	order := make([]int, len(archives))
+	for i, a := range archives {
+		sizes[i] = a.Size()
+		order[i] = i
+	}
+	slices.SortFunc(order, func(a, b int) int { return cmp.Compare(sizes[b], sizes[a]) })
+	var next atomic.Int64
+	var workers sync.WaitGroup
+	for range min(runtime.GOMAXPROCS(0), maxWorkers, len(order)) {
+		workers.Go(func() {
+			worker := &installed.Comparer{Snapshot: p.snapshot}
+			for i := next.Add(1); i <= int64(len(order)); i = next.Add(1) {
+				work(order[i-1], worker)
+			}
+		})
+	}
+	workers.Wait()
+}

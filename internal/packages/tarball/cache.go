@@ -1,0 +1,177 @@
+// Package tarball finds packages' archives in the caches of the user's package managers, and reads them
+// as hostile input. Nothing is unpacked to disk. Begin with [NewCaches].
+package tarball
+
+import (
+	"cmp"
+	"encoding/hex"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
+	"github.com/lockguard-dev/lockguard/internal/system/environ"
+)
+
+// Caches finds archives. It is not safe for concurrent use.
+type Caches struct {
+	npm, yarn1, berry []string
+	// listings holds the sorted names in each folder that was searched.
+	listings map[string][]string
+	// bySHA1 holds the folders of Yarn 1's caches by the hash in their names.
+	bySHA1 map[string][]string
+}
+
+// NewCaches returns the caches that the user's environment and ~/.npmrc name, and those in the default
+// places. No setting of a project counts, and no relative path.
+func NewCaches(env environ.Env) *Caches {
+	home := cmp.Or(env.Get("HOME"), env.Get("USERPROFILE"))
+	appData := env.Get("LOCALAPPDATA")
+	npm := []string{env.Get("npm_config_cache"), env.Get("NPM_CONFIG_CACHE"), configuredCache(env, home), under(home, ".npm"), under(appData, "npm-cache")}
+	yarn1 := []string{
+		env.Get("YARN_CACHE_FOLDER"), under(env.Get("XDG_CACHE_HOME"), "yarn"), under(home, ".cache/yarn"),
+		under(home, "Library/Caches/Yarn"), under(appData, "Yarn/Cache"), "/usr/local/share/.cache/yarn", // the last is root's
+	}
+	berry := []string{
+		env.Get("YARN_CACHE_FOLDER"), under(env.Get("YARN_GLOBAL_FOLDER"), "cache"), under(env.Get("XDG_DATA_HOME"), "yarn/berry/cache"),
+		under(home, ".yarn/berry/cache"), under(appData, "Yarn/Berry/cache"),
+	}
+	return &Caches{npm: folders(npm, "_cacache/content-v2"), yarn1: folders(yarn1, "v6"), berry: folders(berry, "."), listings: map[string][]string{}}
+}
+
+// AddBerryCache adds a folder such as a project's .yarn/cache.
+func (c *Caches) AddBerryCache(dir string) { c.berry = append(c.berry, dir) }
+
+func under(dir, name string) string {
+	if !filepath.IsAbs(dir) {
+		return ""
+	}
+	return filepath.Join(dir, filepath.FromSlash(name))
+}
+
+// folders returns those of some caches that have a subfolder, each once.
+func folders(caches []string, subfolder string) (found []string) {
+	for _, cache := range caches {
+		dir := under(cache, subfolder)
+		if info, err := os.Stat(dir); err == nil && info.IsDir() && !slices.Contains(found, dir) {
+			found = append(found, dir)
+		}
+	}
+	return found
+}
+
+var cacheSetting = regexp.MustCompile(`(?m)^\s*cache\s*=\s*"?([^"\r\n]*?)"?\s*$`)
+
+// configuredCache returns "cache" of the user's npm configuration. If that cannot be read, the tarballs
+// there count as not at hand, which is reported.
+func configuredCache(env environ.Env, home string) string {
+	file := cmp.Or(env.Get("npm_config_userconfig"), env.Get("NPM_CONFIG_USERCONFIG"), under(home, ".npmrc"))
+	if !filepath.IsAbs(file) || !isRegular(file) {
+		return ""
+	}
+	content, _ := os.ReadFile(file)
+	settings := cacheSetting.FindAllSubmatch(content, -1)
+	if len(settings) == 0 {
+		return ""
+	}
+	dir := os.Expand(string(settings[len(settings)-1][1]), env.Get)
+	if rest, found := strings.CutPrefix(dir, "~/"); found {
+		return under(home, rest)
+	}
+	return dir
+}
+
+func isRegular(file string) bool {
+	info, err := os.Stat(file)
+	return err == nil && info.Mode().IsRegular()
+}
+
+// Find returns the archive of a lockfile's entry. Its hash is not verified until it is read.
+func (c *Caches) Find(p *lockfile.Package) Archive {
+	if p.ZipHash != nil {
+		return Archive{hash: lockfile.Hash{Algorithm: "sha512", Digest: p.ZipHash}, isZip: true, files: c.findZips(p)}
+	}
+	if len(p.Hashes) == 0 || p.Origin == lockfile.Git { // what is packed from git differs from one machine to the next
+		return Archive{}
+	}
+	var files []string
+	for _, h := range p.Hashes {
+		digits := hex.EncodeToString(h.Digest)
+		for _, cache := range c.npm {
+			files = append(files, filepath.Join(cache, h.Algorithm, digits[:2], digits[2:4], digits[4:]))
+		}
+	}
+	files = append(files, c.findInYarn1(p)...)
+	return Archive{hash: p.Hashes[0], files: slices.DeleteFunc(files, func(file string) bool { return !isRegular(file) })}
+}
+
+func slug(name string) string { return strings.ReplaceAll(name, "/", "-") }
+
+func (c *Caches) findZips(p *lockfile.Package) (files []string) {
+	prefix := slug(p.Name) + "-"
+	switch {
+	case p.Patch != "":
+		prefix += "patch-"
+	case p.Origin == lockfile.Registry:
+		prefix += "npm-" + p.Version + "-"
+	}
+	for _, cache := range c.berry {
+		files = append(files, c.startingWith(cache, prefix)...)
+	}
+	return slices.DeleteFunc(files, func(file string) bool { return !isRegular(file) })
+}
+
+var yarn1Folder = regexp.MustCompile(`-([0-9a-f]{40})(?:-integrity)?$`)
+
+// findInYarn1 searches by hash too, as an alias is kept under its own name.
+func (c *Caches) findInYarn1(p *lockfile.Package) (files []string) {
+	if c.bySHA1 == nil {
+		c.bySHA1 = map[string][]string{}
+		for _, cache := range c.yarn1 {
+			for _, dir := range c.startingWith(cache, "") {
+				if match := yarn1Folder.FindStringSubmatch(dir); match != nil {
+					c.bySHA1[match[1]] = append(c.bySHA1[match[1]], dir)
+				}
+			}
+		}
+	}
+	dirs := slices.Clone(c.bySHA1[hex.EncodeToString(p.Hashes[len(p.Hashes)-1].Digest)])
+	for _, cache := range c.yarn1 {
+		dirs = append(dirs, c.startingWith(cache, "npm-"+slug(p.Name)+"-"+p.Version+"-")...)
+	}
+	slices.Sort(dirs)
+	for _, dir := range slices.Compact(dirs) {
+		for _, home := range c.startingWith(filepath.Join(dir, "node_modules"), "") {
+			homes := []string{home}
+			if strings.HasPrefix(filepath.Base(home), "@") {
+				homes = c.startingWith(home, "")
+			}
+			for _, each := range homes {
+				files = append(files, filepath.Join(each, ".yarn-tarball.tgz"))
+			}
+		}
+	}
+	return files
+}
+
+// startingWith returns paths of what a folder lists, so that no text of a lockfile becomes a path.
+func (c *Caches) startingWith(dir, prefix string) (paths []string) {
+	names, known := c.listings[dir]
+	if !known {
+		entries, _ := os.ReadDir(dir) // what cannot be listed is not at hand, which is reported
+		for _, e := range entries {
+			names = append(names, e.Name())
+		}
+		c.listings[dir] = names
+	}
+	first, _ := slices.BinarySearch(names, prefix)
+	for _, name := range names[first:] {
+		if !strings.HasPrefix(name, prefix) {
+			break
+		}
+		paths = append(paths, filepath.Join(dir, name))
+	}
+	return paths
+}

@@ -1,0 +1,35 @@
+package view
+
+import (
+	"github.com/lockguard-dev/lockguard/internal/collect"
+	"github.com/lockguard-dev/lockguard/internal/packages/fetch"
+	"github.com/lockguard-dev/lockguard/internal/text"
+)
+
+// Fetched names the packages that could not be had, and counts the rest.
+func Fetched(result fetch.Result) View {
+	type failure struct {
+		Name    string `json:"name"`
+		Version string `json:"version"`
+		Message string `json:"message"`
+	}
+	data := struct {
+		Version int       `json:"version"`
+		AtHand  int       `json:"atHand"`
+		Fetched int       `json:"fetched"`
+		Failed  []failure `json:"failed"`
+	}{1, result.AtHand, result.Fetched, []failure{}}
+	for _, f := range result.Failures {
+		data.Failed = append(data.Failed, failure{f.Name, f.Version, f.Why})
+	}
+	return View{data, func(s *screen) {
+		for _, same := range collect.GroupBy(result.Failures, func(f fetch.Failure) string { return f.Why }) {
+			var names []string
+			for _, f := range same {
+				names = append(names, f.Name+"@"+f.Version)
+			}
+			s.line(span{"error", &s.Error}, plain(": cannot fetch "+text.List(names, 6)+": "+same[0].Why))
+		}
+		s.headingf("fetched %s; %s at hand before", text.Count(result.Fetched, "tarball"), text.Number(result.AtHand))
+	}}
+}
