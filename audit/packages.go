@@ -156,6 +156,9 @@ func (r *run) installGaps() {
 		case entry == nil || entry.Origin == lockfile.Local || proof.HasHash(entry):
 		case entry.Origin == lockfile.Git:
 			r.gaps = append(r.gaps, entryGap(pkg.Lockfile, entry, "installed from git, so that there is no tarball to compare with", "depend on a release from a registry"))
+		case entry.NeedsNoHash:
+			why := string(pkg.Lockfile.Manager) + " records no hash for a package that is only for some systems"
+			r.gaps = append(r.gaps, entryGap(pkg.Lockfile, entry, why, "a manifest can pin its files: lockguard lock"))
 		default:
 			r.gaps = append(r.gaps, entryGap(pkg.Lockfile, entry, "installed, with no hash in the lockfile", "only a hash can prove the installed files"))
 		}

@@ -103,7 +103,7 @@ func (p *pin) compareLFS(pointer sri.Hash) {
 func (p *pin) absent(s *repo.Snapshot, m *graph.Module) {
 	switch kind := m.Kind; {
 	case p.path == "" && fileurl.Scheme(m.URL) != "file:":
-		p.skip("at a remote URL", "lockguard never uses the network: vendor the file to have it checked")
+		p.skip("at a remote URL", "check never uses the network: vendor the file to have it checked")
 	case p.path == "":
 		p.skip("outside the repository", "if the repository runs from another path, give that with --deploy-root")
 	case kind == repo.Submodule:

@@ -20,9 +20,9 @@ import (
 type contender struct {
 	name, dir string
 	// prepare is a script that runs, untimed, before each turn. $1 is a new number.
-	prepare string
-	command []string
-	status  int
+	prepare      string
+	command, env []string
+	status       int
 
 	times []time.Duration
 	peaks []float64 // MiB
@@ -34,6 +34,7 @@ func (c *contender) run(b *testing.B) {
 		testbed.Output(b, testbed.Command(b, c.dir, "sh", "-ec", c.prepare, "sh", fmt.Sprint(time.Now().UnixNano())))
 	}
 	cmd := testbed.Command(b, c.dir, c.command[0], c.command[1:]...)
+	cmd.Env = append(cmd.Env, c.env...)
 	start := time.Now()
 	err := cmd.Run()
 	c.times = append(c.times, time.Since(start))
@@ -91,6 +92,12 @@ func BenchmarkCorpus(b *testing.B) {
 		{own(one, "lock"), hashing()},
 		{&contender{name: "node-policy integrity:verify", dir: one, command: verify}, hashing()},
 	}
+	race(b, pairs)
+}
+
+// race runs the two commands of each pair in turn, and prints a table.
+func race(b *testing.B, pairs [][2]*contender) {
+	b.Helper()
 	for _, p := range pairs {
 		b.Run(p[0].name, func(b *testing.B) {
 			turn := func() { p[1].run(b); p[0].run(b) }

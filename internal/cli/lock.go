@@ -49,7 +49,7 @@ Globs restrict the changes to some files, and can pin files of any type.`,
 	flags.BoolVarP(&f.options.Yes, "yes", "y", false, "approve every new builtin and package")
 	flags.StringVar(&f.algorithm, "algorithm", "", "the `HASH` to use: sha256, sha384 or sha512 (default: an entry's own, or sha384)")
 	flags.BoolVar(&f.options.AllowDynamic, "allow-dynamic", false, "let the files that compute a specifier load anything")
-	flags.BoolVar(&f.options.Prune, "prune", false, "drop the packages that are not installed, or that nothing reaches")
+	flags.BoolVar(&f.options.Prune, "prune", false, "drop the packages that nothing reaches, or that are neither installed nor in a lockfile")
 	flags.BoolVar(&f.options.Seal, "seal", false, "hash the trusted files too, for a deploy")
 	flags.BoolVar(&f.add, "add", false, "pin the local scripts and stylesheets of the given pages")
 	flags.BoolVar(&a.staged, "staged", false, "pin the bytes in the index, for a partial commit")

@@ -169,14 +169,10 @@ func (p *Prover) proveAll(x *index, round []*installed.Package, finder *installe
 		trials[i].result, trials[i].err = worker.Compare(trials[i].files, archives[i])
 	})
 	for i, t := range trials {
-		_, isMalformed := errors.AsType[*tarball.FormatError](t.err)
-		switch {
-		case t.err == nil:
-			if _, known := p.readings[archives[i].Key()]; !known {
-				p.readings[archives[i].Key()] = reading{contents: t.result.Contents}
-			}
-		case !isMalformed && !errors.Is(t.err, tarball.ErrNotAtHand):
-			p.snapshot.Fail(t.err)
+		if t.err != nil {
+			p.failUnlessUnproved(t.err)
+		} else if _, known := p.readings[archives[i].Key()]; !known {
+			p.readings[archives[i].Key()] = reading{contents: t.result.Contents}
 		}
 	}
 	for _, files := range round {
@@ -184,12 +180,11 @@ func (p *Prover) proveAll(x *index, round []*installed.Package, finder *installe
 		p.install.Packages = append(p.install.Packages, pkg)
 		p.install.byDir[pkg.Dir] = pkg
 		for _, guest := range finder.In(pkg.Dir) {
-			mayBeBundled := !pkg.IsCompared() && files.Declared.Bundles && x.Manager != lockfile.Berry
-			if entry := x.byPath[guest.Dir]; entry != nil {
-				mayBeBundled = !pkg.IsCompared() && entry.Origin == lockfile.Bundled
-			}
-			if !mayBeBundled && !pkg.bundled[strings.TrimPrefix(guest.Dir, pkg.Dir+"/")] {
+			switch {
+			case !x.isBundled(guest, pkg, files.Declared):
 				nested = append(nested, guest)
+			case x.Manager == lockfile.Yarn1:
+				p.allowOverlay(x, pkg, guest)
 			}
 		}
 	}
@@ -225,4 +220,11 @@ func (p *Prover) conclude(x *index, files *installed.Package, trials []*trial) *
 		pkg.Differences = append(pkg.Differences, d)
 	}
 	return pkg
+}
+
+// failUnlessUnproved fails the snapshot for an error that is about an installed file, and not about a tarball.
+func (p *Prover) failUnlessUnproved(err error) {
+	if _, isMalformed := errors.AsType[*tarball.FormatError](err); !isMalformed && !errors.Is(err, tarball.ErrNotAtHand) {
+		p.snapshot.Fail(err)
+	}
 }

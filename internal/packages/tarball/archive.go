@@ -252,7 +252,8 @@ func walkZip(file io.ReaderAt, size int64, limits *budget, visit func(Entry, io.
 		if err := limits.admit(e); err != nil {
 			return err
 		}
-		if e.Name == "" || f.Mode().IsDir() {
+		isBundled := strings.HasPrefix(e.Name, "node_modules/") // Berry installs the registry's in their place
+		if e.Name == "" || f.Mode().IsDir() || isBundled {
 			continue
 		}
 		if err := visitZipped(f, e, limits, visit); err != nil {

@@ -1,0 +1,124 @@
+package installed_test
+
+import (
+	"archive/tar"
+	"bytes"
+	"compress/gzip"
+	"crypto/sha512"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"maps"
+	"strings"
+	"testing"
+
+	"github.com/lockguard-dev/lockguard/internal/packages/installed"
+	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
+	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
+	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/system/environ"
+	"github.com/lockguard-dev/lockguard/internal/testbed"
+)
+
+// pack takes names and contents in turn. A content that starts with "->" makes a symbolic link, and one with
+// "=>" a hard link.
+func pack(tb testing.TB, entries ...string) []byte {
+	tb.Helper()
+	var packed bytes.Buffer
+	deflater, err := gzip.NewWriterLevel(&packed, gzip.BestSpeed)
+	testbed.Must(tb, err)
+	archive := tar.NewWriter(deflater)
+	for i := 0; i < len(entries); i += 2 {
+		content := entries[i+1]
+		header := &tar.Header{Name: "top/" + entries[i], Size: int64(len(content))}
+		for mark, kind := range map[string]byte{"->": tar.TypeSymlink, "=>": tar.TypeLink} {
+			if target, isLink := strings.CutPrefix(content, mark); isLink {
+				header = &tar.Header{Name: header.Name, Typeflag: kind, Linkname: target}
+			}
+		}
+		testbed.Must(tb, archive.WriteHeader(header))
+		_, err := archive.Write([]byte(content)[:header.Size])
+		testbed.Must(tb, err)
+	}
+	testbed.Must(tb, errors.Join(archive.Close(), deflater.Close()))
+	return packed.Bytes()
+}
+
+// compare puts cached into an npm cache under the hash of pinned, and compares the files with that.
+func compare(tb testing.TB, pinned, cached []byte, files testbed.Files) (*installed.Comparison, error) {
+	tb.Helper()
+	digest := sha512.Sum512(pinned)
+	digits := hex.EncodeToString(digest[:])
+	all := testbed.Files{fmt.Sprintf(".npm/_cacache/content-v2/sha512/%s/%s/%s", digits[:2], digits[2:4], digits[4:]): string(cached)}
+	for name, content := range files {
+		all["node_modules/p/"+name] = content
+	}
+	dir := testbed.Dir(tb, all)
+	archive := tarball.NewCaches(environ.Env{"HOME=" + dir}).Find(&lockfile.Package{Hashes: []lockfile.Hash{{Algorithm: "sha512", Digest: digest[:]}}})
+	comparer := installed.Comparer{Snapshot: repo.Plain(dir)}
+	return comparer.Compare(installed.NewFinder(comparer.Snapshot).In(".")[0], archive)
+}
+
+func TestDifferences(t *testing.T) {
+	type changes = map[string]installed.Change
+	long := strings.Repeat("x", 100_000)
+	const declaration = `{"name":"p","main":"a.js"}`
+	for name, c := range map[string]struct {
+		entries []string
+		files   testbed.Files
+		want    changes
+	}{
+		"each kind":       {[]string{"a", "1", "b", "1"}, testbed.Files{"a": "2", "c": "1"}, changes{"a": "changed", "b": "removed", "c": "added"}},
+		"the last byte":   {[]string{"a", long + "1"}, testbed.Files{"a": long + "2"}, changes{"a": "changed"}},
+		"the last wins":   {[]string{"a", "1", "./a", "2", "b", "1", "b", "2"}, testbed.Files{"a": "2", "b": "1"}, changes{"b": "changed"}},
+		"a way out":       {[]string{"a", "1", "../b", "1", "x/../c", "1"}, testbed.Files{"a": "1"}, nil},
+		"a shebang":       {[]string{"a", "#!x\r\n1\r\n", "b", "#!x\r\n1\r\n"}, testbed.Files{"a": "#!x\n1\r\n", "b": "#!x\n2\r\n"}, changes{"b": "changed"}},
+		"both ignores":    {[]string{".npmignore", "1", ".gitignore", "2", "d/.gitignore", "3"}, testbed.Files{".npmignore": "1", "d/.npmignore": "3"}, nil},
+		"links":           {[]string{"a", "1", "s", "->a", "h", "=>top/a", "e", "=>top/a"}, testbed.Files{"a": "1", "h": "1", "e": ""}, nil},
+		"code for a link": {[]string{"a", "1", "s", "->a", "h", "=>top/a"}, testbed.Files{"a": "1", "s": "2", "h": "2"}, changes{"s": "changed", "h": "changed"}},
+		"nested": {
+			[]string{"node_modules/b/i", "1"},
+			testbed.Files{"node_modules/b/i": "1", "node_modules/b/j": "", "node_modules/other/i": "", "node_modules/.bin/x": "", "lib/node_modules/x.js": ""},
+			changes{"node_modules/b/j": "added", "lib/node_modules/x.js": "added"},
+		},
+		"npm 6":           {[]string{"package.json", declaration}, testbed.Files{"package.json": `{"_id":"p@1","main":"a.js","name":"p"}`}, nil},
+		"as if npm 6":     {[]string{"package.json", declaration}, testbed.Files{"package.json": `{"_id":"p@1","main":"b.js","name":"p"}`}, changes{"package.json": "changed"}},
+		"a hook in npm 6": {[]string{"package.json", declaration}, testbed.Files{"package.json": `{"_id":"p@1","main":"a.js","name":"p","scripts":{"install":"x"}}`}, changes{"package.json": "changed"}},
+	} {
+		packed := pack(t, c.entries...)
+		got, err := compare(t, packed, packed, c.files)
+		testbed.Must(t, err)
+		if !maps.Equal(got.Changes, c.want) {
+			t.Errorf("%s: got %v, want %v", name, got.Changes, c.want)
+		}
+	}
+}
+
+func TestAnEditedCacheProvesNothing(t *testing.T) {
+	if _, err := compare(t, pack(t, "a", "1"), pack(t, "a", "2"), testbed.Files{"a": "2"}); !errors.Is(err, tarball.ErrNotAtHand) {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestHostileTarballs(t *testing.T) {
+	var many []string
+	for range 200_001 {
+		many = append(many, "a/../b", "")
+	}
+	whole := pack(t, "a", strings.Repeat("some text\n", 1000))
+	for name, c := range map[string]struct {
+		packed  []byte
+		isLimit bool
+	}{
+		"a bomb":       {pack(t, "a", strings.Repeat("\x00", 40<<20)), true},
+		"many entries": {pack(t, many...), true},
+		"a long name":  {pack(t, strings.Repeat("a", 5000), ""), true},
+		"cut off":      {whole[:len(whole)/2], false},
+		"no tarball":   {[]byte("<html>"), false},
+	} {
+		_, err := compare(t, c.packed, c.packed, testbed.Files{"a": strings.Repeat("some text\n", 1000)})
+		if fault, ok := errors.AsType[*tarball.FormatError](err); !ok || fault.IsLimit != c.isLimit {
+			t.Errorf("%s: got %#v", name, err)
+		}
+	}
+}

@@ -1,0 +1,51 @@
+package proof_test
+
+import (
+	"maps"
+	"testing"
+
+	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
+	"github.com/lockguard-dev/lockguard/internal/packages/proof"
+	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/testbed"
+)
+
+func TestIsURLOfAnother(t *testing.T) {
+	for _, c := range []struct {
+		name, path string
+		want       bool
+	}{
+		{"ms", "/ms/-/ms-2.1.3.tgz", false},
+		{"ms", "/feed@Local/npm/ms/-/ms-2.1.3.tgz?token=x", false},
+		{"ms", "/ms/download/ms-2.1.3.tgz", false},
+		{"ms", "/user/-/ver_1/ms-2.1.3.tgz", false},
+		{"@s/ms", "/@s%2fms/-/ms-2.1.3.tgz", false},
+		{"@s/ms", "/npm/@s/ms/-/@s/ms-2.1.3.tgz", false},
+		{"@s/ms", "/download/@s/ms/2.1.3/0123abcd", false},
+		{"@s/ms", "/@s/ms/-/2.1.3/ms-2.1.3.tgz", false},
+		{"ms", "/ms/-/ms-2.1.2.tgz", true},
+		{"ms", "/ms/-/ms-2.1.3-beta.tgz", true},
+		{"ms", "/other/-/other-2.1.3.tgz", true},
+		{"ms", "/other/-/ms-2.1.3.tgz", true},
+		{"ms", "/@other/ms/-/ms-2.1.3.tgz", true},
+		{"@s/ms", "/@other/ms/-/ms-2.1.3.tgz", true},
+		{"ms", "/ms/-/../../other/-/ms-2.1.3.tgz", true},
+	} {
+		entry := &lockfile.Package{Name: c.name, Version: "2.1.3", URL: "https://registry.example.test" + c.path}
+		if got := proof.IsURLOfAnother(entry); got != c.want {
+			t.Errorf("%s at %s: got %v", c.name, c.path, got)
+		}
+	}
+}
+
+func TestOverridesLeaveOutThoseOfAVersionAlone(t *testing.T) {
+	dir := testbed.Dir(t, testbed.Files{"package.json": `{
+		"overrides": {"a@^1": "npm:x@1", "parent": {".": "1.0.0", "@s/b": "github:o/r"}, "plain": "^2"},
+		"resolutions": {"**/parent/@s/c": "npm:x@1"},
+		"pnpm": {"overrides": {"parent>d": "file:d.tgz"}}
+	}`})
+	got := proof.Overrides(repo.Plain(dir), &lockfile.Lockfile{Path: "yarn.lock"})
+	if want := map[string]bool{"a": true, "@s/b": true, "@s/c": true, "d": true}; !maps.Equal(got, want) {
+		t.Errorf("got %v", got)
+	}
+}
