@@ -56,8 +56,8 @@ type Options struct {
 	// PolicyIntegrity is an SRI string that each manifest must match.
 	PolicyIntegrity string
 
-	// NoCache keeps an audit of the index or of a commit from using its cache, which is in the git
-	// directory. The findings are the same.
+	// NoCache keeps an audit from using its cache, which is in the git directory.
+	// The findings are the same.
 	NoCache bool
 
 	// Env is the environment for git, and for finding the package managers' caches. nil is that of the process.

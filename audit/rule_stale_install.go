@@ -10,7 +10,7 @@ import (
 
 func staleInstall() Rule {
 	return Rule{
-		ID: "stale-install", Level: Warning,
+		ID: proof.StaleRule, Level: Warning,
 		Summary: "What is installed is not what the lockfile lists",
 		Description: "A package is installed in another version, or the lockfile does not list it, so no tarball can prove " +
 			"its files. A script that lies loose in `node_modules` counts too. Each lockfile gets one finding.",

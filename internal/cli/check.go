@@ -57,7 +57,7 @@ Its formats are text, json, sarif, github (annotations) and markdown.`,
 	flags.StringVar(&f.options.PolicyIntegrity, "policy-integrity", "", "the `SRI` string that the manifest must match")
 	flags.BoolVar(&f.all, "all", false, "show every finding, even in a flood of one rule")
 	flags.BoolVarP(&f.quiet, "quiet", "q", false, "print no text if it passes with no warning (the default in a git hook)")
-	flags.BoolVar(&f.options.NoCache, "no-cache", false, "neither read nor write the cache of --staged and --rev")
+	flags.BoolVar(&f.options.NoCache, "no-cache", false, "neither read nor write the cache in the git directory")
 	flags.StringArrayVar(&f.reports, "report", nil, "also write a report, given as `FORMAT=FILE` (repeatable)")
 	a.addDeployRoot(cmd)
 	complete(cmd, "profile", string(audit.Production), string(audit.Dev))

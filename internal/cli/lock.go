@@ -94,7 +94,9 @@ func (a *app) prepareLock(ctx context.Context, f lockFlags) (*lock.Result, error
 	progress := a.startProgress("reading files")
 	defer progress.stop()
 	o := a.projectOptions()
-	o.MayCreate, o.Progress = true, progress.update
+	o.MayCreate = true
+	o.Cache = !f.dryRun
+	o.Progress = progress.update
 	if prompt := a.newPrompt(); prompt != nil && !f.dryRun {
 		f.options.Ask = func(r lock.Request) (lock.Answer, error) {
 			progress.stop()

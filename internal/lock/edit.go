@@ -31,6 +31,9 @@ type editor struct {
 	// absentEntries holds those of the packages that are not installed, by folder.
 	absentEntries map[string][]*manifest.Entry
 
+	// foreignNeeds are the builtins and packages that those for other systems newly load.
+	foreignNeeds []string
+
 	converted, dynamic, uninstalled, unbuilt []string
 }
 

@@ -126,6 +126,7 @@ func prepareManifests(p *project.Project, sources *inventory.Inventory, o Option
 	if err != nil {
 		return nil, err
 	}
+	defer prover.Save()
 	var plans []*Plan
 	for i, policy := range policies {
 		l := locker{

@@ -18,18 +18,30 @@ func (l *locker) isTampered(file string) bool {
 	return d != nil && d.Excuse == "" && !l.config.Excepts(proof.TamperedRule, file, l.now)
 }
 
-// isUnexplained reports whether an installed file no longer matches its pin, although the package's
-// package.json does, and no tarball or patch accounts for that. To pin it takes approval.
+// isUnexplained reports whether an installed file would get a new pin that no tarball or patch accounts for,
+// although its package is unchanged, or is not the lockfile's. To pin it takes approval.
 func (l *locker) isUnexplained(m *graph.Module) bool {
-	dir, _ := resolve.Installed(m.Path)
-	if dir == "" || m.Alias || m.Facts == nil || l.hadConflict || !l.differsFromPin(m.Path, m.Facts) {
+	if m.Alias || m.Facts == nil || l.hadConflict || l.policy.Data == nil {
 		return false
 	}
-	if pkg := l.install.Of(m.Path); pkg.IsCompared() {
-		if d := pkg.Difference(m.Path); d == nil || d.IsPatched || d.Excuse == "" {
-			return false
-		}
+	hasChanged := l.differsFromPin(m.Path, m.Facts)
+	if !hasChanged && l.policy.Admit(m.URL).Admits() {
+		return false
 	}
+	pkg := l.install.Of(m.Path)
+	difference := pkg.Difference(m.Path)
+	switch {
+	case pkg != nil && pkg.Entry == nil:
+		return !l.config.Excepts(proof.StaleRule, pkg.Dir, l.now) && (hasChanged || !l.isUnchangedPackage(m.Path))
+	case !pkg.IsCompared():
+		return hasChanged && l.isUnchangedPackage(m.Path)
+	}
+	return difference != nil && difference.Excuse != "" && !difference.IsPatched && l.isUnchangedPackage(m.Path)
+}
+
+// isUnchangedPackage reports whether the package.json of an installed file still matches its pin.
+func (l *locker) isUnchangedPackage(file string) bool {
+	dir, _ := resolve.Installed(file)
 	declaration := dir + "/package.json"
 	old := l.policy.Resource(l.files.Mount.URL(declaration))
 	if _, kind := l.files.Snapshot.Lookup(declaration); kind != repo.File || old == nil || old.Integrity.Kind != manifest.Pinned {
@@ -67,14 +79,19 @@ func (e *editor) tellOfWithheld(modules []*graph.Module) {
 		}
 	}
 	for _, same := range collect.GroupBy(tampered, func(file string) string { return e.install.Of(file).Lockfile.Path }) {
-		e.refuse("not pinned, as not as in the package's tarball: %s. To install again: %s. To keep a change, add an exception for %s",
+		e.refuse("these files differ from their package's tarball, and were not pinned: %s. To install again: %s. To keep a change, add an exception for %s",
 			text.List(same, 4), proof.Reinstall(e.install.Of(same[0]).Lockfile), proof.TamperedRule)
 	}
 	if len(waiting) > 0 {
-		e.refuse("not pinned, as changed while the package's version did not: %s. Install it again, or if the change is intended: lockguard lock %s",
-			text.List(waiting, 4), text.ShellPath(waiting[0]))
+		approval := "--yes"
+		if len(waiting) == 1 {
+			approval = text.ShellPath(waiting[0])
+		}
+		e.refuse("no update of a package accounts for these files, so they were not pinned: %s. "+
+			"Install again, or if the change is intended: lockguard lock %s",
+			text.List(waiting, 4), approval)
 	}
 	if len(approved) > 0 {
-		e.note("pinned, although changed while the package's version did not: %s", text.List(approved, 4))
+		e.note("pinned, although no update of a package accounts for it: %s", text.List(approved, 4))
 	}
 }

@@ -15,8 +15,11 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
-// TamperedRule is the id of the rule that reports a Difference with no excuse.
-const TamperedRule = "tampered-package"
+// The ids of the rules that report a Difference with no excuse, and a Package with no Entry.
+const (
+	TamperedRule = "tampered-package"
+	StaleRule    = "stale-install"
+)
 
 // An Install is how the installed packages compare with the lockfiles.
 type Install struct {

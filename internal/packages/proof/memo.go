@@ -32,7 +32,7 @@ const maxMemoSize = 64 << 20
 
 func openMemo(s *repo.Snapshot) *memo {
 	writer := facts.CacheWriter()
-	if writer == "" || !s.HasContentIDs() {
+	if writer == "" || s.Git == nil {
 		return nil
 	}
 	m := &memo{path: filepath.Join(s.Git.CommonDir, "lockguard", "tarballs"), writer: writer}
@@ -72,6 +72,9 @@ func (p *Prover) Save() {
 	}
 	records := map[string]record{}
 	for key, r := range p.readings {
+		if kept, isKept := m.get(key); isKept && r.algorithms == 0 {
+			r = kept
+		}
 		if r.err == nil && r.contents != nil {
 			records[key] = record{r.contents, r.algorithms}
 		}

@@ -4,12 +4,16 @@ package proof
 
 import (
 	"cmp"
+	"io"
+	"path"
 	"path/filepath"
 	"runtime"
 	"slices"
 	"sync"
 	"sync/atomic"
 
+	"github.com/lockguard-dev/lockguard/internal/node/imports"
+	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/internal/packages/installed"
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
@@ -104,8 +108,9 @@ func (p *Prover) ReadAll(entries []*lockfile.Package, algorithms facts.Algorithm
 			continue
 		}
 		r, known := p.readings[a.Key()]
-		if !known {
-			r, known = p.memo.get(a.Key())
+		if kept, isKept := p.memo.get(a.Key()); isKept && r.algorithms == 0 {
+			r = kept
+			known = true
 		}
 		if !known || r.err == nil && r.algorithms&algorithms != algorithms {
 			r = reading{algorithms: r.algorithms | algorithms}
@@ -149,4 +154,23 @@ func (p *Prover) inParallel(archives []tarball.Archive, work func(i int, worker 
 		})
 	}
 	workers.Wait()
+}
+
+// Facts returns those of some files in an entry's tarball, or the error of [tarball.Reader.Walk]. It leaves
+// out a file that is too large to parse.
+func (p *Prover) Facts(entry *lockfile.Package, names []string, algorithms facts.Algorithms) (map[string]*facts.Facts, error) {
+	found := map[string]*facts.Facts{}
+	err := new(tarball.Reader).Walk(p.archive(entry), func(e tarball.Entry, content io.Reader) error {
+		if !slices.Contains(names, e.Name) || e.Size > repo.MaxSize {
+			return nil
+		}
+		src, err := repo.ReadAll(nil, content, e.Size)
+		request := facts.Request{Algorithms: algorithms}
+		if resolve.IsScript(e.Name) && path.Ext(e.Name) != ".node" {
+			request.Dialect = imports.Script
+		}
+		found[e.Name] = facts.Of(e.Name, src, request)
+		return err
+	})
+	return found, err
 }
