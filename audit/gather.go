@@ -16,7 +16,10 @@ func (r *run) gather() error {
 	for _, m := range r.sources.Manifests().Items {
 		r.policies = append(r.policies, newPolicy(files, r.config, r.coverage, m, hashOnly))
 	}
-	if !hashOnly { // while the files are being read
+	if err := r.gatherLockfiles(); err != nil { // while the files are being read
+		return err
+	}
+	if !hashOnly {
 		if err := r.gatherPolicyPins(); err != nil {
 			return err
 		}
@@ -33,9 +36,7 @@ func (r *run) gather() error {
 	if err := r.gatherPages(); err != nil {
 		return err
 	}
-	if err := r.gatherPackages(); err != nil {
-		return err
-	}
+	r.provePackages()
 	r.findGaps()
 	return nil
 }

@@ -15,6 +15,8 @@ import (
 // packages is what the rules know of the lockfiles. It is zero if no rule that runs needs it.
 type packages struct {
 	lockfiles []*lockfile.Lockfile
+	// prover is nil if no rule needs a tarball.
+	prover *proof.Prover
 	// contents holds what the tarballs that are at hand say, by entry.
 	contents map[*lockfile.Package]*tarball.Contents
 	install  proof.Install
@@ -35,9 +37,7 @@ func packageRules() []Rule {
 	return []Rule{invalidLockfile(), unpinnedPackage(), packageMismatch(), tamperedPackage(), staleInstall()}
 }
 
-// gatherPackages follows the lockfiles to their tarballs, to the installed files, and to the pins that
-// were gathered of the manifests.
-func (r *run) gatherPackages() error {
+func (r *run) gatherLockfiles() error {
 	if !r.runsAny(packageRules()...) {
 		return nil
 	}
@@ -47,24 +47,28 @@ func (r *run) gatherPackages() error {
 	}
 	r.addUnread(source.Unread...)
 	r.packages.lockfiles = source.Items
-	if err := r.unreportedLockfileFault(); err != nil {
-		return err
+	if len(source.Items) > 0 && r.runsAny(packageMismatch(), tamperedPackage(), staleInstall()) {
+		if r.packages.prover, err = r.sources.Prover(); err != nil {
+			return err
+		}
 	}
-	if len(source.Items) == 0 || !r.runsAny(packageMismatch(), tamperedPackage(), staleInstall()) {
-		return nil
+	return r.unreportedLockfileFault()
+}
+
+// provePackages follows the lockfiles to their tarballs, to the installed files, and to the pins that
+// were gathered of the manifests.
+func (r *run) provePackages() {
+	prover := r.packages.prover
+	if prover == nil {
+		return
 	}
-	prover, err := r.sources.Prover()
-	if err != nil {
-		return err
-	}
-	defer prover.Save()
 	r.packages.install = *prover.Install()
 	if r.runsAny(tamperedPackage()) {
 		r.provePins(prover)
 	}
 	r.readTarballs(prover)
 	r.installGaps()
-	return nil
+	prover.Save()
 }
 
 // unreportedLockfileFault keeps "check --only tampered-package" from passing on a truncated lockfile.
@@ -80,8 +84,8 @@ func (r *run) unreportedLockfileFault() error {
 
 // provePins holds the pins of packages that are not here against their tarballs.
 func (r *run) provePins(prover *proof.Prover) {
-	var absent []*pin
-	var asked []proof.Pin
+	absent := make([]*pin, 0, len(r.pins))
+	asked := make([]proof.Pin, 0, len(r.pins))
 	for _, p := range r.pins {
 		if p.verdict == unverified && !p.inPage && repo.InNodeModules(p.path) {
 			absent = append(absent, p)

@@ -7,6 +7,7 @@ import (
 	"hash/crc32"
 	"os"
 	"path/filepath"
+	"sync"
 
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
 	"github.com/lockguard-dev/lockguard/internal/repo"
@@ -19,7 +20,7 @@ import (
 // makes it empty. A nil memo keeps nothing.
 type memo struct {
 	path, writer string
-	records      map[string]record
+	records      func() map[string]record
 	hasNews      bool
 }
 
@@ -30,31 +31,38 @@ type record struct {
 
 const maxMemoSize = 64 << 20
 
+// openMemo starts to read the file, which takes about as long as the manifest.
 func openMemo(s *repo.Snapshot) *memo {
 	writer := facts.CacheWriter()
 	if writer == "" || s.Git == nil {
 		return nil
 	}
 	m := &memo{path: filepath.Join(s.Git.CommonDir, "lockguard", "tarballs"), writer: writer}
+	m.records = sync.OnceValue(m.load)
+	go m.records()
+	return m
+}
+
+func (m *memo) load() (records map[string]record) {
 	if info, err := os.Lstat(m.path); err != nil || !info.Mode().IsRegular() || info.Size() > maxMemoSize {
-		return m
+		return nil
 	}
 	content, _ := os.ReadFile(m.path)
 	end := len(content) - crc32.Size
-	if end < len(writer) || !bytes.HasPrefix(content, []byte(writer)) || crc32.ChecksumIEEE(content[:end]) != binary.BigEndian.Uint32(content[end:]) {
-		return m
+	if end < len(m.writer) || !bytes.HasPrefix(content, []byte(m.writer)) || crc32.ChecksumIEEE(content[:end]) != binary.BigEndian.Uint32(content[end:]) {
+		return nil
 	}
-	if gob.NewDecoder(bytes.NewReader(content[len(writer):end])).Decode(&m.records) != nil {
-		m.records = nil
+	if gob.NewDecoder(bytes.NewReader(content[len(m.writer):end])).Decode(&records) != nil {
+		return nil
 	}
-	return m
+	return records
 }
 
 func (m *memo) get(key string) (reading, bool) {
 	if m == nil {
 		return reading{}, false
 	}
-	r, found := m.records[key]
+	r, found := m.records()[key]
 	return reading{contents: r.Contents, algorithms: r.Algorithms}, found && r.Contents != nil
 }
 

@@ -40,12 +40,14 @@ func (p *Prover) Pins(pins []Pin) []PinVerdict {
 	var entries []*lockfile.Package
 	declarations := map[string]sri.Integrity{}
 	candidates := map[string][]*lockfile.Package{}
-	for _, pin := range pins {
+	hostsOf := make([][]string, len(pins))
+	for i, pin := range pins {
 		algorithms |= facts.AlgorithmsOf(pin.Hashes)
 		if dir, isDeclaration := strings.CutSuffix(pin.Path, "/package.json"); isDeclaration {
 			declarations[dir] = pin.Hashes
 		}
-		for _, dir := range hosts(pin.Path) {
+		hostsOf[i] = hosts(pin.Path)
+		for _, dir := range hostsOf[i] {
 			if _, known := candidates[dir]; !known {
 				candidates[dir] = p.entriesAt(dir)
 				entries = append(entries, candidates[dir]...)
@@ -58,7 +60,7 @@ func (p *Prover) Pins(pins []Pin) []PinVerdict {
 		chosen[dir] = p.choose(dir, entries, declarations[dir], algorithms)
 	}
 	for i, pin := range pins {
-		verdicts[i] = p.judge(pin, chosen)
+		verdicts[i] = p.judge(pin, hostsOf[i], chosen)
 	}
 	return verdicts
 }
@@ -113,8 +115,7 @@ func (p *Prover) choose(dir string, entries []*lockfile.Package, declaration sri
 	return pinnedPackage{}
 }
 
-func (p *Prover) judge(pin Pin, chosen map[string]pinnedPackage) PinVerdict {
-	dirs := hosts(pin.Path)
+func (p *Prover) judge(pin Pin, dirs []string, chosen map[string]pinnedPackage) PinVerdict {
 	for i, dir := range dirs {
 		pkg := chosen[dir]
 		if pkg.contents == nil {

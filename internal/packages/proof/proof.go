@@ -90,11 +90,11 @@ func HasHash(entry *lockfile.Package) bool {
 // Contents returns what an entry's tarball holds, or the error of [tarball.Reader.Walk]. Its Files have at
 // least some algorithms.
 func (p *Prover) Contents(entry *lockfile.Package, algorithms facts.Algorithms) (*tarball.Contents, error) {
-	p.ReadAll([]*lockfile.Package{entry}, algorithms)
-	r := p.readings[p.archive(entry).Key()]
 	if !p.archive(entry).MayBeAtHand() {
 		return nil, tarball.ErrNotAtHand
 	}
+	p.ReadAll([]*lockfile.Package{entry}, algorithms)
+	r := p.readings[p.archive(entry).Key()]
 	return r.contents, r.err
 }
 

@@ -130,7 +130,7 @@ func (r *Reader) open(a Archive) (*os.File, int64, error) {
 		if err == nil && bytes.Equal(sum.Sum(nil), a.hash.Digest) {
 			return file, size, nil
 		}
-		file.Close() //nolint:gosec // it was only read
+		file.Close()
 	}
 	return nil, 0, ErrNotAtHand
 }
@@ -189,7 +189,7 @@ func (m *metered) Read(p []byte) (int, error) {
 			return n, errTooLarge
 		}
 	}
-	if err != nil && err != io.EOF { //nolint:errorlint // a reader returns it bare
+	if err != nil && err != io.EOF {
 		return n, malformed(err)
 	}
 	return n, err
@@ -221,7 +221,7 @@ func walkTar(archive *tar.Reader, limits *budget, visit func(Entry, io.Reader) e
 				limits.bytes -= e.Size // its holes are not metered
 			}
 		case tar.TypeSymlink:
-			e.Link = path.Join(path.Dir(e.Name), header.Linkname)
+			e.Link = path.Join(path.Dir(e.Name), header.Linkname) //nolint:gosec // it is never opened
 		case tar.TypeLink:
 			e.Link = cmp.Or(inPackage(header.Linkname), ".")
 			e.IsHardLink = true
