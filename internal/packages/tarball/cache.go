@@ -88,6 +88,10 @@ func isRegular(file string) bool {
 	return err == nil && info.Mode().IsRegular()
 }
 
+func regularFiles(files []string) []string {
+	return slices.DeleteFunc(files, func(file string) bool { return !isRegular(file) })
+}
+
 // Find returns the archive of a lockfile's entry. Its hash is not verified until it is read.
 func (c *Caches) Find(p *lockfile.Package) Archive {
 	if p.ZipHash != nil {
@@ -103,8 +107,11 @@ func (c *Caches) Find(p *lockfile.Package) Archive {
 			files = append(files, filepath.Join(cache, h.Algorithm, digits[:2], digits[2:4], digits[4:]))
 		}
 	}
-	files = append(files, c.findInYarn1(p)...)
-	return Archive{hash: p.Hashes[0], files: slices.DeleteFunc(files, func(file string) bool { return !isRegular(file) })}
+	files = regularFiles(files)
+	if len(files) == 0 { // Yarn's cache is slower to search
+		files = regularFiles(c.findInYarn1(p))
+	}
+	return Archive{hash: p.Hashes[0], files: files}
 }
 
 func slug(name string) string { return strings.ReplaceAll(name, "/", "-") }
@@ -120,7 +127,7 @@ func (c *Caches) findZips(p *lockfile.Package) (files []string) {
 	for _, cache := range c.berry {
 		files = append(files, c.startingWith(cache, prefix)...)
 	}
-	return slices.DeleteFunc(files, func(file string) bool { return !isRegular(file) })
+	return regularFiles(files)
 }
 
 var yarn1Folder = regexp.MustCompile(`-([0-9a-f]{40})(?:-integrity)?$`)
