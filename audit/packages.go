@@ -162,7 +162,7 @@ func (r *run) installGaps() {
 			r.gaps = append(r.gaps, entryGap(pkg.Lockfile, entry, "installed from git, so that there is no tarball to compare with", "depend on a release from a registry"))
 		case entry.NeedsNoHash:
 			why := string(pkg.Lockfile.Manager) + " records no hash for a package that is only for some systems"
-			r.gaps = append(r.gaps, entryGap(pkg.Lockfile, entry, why, "a manifest can pin its files: lockguard lock"))
+			r.gaps = append(r.gaps, entryGap(pkg.Lockfile, entry, why, "only a manifest can pin its files. To accept this, add an exception for unchecked"))
 		default:
 			r.gaps = append(r.gaps, entryGap(pkg.Lockfile, entry, "installed, with no hash in the lockfile", "only a hash can prove the installed files"))
 		}
@@ -170,7 +170,7 @@ func (r *run) installGaps() {
 			if d.Excuse == "" {
 				continue
 			}
-			g := entryGap(pkg.Lockfile, pkg.Entry, "not as in the tarball of "+pkg.Entry.ID()+", but "+d.Excuse, "a manifest can pin it: lockguard lock FILE")
+			g := entryGap(pkg.Lockfile, pkg.Entry, "not as in the tarball of "+pkg.Entry.ID()+", but "+d.Excuse, "only a manifest can pin it. To accept this, add an exception for unchecked")
 			g.noun = "file"
 			g.subject = d.Path
 			g.related = []Related{{wholeFile(d.Path), string(d.Change)}}

@@ -37,6 +37,8 @@ func checkPackageMismatch(r *run) {
 			switch {
 			case entry.RequestedName != "" && !overrides[entry.RequestedName]:
 				f.Message = entry.ID() + " is installed where " + text.Quote(entry.RequestedName) + " is asked for"
+			case entry.StatedVersion != "" && tarball.TidyVersion(entry.StatedVersion) != tarball.TidyVersion(entry.Version):
+				f.Message = entry.ID() + " is downloaded where the entry says " + text.Quote(entry.StatedVersion)
 			case proof.IsURLOfAnother(entry) && !overrides[entry.Name]:
 				f.Message = entry.ID() + " has the URL of another package or version: " + text.Quote(withoutCredentials(entry.URL))
 			case entry.Origin == lockfile.Registry && contents != nil && !contents.Is(entry) && !overrides[entry.Name]:

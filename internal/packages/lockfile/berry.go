@@ -104,7 +104,8 @@ func (p *Package) setBerrySource(reference string, descriptors []string) {
 	switch {
 	case originOf(reference) == Registry:
 		// The reference decides what is downloaded, whatever "version" says.
-		if version, ok := strings.CutPrefix(reference, "npm:"); ok {
+		if version, ok := strings.CutPrefix(reference, "npm:"); ok && version != p.Version {
+			p.StatedVersion = p.Version
 			p.Version = version
 		}
 		for parameter := range strings.SplitSeq(parameters, "&") {

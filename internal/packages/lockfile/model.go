@@ -76,6 +76,8 @@ type Package struct {
 	// RequestedName is the package that a dependent asks the registry for, if that is not Name: the result
 	// of an edit, or of "overrides" or "resolutions" in package.json. Only npm's and Yarn's entries tell.
 	RequestedName string
+	// StatedVersion is what an entry of Berry's calls its version, if it downloads another.
+	StatedVersion string
 
 	// Hashes are those of the tarball, the strongest first.
 	Hashes []Hash
