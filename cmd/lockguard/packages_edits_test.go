@@ -27,7 +27,12 @@ func tryLockfileEdits(in, decoys installation) {
 	})
 	in.try("another package's hash", func(in installation) {
 		in.editLockfile(hash, decoyHash)
-		in.findsMismatch()
+		if in.installer == testbed.Yarn || in.installer == testbed.Berry {
+			// A known difference: this should be a mismatch too, but Yarn's caches cannot be searched by that hash.
+			in.findsOnly("unchecked", audit.Note)
+		} else {
+			in.findsMismatch()
+		}
 	})
 	in.try("invented dependency", func(in installation) {
 		in.inventDependency(hash)

@@ -68,7 +68,7 @@ var cacheSetting = regexp.MustCompile(`(?m)^\s*cache\s*=\s*"?([^"\r\n]*?)"?\s*$`
 // there count as not at hand, which is reported.
 func configuredCache(env environ.Env, home string) string {
 	file := cmp.Or(env.Get("npm_config_userconfig"), env.Get("NPM_CONFIG_USERCONFIG"), under(home, ".npmrc"))
-	if !filepath.IsAbs(file) || !isRegular(file) {
+	if info, err := os.Stat(file); err != nil || !info.Mode().IsRegular() || !filepath.IsAbs(file) {
 		return ""
 	}
 	content, _ := os.ReadFile(file)
@@ -83,13 +83,12 @@ func configuredCache(env environ.Env, home string) string {
 	return dir
 }
 
-func isRegular(file string) bool {
-	info, err := os.Stat(file)
-	return err == nil && info.Mode().IsRegular()
-}
-
+// regularFiles leaves out links, by which a project's own cache could lead anywhere.
 func regularFiles(files []string) []string {
-	return slices.DeleteFunc(files, func(file string) bool { return !isRegular(file) })
+	return slices.DeleteFunc(files, func(file string) bool {
+		info, err := os.Lstat(file)
+		return err != nil || !info.Mode().IsRegular()
+	})
 }
 
 // Find returns the archive of a lockfile's entry. Its hash is not verified until it is read.
