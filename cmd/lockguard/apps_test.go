@@ -3,6 +3,7 @@ package main
 import (
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -49,7 +50,9 @@ func (a application) serves(want string, command ...string) {
 			a.Errorf("Node %s exits with %d:\n%s", major, status, output)
 		}
 	}
-	if output := mustRun(a.T, a.dir, "check", "--fail-on", "warning"); strings.Count(output, "\n") > 2 {
+	output := mustRun(a.T, a.dir, "check", "--fail-on", "warning")
+	needsFetch := regexp.MustCompile(`(?s)\nnote\[unchecked\]: \d+ packages not checked: no tarball is at hand\n.*?lockguard fetch\n\n`) // pnpm keeps none
+	if strings.Count(needsFetch.ReplaceAllString(output, ""), "\n") > 2 {
 		a.Errorf("check says:\n%s", output)
 	}
 }
