@@ -235,21 +235,6 @@ func (c *entryChange) specifier(d *manifest.Dependency, h history) (Widening, bo
 	return Widening{}, false
 }
 
-// use is about the package, if that is an installed one: which of its files loads what is its own affair.
-func (c *entryChange) use(name string, risk Risk) (Widening, bool) {
-	w := Widening{Kind: "uses", Risk: risk, Verb: "now uses", Object: name}
-	if !c.location.installed || c.isScope() {
-		return w, true
-	}
-	p := c.allowances().packages[c.location.name]
-	w.Subject = c.location.name
-	if p == nil {
-		w.Subject = c.location.name + " (new)"
-		w.Verb = "uses"
-	}
-	return w, p == nil || !p.uses[name]
-}
-
 func (c *entryChange) sameRedirect(before, now manifest.Target) bool {
 	return sameTarget(before, now) || before.Kind == manifest.Redirect && now.URL != "" && before.URL == c.is.carry(now.URL, c.was)
 }

@@ -234,23 +234,5 @@ func (m *manifestChange) entry(old, now *manifest.Entry) {
 		r.At = m.place(now.KeyAt)
 	}
 	m.require(r)
-
-	switch widens := len(m.Widenings) > start; {
-	case e.Scope:
-		if !widens {
-			m.Tally.Other++
-		}
-	case written == nil:
-		m.Tally.Added++
-		if loc.installed && m.allowances().packages[loc.name] == nil {
-			m.NewPackages = append(m.NewPackages, loc.name)
-		}
-	case now == nil:
-		m.Tally.Removed++
-	case widens:
-	case old.Integrity.Kind == manifest.Pinned && now.Integrity.Kind == manifest.Pinned && !sameIntegrity(old.Integrity, now.Integrity):
-		m.Tally.Repinned++
-	default:
-		m.Tally.Other++
-	}
+	m.tally(loc, old, now, len(m.Widenings) > start)
 }
