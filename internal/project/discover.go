@@ -1,16 +1,14 @@
 package project
 
 import (
-	"bytes"
 	"fmt"
 	"maps"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/text"
-	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
-	"github.com/lockguard-dev/lockguard/manifest"
 )
 
 func (p *Project) loadPolicies(o Options) error {
@@ -74,11 +72,15 @@ func (p *Project) discover(known map[string]*Policy) error {
 	}
 	p.Snapshot.ReadAhead("node_modules", candidates[0].parsed) // where most pins of a large manifest lead
 	<-candidates[0].parsed
+	last := sync.OnceValue(p.lastCommit)
 	for _, c := range candidates {
 		if c.err != nil {
 			return c.err
 		}
-		if c.policy != nil && p.isNodePolicy(c.policy) {
+		if c.policy == nil {
+			continue
+		}
+		if owner := p.ownerOf(c.policy); owner == node || owner == anyTool && p.wasManifest(last(), c.policy.Path) {
 			known[c.policy.Path] = c.policy
 		}
 	}
@@ -116,41 +118,4 @@ func (p *Project) consider(name string) *candidate {
 func hasManifestName(name string) bool {
 	rest, found := strings.CutSuffix(name, DefaultManifest)
 	return found && (rest == "" || strings.ContainsAny(rest[len(rest)-1:], "/.-"))
-}
-
-// isNodePolicy tells manifests from the files of other tools that have the same names.
-func (p *Project) isNodePolicy(policy *Policy) bool {
-	hasIntegrity := func(e *manifest.Entry) bool { return e.Integrity.Kind != manifest.Unset }
-	if slices.ContainsFunc(policy.Resources, hasIntegrity) { // this spares most manifests a second parse
-		return true
-	}
-	src, _ := text.Decode(policy.Data)
-	doc, err := jsontree.Parse(src)
-	if err != nil {
-		return policy.Path == DefaultManifest || bytes.Contains(src, []byte(`"integrity"`)) || bytes.Contains(src, []byte(`"cascade"`))
-	}
-	if !doc.Root.Is(jsontree.Object) {
-		return false
-	}
-	var foreign bool
-	for _, m := range doc.Root.Members {
-		switch section := strings.ToLower(m.Name); {
-		case section == "onerror", section == "dependencies" && m.Value.Is(jsontree.True):
-			return true
-		case section == "resources" || section == "scopes":
-			if slices.ContainsFunc(m.Value.Members, isNodeEntry) {
-				return true
-			}
-			foreign = foreign || len(m.Value.Members) > 0
-		case section != "dependencies" && section != "$schema":
-			foreign = true
-		}
-	}
-	// An empty one could be any tool's, so it counts only where an application would have it.
-	return !foreign && (policy.Dir() == "." || p.Resolver.Package(policy.Dir()) != nil)
-}
-
-func isNodeEntry(m jsontree.Member) bool {
-	return m.Value.Get("integrity") != nil || m.Value.Get("dependencies") != nil || m.Value.Get("cascade") != nil ||
-		strings.HasPrefix(m.Name, "./") || strings.HasPrefix(m.Name, "file:")
 }
