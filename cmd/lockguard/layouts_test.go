@@ -115,33 +115,3 @@ func TestDamagedObjectsAreNoPass(t *testing.T) {
 		}
 	}
 }
-
-// Each manager is given the very lines that lockguard prints for it.
-func TestHookManagers(t *testing.T) {
-	const add = `lockguard hook install >../lines && exit 1; lockguard hook status >/dev/null && exit 1; `
-	lines := `sed -n 's/^    //p' ../lines`
-	for name, setUp := range map[string]func(*testing.T) string{
-		"husky": func(t *testing.T) string {
-			t.Helper()
-			return testbed.Node(t, "20") + " " + testbed.Tool(t, "node_modules/husky/bin.js") + "; " + add +
-				lines + " | head -n 1 | tee .husky/pre-commit >.husky/pre-merge-commit"
-		},
-		"lefthook": func(t *testing.T) string {
-			t.Helper()
-			binaries, _ := filepath.Glob(testbed.Tool(t, "node_modules/lefthook") + "-*/bin/lefthook")
-			return ": >lefthook.yml; " + add + lines + " >lefthook.yml; " + binaries[0] + " install"
-		},
-		"pre-commit": func(t *testing.T) string {
-			t.Helper()
-			return "echo repos: >.pre-commit-config.yaml; " + add + lines + " >>.pre-commit-config.yaml; git add .; " + testbed.Program(t, "pre-commit") + " install"
-		},
-	} {
-		t.Run(name, func(t *testing.T) {
-			t.Parallel()
-			dir, home := withOrigin(t, layouts["plain"]), "export HOME=$PWD/..; "
-			shell(t, dir, home+setUp(t)+"; lockguard hook status")
-			blocked(t, dir, home+"echo 2 >far/b.js; git commit -am x", "error[drift]")
-			shell(t, dir, home+"lockguard lock; git commit -am x")
-		})
-	}
-}

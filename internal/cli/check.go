@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/lockguard-dev/lockguard/audit"
+	"github.com/lockguard-dev/lockguard/internal/hook"
 	"github.com/lockguard-dev/lockguard/reporters"
 )
 
@@ -17,6 +18,8 @@ type checkFlags struct {
 	profile, failOn string
 	all, quiet      bool
 	reports         []string
+	// isHook is set if a hook runs the command, whoever installed the hook.
+	isHook bool
 }
 
 func (a *app) checkCommand() *cobra.Command {
@@ -40,8 +43,12 @@ Its formats are text, json, sarif, github (annotations) and markdown.`,
 			if err := notEmpty(cmd, "policy-integrity", "rev", "base"); err != nil {
 				return err
 			}
-			if !cmd.Flags().Changed("quiet") { // git sets this for the hooks of a commit, whoever installed them
-				f.quiet = f.options.Staged && a.Env.Get("GIT_INDEX_FILE") != ""
+			f.isHook = f.options.Staged && (hook.IsCommitting(a.Env) || hook.IsPreCommitRun(a.Env))
+			if f.isHook && hook.IsPreCommitRun(a.Env) {
+				f.options.Staged = false
+			}
+			if !cmd.Flags().Changed("quiet") {
+				f.quiet = f.isHook
 			}
 			return a.check(cmd.Context(), f)
 		},
@@ -85,6 +92,9 @@ func (a *app) check(ctx context.Context, f checkFlags) error {
 	o.Progress = progress.update
 	report, err := audit.Run(ctx, o)
 	progress.stop()
+	if f.isHook && o.PolicyIntegrity == "" && hook.IsUnpinnedBranch(ctx, a.projectOptions(), err) {
+		report, err = &audit.Report{Findings: []audit.Finding{}}, nil
+	}
 	if err != nil {
 		return err
 	}

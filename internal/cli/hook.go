@@ -22,7 +22,7 @@ A hook that is already there keeps running, and uninstall puts it back.
 On a server, the pre-receive hook audits each pushed branch, and who pushed it.
 
 With husky, lefthook, pre-commit or a hooks path outside the repository, install
-changes nothing, prints the lines to add, and exits 1.`,
+changes nothing of theirs. It prints what is left to do, and exits 1 until that is done.`,
 		Example: `  lockguard hook install
   lockguard hook status
   lockguard -C /srv/app.git hook install --type pre-receive`,
@@ -77,7 +77,7 @@ func (a *app) hook(names []string, act func(*hook.Report) error) error {
 			return err
 		}
 	}
-	report, err := hook.Inspect(r, names)
+	report, err := hook.Inspect(r, a.Env, names)
 	if err != nil {
 		return err
 	}

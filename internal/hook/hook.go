@@ -2,6 +2,7 @@
 package hook
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -22,6 +23,9 @@ const (
 
 // keptSuffix ends the name of the hook that was there before. lockguard's runs it first.
 const keptSuffix = ".before-lockguard"
+
+// adoptedSuffix ends the name to which pre-commit moves the hook that it finds. It goes on running that hook.
+const adoptedSuffix = ".legacy"
 
 // A State says what is at a hook's path.
 type State string
@@ -47,15 +51,36 @@ type Hook struct {
 	Kept string `json:"kept,omitempty"`
 	// Binary is the lockguard that an installed hook tries first.
 	Binary string `json:"binary,omitempty"`
+	// Runs is set if git can run the hook, and the hook calls lockguard. A Foreign one may, too.
+	Runs bool `json:"runs"`
 
-	content []byte
+	content, keptContent []byte
 }
+
+func (h *Hook) isOwn() bool { return h.State != Absent && h.State != Foreign }
+
+// keptPath is the same whether or not pre-commit has moved the hook.
+func (h *Hook) keptPath() string { return filepath.Join(filepath.Dir(h.Path), h.Name+keptSuffix) }
 
 // Read looks at a hook.
 func Read(r *git.Repository, name string) (*Hook, error) {
-	h := &Hook{Name: name, Path: filepath.Join(r.HooksDir(), name), State: Absent}
-	if _, err := os.Lstat(h.Path + keptSuffix); err == nil {
-		h.Kept = h.Path + keptSuffix
+	h, err := read(name, filepath.Join(r.HooksDir(), name))
+	if err != nil || !bytes.Contains(h.content, []byte(preCommitMark)) || !isExecutable(h.Path) {
+		return h, err
+	}
+	if adopted, err := read(name, h.Path+adoptedSuffix); err != nil || adopted.isOwn() {
+		return adopted, err
+	}
+	return h, nil
+}
+
+func read(name, path string) (h *Hook, err error) {
+	h = &Hook{Name: name, Path: path, State: Absent}
+	if _, err := os.Lstat(h.keptPath()); err == nil {
+		h.Kept = h.keptPath()
+	}
+	if h.keptContent, err = ospath.ReadOptional(h.keptPath()); err != nil {
+		return nil, err
 	}
 	if _, err := os.Lstat(h.Path); err != nil {
 		if errors.Is(err, fs.ErrPermission) {
@@ -63,7 +88,6 @@ func Read(r *git.Repository, name string) (*Hook, error) {
 		}
 		return h, nil
 	}
-	var err error
 	if h.content, err = ospath.ReadOptional(h.Path); err != nil {
 		return nil, err
 	}
@@ -71,6 +95,7 @@ func Read(r *git.Repository, name string) (*Hook, error) {
 	if h.State == Installed && !isExecutable(h.Path) {
 		h.State = Disabled
 	}
+	h.Runs = isExecutable(h.Path) && hasCall(string(h.content))
 	return h, nil
 }
 
@@ -78,9 +103,9 @@ func Read(r *git.Repository, name string) (*Hook, error) {
 func (h *Hook) Obstacle() string {
 	switch {
 	case h.State == Edited:
-		return fmt.Sprintf("%s was edited, and is left as it is: move the changes to %[1]s%s, and delete it", h.Path, keptSuffix)
-	case h.State == Foreign && h.Kept != "":
-		return fmt.Sprintf("%s replaced lockguard's hook, while the one before that is still in %s: merge the two by hand", h.Path, h.Kept)
+		return fmt.Sprintf("%s was edited, and is left as it is: move the changes to %s, and delete it", h.Path, h.keptPath())
+	case h.State == Foreign && h.Kept != "" && !bytes.Equal(h.content, h.keptContent): // some tools write theirs anew on each install
+		return fmt.Sprintf("%s replaced lockguard's hook, while the one before that is still in %s: merge the two by hand, and delete the second", h.Path, h.Kept)
 	}
 	return ""
 }
@@ -90,20 +115,17 @@ func (h *Hook) Install(binary string) error {
 	if err := os.MkdirAll(filepath.Dir(h.Path), 0o777); err != nil { //nolint:gosec // less the umask, as git does
 		return err
 	}
-	previous := h.content
-	if h.State != Foreign {
-		var err error
-		if previous, err = ospath.ReadOptional(h.Path + keptSuffix); err != nil {
-			return err
-		}
+	previous := h.keptContent
+	if h.State == Foreign {
+		previous = h.content
 	}
 	// The new hook is whole before the old one moves.
 	ready := h.Path + ".lockguard-new"
 	_ = os.Remove(ready) // left by a crash, with whatever permissions
 	err := atomicfile.Write(ready, script(h.Name, binary, previous), 0o777)
 	if err == nil && h.State == Foreign {
-		if err = os.Rename(h.Path, h.Path+keptSuffix); err == nil {
-			h.Kept = h.Path + keptSuffix
+		if err = os.Rename(h.Path, h.keptPath()); err == nil {
+			h.Kept = h.keptPath()
 		}
 	}
 	if err == nil {
@@ -113,7 +135,7 @@ func (h *Hook) Install(binary string) error {
 		_ = os.Remove(ready) // the first error is the one to tell
 		return err
 	}
-	h.State, h.Binary = Installed, binary
+	h.State, h.Binary, h.Runs = Installed, binary, true
 	return nil
 }
 
@@ -121,10 +143,10 @@ func (h *Hook) Install(binary string) error {
 func (h *Hook) Uninstall() (err error) {
 	switch {
 	case h.Kept != "":
-		h.State = Foreign
 		err = os.Rename(h.Kept, h.Path)
-	case h.State != Absent && h.State != Foreign:
-		h.State = Absent
+		h.State, h.Runs = Foreign, isExecutable(h.Path) && hasCall(string(h.keptContent))
+	case h.isOwn():
+		h.State, h.Runs = Absent, false
 		err = os.Remove(h.Path)
 	}
 	h.Kept, h.Binary = "", ""

@@ -26,7 +26,7 @@ func inspect(t *testing.T, dir string) *hook.Report {
 	t.Helper()
 	r, err := git.Find(dir, testbed.Env())
 	testbed.Must(t, err)
-	report, err := hook.Inspect(r, []string{hook.PreCommit, hook.PreMergeCommit})
+	report, err := hook.Inspect(r, testbed.Env(), []string{hook.PreCommit, hook.PreMergeCommit})
 	testbed.Must(t, err)
 	return report
 }

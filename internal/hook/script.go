@@ -27,10 +27,11 @@ lockguard=%s
 	echo 'Install it again, and run: lockguard hook install' >&2
 	exit 2
 }
+hook=${0%%` + adoptedSuffix + `} # pre-commit renames the hook that it finds
 %s`
 
 const commitSteps = `# The earlier hook goes first, as it may format files and stage them.
-if [ -x "$0` + keptSuffix + `" ]; then
+if [ -x "$hook` + keptSuffix + `" ]; then
 	%s || exit
 fi
 "$lockguard" check --staged --quiet && exit
@@ -45,7 +46,7 @@ while IFS= read -r line; do
 	pushed="$pushed$line
 "
 done
-if [ -x "$0` + keptSuffix + `" ]; then
+if [ -x "$hook` + keptSuffix + `" ]; then
 	printf %%s "$pushed" | %s || exit
 fi
 printf %%s "$pushed" | "$lockguard" hook pre-receive
@@ -70,9 +71,9 @@ var (
 // one that serves several hooks does, is given the name that it had.
 func runKept(previous []byte) string {
 	if shell := shellShebang.FindSubmatch(previous); shell != nil && usesOwnName.Match(previous) && !bytes.Contains(previous, []byte("BASH_SOURCE")) {
-		return fmt.Sprintf(`%s -c '. "$0%s"' "$0" "$@"`, shell[1], keptSuffix)
+		return fmt.Sprintf(`%s -c '. "$0%s"' "$hook" "$@"`, shell[1], keptSuffix)
 	}
-	return `"$0` + keptSuffix + `" "$@"`
+	return `"$hook` + keptSuffix + `" "$@"`
 }
 
 // recognize returns the state of a hook with this content, and the binary that it names.

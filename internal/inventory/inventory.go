@@ -95,7 +95,11 @@ func (inv *Inventory) HasPermissions(root string) (bool, error) {
 }
 
 // An AbsenceError says why there is nothing to audit. It is [project.ErrNoManifest].
-type AbsenceError struct{ message string }
+type AbsenceError struct {
+	message string
+	// HasUnread is set if there may be pins in what could not be read.
+	HasUnread bool
+}
 
 func (e *AbsenceError) Error() string { return e.message }
 
@@ -115,18 +119,18 @@ func (inv *Inventory) Absence() error {
 		if len(unread) > 1 {
 			message += " (and " + text.Number(len(unread)-1) + " more)"
 		}
-		return &AbsenceError{message + ". To write a manifest: lockguard lock --manifest " + project.DefaultManifest}
+		return &AbsenceError{HasUnread: true, message: message + ". To write a manifest: lockguard lock --manifest " + project.DefaultManifest}
 	}
 	advice, err := inv.SiteAdvice()
 	switch {
 	case err != nil:
 		return err
 	case advice != nil:
-		return &AbsenceError{"nothing to audit: " + strings.Join(advice, "; and ")}
+		return &AbsenceError{message: "nothing to audit: " + strings.Join(advice, "; and ")}
 	case inv.hasPages():
-		return &AbsenceError{"no page has a pin (to add some: lockguard lock --add PAGE), and " + project.ErrNoManifest.Error()}
+		return &AbsenceError{message: "no page has a pin (to add some: lockguard lock --add PAGE), and " + project.ErrNoManifest.Error()}
 	}
-	return &AbsenceError{project.ErrNoManifest.Error()}
+	return &AbsenceError{message: project.ErrNoManifest.Error()}
 }
 
 func (inv *Inventory) unread() ([]Unread, error) {

@@ -13,17 +13,21 @@ func (s *screen) hooks(r *hook.Report) {
 		for _, addition := range m.Additions {
 			s.line()
 			if addition.Done {
-				s.linef("%s runs lockguard.", addition.File)
+				s.linef("%s calls lockguard.", addition.File)
 				continue
 			}
-			s.linef("Add to %s:", addition.File)
+			if addition.Where != "" {
+				s.linef("Add to %s, %s:", addition.File, addition.Where)
+			} else {
+				s.linef("Add to %s:", addition.File)
+			}
 			s.line()
 			for _, line := range addition.Lines {
 				s.linef("    %s", line)
 			}
 		}
 		s.line()
-		if m.Then != "" && len(r.Problems) > 0 {
+		if m.Then != "" && m.LacksAdditions() {
 			s.linef("Then run: %s", m.Then)
 		}
 	} else {
@@ -41,7 +45,11 @@ func (s *screen) hook(h *hook.Hook) {
 	case hook.Absent:
 		s.linef("%s: not installed", h.Name)
 	case hook.Foreign:
-		s.linef("%s: not installed; another hook is in %s", h.Name, h.Path)
+		if h.Runs {
+			s.linef("%s: another hook calls lockguard, in %s", h.Name, h.Path)
+		} else {
+			s.linef("%s: not installed; another hook is in %s", h.Name, h.Path)
+		}
 	case hook.Edited:
 		s.linef("%s: installed, and since edited, in %s", h.Name, h.Path)
 	case hook.Disabled:

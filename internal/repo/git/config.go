@@ -84,6 +84,18 @@ func (r *Repository) HooksDir() string {
 	return ospath.Real(r.configuredPath("core.hookspath", filepath.Join(r.CommonDir, "hooks")))
 }
 
+// UnsetCommand returns the shell command that removes a setting from where it is made.
+func (r *Repository) UnsetCommand(key string) string {
+	out, _ := r.run("config", "--show-scope", "--get", key) // without an answer, the repository's own file is the best guess
+	switch scope, _, _ := strings.Cut(string(out), "\t"); scope {
+	case "global", "system", "worktree":
+		return "git config --" + scope + " --unset-all " + key
+	case "command":
+		return "unset GIT_CONFIG_COUNT GIT_CONFIG_PARAMETERS"
+	}
+	return "git config --unset-all " + key
+}
+
 // Excludes returns the ignore files that are not part of the tree: the user's and the repository's.
 func (r *Repository) Excludes() (user, local []byte, err error) {
 	return r.outsideFiles("core.excludesfile", "ignore", "exclude")
