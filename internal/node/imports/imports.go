@@ -94,10 +94,27 @@ func Scan(src []byte, dialect Dialect) Source {
 	if dialect == WebAssembly {
 		return scanWebAssembly(src)
 	}
+	return scanScript(bytes.TrimPrefix(src, []byte(text.BOM)), dialect, nil)
+}
+
+// ScanWithGlobals is [Scan] for JavaScript and TypeScript, and finds the powerful globals in the same pass.
+func ScanWithGlobals(src []byte, dialect Dialect) (Source, []Global) {
 	src = bytes.TrimPrefix(src, []byte(text.BOM))
-	s := scan(src, dialect, nil)
+	var mentioned globals
+	source := scanScript(src, dialect, &mentioned)
+	var used []Global
+	locator := text.NewLocator(src)
+	for _, m := range mentioned.first() {
+		line, _ := locator.Position(m.start)
+		used = append(used, Global{m.name, line})
+	}
+	return source, used
+}
+
+func scanScript(src []byte, dialect Dialect, mentioned *globals) Source {
+	s := scan(src, dialect, nil, mentioned)
 	if len(s.names) > 0 { // a function may use a name above the line that binds it
-		s = scan(src, dialect, s.names)
+		s = scan(src, dialect, s.names, nil)
 	}
 	source := Source{ModuleSyntax: s.moduleSyntax, TopLevelAwait: s.topLevelAwait, Escapes: s.escapes}
 	locator := text.NewLocator(src)

@@ -3,7 +3,7 @@ package imports
 import "github.com/lockguard-dev/lockguard/manifest"
 
 // A scanner looks at each token together with its neighbours. This file has the ES module syntax;
-// require.go has CommonJS, and indirect.go the loads that go through other functions.
+// require.go has CommonJS, indirect.go the loads that go through other functions, and globals.go the globals.
 type scanner struct {
 	lexer
 	cursor int // the index of the current token
@@ -19,6 +19,8 @@ type scanner struct {
 	calls []call
 	// searches counts the calls of mayCall.
 	searches int
+	// globals is nil unless they are wanted.
+	globals *globals
 }
 
 type found struct {
@@ -47,13 +49,17 @@ func (s *scanner) onClose(open int, closed func()) {
 	s.calls = append(s.calls, call{*s.at(open), closed})
 }
 
-func scan(src []byte, dialect Dialect, names map[string]word) *scanner {
-	s := &scanner{lexer: newLexer(src, dialect), names: names}
+func scan(src []byte, dialect Dialect, names map[string]word, mentioned *globals) *scanner {
+	s := &scanner{lexer: newLexer(src, dialect), names: names, globals: mentioned}
 	for ; ; s.cursor++ {
 		if s.count == s.cursor {
 			s.read()
 		}
-		switch t := s.token(s.cursor); {
+		t := s.token(s.cursor)
+		if s.globals != nil {
+			s.seeGlobal(t)
+		}
+		switch {
 		case t.kind == end:
 			return s
 		case t.word == wordOuterAwait:
@@ -64,11 +70,19 @@ func scan(src []byte, dialect Dialect, names map[string]word) *scanner {
 				s.giveUp(t.start, "the limit of 100,000 imports")
 			}
 		case t.kind == ')' && len(s.calls) > 0:
-			if c := s.calls[len(s.calls)-1]; c.open.depth == t.depth && c.open.start < t.start {
-				s.calls = s.calls[:len(s.calls)-1]
-				c.closed()
-			}
+			s.closeCalls(*t)
 		}
+	}
+}
+
+func (s *scanner) closeCalls(closer token) {
+	for len(s.calls) > 0 {
+		c := s.calls[len(s.calls)-1]
+		if c.open.depth != closer.depth || c.open.start >= closer.start {
+			return
+		}
+		s.calls = s.calls[:len(s.calls)-1]
+		c.closed()
 	}
 }
 
