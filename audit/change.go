@@ -1,11 +1,13 @@
 package audit
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"slices"
 
+	"github.com/lockguard-dev/lockguard/internal/collect"
 	"github.com/lockguard-dev/lockguard/internal/inventory"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/review"
@@ -45,6 +47,7 @@ func (r *run) judgeChange(ctx context.Context, head, base *project.Project, base
 	if err != nil {
 		return err
 	}
+	r.reportUncompared(change.NotCompared)
 	baseHasPins, err := baseSources.HasPins()
 	if err != nil {
 		return err
@@ -80,6 +83,34 @@ func (r *run) judgeChange(ctx context.Context, head, base *project.Project, base
 	r.findings = append(r.findings, judged.findings...)
 	r.excepted = append(r.excepted, judged.excepted...)
 	return nil
+}
+
+// reportUncompared tells what the rules that compare with the base could not see.
+func (r *run) reportUncompared(list []review.Uncompared) {
+	rule := unchecked()
+	if i := slices.IndexFunc(r.rules, func(other Rule) bool { return other.ID == rule.ID }); i >= 0 {
+		rule = r.rules[i]
+	} else if !slices.Contains(r.options.Only, widened().ID) {
+		return
+	}
+	r.rule = rule
+	for _, same := range collect.GroupBy(list, func(u review.Uncompared) [2]string { return [2]string{u.Path, u.Why} }) {
+		var names []string
+		for _, u := range same {
+			names = append(names, u.Name)
+		}
+		names = slices.Compact(names)
+		first := same[0]
+		f := Finding{
+			Location: locatedOrWhole(first.Path, first.At),
+			Message:  text.List(names, 4) + " could not be compared with the base: " + first.Why,
+			Help:     cmp.Or(first.Help, "to get the tarballs: "+review.FetchCommand(r.options.Base, r.options.Rev, r.options.Staged)),
+		}
+		if first.IsLimit && r.config.Rules[rule.ID] == "" {
+			f.Level = Error
+		}
+		r.report(f)
+	}
 }
 
 // judgeAs returns a run of the rules that compare with the base, under a trusted project's configuration.

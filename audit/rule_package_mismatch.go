@@ -2,7 +2,6 @@ package audit
 
 import (
 	"cmp"
-	"net/url"
 	"slices"
 
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
@@ -40,7 +39,7 @@ func checkPackageMismatch(r *run) {
 			case entry.StatedVersion != "" && tarball.TidyVersion(entry.StatedVersion) != tarball.TidyVersion(entry.Version):
 				f.Message = entry.ID() + " is downloaded where the entry says " + text.Quote(entry.StatedVersion)
 			case proof.IsURLOfAnother(entry) && !overrides[entry.Name]:
-				f.Message = entry.ID() + " has the URL of another package or version: " + text.Quote(withoutCredentials(entry.URL))
+				f.Message = entry.ID() + " has the URL of another package or version: " + text.Quote(text.WithoutCredentials(entry.URL))
 			case entry.Origin == lockfile.Registry && contents != nil && !contents.Is(entry) && !overrides[entry.Name]:
 				f.Message = entry.ID() + " has the hash of " + text.Quote(contents.Name+"@"+contents.Version)
 			case sharer != nil:
@@ -68,16 +67,6 @@ func (r *run) describeInvented(f *Finding, l *lockfile.Lockfile, entry *lockfile
 		f.Level = Warning
 		f.Help = "pnpm adds some by itself, or through packageExtensions. If it writes this entry again once you remove it, add an exception"
 	}
-}
-
-func withoutCredentials(location string) string {
-	parsed, err := url.Parse(location)
-	if err != nil {
-		return location
-	}
-	parsed.User = nil
-	parsed.RawQuery = ""
-	return parsed.String()
 }
 
 // sharesHash returns an earlier entry of another package that has the same hash, and records this one. Where

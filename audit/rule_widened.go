@@ -9,8 +9,8 @@ func widened() Rule {
 	return Rule{
 		ID: "widened", Level: Warning,
 		Summary: "A change allows more than its base did",
-		Description: "This runs only with `--base`. It reports each new builtin or package that code may load, each " +
-			"escape hatch, redirect and lifted `null`, each pin that was removed while its file stays, and each " +
+		Description: "This runs only with `--base`. It reports what a lockfile's new versions can do that the old could not, " +
+			"each new builtin or package that a manifest lets code load, each escape hatch, redirect and lifted `null`, each pin that was removed while its file stays, and each " +
 			"weaker setting. A new hash alone is no widening. Its level and its exceptions are read from the base. " +
 			"It is an error where a change leaves nothing to audit, unless the base has `access` to judge that.",
 		Help:        "Review it, and undo it if it is not needed. `lockguard diff BASE` sums up the whole change.",
@@ -20,7 +20,7 @@ func widened() Rule {
 
 func checkWidened(r *run, change *review.Review) error {
 	help := "undo it if it is not needed. For a summary: lockguard diff " + text.ShellWord(r.options.Base)
-	for _, w := range change.Widenings {
+	for _, w := range change.PerFinding() {
 		r.report(Finding{Location: locatedOrWhole(w.Path, w.At), Message: w.Message(), Help: help, subject: w.File})
 	}
 	return nil

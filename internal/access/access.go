@@ -99,6 +99,18 @@ func New(d Definition) (*Model, *Fault) {
 	return m, nil
 }
 
+// Governs reports whether some role is granted something on a resource.
+func (m *Model) Governs(resource string) bool {
+	for _, r := range m.roles {
+		for key := range r.rules {
+			if key.resource == resource && !key.deny {
+				return true
+			}
+		}
+	}
+	return false
+}
+
 func (m *Model) define(name string) *role {
 	if m.roles[name] == nil {
 		m.roles[name] = &role{rules: map[ruleKey]Rule{}}

@@ -58,9 +58,10 @@ const (
 	ResourceManifest   = "manifest"
 	ResourcePermission = "permission"
 	ResourceConfig     = "config"
+	ResourcePackage    = "package"
 )
 
 // Resources returns the resources that the guard asks about.
 func Resources() []string {
-	return []string{ResourcePin, ResourceScope, ResourceManifest, ResourcePermission, ResourceConfig}
+	return []string{ResourcePin, ResourceScope, ResourceManifest, ResourcePermission, ResourceConfig, ResourcePackage}
 }

@@ -23,9 +23,10 @@ func (a *app) diffCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "diff BASE",
 		Short: "Show what is allowed now that was not at a base revision",
-		Long: `Diff compares the meaning of the manifests and the configuration with that at the
-merge base of BASE. It groups by package, puts the riskiest first, and only counts
-new hashes. The formats are text, json and markdown.
+		Long: `Diff compares lockfiles, manifests, pages and the configuration with the merge base
+of BASE. It names the packages that changed, and says what the new versions can do
+that the old could not, the riskiest first. It reads their tarballs from your caches:
+"lockguard fetch --base BASE" gets them. The formats are text, json and markdown.
 
 The exit status is 0 whatever it finds. To fail on a widening:
 lockguard check --base BASE --fail-on warning`,
@@ -63,10 +64,11 @@ func (a *app) diff(ctx context.Context, f diffFlags, rev string) error {
 	if err != nil {
 		return err
 	}
+	shown := view.DiffOptions{Base: baseCommit, FetchCommand: review.FetchCommand(rev, f.rev, f.staged), All: f.all}
 	if a.format == "markdown" {
-		return a.write(a.output, func(w io.Writer) error { return view.DiffMarkdown(w, change, baseCommit, f.all) })
+		return a.write(a.output, func(w io.Writer) error { return view.DiffMarkdown(w, change, shown) })
 	}
-	return a.emit(view.Diff(change, baseCommit, f.all))
+	return a.emit(view.Diff(change, shown))
 }
 
 func (a *app) review(base, head *project.Project) (*review.Review, error) {
@@ -86,8 +88,11 @@ func (a *app) review(base, head *project.Project) (*review.Review, error) {
 	if err != nil {
 		return nil, err
 	}
-	if !change.HasSubject && len(change.Requirements) == 0 {
-		return nil, sources.Absence()
+	if change.HasSubject || len(change.Requirements) > 0 {
+		return change, nil
 	}
-	return change, nil
+	if hasPackages, err := sources.HasPackages(); hasPackages || err != nil {
+		return change, err
+	}
+	return nil, sources.Absence()
 }

@@ -59,7 +59,11 @@ type Approver struct {
 // "own" counts only for the actor who both has it and owns the file.
 func (g *Guard) Judge(requirements []review.Requirement, actors []string) (refusals []Refusal) {
 	roles := g.model.Roles()
+	guardsPackages := g.model.Governs(access.ResourcePackage)
 	for _, r := range requirements {
+		if r.Resource == access.ResourcePackage && !guardsPackages {
+			continue
+		}
 		c := claim{Guard: g, Requirement: r, owners: g.ownersOf(r.File), owns: map[string]bool{}}
 		unmet := slices.Clone(r.Fields)
 		if len(unmet) == 0 {

@@ -11,17 +11,19 @@ import (
 // The allowances are what the base's manifest allowed, arranged so that it is still found after a package
 // moved or changed its version.
 type allowances struct {
-	// packages holds the powers of the installed packages, by name.
-	packages map[string]*powers
+	// packages holds the grants of the installed packages, by name.
+	packages map[string]*grants
 	// entries holds the entries of installed packages by name and inner path. Of the project's own files it
 	// holds those that the head no longer lists, by hash and by base name.
 	entries map[continuityKey]*manifest.Entry
+	// idleBefore and idleNow hold the tests of installed packages that nothing may load.
+	idleBefore, idleNow map[continuityKey]bool
 }
 
 type continuityKey struct{ pkg, inner, hash, base string }
 
-// powers are what any file of a package was allowed.
-type powers struct {
+// grants are what any file of a package was allowed, except for its idle tests.
+type grants struct {
 	uses     map[string]bool
 	cascades bool
 	// lostAny is set if a file that could load anything is no longer listed, as when it was renamed.
@@ -32,7 +34,9 @@ func (m *manifestChange) allowances() *allowances {
 	if m.known != nil {
 		return m.known
 	}
-	m.known = &allowances{packages: map[string]*powers{}, entries: map[continuityKey]*manifest.Entry{}}
+	m.known = &allowances{packages: map[string]*grants{}, entries: map[continuityKey]*manifest.Entry{}}
+	m.known.idleBefore = m.idleTests(m.base, m.before)
+	m.known.idleNow = m.idleTests(m.head, m.now)
 	for _, e := range slices.Concat(m.before.Scopes, m.before.Resources) {
 		loc := m.locate(sampleURL(e))
 		isGone := !e.Scope && m.now.Resource(e.URL) == nil
@@ -44,11 +48,13 @@ func (m *manifestChange) allowances() *allowances {
 		if !loc.installed {
 			continue
 		}
-		p := cmp.Or(m.known.packages[loc.name], &powers{uses: map[string]bool{}})
+		p := cmp.Or(m.known.packages[loc.name], &grants{uses: map[string]bool{}})
 		m.known.packages[loc.name] = p
 		p.cascades = p.cascades || e.Cascade
 		p.lostAny = p.lostAny || isGone && e.Dependencies.Any
-		m.collectUses(p.uses, loc, effectivePolicy{m.before.Manifest, sampleURL(e)}, e.Dependencies.List)
+		if !m.known.idleBefore[keyOf(loc)] {
+			m.collectUses(p.uses, loc, effectivePolicy{m.before.Manifest, sampleURL(e)}, e.Dependencies.List)
+		}
 	}
 	return m.known
 }

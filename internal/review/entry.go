@@ -23,7 +23,7 @@ type entryChange struct {
 	old, own *manifest.Entry
 	was, is  effectivePolicy
 	// inherited is what the package already had, for an entry that is new to it.
-	inherited powers
+	inherited grants
 
 	// implied are attributes that the change affects, although they are written elsewhere.
 	implied []Field

@@ -137,6 +137,7 @@ func (m *manifestChange) compare() {
 	m.topLevel()
 	m.entries(m.before.Scopes, m.now.Scopes)
 	m.entries(m.before.Resources, m.now.Resources)
+	m.wakenedTests()
 }
 
 func (m *manifestChange) place(span manifest.Span) text.Place {

@@ -3,6 +3,7 @@
 package review
 
 import (
+	"cmp"
 	"path"
 	"slices"
 	"strings"
@@ -12,6 +13,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/inventory"
 	"github.com/lockguard-dev/lockguard/internal/node/fileurl"
 	"github.com/lockguard-dev/lockguard/internal/node/resolve"
+	"github.com/lockguard-dev/lockguard/internal/packages/powers"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/text"
@@ -24,8 +26,24 @@ type Review struct {
 	Tally        Tally
 	// NewPackages names the installed packages that had no pin before, sorted.
 	NewPackages []string
+	// Packages are the versions that changed, in lockfiles and on CDNs, sorted by name.
+	Packages    []PackageChange
+	NotCompared []Uncompared
 	// HasSubject is set if either side has a manifest, a pin in a page, permissions or a launch command.
 	HasSubject bool
+}
+
+// FetchCommand returns the command that gets the tarballs for a review against base. The head is the commit
+// rev, or the index, or else the working tree.
+func FetchCommand(base, rev string, staged bool) string {
+	command := "lockguard fetch --base " + text.ShellWord(base)
+	switch {
+	case rev != "":
+		command += " --rev " + text.ShellWord(rev)
+	case staged:
+		command += " --staged"
+	}
+	return command
 }
 
 // A Tally counts the changes to entries that are no widening in themselves.
@@ -63,16 +81,27 @@ type Widening struct {
 	// Subject, Verb and Object make a sentence. Object may be empty. Those that differ in nothing else
 	// are summed up in one line.
 	Subject, Verb, Object string
+	// Evidence is the place in a package's tarball that shows the Object, or is empty.
+	Evidence string
 	// Path and At say where it is written. At is zero for what is no longer written.
 	Path string
 	At   text.Place
 	// File is the file or folder that it is about, if that is not Path.
 	File string
+
+	isFromLockfile bool
 }
 
 // Message returns the widening as a sentence.
 func (w Widening) Message() string {
-	return strings.TrimSuffix(w.Subject+" "+w.Verb+" "+w.Object, " ")
+	return strings.TrimSuffix(w.Subject+" "+w.Verb+" "+w.objectWithEvidence(), " ")
+}
+
+func (w Widening) objectWithEvidence() string {
+	if w.Evidence == "" {
+		return w.Object
+	}
+	return w.Object + " (" + w.Evidence + ")"
 }
 
 // A Requirement is the right that one change takes.
@@ -129,13 +158,21 @@ type comparison struct {
 	base, head *Side
 	// levels holds the default level of each rule.
 	levels map[string]string
+	// changedPackages holds the names whose version or bytes a lockfile changes, and profiles what the
+	// new versions can do.
+	changedPackages map[string]bool
+	profiles        map[string][]*powers.Profile
 }
 
 // Compare reviews the change from base to head. levels gives the default level of each rule.
 func Compare(base, head *Side, levels map[string]string) (*Review, error) {
-	c := &comparison{Review: &Review{}, base: base, head: head, levels: levels}
+	c := &comparison{
+		Review: &Review{}, base: base, head: head, levels: levels,
+		changedPackages: map[string]bool{}, profiles: map[string][]*powers.Profile{},
+	}
 	// Each source has a file of its own, and reports through widen, require and Tally.
 	for _, source := range []func() error{
+		c.lockfiles,
 		c.manifests,
 		c.pages,
 		c.config,
@@ -155,6 +192,11 @@ func Compare(base, head *Side, levels map[string]string) (*Review, error) {
 		}
 		c.HasSubject = c.HasSubject || hasSubject
 	}
+	c.reconcile()
+	slices.SortFunc(c.Packages, func(a, b PackageChange) int {
+		return cmp.Or(cmp.Compare(a.Name, b.Name), cmp.Compare(a.From, b.From), cmp.Compare(a.To, b.To), cmp.Compare(a.Via, b.Via))
+	})
+	c.Packages = slices.CompactFunc(c.Packages, func(a, b PackageChange) bool { return a.Name == b.Name && a.From == b.From && a.To == b.To })
 	slices.Sort(c.NewPackages)
 	c.NewPackages = slices.Compact(c.NewPackages)
 	return c.Review, nil

@@ -20,6 +20,8 @@ type Line struct {
 	Path   string `json:"path"`
 	Line   int    `json:"line"`
 	Column int    `json:"column"`
+	// Predicate is the message without its subject.
+	Predicate string `json:"-"`
 }
 
 // Lines returns the widenings grouped by package, with the riskiest package and line first. A sentence
@@ -32,13 +34,14 @@ func (r *Review) Lines(limit int) []Line {
 			cmp.Compare(a.Subject, b.Subject), cmp.Compare(a.Object, b.Object))
 	})
 	var sentences []Widening
-	for _, same := range collect.GroupBy(widenings, func(w Widening) [4]string { return [4]string{w.Package, w.Path, w.Subject, w.Verb} }) {
+	for _, same := range collect.GroupBy(widenings, func(w Widening) [5]string { return [5]string{w.Package, w.Path, w.Subject, w.Verb, w.Kind} }) {
 		w, objects := same[0], collect.GroupBy(same, func(w Widening) string { return w.Object })
 		high := slices.IndexFunc(objects, func(o []Widening) bool { return o[0].Risk != High })
 		if high < 0 {
 			high = len(objects)
 		}
-		w.Object = enumerate(objects, max(limit, high), func(w Widening) string { return w.Object })
+		w.Object = enumerate(objects, max(limit, high), Widening.objectWithEvidence)
+		w.Evidence = ""
 		sentences = append(sentences, w)
 	}
 	lines := []Line{}
@@ -49,10 +52,29 @@ func (r *Review) Lines(limit int) []Line {
 			if subject := func(w Widening) string { return w.Subject }; len(same) > 1 {
 				message += " (also " + enumerate(collect.GroupBy(same[1:], subject), limit/2, subject) + ")"
 			}
-			lines = append(lines, Line{w.Kind, w.Risk, w.Package, message, w.Path, max(w.At.Line, 1), max(w.At.Column, 1)})
+			lines = append(lines, Line{w.Kind, w.Risk, w.Package, message, w.Path, max(w.At.Line, 1), max(w.At.Column, 1), w.Verb + " " + w.Object})
 		}
 	}
 	return lines
+}
+
+// PerFinding returns the widenings, with those joined that say the same of one entry of a lockfile.
+func (r *Review) PerFinding() (widenings []Widening) {
+	var ofLockfiles []Widening
+	for _, w := range r.Widenings {
+		if w.isFromLockfile {
+			ofLockfiles = append(ofLockfiles, w)
+		} else {
+			widenings = append(widenings, w)
+		}
+	}
+	for _, same := range collect.GroupBy(ofLockfiles, func(w Widening) [3]string { return [3]string{w.Path, w.Subject, w.Verb} }) {
+		w := same[0]
+		w.Object = enumerate(collect.GroupBy(same, Widening.objectWithEvidence), 20, Widening.objectWithEvidence)
+		w.Evidence = ""
+		widenings = append(widenings, w)
+	}
+	return widenings
 }
 
 // predicate is the same for sentences that say the same of several files. Other subjects stay apart.

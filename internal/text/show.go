@@ -2,6 +2,7 @@ package text
 
 import (
 	"fmt"
+	"net/url"
 	"strconv"
 	"strings"
 	"unicode"
@@ -37,6 +38,17 @@ func Quote(s string) string {
 		s = fmt.Sprintf("%.*s…", limit, s)
 	}
 	return `"` + s + `"`
+}
+
+// WithoutCredentials returns a URL without its user, password and query, which may hold a token.
+func WithoutCredentials(location string) string {
+	parsed, err := url.Parse(location)
+	if err != nil {
+		return location
+	}
+	parsed.User = nil
+	parsed.RawQuery = ""
+	return parsed.String()
 }
 
 // ShellPath returns a relative path as one word of a POSIX shell command that cannot be taken for

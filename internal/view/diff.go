@@ -3,41 +3,76 @@ package view
 import (
 	"cmp"
 	"fmt"
-	"io"
 	"math"
 	"slices"
 	"strings"
 
+	"github.com/lockguard-dev/lockguard/internal/collect"
 	"github.com/lockguard-dev/lockguard/internal/review"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
+// DiffOptions say what a change is compared with, and how much of it to show.
+type DiffOptions struct {
+	// Base is the id of a commit.
+	Base string
+	// FetchCommand gets the tarballs of both sides.
+	FetchCommand string
+	// All leaves nothing out. Otherwise the text is cut to about a screen.
+	All bool
+}
+
 // A diff is the output of the command of that name.
 type diff struct {
-	Version     int           `json:"version"`
-	Base        string        `json:"base"`
-	Widenings   []review.Line `json:"widenings"`
-	NewPackages []string      `json:"newPackages"`
-	Summary     review.Tally  `json:"summary"`
+	Version     int                    `json:"version"`
+	Base        string                 `json:"base"`
+	Widenings   []review.Line          `json:"widenings"`
+	NewPackages []string               `json:"newPackages"`
+	Packages    []review.PackageChange `json:"packages"`
+	NotCompared []string               `json:"notCompared"`
+	Summary     review.Tally           `json:"summary"`
+
+	options    DiffOptions
+	uncompared []review.Uncompared
 }
 
-func newDiff(change *review.Review, base string, all bool) diff {
-	names := 4
-	if all {
-		names = math.MaxInt
+func newDiff(change *review.Review, o DiffOptions) diff {
+	d := diff{
+		Version: 1, Base: o.Base, NewPackages: append([]string{}, change.NewPackages...),
+		Packages: append([]review.PackageChange{}, change.Packages...), NotCompared: namesOf(change.NotCompared),
+		Summary: change.Tally, options: o, uncompared: change.NotCompared,
 	}
-	return diff{1, base, change.Lines(names), append([]string{}, change.NewPackages...), change.Tally}
+	if o.All {
+		d.Widenings = change.Lines(math.MaxInt)
+	} else {
+		d.Widenings = mergeSources(change.Lines(4))
+	}
+	return d
 }
 
-// Diff shows a change since the commit base. Unless all is set, the text is cut to about a screen.
-func Diff(change *review.Review, base string, all bool) View {
-	return View{newDiff(change, base, true), func(s *screen) { s.diff(newDiff(change, base, all), all) }}
+// Diff shows a change.
+func Diff(change *review.Review, o DiffOptions) View {
+	whole := o
+	whole.All = true
+	return View{newDiff(change, whole), func(s *screen) { s.diff(newDiff(change, o)) }}
 }
 
-// DiffMarkdown is [Diff] for a job summary or a comment.
-func DiffMarkdown(w io.Writer, change *review.Review, base string, all bool) error {
-	_, err := io.WriteString(w, newDiff(change, base, all).markdown(all))
-	return err
+// mergeSources makes one line of all the packages that a new registry or a lost setting changed alike.
+func mergeSources(lines []review.Line) (merged []review.Line) {
+	key := func(l review.Line) review.Line {
+		if l.Kind == "source" && l.Package != "" {
+			return review.Line{Path: l.Path, Message: strings.TrimPrefix(l.Predicate, "now ")}
+		}
+		return l
+	}
+	for _, same := range collect.GroupBy(lines, key) {
+		if len(same) > 3 {
+			same[0].Message += " (also " + text.Count(len(same)-1, "other package") + ")"
+			same = same[:1]
+		}
+		merged = append(merged, same...)
+	}
+	return merged
 }
 
 // risk has the style of the level of a finding that matters as much.
@@ -52,8 +87,8 @@ func (s *screen) risk(risk review.Risk) span {
 	return label
 }
 
-// fold keeps about limit lines, by leaving out the last of those of low risk. It names their packages.
-func (d diff) fold(limit int) (shown []review.Line, folded []string) {
+// fold keeps about limit lines, by leaving out the last of those of low risk.
+func (d diff) fold(limit int) (shown, folded []review.Line) {
 	room := limit
 	for _, l := range d.Widenings {
 		if l.Risk != review.Low {
@@ -64,7 +99,7 @@ func (d diff) fold(limit int) (shown []review.Line, folded []string) {
 		if l.Risk != review.Low || room > 0 || len(d.Widenings) == limit+1 { // to fold one line saves none
 			shown = append(shown, l)
 		} else {
-			folded = append(folded, cmp.Or(l.Package, l.Path))
+			folded = append(folded, l)
 		}
 		if l.Risk == review.Low {
 			room--
@@ -73,12 +108,28 @@ func (d diff) fold(limit int) (shown []review.Line, folded []string) {
 	return shown, folded
 }
 
-func (d diff) verdict() string {
-	if len(d.Widenings) == 0 {
-		return fmt.Sprintf("Nothing is allowed that was not at %.12s.", d.Base)
+// verdict returns the first line, and the causes of what was not compared that it does not give. escape and
+// code prepare names and a command for the output.
+func (d diff) verdict(escape, code func(string) string) (line string, causes []string) {
+	if len(d.uncompared) == 0 && len(d.Widenings) == 0 {
+		return fmt.Sprintf("Nothing is allowed that was not at %.12s.", d.Base), nil
 	}
-	return fmt.Sprintf("Allowed now, and not at %.12s:", d.Base)
+	if len(d.uncompared) == 0 {
+		return fmt.Sprintf("Allowed now, and not at %.12s:", d.Base), nil
+	}
+	line = fmt.Sprintf("%s could not be compared with %.12s: %s.", text.Count(len(d.NotCompared), "package"), d.Base, escape(text.List(d.NotCompared, 3)))
+	for _, same := range collect.GroupBy(d.uncompared, func(u review.Uncompared) string { return u.Why }) {
+		if same[0].Help == "" {
+			line += " To get the tarballs: " + code(d.options.FetchCommand)
+		} else {
+			causes = append(causes, text.List(namesOf(same), 3)+": "+same[0].Why+". To review that, "+same[0].Help)
+		}
+	}
+	return line, causes
 }
+
+// hasCounts leaves them out where only packages changed.
+func (d diff) hasCounts() bool { return d.Summary != review.Tally{} || len(d.Packages) == 0 }
 
 func (d diff) counts() string {
 	t := d.Summary
@@ -95,58 +146,55 @@ func (d diff) counts() string {
 	return strings.Join(parts, ", ")
 }
 
-func (s *screen) diff(d diff, all bool) {
-	lines, names := 14, 4
-	if all {
-		lines = len(d.Widenings)
-		names = len(d.NewPackages)
+// unlistedNewPackages returns those that are new to a manifest, and that no lockfile tells of.
+func (d diff) unlistedNewPackages() []string {
+	isListed := map[string]bool{}
+	for _, p := range d.Packages {
+		isListed[p.Name] = true
 	}
-	s.headingf("%s", d.verdict())
-	shown, folded := d.fold(lines)
+	return slices.DeleteFunc(slices.Clone(d.NewPackages), func(name string) bool { return isListed[name] })
+}
+
+func (s *screen) diff(d diff) {
+	lines, packages, names := 14, 10, 4
+	switch {
+	case d.options.All:
+		lines, packages, names = math.MaxInt-1, math.MaxInt, math.MaxInt
+	case len(d.Packages) > 0:
+		lines = 10
+	}
+	verdict, causes := d.verdict(strings.Clone, strings.Clone)
+	s.headingf("%s", verdict)
+	for _, cause := range causes {
+		s.linef("  %s", cause)
+	}
+	if len(d.uncompared) > 0 && len(d.Widenings) > 0 {
+		s.headingf("Allowed now, and not before:")
+	}
+	s.widenings(d.fold(lines))
+	if len(d.Packages) > 0 {
+		s.packages(d.Packages, packages)
+	}
+	if unlisted := d.unlistedNewPackages(); len(unlisted) > 0 {
+		s.linef("%s: %s", text.Count(len(unlisted), "new package"), text.List(unlisted, names))
+	}
+	if d.hasCounts() {
+		s.headingf("%s", d.counts())
+	}
+}
+
+func (s *screen) widenings(shown, folded []review.Line) {
 	for _, l := range shown {
 		s.line(s.risk(l.Risk), plain(l.Message+"  "), span{fmt.Sprintf("(%s:%d)", l.Path, l.Line), &s.Margin})
 	}
 	if len(folded) > 0 {
-		count := text.Number(len(folded))
-		s.line(s.risk(review.Low), plain(count+" more (see --all), in "+text.List(slices.Compact(folded), 3)))
+		var names []string
+		for _, l := range folded {
+			names = append(names, cmp.Or(l.Package, l.Path))
+		}
+		s.line(s.risk(review.Low), plain(text.Number(len(folded))+" more (see --all), in "+text.List(slices.Compact(names), 3)))
 	}
 	if len(shown) > 0 {
 		s.line()
 	}
-	if n := len(d.NewPackages); n > 0 {
-		s.linef("%s: %s", text.Count(n, "new package"), text.List(d.NewPackages, names))
-	}
-	s.headingf("%s", d.counts())
-}
-
-// markdown stays within the 1 MiB of a GitHub job summary, unless all is set.
-func (d diff) markdown(all bool) string {
-	const maxSize = 512 << 10
-	var b strings.Builder
-	fmt.Fprintf(&b, "### lockguard diff\n\n%s\n", d.verdict())
-	table := func(lines []review.Line) {
-		b.WriteString("\n| risk | change | where |\n|---|---|---|\n")
-		for i, l := range lines {
-			if b.Len() > maxSize && !all {
-				fmt.Fprintf(&b, "| | and %s more: see `lockguard diff --all` | |\n", text.Number(len(lines)-i))
-				return
-			}
-			fmt.Fprintf(&b, "| %s | %s | %s |\n", l.Risk, text.Markdown(l.Message), text.MarkdownCode(fmt.Sprint(l.Path, ":", l.Line)))
-		}
-	}
-	shown, folded := d.fold(20)
-	if len(shown) > 0 {
-		table(shown)
-	}
-	if len(folded) > 0 {
-		low := slices.DeleteFunc(slices.Clone(d.Widenings), func(l review.Line) bool { return l.Risk != review.Low })
-		fmt.Fprintf(&b, "\n<details><summary>%s more of low risk</summary>\n", text.Number(len(folded)))
-		table(low[len(low)-len(folded):])
-		b.WriteString("\n</details>\n")
-	}
-	if n := len(d.NewPackages); n > 0 {
-		fmt.Fprintf(&b, "\n%s: %s\n", text.Count(n, "new package"), text.Markdown(text.List(d.NewPackages, 200)))
-	}
-	fmt.Fprintf(&b, "\n%s\n", d.counts())
-	return b.String()
 }

@@ -21,7 +21,7 @@ func TestColourAddsOnlyTheStylesOfCheck(t *testing.T) {
 	for styled, v := range map[string]view.View{
 		palette.Error.Render("error"):      view.Lock(result, false),
 		palette.Warning.Render("vm"):       view.Lock(result, true),
-		palette.Error.Render("  high    "): view.Diff(change, "0123abc", false),
+		palette.Error.Render("  high    "): view.Diff(change, view.DiffOptions{Base: "0123abc"}),
 	} {
 		var plain, coloured strings.Builder
 		testbed.Must(t, v.WriteText(&plain, false))

@@ -140,7 +140,7 @@ func (g *Graph) dialect(m *Module) imports.Dialect {
 	loaded := m.Is(Required | Imported | Started)
 	ext := path.Ext(m.Path)
 	switch {
-	case g.hashOnly || m.Alias && !loaded:
+	case g.hashOnly || m.Alias && !loaded || m.IsIdleTest():
 		return 0
 	case m.Path == "":
 		return dataDialect(m.URL)

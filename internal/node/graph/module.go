@@ -81,6 +81,16 @@ func (m *Module) IsGone() bool {
 		m.Kind == repo.Outside && m.Path != "" && !repo.InNodeModules(m.Path)
 }
 
+// IsIdleTest reports whether the module is plainly a test, an example or a benchmark of an installed package,
+// and nothing loads it. It is pinned, and needs no rights.
+func (m *Module) IsIdleTest() bool {
+	if m.Is(Required | Imported | Started) {
+		return false
+	}
+	dir, _ := resolve.Installed(m.Path)
+	return dir != "" && resolve.IsTest(m.Path[len(dir):])
+}
+
 // IsScanned reports whether the module was read as code.
 func (m *Module) IsScanned() bool { return m.Facts != nil && m.request.Dialect != 0 }
 

@@ -92,8 +92,12 @@ type Package struct {
 	// Dependencies are the names that the entry requires, optional ones too, spelled as in the package's
 	// own package.json. They may include its peers.
 	Dependencies []string
+	// Links are the entries that its Dependencies resolve to. npm's entries have an InstallPath instead.
+	Links []*Package
 	// Patch names what the manager changes after unpacking: a path, or else a hash. It is empty for none.
 	Patch string
+	// HasInstallScript is set if the entry says that the package runs code at install time. Many formats never do.
+	HasInstallScript bool
 	// IsOptional is set if an install may leave the package out, as one for another system.
 	IsOptional bool
 }

@@ -1,6 +1,6 @@
 package lockfile
 
-// A graph works out IsOptional for the formats that do not record it for each entry. A nil package stands
+// A graph sets Links, and works out IsOptional for the formats that do not record it for each entry. A nil package stands
 // for the project.
 type graph struct {
 	required     map[*Package][]*Package
@@ -16,6 +16,9 @@ func newGraph() *graph {
 func (g *graph) link(dependent, dependency *Package, isOptional bool) {
 	if dependency == nil {
 		return
+	}
+	if dependent != nil {
+		dependent.Links = append(dependent.Links, dependency)
 	}
 	g.hasDependent[dependency] = true
 	if isOptional {

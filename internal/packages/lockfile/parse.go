@@ -126,6 +126,7 @@ func (r *reader) read() error {
 
 // add records a package at the key of its entry.
 func (r *reader) add(entry jsontree.Member, pkg *Package) {
+	pkg.HasInstallScript = isSet(entry.Value, "hasInstallScript") || isSet(entry.Value, "requiresBuild") || isSet(entry.Value, "scripts")
 	slices.Sort(pkg.Dependencies)
 	pkg.Dependencies = slices.Compact(pkg.Dependencies)
 	r.file.Packages = append(r.file.Packages, pkg)

@@ -1,6 +1,7 @@
 package lockfile
 
 import (
+	"cmp"
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
@@ -52,6 +53,8 @@ func (r *reader) readPNPMDocument(document *jsontree.Value) {
 	major := pnpmMajor(document)
 	patches := pnpmPatches(document.Get("patchedDependencies"))
 	entries, snapshots := pnpmEntries(document)
+	byID := map[string]*Package{}
+	needs := map[*Package][]jsontree.Member{}
 	for _, entry := range entries {
 		pkg := r.pnpmPackage(entry, major)
 		if pkg == nil {
@@ -66,12 +69,26 @@ func (r *reader) readPNPMDocument(document *jsontree.Value) {
 		pkg.IsOptional = true
 		for _, variant := range variants {
 			pkg.Dependencies = append(pkg.Dependencies, dependencyNames(variant.Value)...)
+			needs[pkg] = append(needs[pkg], members(variant.Value.Get("dependencies"))...)
+			needs[pkg] = append(needs[pkg], members(variant.Value.Get("optionalDependencies"))...)
 			pkg.IsOptional = pkg.IsOptional && isSet(variant.Value, "optional")
 			if patch := pnpmPatch(variant, pkg.ID(), patches); patch != "" {
 				pkg.Patch = patch
 			}
 		}
+		byID[pkg.ID()] = pkg
+		byID[withoutPeers(entry.Name)] = pkg
 		r.add(entry, pkg)
+	}
+	for pkg, dependencies := range needs {
+		for _, d := range dependencies {
+			// The value is a version, or for an alias or another source a key. In version 5, peers follow a "_".
+			reference := withoutPeers(d.Value.Text)
+			version, _, _ := strings.Cut(reference, "_")
+			if target := cmp.Or(byID[d.Name+"@"+reference], byID[reference], byID[d.Name+"@"+version]); target != nil {
+				pkg.Links = append(pkg.Links, target)
+			}
+		}
 	}
 }
 

@@ -42,6 +42,12 @@ func IsURLOfAnother(entry *lockfile.Package) bool {
 	return !isOwn || name[0] != '@' && strings.HasPrefix(path.Base(above), "@")
 }
 
+// IsURLOfItself reports whether an entry's URL is one at which a registry keeps that name and version.
+func IsURLOfItself(entry *lockfile.Package) bool {
+	parsed, err := url.Parse(entry.URL)
+	return err == nil && parsed.RawQuery == "" && tarballName.MatchString(path.Base(parsed.Path)) && !IsURLOfAnother(entry)
+}
+
 // InventedDependencies returns what an entry requires and its tarball does not.
 func InventedDependencies(manager lockfile.Manager, entry *lockfile.Package, contents *tarball.Contents) []string {
 	if entry.Patch != "" { // it may change package.json

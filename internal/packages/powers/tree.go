@@ -1,0 +1,179 @@
+package powers
+
+import (
+	"bufio"
+	"bytes"
+	"crypto/sha256"
+	"io"
+	"maps"
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/lockguard-dev/lockguard/internal/node/imports"
+	"github.com/lockguard-dev/lockguard/internal/node/resolve"
+	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
+	"github.com/lockguard-dev/lockguard/internal/text"
+	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
+)
+
+// The limits on what is kept of one package.
+const (
+	maxScriptSize = 64 << 20
+	maxShellSize  = 64 << 10
+	// maxKept bounds the specifiers, package.json files and shell scripts together, roughly in bytes.
+	maxKept = 256 << 20
+)
+
+// A tree is what is kept of an archive's files. The quick reading scans only those that are named as
+// scripts. The thorough one scans and hashes them all.
+type tree struct {
+	isThorough bool
+	// needsMore is set once a question has come that only the thorough reading answers.
+	needsMore bool
+	files     map[string]*file
+	names     []string // sorted
+	// declarations holds each package.json, by its folder.
+	declarations map[string]*jsontree.Value
+	kept         int
+	buffer       bytes.Buffer
+}
+
+type file struct {
+	// link is where a link leads. Its other fields are zero.
+	link                string
+	isScanned, isBinary bool
+	loads               []load
+	computes            bool
+	globals             []imports.Global
+	// pastLimit names the limit at which the scan gave up, or is empty.
+	pastLimit string
+	// Only the thorough reading has these.
+	digest [sha256.Size]byte
+	shell  string
+}
+
+type load struct {
+	specifier string
+	line      int
+}
+
+func readTree(reader *tarball.Reader, archive tarball.Archive, isThorough bool) (*tree, error) {
+	t := &tree{isThorough: isThorough, files: map[string]*file{}, declarations: map[string]*jsontree.Value{}}
+	_, err := reader.Read(archive, nil, t.add)
+	t.names = slices.Sorted(maps.Keys(t.files))
+	return t, err
+}
+
+func (t *tree) add(e tarball.Entry, content *bufio.Reader) error {
+	f := &file{link: e.Link}
+	t.files[e.Name] = f
+	if e.Link != "" {
+		return nil
+	}
+	head, _ := content.Peek(4)
+	f.isBinary = isNative(e.Name, head)
+	isDeclaration := path.Base(e.Name) == "package.json"
+	isScript := !f.isBinary && (resolve.IsScript(e.Name) || path.Ext(e.Name) == "" && bytes.HasPrefix(head, []byte("#!")))
+	if !isDeclaration && !isScript && !t.isThorough {
+		return nil
+	}
+	f.isScanned = true
+	if f.isBinary || e.Size > maxScriptSize {
+		if !f.isBinary {
+			f.pastLimit = "the limit of 64 MiB"
+		}
+		sum := sha256.New()
+		_, err := content.WriteTo(sum)
+		sum.Sum(f.digest[:0])
+		return err
+	}
+	t.buffer.Reset()
+	t.buffer.Grow(int(e.Size) + bytes.MinRead)
+	if _, err := io.Copy(&t.buffer, content); err != nil {
+		return err
+	}
+	t.keep(e.Name, f, t.buffer.Bytes())
+	if t.kept > maxKept {
+		return &tarball.FormatError{Why: "its specifiers and package.json files are past the limit of 256 MiB", IsLimit: true}
+	}
+	return nil
+}
+
+func (t *tree) keep(name string, f *file, src []byte) {
+	if t.isThorough {
+		f.digest = sha256.Sum256(src)
+	}
+	switch ext := path.Ext(name); {
+	case path.Base(name) == "package.json":
+		t.declare(name, f, src)
+	case ext == ".json":
+	case ext == ".sh", ext == ".bash", ext == ".cmd", ext == ".bat", ext == ".ps1":
+		f.shell = string(src[:min(len(src), maxShellSize)])
+		t.kept += len(f.shell)
+	case ext == ".mjs":
+		t.scan(f, src, imports.Module)
+	case ext == ".ts", ext == ".mts", ext == ".cts":
+		t.scan(f, src, imports.TypeScript)
+	default: // require takes any other file for JavaScript
+		t.scan(f, src, imports.Script)
+	}
+}
+
+func (t *tree) declare(name string, f *file, src []byte) {
+	delete(t.declarations, path.Dir(name)) // of two entries with one name, the last counts
+	if len(src) > tarball.MaxDeclarationSize {
+		f.pastLimit = "the limit of 4 MiB"
+		return
+	}
+	decoded, _ := text.Decode(src)
+	if doc, err := jsontree.Parse(bytes.Clone(decoded)); err == nil {
+		t.declarations[path.Dir(name)] = doc.Root
+		const treeOverhead = 32
+		t.kept += treeOverhead * len(src)
+	} else if name == "package.json" {
+		f.pastLimit = "what lockguard can parse"
+	}
+}
+
+func (t *tree) scan(f *file, src []byte, dialect imports.Dialect) {
+	source, globals := imports.ScanWithGlobals(src, dialect)
+	f.globals = globals
+	f.computes = source.Computes()
+	for _, in := range source.Imports {
+		if !in.Computed {
+			f.loads = append(f.loads, load{in.Specifier, in.Place.Line})
+			t.kept += len(in.Specifier) + 32
+		}
+	}
+	if source.Problem != nil && source.Problem.IsLimit {
+		f.pastLimit = source.Problem.What
+	}
+}
+
+// isNative leaves out scripts, and WebAssembly, which can do only what its importer lets it.
+func isNative(name string, head []byte) bool {
+	if bytes.HasPrefix(head, []byte("#!")) || bytes.HasPrefix(head, []byte("\x00asm")) {
+		return false
+	}
+	ext := path.Ext(name)
+	if bytes.HasPrefix(head, []byte("MZx")) && resolve.IsScript(name) && ext != ".node" { // a script can start so too
+		return false
+	}
+	return ext == ".so" || ext == ".dylib" || tarball.IsBinary(name, head)
+}
+
+// scripts returns those that are not plainly tests.
+func (t *tree) scripts() []string {
+	return slices.DeleteFunc(slices.Clone(t.names), func(name string) bool { return !resolve.IsScript(name) || resolve.IsTest(name) })
+}
+
+// under returns the files whose paths start with a prefix.
+func (t *tree) under(prefix string) []string {
+	start, _ := slices.BinarySearch(t.names, prefix)
+	end := start
+	for end < len(t.names) && strings.HasPrefix(t.names[end], prefix) {
+		end++
+	}
+	return t.names[start:end]
+}

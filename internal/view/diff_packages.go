@@ -1,0 +1,105 @@
+package view
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/lockguard-dev/lockguard/internal/collect"
+	"github.com/lockguard-dev/lockguard/internal/packages/update"
+	"github.com/lockguard-dev/lockguard/internal/review"
+	"github.com/lockguard-dev/lockguard/internal/text"
+)
+
+func movement(p review.PackageChange) string {
+	switch order := update.CompareVersions(p.From, p.To); {
+	case p.From == "":
+		return "added"
+	case p.To == "":
+		return "removed"
+	case order < 0:
+		return "upgraded"
+	case order > 0:
+		return "downgraded"
+	}
+	return "changed"
+}
+
+func versions(p review.PackageChange) string {
+	if p.From == "" || p.To == "" || p.From == p.To {
+		return cmp.Or(p.From, p.To)
+	}
+	return p.From + " -> " + p.To
+}
+
+func via(p review.PackageChange) string {
+	if p.Via == "" {
+		return ""
+	}
+	return "via " + p.Via
+}
+
+// byMovement groups packages, with first what deserves a look most.
+func byMovement(packages []review.PackageChange) [][]review.PackageChange {
+	order := []string{"changed", "downgraded", "added", "upgraded", "removed"}
+	packages = slices.Clone(packages)
+	slices.SortStableFunc(packages, func(a, b review.PackageChange) int {
+		return slices.Index(order, movement(a)) - slices.Index(order, movement(b))
+	})
+	return collect.GroupBy(packages, movement)
+}
+
+// foldPackages gives a row to each of up to limit packages, or else to the direct ones only. It sums up the
+// others in a sentence for each movement.
+func foldPackages(packages []review.PackageChange, limit int) (shown []review.PackageChange, sentences []string) {
+	var folded []review.PackageChange
+	for _, p := range slices.Concat(byMovement(packages)...) {
+		if len(packages) <= limit || p.Via == "" && len(shown) < limit {
+			shown = append(shown, p)
+		} else {
+			folded = append(folded, p)
+		}
+	}
+	for _, same := range byMovement(folded) {
+		var names []string
+		for _, p := range same {
+			name := p.Name + " " + versions(p)
+			if p.Via != "" {
+				name += " (" + via(p) + ")"
+			}
+			names = append(names, name)
+		}
+		sentences = append(sentences, fmt.Sprintf("%s %s: %s", text.Number(len(same)), movement(same[0]), text.List(names, 2)))
+	}
+	return shown, sentences
+}
+
+func (s *screen) packages(packages []review.PackageChange, limit int) {
+	shown, sentences := foldPackages(packages, limit)
+	heading := text.Count(len(packages), "package") + " changed"
+	if len(sentences) > 0 {
+		heading += " (--all lists each)"
+	}
+	s.headingf("%s:", heading)
+	var rows [][]string
+	for _, p := range shown {
+		row := []string{movement(p), p.Name, versions(p)}
+		if p.Via != "" {
+			row = append(row, via(p))
+		}
+		rows = append(rows, row)
+	}
+	s.table("  ", rows)
+	for _, sentence := range sentences {
+		s.linef("  %s", sentence)
+	}
+}
+
+func namesOf(list []review.Uncompared) []string {
+	names := []string{}
+	for _, u := range list {
+		names = append(names, u.Name)
+	}
+	slices.Sort(names)
+	return slices.Compact(names)
+}
