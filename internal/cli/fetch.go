@@ -58,7 +58,7 @@ func (a *app) fetch(ctx context.Context, base string) error {
 		return errors.New("there is no lockfile here, so there is nothing to fetch. Your package manager's install writes one")
 	}
 	progress := a.startProgress("fetching packages")
-	result, err := fetch.Missing(ctx, fetch.Outside(a.Env, root), lockfiles, progress.update)
+	result, err := fetch.Missing(ctx, fetch.Outside(a.Env, root), lockfiles, nil, progress.update)
 	progress.stop()
 	if err != nil {
 		return err

@@ -10,34 +10,35 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/system/environ"
 )
 
-// A Result accounts for the tarballs from a registry that some lockfiles name.
+// A Result accounts for the tarballs from a registry that were asked for.
 type Result struct {
 	// AtHand counts those that a cache had already.
 	AtHand, Fetched int
 	Failures        []Failure
 }
 
-// Missing fetches the tarballs that no cache has. Berry's entries are left out, as they have the hash of no
-// tarball. progress may be nil.
-func Missing(ctx context.Context, env environ.Env, lockfiles []*lockfile.Lockfile, progress func(done, total int)) (Result, error) {
-	var entries []*lockfile.Package
-	seen := map[string]bool{}
-	for _, l := range lockfiles {
-		for _, entry := range l.Packages {
-			if entry.Origin == lockfile.Registry && len(entry.Hashes) > 0 && !seen[entry.ID()+string(entry.Hashes[0].Digest)] {
-				seen[entry.ID()+string(entry.Hashes[0].Digest)] = true
-				entries = append(entries, entry)
-			}
-		}
-	}
-	wanted := notAtHand(env, entries)
-	result := Result{AtHand: len(entries) - len(wanted)}
+// A want is one tarball. Its entry is nil if no lockfile names it.
+type want struct {
+	Spec
+	entry *lockfile.Package
+}
+
+// hasHash reports whether the tarball's hash is known. Berry's is that of its own zip.
+func (w want) hasHash() bool { return w.entry != nil && len(w.entry.Hashes) > 0 }
+
+// Missing fetches the tarballs that no cache has, of some lockfiles' entries and of some further releases. Those
+// releases, and Berry's entries whose zip is absent, are found afterwards by [tarball.Caches.FindRelease].
+// progress may be nil.
+func Missing(ctx context.Context, env environ.Env, lockfiles []*lockfile.Lockfile, releases []Spec, progress func(done, total int)) (Result, error) {
+	all := wants(lockfiles, releases)
+	wanted := notAtHand(env, all)
+	result := Result{AtHand: len(all) - len(wanted)}
 	if len(wanted) == 0 {
 		return result, nil
 	}
 	var specs []Spec
-	for _, entry := range wanted {
-		specs = append(specs, Spec{entry.Name, entry.Version})
+	for _, w := range wanted {
+		specs = append(specs, w.Spec)
 	}
 	failures, err := Packages(ctx, env, specs, progress)
 	if err != nil {
@@ -47,16 +48,47 @@ func Missing(ctx context.Context, env environ.Env, lockfiles []*lockfile.Lockfil
 	for _, f := range failures {
 		why[f.Spec] = f.Why
 	}
-	for _, entry := range notAtHand(env, wanted) {
-		spec := Spec{entry.Name, entry.Version}
-		result.Failures = append(result.Failures, Failure{spec, cmp.Or(why[spec], "what npm fetched does not have the lockfile's hash")})
+	for _, w := range notAtHand(env, wanted) {
+		otherwise := "npm fetched it, but it is not in a cache that lockguard knows: set npm_config_cache"
+		if w.hasHash() {
+			otherwise = "what npm fetched does not have the lockfile's hash"
+		}
+		result.Failures = append(result.Failures, Failure{w.Spec, cmp.Or(why[w.Spec], otherwise)})
 	}
 	result.Fetched = len(wanted) - len(result.Failures)
 	return result, nil
 }
 
-func notAtHand(env environ.Env, entries []*lockfile.Package) []*lockfile.Package {
+// wants returns each tarball once.
+func wants(lockfiles []*lockfile.Lockfile, releases []Spec) (all []want) {
+	seen := map[string]bool{}
+	add := func(w want) {
+		key := w.String()
+		if w.hasHash() {
+			key += string(w.entry.Hashes[0].Digest)
+		}
+		if !seen[key] {
+			seen[key] = true
+			all = append(all, w)
+		}
+	}
+	for _, spec := range releases {
+		add(want{Spec: spec})
+	}
+	for _, l := range lockfiles {
+		for _, entry := range l.Packages {
+			if entry.Origin == lockfile.Registry && (len(entry.Hashes) > 0 || entry.ZipHash != nil && entry.Patch == "") {
+				add(want{Spec{entry.Name, entry.Version}, entry})
+			}
+		}
+	}
+	return all
+}
+
+func notAtHand(env environ.Env, wanted []want) []want {
 	caches := tarball.NewCaches(env)
 	var reader tarball.Reader
-	return slices.DeleteFunc(slices.Clone(entries), func(entry *lockfile.Package) bool { return reader.IsAtHand(caches.Find(entry)) })
+	return slices.DeleteFunc(slices.Clone(wanted), func(w want) bool {
+		return w.entry != nil && reader.IsAtHand(caches.Find(w.entry)) || !w.hasHash() && reader.IsAtHand(caches.FindRelease(w.Name, w.Version))
+	})
 }
