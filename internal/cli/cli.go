@@ -42,7 +42,7 @@ type app struct {
 	Process
 	dir, config, format, output string
 	manifests                   []string
-	deployRoot                  string
+	deployRoot, rev             string
 	staged                      bool
 
 	status int
@@ -186,7 +186,7 @@ func (a *app) addDeployRoot(cmd *cobra.Command) {
 }
 
 func (a *app) projectOptions() project.Options {
-	return project.Options{Dir: a.dir, Env: a.Env, Staged: a.staged, Manifests: a.manifests, Config: a.config, DeployRoot: a.deployRoot}
+	return project.Options{Dir: a.dir, Env: a.Env, Staged: a.staged, Rev: a.rev, Manifests: a.manifests, Config: a.config, DeployRoot: a.deployRoot}
 }
 
 // configOf is the work of a command that needs no more of a project.

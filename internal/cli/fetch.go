@@ -13,6 +13,8 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/view"
 )
 
+var errNothingToFetch = errors.New("there is no lockfile here, so there is nothing to fetch. Your package manager's install writes one")
+
 func (a *app) fetchCommand() *cobra.Command {
 	var base string
 	cmd := &cobra.Command{
@@ -27,13 +29,15 @@ Exit status: 0 all are at hand; 1 some could not be had; 2 an error.`,
   lockguard fetch --base origin/main`,
 		Args: arguments(0, 0),
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			if err := notEmpty(cmd, "base"); err != nil {
+			if err := notEmpty(cmd, "base", "rev"); err != nil {
 				return err
 			}
 			return a.fetch(cmd.Context(), base)
 		},
 	}
 	cmd.Flags().StringVar(&base, "base", "", "also get those of the merge base of `REV`")
+	cmd.Flags().BoolVar(&a.staged, "staged", false, "get those of the index, not of the working tree")
+	cmd.Flags().StringVar(&a.rev, "rev", "", "get those of the commit `REV`, not of the working tree")
 	return cmd
 }
 
@@ -55,7 +59,7 @@ func (a *app) fetch(ctx context.Context, base string) error {
 		return err
 	}
 	if len(lockfiles) == 0 {
-		return errors.New("there is no lockfile here, so there is nothing to fetch. Your package manager's install writes one")
+		return errNothingToFetch
 	}
 	progress := a.startProgress("fetching packages")
 	result, err := fetch.Missing(ctx, fetch.Outside(a.Env, root), lockfiles, nil, progress.update)
