@@ -53,7 +53,11 @@ func (r *run) judgeChange(ctx context.Context, head, base *project.Project, base
 		return err
 	}
 	hadPins := func() bool { return baseHasPins }
-	if !change.HasSubject {
+	lostPackages, err := hasLostPackages(baseSources, r.sources)
+	if err != nil {
+		return err
+	}
+	if !change.HasSubject && !lostPackages {
 		if err := r.requireSubject(hadPins); err != nil {
 			return err
 		}
@@ -83,6 +87,16 @@ func (r *run) judgeChange(ctx context.Context, head, base *project.Project, base
 	r.findings = append(r.findings, judged.findings...)
 	r.excepted = append(r.excepted, judged.excepted...)
 	return nil
+}
+
+// hasLostPackages reports whether a change removes the last lockfile that lists any.
+func hasLostPackages(base, head *inventory.Inventory) (bool, error) {
+	had, err := base.HasPackages()
+	if err != nil || !had {
+		return false, err
+	}
+	has, err := head.HasPackages()
+	return !has, err
 }
 
 // reportUncompared tells what the rules that compare with the base could not see.

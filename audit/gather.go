@@ -69,7 +69,8 @@ func (r *run) requireSubject(hadPins func() bool) error {
 		}
 	}
 	expectsManifest := len(r.config.Trust)+len(r.config.Loads)+len(r.policyCommands) > 0
-	if r.runsAny(packageRules()...) && !expectsManifest {
+	judgesChange := r.options.Base != "" && slices.ContainsFunc(selectRules(r.options, r.config.Rules), Rule.needsBase)
+	if (judgesChange || r.runsAny(packageRules()...)) && !expectsManifest {
 		if hasPackages, err := r.sources.HasPackages(); err != nil || hasPackages && !hadPins() {
 			return err
 		}

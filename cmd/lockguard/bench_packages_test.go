@@ -12,11 +12,11 @@ import (
 	"github.com/lockguard-dev/lockguard/sri"
 )
 
-// largeLockfile returns a package-lock.json of 1.7 MB.
-func largeLockfile(b *testing.B) string {
+// largeLockfile returns a package-lock.json. 3,900 entries make 1.7 MB.
+func largeLockfile(b *testing.B, entries int) string {
 	b.Helper()
 	packages := map[string]any{}
-	for i := range 3900 {
+	for i := range entries {
 		name := fmt.Sprint("package-", i)
 		packages["node_modules/"+name] = map[string]any{
 			"version": "1.2.3", "license": "MIT", "integrity": sri.SHA512.Sum([]byte(name)).String(),
@@ -52,7 +52,7 @@ func BenchmarkPackages(b *testing.B) {
 		}
 	}
 	proved := corpus("true")
-	large := testbed.Dir(b, testbed.Files{"package-lock.json": largeLockfile(b)})
+	large := testbed.Dir(b, testbed.Files{"package-lock.json": largeLockfile(b, 3900)})
 	lint := []string{testbed.Node(b, "24"), testbed.Tool(b, "bench/node_modules/.bin/lockfile-lint"), "--path", "package-lock.json", "--validate-https", "--validate-integrity"}
 	with := own("check --staged, with a lockfile", corpus(`"$1" lock`), "--staged")
 	without := own("without", corpus(`rm package-lock.json; "$1" lock`), "--staged")
