@@ -214,7 +214,7 @@ func (p *packageChange) notCompared(before, now error) {
 func cannotFetch(entry *lockfile.Package) (why, help string) {
 	const byHand = "look at the change by hand"
 	switch {
-	case entry == nil:
+	case entry == nil, entry.IsKnownByName():
 		return "", ""
 	case entry.Origin == lockfile.Git:
 		return "it comes from git, so there is no tarball", byHand

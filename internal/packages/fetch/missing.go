@@ -77,7 +77,7 @@ func wants(lockfiles []*lockfile.Lockfile, releases []Spec) (all []want) {
 	}
 	for _, l := range lockfiles {
 		for _, entry := range l.Packages {
-			if entry.Origin == lockfile.Registry && (len(entry.Hashes) > 0 || entry.ZipHash != nil && entry.Patch == "") {
+			if entry.Origin == lockfile.Registry && len(entry.Hashes) > 0 || entry.IsKnownByName() {
 				add(want{Spec{entry.Name, entry.Version}, entry})
 			}
 		}

@@ -105,6 +105,12 @@ type Package struct {
 // ID returns "name@version".
 func (p *Package) ID() string { return p.Name + "@" + p.Version }
 
+// IsKnownByName reports whether an entry is the registry's release as it is, and by design has no hash of
+// that tarball. Berry's entries are.
+func (p *Package) IsKnownByName() bool {
+	return p.Origin == Registry && p.URL == "" && p.Patch == "" && (p.ZipHash != nil || p.NeedsNoHash)
+}
+
 // A Hash is a digest of a tarball.
 type Hash struct {
 	// Algorithm is "sha512", "sha384", "sha256" or "sha1".
