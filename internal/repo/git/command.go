@@ -8,6 +8,8 @@ import (
 	"os/exec"
 	"slices"
 	"strings"
+
+	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
 // command prepares a plumbing command that runs no helper of the repository's, takes no lock, and
@@ -29,7 +31,7 @@ func (r *Repository) command(args ...string) *exec.Cmd {
 func (r *Repository) run(args ...string) ([]byte, error) {
 	out, err := r.command(args...).Output()
 	if exit, ok := errors.AsType[*exec.ExitError](err); ok && len(exit.Stderr) > 0 {
-		return nil, fmt.Errorf("git %s: %s", args[0], lastLine(exit.Stderr))
+		return nil, fmt.Errorf("git %s: %s", args[0], Complaint(exit.Stderr))
 	}
 	if err != nil {
 		return nil, fmt.Errorf("git %s: %w", args[0], err)
@@ -37,9 +39,21 @@ func (r *Repository) run(args ...string) ([]byte, error) {
 	return out, nil
 }
 
-func lastLine(output []byte) string {
-	output = bytes.TrimSpace(output)
-	return strings.TrimPrefix(string(output[bytes.LastIndexByte(output, '\n')+1:]), "fatal: ")
+// Complaint returns, on one line, why git says that it failed. That is its errors without the advice
+// that follows them, or else its last line.
+func Complaint(stderr []byte) string {
+	var reasons []string
+	last := ""
+	for line := range strings.Lines(string(bytes.TrimSpace(stderr))) {
+		last = strings.TrimSpace(line)
+		if label, reason, _ := strings.Cut(last, ": "); label == "fatal" || label == "error" || label == "remote" {
+			reasons = append(reasons, strings.TrimSuffix(reason, "."))
+		}
+	}
+	if len(reasons) == 0 {
+		return last
+	}
+	return text.List(slices.Compact(reasons), 3)
 }
 
 // records splits output that was asked for with -z.

@@ -131,7 +131,7 @@ func (r *reader) stopCatFile() string {
 	_ = c.in.Close()
 	_, _ = io.Copy(io.Discard, c.out)
 	_ = c.cmd.Wait() // a failure that matters has already spoilt a reply
-	return lastLine(c.stderr.Bytes())
+	return Complaint(c.stderr.Bytes())
 }
 
 func (r *reader) askGit(kind plumbing.ObjectType, id string, use func(io.Reader, int64) error) error {
