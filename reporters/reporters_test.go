@@ -113,6 +113,27 @@ func TestSARIFIsValid(t *testing.T) {
 	}
 }
 
+func TestSARIFRatesARuleByItsWorstFinding(t *testing.T) {
+	for _, c := range []struct {
+		levels []audit.Level
+		want   string
+	}{
+		{[]audit.Level{audit.Error, audit.Warning}, "8.0"},
+		{[]audit.Level{audit.Note, audit.Error, audit.Note}, "8.0"},
+		{[]audit.Level{audit.Warning, audit.Note}, "5.0"},
+		{[]audit.Level{audit.Note}, "2.0"},
+	} {
+		report := &audit.Report{}
+		for _, level := range c.levels {
+			report.Findings = append(report.Findings, audit.Finding{Rule: "drift", Level: level, Location: audit.Location{Path: "a"}, Message: "m"})
+		}
+		run := validSARIF(t, report)
+		if got := run.Tool.Driver.Rules[run.Results[0].RuleIndex].Properties.Properties["security-severity"]; got != c.want {
+			t.Errorf("%v: the severity is %v, not %s", c.levels, got, c.want)
+		}
+	}
+}
+
 func TestSARIFKeepsTheMostSevereThatFit(t *testing.T) {
 	for count, repeats := range map[int]int{25_001: 0, 400: 1600} {
 		report := &audit.Report{}

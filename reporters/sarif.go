@@ -69,14 +69,11 @@ func sarifLog(report *audit.Report, o SARIFOptions, limit int) object {
 		}}
 		findings = mostSevereFirst(findings)[:limit]
 	}
-	rules := audit.Rules()
+	rules := rulesAsRun(findings)
 	results := []object{}
 	seen := map[string]int{}
 	for _, f := range findings {
 		i := slices.IndexFunc(rules, func(rule audit.Rule) bool { return rule.ID == f.Rule })
-		if i >= 0 {
-			rules[i].Level = f.Level // as it ran
-		}
 		results = append(results, sarifResult(f, i, seen))
 	}
 	driver := object{"name": "lockguard", "rules": sarifRules(rules)}
@@ -91,6 +88,22 @@ func sarifLog(report *audit.Report, o SARIFOptions, limit int) object {
 			"results": results, "properties": object{"summary": report.Summary},
 		}},
 	}
+}
+
+// rulesAsRun gives each rule the level of its most severe finding. GitHub rates all alerts of a rule
+// alike, so any other level would let an error through a merge protection.
+func rulesAsRun(findings []audit.Finding) []audit.Rule {
+	levels := map[string]audit.Level{}
+	for _, f := range slices.Backward(mostSevereFirst(findings)) {
+		levels[f.Rule] = f.Level
+	}
+	rules := audit.Rules()
+	for i, rule := range rules {
+		if level, isFound := levels[rule.ID]; isFound {
+			rules[i].Level = level
+		}
+	}
+	return rules
 }
 
 func sarifRules(rules []audit.Rule) (list []object) {
