@@ -33,10 +33,13 @@ linters:
     depguard:
       rules:
         offline:
-          files: ["!$test"]
+          files: ["!$test", "!**/internal/action/api.go"]
           deny:
             - pkg: net/http
               desc: an audit never uses the network
+        testbed:
+          files: ["!$test"]
+          deny:
             - pkg: github.com/lockguard-dev/lockguard/internal/testbed
               desc: only tests import it
         sri:

@@ -20,6 +20,9 @@ inputs:
   base:
     description: The revision to compare with. By default it is the base of the pull request, if there is one.
     default: ""
+  fetch:
+    description: Whether to download the tarballs that the lockfiles name, here and at the base. Nothing is installed or run.
+    default: "true"
   sarif-file:
     description: Where to write the SARIF log. By default that is outside the workspace.
     default: ""
@@ -61,31 +64,10 @@ runs:
       shell: bash
       run: bash "$GITHUB_ACTION_PATH/scripts/action" identify
 
-    - id: cache
-      name: Restore the binary
-      uses: actions/cache/restore@9255dc7a253b0ccc959486e2bca901246202afeb # v5.0.1
-      with:
-        path: ${{ steps.source.outputs.folder }}
-        key: ${{ steps.source.outputs.key }}
-
-    - name: Set up Go
-      if: steps.cache.outputs.cache-hit != 'true'
-      uses: actions/setup-go@4dc6199c7b1a012772edbd06daecab0f50c9053c # v6.1.0
-      with:
-        go-version: "1.26"
-        cache: false
-
     - name: Build
+      if: steps.source.outputs.built != 'true'
       shell: bash
       run: bash "$GITHUB_ACTION_PATH/scripts/action" build
-
-    # Saved now, because a later step of the job may run the repository's code.
-    - name: Save the binary
-      if: steps.cache.outputs.cache-hit != 'true'
-      uses: actions/cache/save@9255dc7a253b0ccc959486e2bca901246202afeb # v5.0.1
-      with:
-        path: ${{ steps.source.outputs.folder }}
-        key: ${{ steps.source.outputs.key }}
 
     - id: audit
       name: Audit
@@ -96,18 +78,26 @@ runs:
         INPUT_PROFILE: ${{ inputs.profile }}
         INPUT_FAIL_ON: ${{ inputs.fail-on }}
         INPUT_BASE: ${{ inputs.base }}
+        INPUT_FETCH: ${{ inputs.fetch }}
         INPUT_SARIF_FILE: ${{ inputs.sarif-file }}
         INPUT_TOKEN: ${{ inputs.token }}
       run: bash "$GITHUB_ACTION_PATH/scripts/action" audit
 
-    - name: Upload to code scanning
-      if: inputs.upload == 'true' && steps.audit.outputs.sarif-file != ''
+    # Under pull_request_target, GitHub would take the log for that of the default branch.
+    - id: upload
+      name: Upload to code scanning
+      if: inputs.upload == 'true' && github.event_name != 'pull_request_target'
       continue-on-error: true
       uses: github/codeql-action/upload-sarif@1fc58d04a4d4374f921bdac573c3811c240f9c26 # v4.39.2
       with:
         sarif_file: ${{ steps.audit.outputs.sarif-file }}
         checkout_path: ${{ steps.audit.outputs.root }}
         category: ${{ inputs.category }}
+
+    - name: Report a refused upload
+      if: steps.upload.outcome == 'failure'
+      shell: bash
+      run: bash "$GITHUB_ACTION_PATH/scripts/action" refused
 
     - name: Verdict
       shell: bash

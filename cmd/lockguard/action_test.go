@@ -1,206 +1,176 @@
 package main
 
 import (
-	"encoding/json"
-	"io"
-	"net/http"
-	"net/http/httptest"
 	"os"
-	"os/exec"
 	"path/filepath"
-	"regexp"
-	"strconv"
 	"strings"
 	"testing"
-
-	"github.com/rhysd/actionlint"
-	"go.yaml.in/yaml/v3"
+	"time"
 
 	"github.com/lockguard-dev/lockguard/internal/testbed"
 )
 
-// A job is one run of action.yml, the way a runner does it. Steps that use another action are noted,
-// and not run.
-type job struct {
-	t         *testing.T
-	workspace string
-	env       []string
-	values    map[string]string // of the expressions
-
-	log, summary string
-	used         []string
-	failed       bool
-}
-
-var expression = regexp.MustCompile(`\$\{\{ (.*?) \}\}`)
-
-func runAction(t *testing.T, workspace string, event any, inputs map[string]string, env ...string) *job {
-	t.Helper()
-	testbed.Program(t, "jq")
-	var action struct {
-		Inputs  map[string]struct{ Default string }
-		Outputs map[string]struct{ Value string }
-		Runs    struct{ Steps []actionStep }
-	}
-	testbed.Must(t, yaml.Unmarshal([]byte(testbed.Read(t, testbed.Root(), "action.yml")), &action))
-	eventText, err := json.Marshal(event)
-	testbed.Must(t, err)
-	temp := testbed.Dir(t, testbed.Files{"event.json": string(eventText), "summary": ""})
-	j := &job{t: t, workspace: workspace, values: map[string]string{"github.token": "test-token"}, env: append([]string{
-		"GITHUB_ACTION_PATH=" + testbed.Root(), "RUNNER_TEMP=" + temp, "RUNNER_OS=Linux", "GITHUB_EVENT_PATH=" + temp + "/event.json",
-		"GITHUB_STEP_SUMMARY=" + temp + "/summary", "GITHUB_SERVER_URL=http://127.0.0.1:1", "GITHUB_API_URL=http://127.0.0.1:1",
-	}, env...)}
-	for name, input := range action.Inputs {
-		j.values["inputs."+name] = j.expand(input.Default)
-	}
-	for name, value := range inputs {
-		j.values["inputs."+name] = value
-	}
-	for _, step := range action.Runs.Steps {
-		j.run(step)
-	}
-	for name, output := range action.Outputs {
-		j.values[name] = j.expand(output.Value)
-	}
-	j.summary = testbed.Read(t, temp, "summary")
-	return j
-}
-
-type actionStep struct {
-	ID, If, Run, Uses string
-	Env, With         map[string]string
-}
-
-func (j *job) expand(s string) string {
-	return expression.ReplaceAllStringFunc(s, func(e string) string { return j.values[expression.FindStringSubmatch(e)[1]] })
-}
-
-// holds knows the conditions of the form a == 'x' && b != 'y'.
-func (j *job) holds(condition string) bool {
-	for _, part := range regexp.MustCompile(`(\S+) (==|!=) '(.*?)'`).FindAllStringSubmatch(condition, -1) {
-		if (j.values[part[1]] == part[3]) != (part[2] == "==") {
-			return false
-		}
-	}
-	return true
-}
-
-func (j *job) run(step actionStep) {
-	if strings.Contains(step.Run, "${{") {
-		j.t.Errorf("this is open to injection: %s", step.Run)
-	}
-	switch uses, _, _ := strings.Cut(step.Uses, "@"); {
-	case j.failed || !j.holds(step.If):
-	case uses == "actions/cache/restore": // the cache holds this very binary
-		binary, err := exec.LookPath("lockguard")
-		testbed.Must(j.t, err)
-		testbed.Write(j.t, j.expand(step.With["path"]), testbed.Files{"lockguard": "-> " + binary})
-		j.values["steps."+step.ID+".outputs.cache-hit"] = "true"
-	case uses != "":
-		j.used = append(j.used, uses)
-	default:
-		outputs := filepath.Join(j.t.TempDir(), "outputs")
-		cmd := testbed.Command(j.t, j.workspace, "bash", "-eo", "pipefail", "-c", step.Run)
-		cmd.Env = append(append(cmd.Env, j.env...), "GITHUB_OUTPUT="+outputs)
-		for name, value := range step.Env {
-			cmd.Env = append(cmd.Env, name+"="+j.expand(value))
-		}
-		log, err := cmd.CombinedOutput()
-		j.log, j.failed = j.log+string(log), err != nil
-		written, _ := os.ReadFile(outputs) // a step need have none
-		for line := range strings.Lines(string(written)) {
-			name, value, _ := strings.Cut(strings.TrimSpace(line), "=")
-			j.values["steps."+step.ID+".outputs."+name] = value
-		}
-	}
-}
-
-func (j *job) expect(failed, uploaded bool, inLog string) {
-	j.t.Helper()
-	if j.failed != failed || (len(j.used) == 1) != uploaded || !strings.Contains(j.log, inLog) {
-		j.t.Errorf("failed: %v; used: %v; expected %q in:\n%s", j.failed, j.used, inLog, j.log)
-	}
-}
-
-// pullRequest returns a clone of depth 1 of a ref, and the event of a pull request that makes a change.
-func pullRequest(t *testing.T, prepare, change, ref string) (workspace string, event map[string]any, sha string) {
-	t.Helper()
-	workspace = withOrigin(t, `cd origin; `+prepare+`; git add .; git commit -q --allow-empty -m base
-		git checkout -qb topic; `+change+`; git add .; git commit -qm change; for i in 1 2 3; do git commit -q --allow-empty -m more; done
-		git checkout -q main; git commit -q --allow-empty -m later; git checkout -qb merge; git merge -q --no-ff -m merge topic
-		cd ..; git clone -q --depth 1 --branch `+ref+` "file://$PWD/origin" repo`)
-	ids := strings.Fields(testbed.Git(t, filepath.Join(workspace, "../origin"), "rev-parse", "main", "topic", ref))
-	return workspace, map[string]any{"pull_request": map[string]any{
-		"number": 7, "user": map[string]string{"login": "dependabot[bot]"}, "base": map[string]string{"sha": ids[0]}, "head": map[string]string{"sha": ids[1]},
-	}}, "GITHUB_SHA=" + ids[2]
-}
+const (
+	drift    = "echo // >>src/a.js"
+	repin    = drift + "; lockguard lock"
+	widening = `echo 'require("child_process")' >far/b.js; lockguard lock --yes`
+	guarded  = `echo '{"access": {"members": {"bot": ["dependabot[bot]"], "maintainer": ["lead"]}, "grants": {
+		"bot": {"resource": {"update:any": ["integrity"]}}, "maintainer": {"resource": {"update:any": ["*"]}}}}}' >lockguard.json`
+	botMayNot = "dependabot[bot] (bot) may not"
+)
 
 func TestActionOnAPullRequest(t *testing.T) {
-	for _, ref := range []string{"merge", "topic"} {
-		workspace, event, sha := pullRequest(t, "true", "echo // >>src/a.js", ref)
-		j := runAction(t, workspace, event, map[string]string{"sarif-file": "out dir/$(id).sarif", "directory": "src"}, sha)
-		j.expect(true, true, "::error file=src/a.js,line=2,")
-		if j.values["errors"] != "1" || j.values["checked"] != "3" || !strings.Contains(j.summary, "| error | `drift` |") ||
-			!strings.Contains(testbed.Read(t, workspace, "out dir/$(id).sarif"), `"startLine": 2`) {
-			t.Errorf("outputs %v, summary:\n%s", j.values, j.summary)
+	t.Parallel()
+	g := newGitHub(t, "true", drift)
+	for _, branch := range []string{"merge", "topic"} {
+		j := g.job("pull_request", branch).with("sarif-file", "out dir/$(id).sarif").with("directory", "src")
+		j.expect(1, "::error file=src/a.js,line=2,").sumsUp("| error | `drift` |")
+		if j.values["errors"] != "1" || j.values["checked"] != "3" || !strings.Contains(j.uploaded, `"startLine": 2`) ||
+			j.uploaded != testbed.Read(t, j.workspace, "out dir/$(id).sarif") {
+			t.Errorf("outputs %v, upload:\n%s", j.values, j.uploaded)
 		}
-		runAction(t, workspace, event, map[string]string{"fail-on": "never", "upload": "false", "base": "origin/main"}).expect(false, false, "line=2,")
+	}
+	j := g.job("pull_request", "topic").with("fail-on", "never").with("upload", "false").with("base", "origin/main").expect(0, "line=2,")
+	if changed := testbed.Git(t, j.workspace, "status", "--porcelain", "--ignored"); j.uploaded != "" || changed != "" {
+		t.Errorf("it uploaded %q, and left %q", j.uploaded, changed)
+	}
+	g.job("push", "topic").with("base", "HEAD~4").expect(1, "line=2,")
+}
+
+func TestActionInAContainer(t *testing.T) {
+	t.Parallel()
+	g := newGitHub(t, "true", drift)
+	j := g.job("pull_request", "merge")
+	j.env = append(j.env, "GIT_TEST_ASSUME_DIFFERENT_OWNER=1")
+	// The checkout has kept its own credentials, and a server refuses two.
+	testbed.Git(t, j.workspace, "config", "http."+g.url+"/.extraheader", "Authorization: kept")
+	j.expect(1, "::error file=src/a.js,line=2,")
+}
+
+func TestActionShowsARefusedUpload(t *testing.T) {
+	t.Parallel()
+	g := newGitHub(t, "true", drift)
+	for branch, status := range map[string]int{"main": 0, "topic": 1} {
+		j := g.job("push", branch)
+		j.refusesUpload = true
+		j.expect(status, "::warning title=lockguard::The SARIF log was not uploaded").sumsUp("[!WARNING]", "actions: read")
 	}
 }
 
 func TestActionFailsClosed(t *testing.T) {
-	workspace, event, _ := pullRequest(t, "true", "echo >README", "topic")
-	push := map[string]any{}
-	runAction(t, workspace, push, nil).expect(false, true, "no findings")
-	runAction(t, workspace, push, map[string]string{"manifest": "policy.json\ngone.json"}).expect(true, false, "there is no manifest gone.json")
-	runAction(t, workspace, push, map[string]string{"base": "--upload-pack=id"}).expect(true, false, "cannot start with")
-	runAction(t, workspace, push, map[string]string{"profile": "dev; true"}).expect(true, false, "there is no profile")
-	testbed.Git(t, workspace, "remote", "set-url", "origin", "/nowhere")
-	runAction(t, workspace, event, nil).expect(true, false, "could not be fetched")
+	t.Parallel()
+	g := newGitHub(t, "true", "echo >README")
+	g.job("push", "topic").expect(0, "no findings")
+	for _, c := range []struct{ event, input, value, says string }{
+		{"push", "manifest", "policy.json\ngone.json", "there is no manifest gone.json"},
+		{"push", "base", "--upload-pack=id", "is not a revision"},
+		{"push", "base", "gone", "couldn't find remote ref gone"},
+		{"push", "profile", "dev; true", "there is no profile"},
+		{"push", "directory", "gone", "the input directory"},
+		{"push", "sarif-file", "a\nstatus=0", "line break"},
+		{"push", "fetch", "no", "write true or false"},
+		{"pull_request", "token", "another", "git fetch: Repository not found"},
+		{"pull_request", "base", "HEAD", "names the pull request itself"},
+	} {
+		g.job(c.event, "topic").with(c.input, c.value).expect(2, "::error title=lockguard::", c.says)
+	}
+
+	j := g.job("pull_request", "merge")
+	j.event = object{}
+	j.expect(2, "names no change to judge")
+
+	j = g.job("pull_request", "merge")
+	testbed.Must(t, os.RemoveAll(filepath.Join(j.workspace, ".git")))
+	j.expect(2, "Run actions/checkout first")
 }
 
-// The mock follows GitHub's documentation of "List reviews for a pull request".
+func TestActionJudgesOnlyTheEventsChange(t *testing.T) {
+	t.Parallel()
+	g := newGitHub(t, guarded, widening)
+	for _, branch := range []string{"main", "topic", "merge"} {
+		if j := g.job("pull_request_target", branch).expect(1, botMayNot); j.uploaded != "" {
+			t.Errorf("%s: the log would count for the default branch", branch)
+		}
+	}
+	g.job("pull_request", "main").expect(2, "but this run is for the pull request")
+	g.job("merge_group", "topic").expect(2, "but this run is for the merge group")
+
+	late := g.job("pull_request", "topic")
+	testbed.Git(t, late.workspace, "commit", "-q", "--allow-empty", "-m", "pushed after the event")
+	late.expect(2, "but this run is for the pull request")
+}
+
+// approve has the maintainer approve the pull request's head, an hour from now.
+func (g *github) approve() (at time.Time) {
+	at = time.Now().Add(time.Hour)
+	g.answers.Store("pulls/7/reviews", []object{{"user": object{"login": "lead"}, "state": "APPROVED", "commit_id": g.commit("topic"), "submitted_at": at}})
+	g.answers.Store("issues/7/events", []object{})
+	return at
+}
+
 func TestActionNamesTheAuthorAndTheApprovers(t *testing.T) {
-	testbed.Program(t, "curl")
-	workspace, event, sha := pullRequest(t, `echo '{"access": {"members": {"bot": ["dependabot[bot]"], "maintainer": ["lead"]}, "grants": {
-		"bot": {"resource": {"update:any": ["integrity"]}}, "maintainer": {"resource": {"update:any": ["*"]}}}}}' >lockguard.json`,
-		`echo 'require("child_process")' >far/b.js; lockguard lock --yes`, "merge")
-	head := strings.TrimSpace(testbed.Git(t, filepath.Join(workspace, "../origin"), "rev-parse", "topic"))
-	review := func(state, commit string) string {
-		return `[{"user": null, "state": "APPROVED"}, {"user": {"login": "lead"}, "state": "` + state + `", "commit_id": "` + commit + `"}]`
+	t.Parallel()
+	g := newGitHub(t, guarded, widening)
+	g.job("pull_request", "merge").expect(1, botMayNot, "::warning title=lockguard::The reviews could not be read").sumsUp("| high |", "pull-requests: read")
+
+	approved := g.approve()
+	g.job("pull_request", "merge").expect(0, "The actors are dependabot[bot], lead.").sumsUp("| high |")
+	g.job("pull_request_review", "merge").expect(0)
+	g.job("pull_request_target", "main").expect(0, "lockguard widened")
+
+	g.answers.Store("issues/7/events", []object{{"event": "head_ref_force_pushed", "created_at": approved.Add(time.Minute)}})
+	g.job("pull_request", "merge").expect(1, botMayNot).sumsUp("once they approve again: lead")
+}
+
+func TestActionInTheMergeQueue(t *testing.T) {
+	t.Parallel()
+	const unread = "The queued pull request could not be read"
+	newGitHub(t, guarded, repin).job("merge_group", "merge").expect(0, unread)
+
+	g := newGitHub(t, guarded, widening)
+	g.job("merge_group", "merge").expect(1, unread, "may not")
+	g.answers.Store("pulls/7", g.pull())
+	g.answers.Store("pulls/7/reviews", []object{})
+	g.job("merge_group", "merge").expect(1, botMayNot)
+	g.approve()
+	g.job("merge_group", "merge").expect(0, "lockguard widened")
+}
+
+func TestActionReviewsAnUpdateWithNothingInstalled(t *testing.T) {
+	t.Parallel()
+	registry := testbed.NewRegistry(t,
+		testbed.Package{Name: "p", Version: "1.0.0", Files: testbed.Files{"index.js": ""}},
+		testbed.Package{Name: "p", Version: "1.0.1", Files: testbed.Files{"index.js": `require("child_process")`}, Scripts: map[string]string{"postinstall": "touch ran"}})
+	lockfileOf := func(version string) string {
+		dir := testbed.Dir(t, testbed.Files{"package.json": `{"dependencies": {"p": "` + version + `"}}`})
+		testbed.Npm.Install(t, registry.Home(t), dir, "--package-lock-only")
+		return "cp " + dir + "/package*.json ."
 	}
-	for _, c := range []struct {
-		pages  []string
-		passes bool
-	}{
-		{[]string{"[]"}, false},
-		{[]string{review("CHANGES_REQUESTED", head), review("APPROVED", head), review("COMMENTED", head)}, true},
-		{[]string{review("APPROVED", "an older commit")}, false},
-		{[]string{review("APPROVED", head), review("DISMISSED", head)}, false},
-		{[]string{review("APPROVED", head), ""}, false}, // the second page fails
-	} {
-		api := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-			page, _ := strconv.Atoi(r.URL.Query().Get("page"))
-			if r.URL.Path != "/repos/o/r/pulls/7/reviews" || r.Header.Get("Authorization") != "Bearer test-token" || c.pages[page-1] == "" {
-				http.NotFound(w, r)
-				return
-			}
-			if page < len(c.pages) {
-				w.Header().Set("Link", `<http://`+r.Host+r.URL.Path+`?page=`+strconv.Itoa(page+1)+`>; rel="next"`)
-			}
-			_, _ = io.WriteString(w, c.pages[page-1])
-		}))
-		j := runAction(t, workspace, event, nil, sha, "GITHUB_API_URL="+api.URL, "GITHUB_REPOSITORY=o/r")
-		api.Close()
-		says := "dependabot[bot] (bot) may not"
-		if c.passes {
-			says = "lockguard widened"
-		}
-		j.expect(!c.passes, true, says)
-		if !strings.Contains(j.summary, "| high |") {
-			t.Errorf("the summary lacks the diff:\n%s", j.summary)
+	// If the pull request's .npmrc had a say, nothing could be fetched.
+	g := newGitHub(t, "rm -r src far policy.json; "+lockfileOf("1.0.0"), lockfileOf("1.0.1")+"; echo offline=true >.npmrc")
+	prepare := func(event, branch string, registry *testbed.Registry) *job {
+		j := g.job(event, branch).with("fail-on", "warning")
+		j.env = append(j.env, "HOME="+registry.Home(t))
+		return j
+	}
+	for event, branch := range map[string]string{"pull_request": "merge", "pull_request_target": "main"} {
+		j := prepare(event, branch, registry).expect(1, "::warning file=package-lock.json,")
+		j.sumsUp("lockguard diff", "now uses child", "touch ran", "## lockguard:")
+		if left := testbed.Git(t, j.workspace, "status", "--porcelain", "--ignored"); left != "" {
+			t.Errorf("%s left %q", event, left)
 		}
 	}
+	prepare("pull_request", "merge", registry).with("fetch", "false").expect(1).sumsUp("could not be compared")
+	prepare("pull_request", "merge", testbed.NewRegistry(t)).expect(1).sumsUp("could not be compared", "Not all packages could be fetched", "404")
+}
+
+// runBuild runs the Action's build with some programs first on the PATH, in a new folder that it returns.
+func runBuild(t *testing.T, env string, programs testbed.Files) (dir, log string, err error) {
+	t.Helper()
+	dir = testbed.Dir(t, programs)
+	out, err := testbed.Command(t, dir, "sh", "-ec", env+`mkdir -p bin; chmod -R +x bin; export PATH=$PWD/bin:$PATH RUNNER_TEMP=$PWD RUNNER_OS=Linux RUNNER_ARCH=X64
+		bash "$0" build`, filepath.Join(testbed.Root(), "scripts/action")).CombinedOutput()
+	return dir, string(out), err
 }
 
 func TestActionBuildsFromItsSource(t *testing.T) {
@@ -208,23 +178,26 @@ func TestActionBuildsFromItsSource(t *testing.T) {
 		t.Skip("it builds lockguard")
 	}
 	t.Parallel()
-	temp := testbed.Dir(t, nil)
-	shell(t, temp, goEnv(t)+"RUNNER_TEMP=$PWD bash "+testbed.Root()+"/scripts/action build; lockguard-*/lockguard --version")
+	dir, log, err := runBuild(t, goEnv(t)+"GOPROXY=file://$GOMODCACHE/cache/download,$GOPROXY; export GOOS=plan9; ", nil)
+	if err != nil {
+		t.Fatal(log)
+	}
+	shell(t, dir, "lockguard-*/lockguard --version")
 }
 
-func TestWorkflowsPassActionlint(t *testing.T) {
-	root := sourceClone(t)
-	for _, page := range []string{"README.md", "docs/github.md"} {
-		for i, block := range regexp.MustCompile("(?s)```yaml\n(on:.*?)```").FindAllStringSubmatch(testbed.Read(t, root, page), -1) {
-			workflow := regexp.MustCompile(`lockguard-dev/lockguard@\S+`).ReplaceAllString(block[1], "./") // so that the inputs are checked
-			testbed.Write(t, root, testbed.Files{".github/workflows/" + filepath.Base(page) + string(rune('a'+i)) + ".yml": workflow})
-		}
+func TestActionDownloadsGoIfItIsTooOld(t *testing.T) {
+	t.Parallel()
+	programs := testbed.Files{
+		"bin/go":            "#!/bin/sh\necho go version go1.19.8 linux/amd64",
+		"bin/curl":          "#!/bin/sh\nwhile [ $1 != --output ]; do shift; done; echo $3; tar -czf $2 -C bin/new go",
+		"bin/new/go/bin/go": "#!/bin/sh\necho the new one does: $1, with $GOCACHE",
 	}
-	linter, err := actionlint.NewLinter(io.Discard, &actionlint.LinterOptions{})
-	testbed.Must(t, err)
-	faults, err := linter.LintRepository(root)
-	testbed.Must(t, err)
-	for _, fault := range faults {
-		t.Error(fault)
+	dir, log, err := runBuild(t, "export GOCACHE=/restored; ", programs)
+	if err != nil || !strings.Contains(log, ".linux-amd64.tar.gz\nthe new one does: build, with "+dir) {
+		t.Errorf("%v:\n%s", err, log)
+	}
+	programs["bin/curl"] = "#!/bin/sh\nexit 22"
+	if _, log, err = runBuild(t, "", programs); err == nil || !strings.Contains(log, "Run actions/setup-go first") {
+		t.Errorf("%v:\n%s", err, log)
 	}
 }

@@ -111,7 +111,7 @@ Exit status: 0 passed; 1 findings, or a refusal; 2 could not check.`,
 	complete(root, "format", reportFormats()...)
 
 	root.AddCommand(a.checkCommand(), a.lockCommand(), a.explainCommand(), a.hashCommand(), a.rulesCommand(),
-		a.hookCommand(), a.runCommand(), a.diffCommand(), a.fetchCommand(), a.accessCommand(), a.permissionsCommand())
+		a.hookCommand(), a.runCommand(), a.diffCommand(), a.fetchCommand(), a.accessCommand(), a.permissionsCommand(), a.actionCommand())
 	root.InitDefaultCompletionCmd()
 	for _, cmd := range root.Commands() {
 		cmd.Version = root.Version
@@ -134,7 +134,9 @@ func requireSubcommand(group *cobra.Command) {
 		}
 		var names []string
 		for _, sub := range cmd.Commands() {
-			names = append(names, sub.Name())
+			if !sub.Hidden {
+				names = append(names, sub.Name())
+			}
 		}
 		return fmt.Errorf("there is no command %s: %s", text.Quote(args[0]), text.Suggest(args[0], names))
 	}

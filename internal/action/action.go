@@ -1,0 +1,80 @@
+// Package action is the audit step of the GitHub Action. Begin with [Run].
+//
+// It works out from the event what to judge, against which base and for whom, and leaves the judging
+// to lockguard's own commands. It is the only package that opens a connection, to GitHub's API.
+package action
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/lockguard-dev/lockguard/internal/system/environ"
+	"github.com/lockguard-dev/lockguard/internal/text"
+)
+
+// A Command runs lockguard with some arguments, and reports whether it passed. To have nothing to
+// fetch is to pass.
+type Command func(ctx context.Context, stdout io.Writer, args ...string) (passed bool, err error)
+
+// A Step is one run of the audit step.
+type Step struct {
+	// Workspace is the folder in which the step starts. "" is the current one.
+	Workspace string
+	// Env has the runner's variables, and the inputs as action.yml passes them.
+	Env       environ.Env
+	Log       io.Writer
+	Lockguard Command
+}
+
+// Run audits, and writes the annotations, the job summary, the SARIF log and the step's outputs. The
+// verdict is the output "status", so that a later step can upload the log before the job fails. An
+// error means that there is no verdict.
+func Run(ctx context.Context, s Step) error {
+	r := &runner{log: s.Log, env: s.Env}
+	err := s.run(ctx, r)
+	if err != nil {
+		r.annotate("error", err.Error())
+		fmt.Fprintf(&r.summary, "## lockguard: the audit could not be done\n\n%s\n", text.Markdown(err.Error()))
+		r.output("status", 2)
+	}
+	return errors.Join(err, r.flush())
+}
+
+func (s Step) run(ctx context.Context, r *runner) error {
+	in, err := readInputs(s.Env, s.Workspace)
+	if err != nil {
+		return err
+	}
+	e, err := readEvent(s.Env)
+	if err != nil {
+		return err
+	}
+	c, err := openCheckout(in.dir, s.Env)
+	if err != nil {
+		return err
+	}
+	sub, err := findSubject(ctx, c, e, in.base)
+	if err != nil {
+		return err
+	}
+	l := commands{run: s.Lockguard, in: in, subject: sub}
+	fetchNote := ""
+	if in.fetch {
+		fetchNote = l.fetch(ctx, r)
+	}
+	comparison, err := comparisonFlags(ctx, r, c, e, l)
+	if err != nil {
+		return err
+	}
+	findings, err := l.check(ctx, r, comparison)
+	if err != nil {
+		return err
+	}
+	r.output("root", c.root)
+	fmt.Fprintln(&r.summary, l.review(ctx, r))
+	fmt.Fprintln(&r.summary, fetchNote)
+	fmt.Fprintln(&r.summary, findings)
+	return nil
+}

@@ -1,0 +1,49 @@
+package action
+
+import (
+	"context"
+	"strings"
+)
+
+// comparisonFlags returns what check needs to judge the change: its base, and for the guard its actors.
+func comparisonFlags(ctx context.Context, r *runner, c *checkout, e *event, l commands) ([]string, error) {
+	if l.subject.base == "" {
+		return nil, nil
+	}
+	flags := []string{"--base=" + l.subject.base}
+	if e.PullRequest == nil && e.MergeGroup == nil {
+		return flags, nil
+	}
+	if isGuarded, err := c.hasAccess(ctx, l.subject.base); err != nil || !isGuarded {
+		return flags, err
+	}
+	api := newAPI(r.env)
+	pull, err := e.findPullRequest(ctx, api)
+	if err != nil {
+		// With no actor the guard refuses everything. But a pull request has passed the guard to enter
+		// the queue, and for a change that widens nothing that is enough.
+		r.warn("The queued pull request could not be read, so its change passes only if it widens nothing: %v", err)
+		if widens, err := l.widens(ctx); err != nil || widens {
+			return flags, err
+		}
+		return nil, nil
+	}
+	for _, actor := range findActors(ctx, r, c, api, pull) {
+		flags = append(flags, "--actor="+actor)
+	}
+	return flags, nil
+}
+
+// findActors returns the author of a pull request, and those who approve it as it is now.
+func findActors(ctx context.Context, r *runner, c *checkout, api *api, pull *pullRequest) []string {
+	approvals, err := readApprovals(ctx, api, pull, c.commitTime(ctx, pull.Head.SHA))
+	if err != nil { // fewer actors can only refuse more
+		r.warn("The reviews could not be read, so only the author counts: %v", err)
+	}
+	if len(approvals.outdated) > 0 {
+		r.note("These approved an earlier state of the pull request, and count once they approve again: " + strings.Join(approvals.outdated, ", "))
+	}
+	actors := append([]string{pull.User.Login}, approvals.current...)
+	r.print("The actors are " + strings.Join(actors, ", ") + ".")
+	return actors
+}

@@ -1,0 +1,138 @@
+package action
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/lockguard-dev/lockguard/audit"
+	"github.com/lockguard-dev/lockguard/internal/text"
+)
+
+// commands runs lockguard's commands on a subject.
+type commands struct {
+	run     Command
+	in      inputs
+	subject subject
+}
+
+func (l commands) start(ctx context.Context, stdout io.Writer, args ...string) (passed bool, err error) {
+	args = append(args, "--directory="+l.in.dir)
+	for _, manifest := range l.in.manifests {
+		args = append(args, "--manifest="+manifest)
+	}
+	if l.subject.rev != "" {
+		args = append(args, "--rev="+l.subject.rev)
+	}
+	return l.run(ctx, stdout, args...)
+}
+
+// fetch returns Markdown that says what could not be had, or "". That is no failure, and has no
+// annotation: check and diff tell what they lack, and a private package would get one on every run.
+func (l commands) fetch(ctx context.Context, r *runner) string {
+	args := []string{"fetch"}
+	if l.subject.base != "" {
+		args = append(args, "--base="+l.subject.base)
+	}
+	var out bytes.Buffer
+	passed, err := l.start(ctx, &out, args...)
+	if err != nil {
+		fmt.Fprintln(&out, text.Escape(err.Error()))
+	}
+	var items []string
+	for line := range strings.Lines(out.String()) {
+		line = strings.TrimSpace(line)
+		r.print("fetch: " + line)
+		items = append(items, "- "+text.Markdown(line)+"\n")
+	}
+	if passed && err == nil {
+		return ""
+	}
+	const maxItems = 20 // the log has all
+	return "<details><summary>Not all packages could be fetched</summary>\n\n" + strings.Join(items[:min(len(items), maxItems)], "") + "\n</details>\n"
+}
+
+// check annotates the files, writes the SARIF log and sets the outputs. It returns the findings as Markdown.
+func (l commands) check(ctx context.Context, r *runner, flags []string) (string, error) {
+	work, err := os.MkdirTemp(r.env.Get("RUNNER_TEMP"), "lockguard.")
+	if err != nil {
+		return "", err
+	}
+	sarif := l.in.sarifFile
+	if sarif == "" {
+		sarif = filepath.Join(work, "lockguard.sarif")
+	}
+	if err := os.MkdirAll(filepath.Dir(sarif), 0o777); err != nil { //nolint:gosec // the umask decides, as for any folder of the job
+		return "", fmt.Errorf("the input sarif-file: %w", err)
+	}
+	jsonFile, markdownFile := filepath.Join(work, "report.json"), filepath.Join(work, "report.md")
+	passed, err := l.start(ctx, r.log, slices.Concat([]string{
+		"check", "--no-cache", "--profile=" + l.in.profile, "--fail-on=" + l.in.failOn, "--format=github",
+		"--report=sarif=" + sarif, "--report=json=" + jsonFile, "--report=markdown=" + markdownFile,
+	}, flags)...)
+	if err != nil {
+		return "", err
+	}
+	var report audit.Report
+	if err := readJSON(jsonFile, &report); err != nil {
+		return "", err
+	}
+	markdown, err := os.ReadFile(markdownFile)
+	if err != nil {
+		return "", err
+	}
+	if passed {
+		r.output("status", 0)
+	} else {
+		r.output("status", 1)
+	}
+	r.output("errors", report.Summary.Errors)
+	r.output("warnings", report.Summary.Warnings)
+	r.output("notes", report.Summary.Notes)
+	r.output("checked", report.Summary.Checked)
+	r.output("unchecked", report.Summary.Unchecked)
+	r.output("sarif-file", sarif)
+	return string(markdown), nil
+}
+
+// review returns what the change newly allows, as Markdown. The verdict does not depend on it.
+func (l commands) review(ctx context.Context, r *runner) string {
+	if l.subject.base == "" {
+		return ""
+	}
+	var out strings.Builder
+	if _, err := l.start(ctx, &out, "diff", l.subject.base, "--format=markdown"); err != nil {
+		r.warn("The change could not be summed up: %v", err)
+	}
+	return out.String()
+}
+
+// widens reports whether the change allows anything new, or may do so.
+func (l commands) widens(ctx context.Context) (bool, error) {
+	var out bytes.Buffer
+	if _, err := l.start(ctx, &out, "diff", l.subject.base, "--format=json"); err != nil {
+		return false, err
+	}
+	var diff struct{ Widenings, NotCompared []json.RawMessage }
+	if err := json.Unmarshal(out.Bytes(), &diff); err != nil {
+		return false, err
+	}
+	return len(diff.Widenings)+len(diff.NotCompared) > 0, nil
+}
+
+func readJSON(name string, value any) error {
+	content, err := os.ReadFile(name)
+	if err != nil {
+		return err
+	}
+	if err := json.Unmarshal(content, value); err != nil {
+		return fmt.Errorf("%s: %w", name, err)
+	}
+	return nil
+}
