@@ -14,8 +14,8 @@ func removedFlag() Rule {
 	return Rule{
 		ID: "removed-flag", Level: Note,
 		Summary: "A command passes --experimental-policy, which Node 22.2 removed",
-		Description: "Later versions of Node do not start with that flag. It is looked for in package scripts, Procfiles, Dockerfiles " +
-			"and shell scripts, on the command line and in `NODE_OPTIONS`.",
+		Description: "Later versions of Node do not start with that flag. It is looked for in every launch command, " +
+			"on the command line and in `NODE_OPTIONS`.",
 		Help:  "Start the program with `lockguard run`, which enforces the same manifest on Node 18, 20 and the current versions.",
 		check: checkRemovedFlag,
 	}

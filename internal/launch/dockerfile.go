@@ -33,8 +33,7 @@ func (f *File) endStage(s *stage) {
 		entrypoint.Args = append(entrypoint.Args, cmd.Args...)
 		f.Commands = slices.Delete(f.Commands, s.cmd-1, s.cmd)
 	case s.isDeno && (strings.HasPrefix(first.Text, "-") || slices.Contains([]string{"run", "serve", "test", "bench", "repl"}, first.Text)):
-		const program = "deno"
-		cmd.Args = slices.Insert(cmd.Args, 0, Word{program, slices.Repeat(first.offsets[:1], len(program)+1)})
+		cmd.Args = slices.Insert(cmd.Args, 0, first.spelled("deno"))
 	}
 }
 
@@ -108,10 +107,7 @@ func (f *File) instruction(s *stage, line Word) {
 		s.entrypoint = f.execOrScript(rest)
 	case "ENV", "ARG":
 		if name, value := firstField(rest); !strings.Contains(name, "=") && value.Text != "" { // ENV NAME value
-			var b wordBuilder
-			b.add(Word{name + "=", rest.offsets[:len(name)+2]})
-			b.add(Word{strings.ReplaceAll(value.Text, `"`, " "), value.offsets})
-			f.add(Command{Env: []Word{b.word()}}, 0)
+			f.assign(rest.slice(0, len(name)), Word{strings.ReplaceAll(value.Text, `"`, " "), value.offsets})
 		} else {
 			f.script(rest)
 		}

@@ -1,5 +1,6 @@
 // Package launch finds the commands that a repository starts programs with: in package scripts,
-// Deno's tasks, Dockerfiles, Procfiles, shell scripts and shebangs. It reads them and runs nothing.
+// Deno's tasks, Dockerfiles, Compose files, Procfiles, Makefiles, CI workflows, shell scripts and shebangs.
+// It reads them and runs nothing.
 package launch
 
 import (
@@ -39,7 +40,7 @@ type Command struct {
 }
 
 type origin struct {
-	// Name is that of the package script or task that holds the command, or "".
+	// Name is that of the package script, task, job, service or target that holds the command, or "".
 	Name string
 	// Dir is the working directory: absolute, or from the repository's root. It is "" if the shell
 	// works it out.
@@ -114,7 +115,7 @@ func find(name, dir string, content []byte) *File {
 		f.scripts(jsontree.Parse, "scripts")
 	case IsDenoConfig(name):
 		f.scripts(jsontree.ParseWithComments, "tasks")
-	case shebang.Text != "" && !slices.ContainsFunc(strings.Fields(shebang.Text), IsShell) && !IsDockerfile(name):
+	case shebang.Text != "" && !slices.ContainsFunc(strings.Fields(shebang.Text), IsShell) && !IsDockerfile(name) && !isMakefile(name):
 		f.shebang(shebang)
 	case len(src) > maxScript:
 		f.Problems = []Problem{{Message: tooLarge, At: f.Between(0, 0)}}
@@ -123,6 +124,15 @@ func find(name, dir string, content []byte) *File {
 		f.dockerfile(verbatim(src, 0, len(src)))
 	case isProcfile(name):
 		f.procfile(verbatim(src, 0, len(src)))
+	case isMakefile(name):
+		f.makefile(verbatim(src, 0, len(src)))
+	case isWorkflow(name):
+		f.yaml(yamlFile.workflow)
+	case isPipeline(name):
+		f.origin.Dir = "."
+		f.yaml(yamlFile.pipeline)
+	case isCompose(name):
+		f.yaml(yamlFile.compose)
 	case isShellScript(name) || shebang.Text != "":
 		f.script(verbatim(src, 0, len(src)))
 	}

@@ -30,6 +30,25 @@ var cases = []struct{ name, content, want string }{
 	{"a.js", "#!/usr/bin/env -S node --pin=a\r\n'", "a@1:30"},
 	{"deno.jsonc", `{"tasks": {"a": {"command": "x --pin=a"},}} // --pin=b`, "a@1:38"},
 	{"Containerfile", "RUN <<EOF\nnode --pin=a\nEOF\nCMD node --pin=b", "a@2:12 b@4:16"},
+	{"Procfile", "web: node --pin=a\n# x: node --pin=b", "a@1:17"},
+
+	{".github/workflows/a.yml", "jobs:\n a:\n  steps:\n  - run: node --pin=a\n  - name: node --pin=x\n    with: {run: node --pin=x}", "a@4:21"},
+	{".github/workflows/a.yml", "jobs:\r\n a:\r\n  steps:\r\n  - run: | # node\r\n      cd é\r\n\r\n      node \\\r\n        --pin=a\r\n", "a@8:15"},
+	{".github/workflows/a.yml", "jobs:\n a:\n  steps:\n  - run: >-\n      node\n      --pin=a\n  - run: \"x\\nnode \\\"--pin=b\\\"\"\n  - run: 'node ''--pin=c'' '", "a@6:13 b@7:27 c@8:24"},
+	{".gitea/workflows/a.yaml", "jobs:\n a:\n  steps:\n  - run: node ${{ f('(') }} --pin=${{ vars.P }} --pin=a", "${{ vars.P }}?@4:35 a@4:55"},
+	{".github/workflows/a.yml", "env: {NODE_OPTIONS: --pin=a}\njobs:\n a:\n  defaults: {run: {shell: python}}\n  steps:\n  - run: print('--pin=x'\n  - {shell: bash, run: node --pin=b}", "a@1:27 b@7:35"},
+	{".github/workflows/a.yml", "jobs: [", "!1:1"},
+	{"docs/workflows/a.yml", "jobs: {a: {steps: [run: node --pin=x]}}", ""},
+	{"x/action.yml", "runs:\n steps:\n - &s {run: node --pin=a, shell: sh}\n - *s", "a@3:24"},
+	{".gitlab-ci.yml", ".lines: &l\n- node --pin=a\nb:\n variables: {NODE_OPTIONS: --pin=b}\n script:\n - *l\n - node --pin=c", "b@4:34 a@2:14 c@7:15"},
+	{".gitlab-ci.yml", "a: &a [*a, *a]\nb: {script: *a, variables: *a}", ""},
+
+	{"compose.yaml", "services:\n a:\n  command: node --pin=a\n  labels: [--pin=x]\n b:\n  entrypoint: [node]\n  command: [--pin, b]", "a@3:23 b@7:20"},
+	{"docker-compose.prod.yml", "x-e: &e {NODE_OPTIONS: --pin=a}\nservices:\n a:\n  environment: {<<: *e}\n b:\n  environment: [NODE_OPTIONS=--pin=b, X]", "a@1:30 b@6:36"},
+	{"compose.yml", "services:\n a:\n  command: sh -c 'node --pin=$$P'\n  healthcheck: {test: [CMD-SHELL, node --pin=a]}", "$P?@3:30 a@4:46"},
+
+	{"Makefile", "# node --pin=x\nrun: a.js\n\t@node $< \\\n\t  --pin=a\n\t-node --pin=$(P) --pin=$$Q\nb: ; node --pin=b", "a@4:10 ${P}?@5:14 $Q?@5:25 b@6:17"},
+	{"x.mk", "export NODE_OPTIONS := --pin=a # --pin=x\r\nFLAGS += \\\r\n --pin=b\r\n", "a@1:30 b@3:8"},
 }
 
 func TestFind(t *testing.T) {

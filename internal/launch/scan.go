@@ -17,7 +17,7 @@ import (
 // package.json or deno.json, or else the root.
 func Scan(s *repo.Snapshot, isSearched func(name string) bool) (files []*File, err error) {
 	for _, name := range s.OwnFiles() {
-		isNamed := isManifest(name) || IsDockerfile(name) || isProcfile(name) || isShellScript(name)
+		isNamed := isNamedForCommands(name)
 		if !isNamed && path.Ext(name) != "" && !IsSource(name) || !isSearched(name) {
 			continue
 		}
@@ -41,6 +41,11 @@ func Scan(s *repo.Snapshot, isSearched func(name string) bool) (files []*File, e
 		}
 	}
 	return files, nil
+}
+
+func isNamedForCommands(name string) bool {
+	return isManifest(name) || IsDockerfile(name) || isProcfile(name) || isShellScript(name) ||
+		isMakefile(name) || isWorkflow(name) || isPipeline(name) || isCompose(name)
 }
 
 func isManifest(name string) bool { return isPackage(name) || IsDenoConfig(name) }

@@ -3,6 +3,7 @@ package launch
 import (
 	"errors"
 	"path"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -30,7 +31,7 @@ func (f *File) nestedScript(script Word, depth int) {
 		problem(0, "it is too long or too deeply nested")
 		return
 	}
-	parsed, err := syntax.NewParser().Parse(strings.NewReader(asciiOnly(script.Text)), "")
+	parsed, err := syntax.NewParser().Parse(strings.NewReader(maskExpressions(asciiOnly(script.Text))), "")
 	if parseErr, ok := errors.AsType[syntax.ParseError](err); ok {
 		problem(int(parseErr.Pos.Offset()), parseErr.Text)
 		return
@@ -72,6 +73,13 @@ func asciiOnly(s string) string {
 	return string(b)
 }
 
+var expression = regexp.MustCompile(`\$\{\{[^$]*?\}\}`)
+
+// maskExpressions turns each ${{ … }} of a workflow into a variable of the same length.
+func maskExpressions(script string) string {
+	return expression.ReplaceAllStringFunc(script, func(e string) string { return "${" + strings.Repeat("_", len(e)-len("${}")) + "}" })
+}
+
 // nesting estimates how deeply brackets and compound commands nest.
 func nesting(script string) (deepest int) {
 	depth := 0
@@ -92,6 +100,15 @@ func nesting(script string) (deepest int) {
 // isRunner reports whether a program takes whole commands as arguments.
 func isRunner(program Word) bool {
 	return slices.Contains([]string{"concurrently", "nodemon", "watchexec", "cross-env-shell", "su"}, path.Base(program.Text))
+}
+
+// assign adds a command that only sets a variable.
+func (f *File) assign(name, value Word) {
+	var b wordBuilder
+	b.add(name)
+	b.add(name.end().spelled("="))
+	b.add(value)
+	f.add(Command{Env: []Word{b.word()}}, 0)
 }
 
 // add adds a command, and the commands of a script that it hands to a shell.

@@ -1,6 +1,7 @@
 package launch
 
 import (
+	"slices"
 	"strings"
 	"unicode/utf16"
 	"unicode/utf8"
@@ -32,6 +33,26 @@ func (w Word) slice(start, end int) Word { return Word{w.Text[start:end], w.offs
 func (w Word) trimSpace() Word {
 	start := len(w.Text) - len(strings.TrimLeft(w.Text, " \t\r\n"))
 	return w.slice(start, max(start, len(strings.TrimRight(w.Text, " \t\r\n"))))
+}
+
+// end returns the empty word that follows w.
+func (w Word) end() Word { return w.slice(len(w.Text), len(w.Text)) }
+
+// spelled returns a word that is not written anywhere, with the place of w's start.
+func (w Word) spelled(text string) Word { return Word{text, slices.Repeat(w.offsets[:1], len(text)+1)} }
+
+// withSingleDollars undoes the escape $$ of make and Compose.
+func (w Word) withSingleDollars() Word {
+	var b wordBuilder
+	for {
+		before, _, found := w.Cut("$$")
+		if !found {
+			b.add(w)
+			return b.word()
+		}
+		b.add(w.slice(0, len(before.Text)+1))
+		w = w.slice(len(before.Text)+len("$$"), len(w.Text))
+	}
 }
 
 func verbatim(src []byte, start, end int) Word {

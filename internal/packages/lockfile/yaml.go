@@ -7,7 +7,6 @@ import (
 	"io"
 	"strconv"
 	"strings"
-	"unicode/utf8"
 
 	"go.yaml.in/yaml/v3"
 
@@ -57,36 +56,19 @@ func yamlError(src []byte, err error) error {
 	if err != nil {
 		return syntaxError(0, message)
 	}
-	return syntaxError(newYAMLCursor(src).seek(line, 1), reason)
+	return syntaxError(newYAMLCursor(src).Seek(line, 1), reason)
 }
 
-// A yamlCursor turns the parser's lines and columns into offsets. It only moves forward.
+// A yamlCursor converts the parser's nodes, in the order written.
 type yamlCursor struct {
-	src                  []byte
-	offset, line, column int
+	*text.YAMLCursor
+	src []byte
 }
 
-func newYAMLCursor(src []byte) *yamlCursor { return &yamlCursor{src: src, line: 1, column: 1} }
-
-func (c *yamlCursor) seek(line, column int) int {
-	for c.offset < len(c.src) && (c.line < line || c.line == line && c.column < column) {
-		char, size := utf8.DecodeRune(c.src[c.offset:])
-		c.offset += size
-		c.column++
-		switch char {
-		case '\n', '\r', '\u0085', '\u2028', '\u2029':
-			if char == '\r' && bytes.HasPrefix(c.src[c.offset:], []byte("\n")) {
-				c.offset++
-			}
-			c.line++
-			c.column = 1
-		}
-	}
-	return c.offset
-}
+func newYAMLCursor(src []byte) *yamlCursor { return &yamlCursor{text.NewYAMLCursor(src), src} }
 
 func (c *yamlCursor) convert(node *yaml.Node, depth int) (*jsontree.Value, error) {
-	start := c.seek(node.Line, node.Column)
+	start := c.Seek(node.Line, node.Column)
 	if depth > jsontree.MaxDepth {
 		return nil, syntaxError(start, fmt.Sprint("it is past the limit of ", jsontree.MaxDepth, " levels of nesting"))
 	}
