@@ -17,7 +17,7 @@ func drift() Rule {
 		ID: "drift", Level: Error,
 		Summary: "A file's bytes match none of its hashes",
 		Description: "The file is not what was approved. In a page, only the hashes of the strongest algorithm count. The message names the cause if it is one of the usual " +
-			"accidents: line endings, a byte-order mark, the final newline, a Git LFS pointer, or a digest in hexadecimal.",
+			"accidents: line endings, a byte-order mark, the final newline, a Git LFS pointer, a conversion by git, or a digest in hexadecimal.",
 		Help:          "Review the change. If it is intended, run `lockguard lock FILE`. If not, restore the file.",
 		hashesSuffice: true,
 		check:         checkDrift,
@@ -25,7 +25,9 @@ func drift() Rule {
 }
 
 func checkDrift(r *run) {
-	for _, pins := range r.pinsByFile(func(p *pin) bool { return p.verdict == drifted }) {
+	leavesConverted := r.runsAny(convertedFile())
+	isDrift := func(p *pin) bool { return p.verdict == drifted && (!leavesConverted || !r.isStoredConverted(p)) }
+	for _, pins := range r.pinsByFile(isDrift) {
 		p := pins[0]
 		f := Finding{Message: "content does not match its pin", Help: "if the change is intended: " + r.lockCommand(p.path)}
 		switch {
@@ -42,6 +44,7 @@ func checkDrift(r *run) {
 			if cause := r.driftCause(p); cause != "" {
 				f.Message += ": " + cause
 			}
+			r.blameGit(&f, p)
 			if len(p.others) > 0 {
 				f.Help += "; the URL may also mean " + text.List(p.others, 3) + ", with no match either"
 			}

@@ -8,6 +8,8 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/config"
 	"github.com/lockguard-dev/lockguard/internal/launch"
 	"github.com/lockguard-dev/lockguard/internal/project"
+	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/repo/facts"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/sri"
 )
@@ -16,8 +18,8 @@ func stalePolicyPin() Rule {
 	return Rule{
 		ID: "stale-policy-pin", Level: Error,
 		Summary: "A --policy-integrity value does not match the manifest",
-		Description: "Node refuses to start with such a value. It is looked for in package scripts, Procfiles, Dockerfiles and shell " +
-			"scripts, and a value given to `lockguard check` must match every manifest that is audited.",
+		Description: "Node refuses to start with such a value. It is looked for in every launch command, " +
+			"and a value given to `lockguard check` must match every manifest that is audited.",
 		Help: "Review the manifest's changes, then put in the value that `lockguard hash policy.json` prints. Keep it out of " +
 			"files that the manifest pins, such as `package.json`: neither hash can then ever be right.",
 		check: checkStalePolicyPin,
@@ -54,6 +56,12 @@ func checkStalePolicyPin(r *run) {
 			algorithm = hashes[0].Algorithm
 		}
 		f.Help = "if the manifest is as intended, its value is " + algorithm.Sum(p.Data).String()
+		if r.snapshot.Conversion(p.Path).ToLF && hashes.Matches(facts.ToLF(p.Data)) {
+			f.Message += ", because git has checked it out with CRLF line endings"
+			f.Help = "to stop that: " + r.snapshot.KeepCommitted(repo.LineEndings(), p.Path)
+		} else if r.snapshot.Conversion(p.Path).ToLF && r.facts.Get(p.Path, facts.Request{}).IsCommittedWithLF(r.snapshot, p.Path) {
+			f.Help = "git commits the manifest with LF line endings. If it is as intended, its value is then " + algorithm.Sum(facts.ToLF(p.Data)).String()
+		}
 		if e := p.Resource(r.mount.URL(pin.at.Path)); e != nil && e.Integrity.Hashes != nil && pin.at.Path != p.Path {
 			f.Help = "the manifest pins this file, so that the two hashes can never both be right: move the value to a file that is not pinned"
 		}

@@ -1,6 +1,9 @@
 package audit
 
-import "github.com/lockguard-dev/lockguard/internal/packages/proof"
+import (
+	"github.com/lockguard-dev/lockguard/internal/packages/proof"
+	"github.com/lockguard-dev/lockguard/internal/repo"
+)
 
 func tamperedPackage() Rule {
 	return Rule{
@@ -21,12 +24,19 @@ func checkTamperedPackage(r *run) {
 			if d.Excuse != "" {
 				continue
 			}
-			r.report(Finding{
+			command, cause := pkg.Repair(r.snapshot, &d)
+			f := Finding{
 				Location: wholeFile(d.Path),
 				Message:  "this file was " + string(d.Change) + ", against the tarball of " + pkg.Entry.ID(),
 				Related:  []Related{{locatedOrWhole(pkg.Lockfile.Path, pkg.Entry.At), "pinned here"}},
-				Help:     "to install it again: " + proof.Reinstall(pkg.Lockfile),
-			})
+				Help:     "to install it again: " + command,
+			}
+			if cause != (repo.Cause{}) {
+				f.Message += "; the cause may be git, which converts its " + cause.Text
+			} else if r.isTarballsButForLineEndings(pkg, d) {
+				f.Message += "; only its line endings differ, as when git has converted them in another clone"
+			}
+			r.report(f)
 		}
 	}
 	told := map[string]bool{}
@@ -51,8 +61,10 @@ func checkTamperedPackage(r *run) {
 // reinstallFor returns the command that restores a file which differs from its tarball, or "".
 func (r *run) reinstallFor(file string) string {
 	pkg := r.packages.install.Of(file)
-	if d := pkg.Difference(file); d == nil || d.Excuse != "" || r.config.Excepts(proof.TamperedRule, file, r.options.Now) {
+	d := pkg.Difference(file)
+	if d == nil || d.Excuse != "" || r.config.Excepts(proof.TamperedRule, file, r.options.Now) {
 		return ""
 	}
-	return proof.Reinstall(pkg.Lockfile)
+	command, _ := pkg.Repair(r.snapshot, d)
+	return command
 }

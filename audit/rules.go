@@ -38,6 +38,7 @@ func Rules() []Rule {
 		deadEntry(),
 		node20Incompatible(),
 		eolConversion(),
+		convertedFile(),
 		invalidLockfile(),
 		unpinnedPackage(),
 		packageMismatch(),

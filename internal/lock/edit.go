@@ -34,7 +34,9 @@ type editor struct {
 	// foreignNeeds are the builtins and packages that those for other systems newly load.
 	foreignNeeds []string
 
-	converted, dynamic, uninstalled, unbuilt []string
+	converted conversions
+
+	dynamic, uninstalled, unbuilt []string
 }
 
 // edit returns the new text, and accounts for it in plan.
@@ -234,14 +236,11 @@ func (e *editor) refuse(format string, args ...any) {
 
 func (e *editor) conclude() {
 	p := e.plan
-	for _, list := range []*[]string{&p.Added, &p.Repinned, &p.Dropped, &p.Notes, &p.Refusals, &e.converted, &e.dynamic, &e.uninstalled, &e.unbuilt} {
+	for _, list := range []*[]string{&p.Added, &p.Repinned, &p.Dropped, &p.Notes, &p.Refusals, &e.dynamic, &e.uninstalled, &e.unbuilt} {
 		slices.Sort(*list)
 		*list = slices.Compact(*list)
 	}
-	if len(e.converted) > 0 {
-		e.note("git converts the line endings of %s, so the committed form was pinned. To stop that, add to .gitattributes: %s",
-			text.List(e.converted, 3), repo.NoConversion(e.converted[0]))
-	}
+	p.Notes = append(p.Notes, e.converted.notes(e.files.Snapshot)...)
 	if len(e.dynamic) > 0 {
 		e.note("Node will refuse the computed specifiers of %s unless they are listed. To list those that a run needs: %s",
 			text.Count(len(e.dynamic), "file"), e.program.LearnCommand())

@@ -74,13 +74,11 @@ func setIntegrity(v, value *jsontree.Value) {
 // forms returns the hashes of a module as git commits it, and as Node 20 hashes it where that differs.
 func (e *editor) forms(m *graph.Module) sri.Integrity {
 	f := m.Facts
-	switch {
-	case m.Path == "":
-	case f.IsCommittedWithLF(e.files.Snapshot, m.Path):
-		e.converted = append(e.converted, m.Path)
-		return f.LFHashes
-	case f.IsCheckedOutWithCRLF(e.files.Snapshot, m.Path):
-		e.converted = append(e.converted, m.Path)
+	if m.Path != "" {
+		e.converted.add(e.files.Snapshot, m.Path, f)
+		if f.IsCommittedWithLF(e.files.Snapshot, m.Path) {
+			return f.LFHashes
+		}
 	}
 	if f.TextHashes != nil && !e.graph.IsESModule(m) {
 		return slices.Concat(f.Hashes, f.TextHashes)

@@ -79,8 +79,14 @@ func (e *editor) tellOfWithheld(modules []*graph.Module) {
 		}
 	}
 	for _, same := range collect.GroupBy(tampered, func(file string) string { return e.install.Of(file).Lockfile.Path }) {
+		pkg := e.install.Of(same[0])
+		command, cause := pkg.Repair(e.files.Snapshot, pkg.Difference(same[0]))
+		files := text.List(same, 4)
+		if cause != (repo.Cause{}) {
+			files += ". The cause may be git, which converts their " + cause.Text
+		}
 		e.refuse("these files differ from their package's tarball, and were not pinned: %s. To install again: %s. To keep a change, add an exception for %s",
-			text.List(same, 4), proof.Reinstall(e.install.Of(same[0]).Lockfile), proof.TamperedRule)
+			files, command, proof.TamperedRule)
 	}
 	if len(waiting) > 0 {
 		approval := "--yes"

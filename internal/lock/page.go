@@ -173,10 +173,9 @@ func (l *pageLocker) sums(file string) sri.Integrity {
 }
 
 func (l *pageLocker) noteConversion(plan *PagePlan, file string) {
-	if f := l.factsOf(file); f.IsCommittedWithLF(l.snapshot, file) || f.IsCheckedOutWithCRLF(l.snapshot, file) {
-		plan.Notes = append(plan.Notes, fmt.Sprintf("git converts the line endings of %s, so the committed form was pinned. "+
-			"To stop that, add to .gitattributes: %s", file, repo.NoConversion(file)))
-	}
+	var converted conversions
+	converted.add(l.snapshot, file, l.factsOf(file))
+	plan.Notes = append(plan.Notes, converted.notes(l.snapshot)...)
 }
 
 func about(pin *pages.Pin, format string, args ...any) string {

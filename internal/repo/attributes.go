@@ -1,7 +1,6 @@
 package repo
 
 import (
-	"bytes"
 	"regexp"
 	"slices"
 	"strconv"
@@ -11,65 +10,13 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
-// A Conversion is what git does to a file between the working tree and a commit.
-type Conversion struct {
-	// ToLF is set if git turns CRLF into LF when it commits the bytes that this snapshot holds.
-	ToLF bool
-	// ToCRLF is set if git turns LF into CRLF on checkout.
-	ToCRLF bool
-	// Auto is set if git does either only to content that looks like text, and that was not
-	// committed with CRLF.
-	Auto bool
-	// LFS is set if this snapshot holds the Git LFS pointer, where a checkout has the content.
-	LFS bool
-}
-
-// Conversion says what git's attributes and settings do to a file.
-func (s *Snapshot) Conversion(name string) Conversion {
-	if dir, _ := split(name); s.Git == nil || s.attributeFile(dir) == nil && s.rules.localAttributes == nil && s.Git.Config["core.autocrlf"] == "" {
-		return Conversion{}
-	}
-	attributes := s.attributes(name)
-	isText := attributes[textAttribute]
-	eol := attributes[eolAttribute]
-	autoCRLF := s.Git.Config.Bool("core.autocrlf")
-	autoInput := s.Git.Config["core.autocrlf"] == "input"
-	c := Conversion{Auto: isText == "auto", LFS: !s.onDisk && attributes[filterAttribute] == "lfs"}
-	switch {
-	case isText == unset:
-		return c
-	case eol == "lf" || eol == "crlf":
-		c.ToCRLF = eol == "crlf"
-	case isText == "input":
-	case isText == set || isText == "auto":
-		c.ToCRLF = autoCRLF || !autoInput && s.Git.Config["core.eol"] == "crlf"
-	case autoCRLF || autoInput:
-		c.Auto, c.ToCRLF = true, autoCRLF
-	default:
-		return c
-	}
-	if s.IsIgnored(name) {
-		return Conversion{}
-	}
-	c.ToLF = s.onDisk
-	return c
-}
-
-// WasCommittedWithCRLF reports whether the index holds the file with CRLF line endings.
-func (s *Snapshot) WasCommittedWithCRLF(name string) bool {
-	if s.tracked.entry(name) == nil {
-		return false
-	}
-	content, err := (&Snapshot{source: s.tracked}).ReadFile(name)
-	s.Fail(err)
-	return bytes.Contains(content, []byte("\r\n"))
-}
-
 // The attributes that bear on a file's bytes.
 const (
 	textAttribute = iota
 	eolAttribute
 	filterAttribute
+	identAttribute
+	encodingAttribute
 	attributeCount
 )
 
@@ -79,6 +26,14 @@ const (
 	unset       = " unset"
 	unspecified = " unspecified"
 )
+
+// valueOf returns "" for a state that is no value.
+func valueOf(state string) string {
+	if state == set || state == unset || state == unspecified {
+		return ""
+	}
+	return state
+}
 
 type attributeValues [attributeCount]string
 
@@ -190,19 +145,11 @@ func parseValues(list string, macros map[string]attributeValues) (values attribu
 			values.fill(attributeValues{eolAttribute: value})
 		case "filter":
 			values.fill(attributeValues{filterAttribute: value})
+		case "ident":
+			values.fill(attributeValues{identAttribute: value})
+		case "working-tree-encoding":
+			values.fill(attributeValues{encodingAttribute: value})
 		}
 	}
 	return values
-}
-
-// NoConversion returns the line for the root's .gitattributes that keeps a file's line endings.
-func NoConversion(name string) string {
-	glob := strings.NewReplacer(`\`, `\\`, "*", `\*`, "?", `\?`, "[", `\[`).Replace(name)
-	if !strings.Contains(glob, "/") || strings.ContainsAny(glob[:1], `#!"`) {
-		glob = "/" + glob
-	}
-	if strings.ContainsFunc(glob, func(r rune) bool { return r <= ' ' }) {
-		glob = `"` + strings.NewReplacer(`\`, `\\`, `"`, `\"`, "\n", `\n`, "\r", `\r`, "\t", `\t`).Replace(glob) + `"`
-	}
-	return glob + " -text"
 }

@@ -14,7 +14,7 @@ func FuzzAttributesAgreeWithGit(f *testing.F) {
 	testbed.Git(f, dir, "init", "-q")
 	r, err := git.Find(dir, testbed.Env())
 	testbed.Must(f, err)
-	for _, seed := range []string{"*.js eol=crlf -filter\n* !eol", "[attr]m eol=lf\nd/* m filter=lfs", `"d/a b.js" eol=lf`, "\t*\teol\r\n", "* ! filter", "* eol\x00x"} {
+	for _, seed := range []string{"*.js eol=crlf -filter\n* !eol", "[attr]m eol=lf\nd/* m filter=lfs", `"d/a b.js" eol=lf`, "\t*\teol\r\n", "* ! filter", "* ident working-tree-encoding=x", "* eol\x00x"} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, content string) {
@@ -22,9 +22,9 @@ func FuzzAttributesAgreeWithGit(f *testing.F) {
 		s, err := WorkingTree(r)
 		testbed.Must(t, err)
 		const name = "d/a b.js"
-		answer := strings.Split(testbed.Git(t, dir, "check-attr", "-z", "eol", "filter", "--", name), "\x00")
+		answer := strings.Split(testbed.Git(t, dir, "check-attr", "-z", "eol", "filter", "ident", "working-tree-encoding", "--", name), "\x00")
 		got := s.attributes(name)
-		for attribute, want := range map[int]string{eolAttribute: answer[2], filterAttribute: answer[5]} {
+		for attribute, want := range map[int]string{eolAttribute: answer[2], filterAttribute: answer[5], identAttribute: answer[8], encodingAttribute: answer[11]} {
 			if own := strings.TrimPrefix(cmp.Or(got[attribute], unspecified), " "); own != want && want != "" {
 				t.Errorf("attribute %d is %q, and git says %q", attribute, own, want)
 			}

@@ -100,12 +100,30 @@ func TestConversionIsWhatGitDoes(t *testing.T) {
 	}
 }
 
-func TestNoConversionStopsIt(t *testing.T) {
-	for _, name := range []string{"a.js", "x/a b.js", "#a/[id].js", `q"\*.js`, "é/a\n.js"} {
-		dir := testbed.Dir(t, testbed.Files{".gitattributes": "* eol=crlf\n" + repo.NoConversion(name) + "\n", name: "a\n"})
+func TestKeepCommittedStopsTheConversion(t *testing.T) {
+	names := []string{"a.js", "x/a b.js", "#a/[id].js", `q"\*.js`, "é/a\n.js", "-it's.js", ":a.js", "!a", "sub/a.js"}
+	choices := [][]string{names}
+	for _, name := range names {
+		choices = append(choices, []string{name})
+	}
+	for _, chosen := range choices {
+		files := testbed.Files{".gitattributes": "* eol=crlf", "sub/.gitattributes": "*.js text\n", "other.txt": "a\r\n"}
+		for _, name := range chosen {
+			files[name] = "a\r\n"
+		}
+		dir := testbed.Dir(t, files)
 		testbed.Commit(t, dir)
-		if testbed.Git(t, dir, "cat-file", "--filters", "HEAD:"+name) != "a\n" || workingTree(t, dir).Conversion(name).ToCRLF {
-			t.Errorf("%s does not do it", repo.NoConversion(name))
+		testbed.Write(t, dir, testbed.Files{chosen[0]: "edited\r\n"})
+		command := workingTree(t, dir).KeepCommitted(repo.LineEndings(), chosen...)
+		testbed.Output(t, testbed.Command(t, dir, "sh", "-c", command))
+		after := workingTree(t, dir)
+		for _, name := range chosen {
+			if content := testbed.Read(t, dir, name); strings.Contains(content, "\r") || content != string(after.Staged(name)) || after.Conversion(name).ToCRLF {
+				t.Errorf("%q holds %q after %s", name, content, command)
+			}
+		}
+		if testbed.Read(t, dir, chosen[0]) != "edited\n" || !after.Conversion("other.txt").ToCRLF {
+			t.Errorf("an edit or another file's rule is lost after %s", command)
 		}
 	}
 }

@@ -129,6 +129,10 @@ func (p *Policy) Pin(pin sri.Integrity) error {
 	if err != nil || pin.Matches(data) {
 		return err
 	}
+	if pin.Matches(bytes.ReplaceAll(data, []byte("\r\n"), []byte("\n"))) {
+		return refuse("ERR_MANIFEST_ASSERT_INTEGRITY: %s does not match --policy-integrity: only its line endings differ, which are CRLF here. "+
+			"If git converted them, this prints the command that stops it: lockguard check --policy-integrity %s", p.name, text.ShellWord(pin.String()))
+	}
 	return refuse("ERR_MANIFEST_ASSERT_INTEGRITY: %s does not match --policy-integrity. If its changes are intended, the value is %s",
 		p.name, pin[0].Algorithm.Sum(data))
 }

@@ -149,7 +149,7 @@ func (f *Facts) IsCommittedWithLF(s *repo.Snapshot, name string) bool {
 		return false
 	}
 	c := s.Conversion(name)
-	return c.ToLF && (!c.Auto || f.Text && !s.WasCommittedWithCRLF(name))
+	return c.ToLF && (!c.Auto || f.Text && !bytes.Contains(s.Staged(name), []byte("\r\n")))
 }
 
 // IsCheckedOutWithCRLF reports whether the file has LF here, which git makes CRLF on checkout.

@@ -43,7 +43,13 @@ class Hints {
       return this.#advise(`${problem}: only its line endings differ, which are CRLF here`, step);
     }
     if (matches(integrity, Buffer.from(withLF.replaceAll("\n", "\r\n"), "latin1"))) {
-      return this.#advise(`${problem}: only its line endings differ, which were pinned as CRLF`, `To pin these: ${lock}`);
+      return this.#advise(`${problem}: only its line endings differ, which were pinned as CRLF and which git may have converted`, `To pin these: ${lock}`);
+    }
+    if (matches(integrity, Buffer.from(bytes.replace(/\$Id:[^$\n]{0,200}\$/g, "$$Id$$"), "latin1"))) {
+      return this.#advise(`${problem}: git has expanded its $Id$ keyword`, "For the command that stops that: lockguard check");
+    }
+    if (bytes.startsWith("version https://git-lfs.github.com/spec/v1")) {
+      return this.#advise(`${problem}: it is a Git LFS pointer, not the content`, "To fetch the content: git lfs pull");
     }
     return this.#advise(problem, `If the change is intended: ${lock}`);
   }
