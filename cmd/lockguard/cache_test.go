@@ -60,3 +60,20 @@ func TestCacheIsBounded(t *testing.T) {
 		t.Errorf("it holds %d bytes", size)
 	}
 }
+
+func TestLargeCacheIsNotRewrittenForOneEdit(t *testing.T) {
+	dir := withOrigin(t, "mv origin repo")
+	cacheAfter := func(files testbed.Files) string {
+		testbed.Write(t, dir, files)
+		testbed.Git(t, dir, "add", ".")
+		lockguard(t, dir, "check", "--staged", "--only", "unknown-specifier")
+		return testbed.Read(t, dir, cacheFile)
+	}
+	large := cacheAfter(testbed.Files{"far/b.js": strings.Repeat("require(x);\n", 16000)})
+	if cacheAfter(testbed.Files{"src/a.js": "1"}) != large {
+		t.Error("one small file had the cache rewritten")
+	}
+	if cacheAfter(testbed.Files{"src/a.js": strings.Repeat(" ", len(large))}) == large {
+		t.Error("a large file is left to be read again")
+	}
+}

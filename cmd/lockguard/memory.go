@@ -12,14 +12,14 @@ import (
 func tuneHeap() {
 	given := debug.SetGCPercent(-1)
 	useHugePages()
-	// The first collection waits for 40 MB, and not for 4.
-	const first, usual = 1000, 100
+	// The first collection waits for 32 MB, and not for 4. The later ones keep the heap within 1.5 times what is live.
+	const usual, first, later = 100, 800, 50
 	if given != usual { // the user set GOGC
 		debug.SetGCPercent(given)
 		return
 	}
 	debug.SetGCPercent(first)
-	afterCollection(func() { debug.SetGCPercent(usual) })
+	afterCollection(func() { debug.SetGCPercent(later) })
 }
 
 // watchMemory calls giveUp once the heap holds so much that the system would soon end the process.

@@ -25,3 +25,9 @@ func Ancestors(dir string) []string {
 func InNodeModules(name string) bool {
 	return strings.HasPrefix(name, "node_modules/") || strings.Contains(name, "/node_modules/")
 }
+
+// Dir is [path.Dir] for a snapshot's paths, which need no cleaning.
+func Dir(name string) string {
+	dir, _ := split(name)
+	return dir
+}

@@ -49,6 +49,9 @@ func (m Mount) Join(dir, name string) (string, bool) {
 	if path.IsAbs(name) {
 		return m.inside(path.Clean(name))
 	}
+	if rest, isBelow := strings.CutPrefix(name, "./"); isBelow && dir != "." && isName(rest) { // most are, and need no cleaning
+		return dir + "/" + rest, true
+	}
 	joined := path.Join(dir, name)
 	if joined == ".." || strings.HasPrefix(joined, "../") {
 		return m.inside(path.Join(m.dir, joined))
@@ -65,3 +68,5 @@ func (m Mount) inside(abs string) (string, bool) {
 	}
 	return "", false
 }
+
+func isName(s string) bool { return s != "" && s != "." && s != ".." && !strings.Contains(s, "/") }

@@ -101,19 +101,20 @@ func (g *Graph) Add(url string, role Role) *Module {
 		g.byURL[url] = m
 		g.modules = append(g.modules, m)
 	}
-	before := *m
 	isNew := m.Roles == 0
+	hadRole := m.Roles|role == m.Roles
 	m.Roles |= role
-	if m.Roles == before.Roles || m.Kind != repo.File {
+	if hadRole || m.Kind != repo.File {
 		return m
 	}
+	before := m.request
 	m.request.Algorithms, m.admitted = g.guide.Admit(m)
 	m.request.Dialect = g.dialect(m)
 	m.request.Package = m.Is(Read) || !g.hashOnly && facts.IsPackage(m.Path)
 	m.request.HashesOnly = g.hashOnly
-	m.scannedLate = m.scannedLate || g.extended && before.request.Dialect == 0
+	m.scannedLate = m.scannedLate || g.extended && before.Dialect == 0
 	_, suffix := fileurl.Split(url)
-	if !m.queued && (isNew || m.request != before.request || role == Imported && suffix != "") {
+	if !m.queued && (isNew || m.request != before || role == Imported && suffix != "") {
 		g.queue = append(g.queue, m)
 		m.queued = true
 	}
@@ -131,6 +132,7 @@ func (g *Graph) locate(url string) *Module {
 		m.Path, m.Kind = g.files.Snapshot.Find(name)
 		plain, _ := fileurl.Split(url)
 		m.Alias = plain != g.files.Mount.URL(m.Path)
+		m.isInstalledTest = isInstalledTest(m.Path)
 	}
 	return m
 }
@@ -267,7 +269,7 @@ func (g *Graph) formatScope(m *Module) *resolve.Package {
 	if m.Path == "" || m.Alias && !m.Is(Imported) || ext != ".js" && (m.request.Dialect == 0 || ext != ".ts" && ext != "") {
 		return nil
 	}
-	return g.files.Resolver.Scope(path.Dir(m.Path))
+	return g.files.Resolver.Scope(repo.Dir(m.Path))
 }
 
 // IsESModule reports whether Node loads a module as an ES module.

@@ -52,6 +52,8 @@ type Module struct {
 	request  facts.Request
 	admitted bool
 	queued   bool
+	// isInstalledTest is set if the Path is plainly that of a package's test.
+	isInstalledTest bool
 	// scannedLate is set if only the second stage takes the module for code.
 	scannedLate bool
 }
@@ -83,12 +85,11 @@ func (m *Module) IsGone() bool {
 
 // IsIdleTest reports whether the module is plainly a test, an example or a benchmark of an installed package,
 // and nothing loads it. It is pinned, and needs no rights.
-func (m *Module) IsIdleTest() bool {
-	if m.Is(Required | Imported | Started) {
-		return false
-	}
-	dir, _ := resolve.Installed(m.Path)
-	return dir != "" && resolve.IsTest(m.Path[len(dir):])
+func (m *Module) IsIdleTest() bool { return m.isInstalledTest && !m.Is(Required|Imported|Started) }
+
+func isInstalledTest(name string) bool {
+	dir, _ := resolve.Installed(name)
+	return dir != "" && resolve.IsTest(name[len(dir):])
 }
 
 // IsScanned reports whether the module was read as code.

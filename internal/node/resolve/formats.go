@@ -2,7 +2,6 @@ package resolve
 
 import (
 	"path"
-	"regexp"
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/repo"
@@ -30,7 +29,30 @@ func IsTypeScript(name string) bool {
 // IsCode reports whether a file of this name is a script, or TypeScript that Node runs.
 func IsCode(name string) bool { return IsScript(name) || IsTypeScript(name) }
 
-var testPath = regexp.MustCompile(`(^|/)(tests?|__tests__|bench|benchmarks?|examples?)(/|\.[cm]?js$)|\.(test|spec)\.[cm]?[jt]s$`)
-
 // IsTest reports whether a path in a package is plainly that of a test, a benchmark or an example.
-func IsTest(inPackage string) bool { return testPath.MatchString(inPackage) }
+func IsTest(inPackage string) bool {
+	dir, base := path.Split(inPackage)
+	for folder := range strings.SplitSeq(dir, "/") {
+		if isTestName(folder) {
+			return true
+		}
+	}
+	ext := path.Ext(base)
+	stem := strings.TrimSuffix(base, ext)
+	hasTestSuffix := strings.HasSuffix(stem, ".test") || strings.HasSuffix(stem, ".spec")
+	switch ext {
+	case ".js", ".cjs", ".mjs":
+		return hasTestSuffix || isTestName(stem)
+	case ".ts", ".cts", ".mts":
+		return hasTestSuffix
+	}
+	return false
+}
+
+func isTestName(name string) bool {
+	switch name {
+	case "test", "tests", "__tests__", "bench", "benchmark", "benchmarks", "example", "examples":
+		return true
+	}
+	return false
+}

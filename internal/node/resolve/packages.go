@@ -77,13 +77,13 @@ func (r *Resolver) Owner(file string) (dir, name string) {
 // path, or "" if there is none.
 func Installed(file string) (dir, name string) {
 	const modules = "/node_modules/"
-	i := strings.LastIndex("/"+file, modules)
-	if i < 0 {
+	i := strings.LastIndex(file, modules)
+	if i < 0 && !strings.HasPrefix(file, modules[1:]) {
 		return "", ""
 	}
-	start := i + len(modules) - 1
+	start := i + len(modules)
 	name, _, _ = SplitPackage(file[start:])
-	return file[:start] + name, name
+	return file[:start+len(name)], name
 }
 
 // UninstalledFolder returns the node_modules folder or the package that is absent above a path, the

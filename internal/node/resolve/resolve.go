@@ -4,7 +4,6 @@
 package resolve
 
 import (
-	"path"
 	"slices"
 	"strings"
 
@@ -80,6 +79,9 @@ func (r *Resolver) Resolve(from, specifier string, loader manifest.Loader) Resul
 		return builtin(specifier)
 	}
 	q := newQuestion(from, specifier, loader)
+	if IsPath(specifier) { // few files ask for the same, and the search is short
+		return r.answer(q, Runtime{})
+	}
 	result, known := r.results[q]
 	if !known {
 		result = r.answer(q, Runtime{})
@@ -91,7 +93,7 @@ func (r *Resolver) Resolve(from, specifier string, loader manifest.Loader) Resul
 func newQuestion(from, specifier string, loader manifest.Loader) question {
 	q := question{specifier: specifier, loader: loader}
 	if from != "" {
-		q.dir = path.Dir(from)
+		q.dir = repo.Dir(from)
 	}
 	return q
 }
@@ -185,7 +187,7 @@ func (r *Resolver) locate(url string) Result {
 	default:
 		return Result{Kind: Remote, URL: url}
 	}
-	if _, valid := fileurl.ToPath(url); !valid || strings.HasSuffix(plain, "/") || strings.Contains(strings.ToUpper(plain), "%5C") {
+	if _, valid := fileurl.ToPath(url); !valid || strings.HasSuffix(plain, "/") || strings.Contains(plain, "%5C") || strings.Contains(plain, "%5c") {
 		return Result{}
 	}
 	name, inside := r.mount.Path(url)

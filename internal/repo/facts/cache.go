@@ -20,6 +20,7 @@ import (
 // The file is that name, pairs of a key and a record, and a checksum.
 type cache struct {
 	path, writer string
+	size         int64    // of the file, if that was whole
 	keys         []string // the most recently used first
 	records      map[string]string
 }
@@ -70,9 +71,13 @@ func (c *cache) load(content []byte) {
 		return
 	}
 	pairs, isOwn := strings.CutPrefix(string(content[:end]), c.writer)
+	if !isOwn {
+		return
+	}
+	c.size = int64(len(content))
 	const usualSize = 400
 	c.records = make(map[string]string, len(pairs)/usualSize)
-	for in := (codec{in: pairs}); isOwn && in.in != ""; {
+	for in := (codec{in: pairs}); in.in != ""; {
 		var key, record string
 		in.string(&key)
 		in.string(&record)
@@ -108,7 +113,7 @@ func (c *cache) get(key string) *Facts {
 
 // save writes what some jobs found, and then older records while there is room.
 func (c *cache) save(jobs []*job) {
-	out := codec{out: []byte(c.writer)}
+	out := codec{out: append(make([]byte, 0, c.size+c.size/8), c.writer...)}
 	written := make(map[string]bool, len(jobs))
 	limit := maxCacheSize - crc32.Size
 	add := func(key, record string) {

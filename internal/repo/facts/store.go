@@ -5,7 +5,6 @@ import (
 	"io"
 	"path"
 	"runtime"
-	"slices"
 	"sync"
 
 	"github.com/lockguard-dev/lockguard/internal/node/imports"
@@ -26,8 +25,8 @@ type Store struct {
 	jobs   map[string]*job // the last for each file
 	all    []*job
 	cache  func() *cache
-	large  chan []byte
-	buffer []byte // for the jobs that the caller runs itself
+	large  chan struct{} // holds an item for each large buffer in use
+	buffer []byte        // for the jobs that the caller runs itself
 
 	mu          sync.Mutex // guards the rest
 	queue       []*job
@@ -43,6 +42,7 @@ type job struct {
 	Request
 	key       string // in the cache
 	wasCached bool
+	size      int64 // if the file was read
 	once      sync.Once
 	facts     *Facts
 	err       error
@@ -53,10 +53,7 @@ type job struct {
 func NewStore(ctx context.Context, snapshot *repo.Snapshot, progress func(done, total int)) *Store {
 	s := &Store{ctx: ctx, snapshot: snapshot, progress: progress, jobs: map[string]*job{}, buffer: make([]byte, smallSize)}
 	s.queued.L = &s.mu
-	s.large = make(chan []byte, largeBuffers)
-	for range largeBuffers {
-		s.large <- nil
-	}
+	s.large = make(chan struct{}, largeBuffers)
 	return s
 }
 
@@ -73,9 +70,22 @@ func (s *Store) Close() {
 	s.mu.Unlock()
 	s.queued.Broadcast()
 	s.stopped.Wait()
-	if slices.ContainsFunc(s.all, func(j *job) bool { return j.key != "" && !j.wasCached }) {
+	if s.isWorthSaving() {
 		s.cache().save(s.all)
 	}
+}
+
+// isWorthSaving reports whether to read the files that the cache lacked once more would cost about as much as
+// to write the cache anew. After one commit's edits in a large repository, it would not.
+func (s *Store) isWorthSaving() bool {
+	const costOfOpening = 16 << 10 // as so many bytes
+	var cost int64
+	for _, j := range s.all {
+		if j.key != "" && !j.wasCached {
+			cost += costOfOpening + j.size
+		}
+	}
+	return cost > 0 && cost > s.cache().size/8
 }
 
 // Start begins to read a file that Get will be asked for. name is a result of the snapshot's Lookup.
@@ -164,8 +174,8 @@ func (s *Store) run(j *job, buffer []byte) {
 }
 
 const (
-	// Each goroutine has a buffer for files below smallSize. Larger ones take turns with a few shared
-	// buffers, so that memory does not grow with the number of processors.
+	// Each goroutine has a buffer for files below smallSize. Only a few larger ones are held at
+	// once, so that memory does not grow with the number of processors.
 	smallSize    = 512 << 10
 	largeBuffers = 2
 	// From streamSize on, a file is only hashed, unless Node would load it as text.
@@ -174,13 +184,17 @@ const (
 )
 
 func (s *Store) read(j *job, content io.Reader, size int64, buffer []byte) (err error) {
+	j.size = size
 	isText := j.Dialect != 0 || isLoadedAsText(j.name) && path.Ext(j.name) != ""
 	if size > repo.MaxSize || size >= streamSize && !isText || size >= smallSize && j.HashesOnly {
 		return j.stream(chunks{content, buffer[:chunkSize]})
 	}
 	if size >= smallSize {
-		buffer = <-s.large
-		defer func() { s.large <- buffer }()
+		s.large <- struct{}{}
+		defer func() { <-s.large }()
+		var release func()
+		buffer, release = largeBuffer(size + 1)
+		defer release()
 	}
 	if buffer, err = repo.ReadAll(buffer, content, size); err == nil {
 		j.facts = Of(j.name, buffer, j.Request)
