@@ -198,3 +198,12 @@ func TestAnOddPathStaysTextInAHook(t *testing.T) {
 		t.Errorf("a part of the path ran, or is not escaped in:\n%s", output)
 	}
 }
+
+// The globs and the files are each within their limits, and would take many seconds together.
+func TestInputsThatMultiplyEndAtTheTimeLimit(t *testing.T) {
+	t.Parallel()
+	dir := testbed.Dir(t, testbed.Files{"policy.json": anyContent, "a.js": ""})
+	shell(t, dir, `seq -f '*a*a*a*%g*b' 6000 >.lockguardignore; seq -f "$(printf 'a%.0s' $(seq 200))%g.js" 3000 | xargs touch`)
+	blocked(t, dir, "LOCKGUARD_TIME_LIMIT=100ms lockguard check", "longer than the limit of 100ms")
+	blocked(t, dir, "LOCKGUARD_TIME_LIMIT=10 lockguard check", "such as 90s")
+}

@@ -13,9 +13,10 @@ import (
 var version string
 
 func main() {
-	watchMemory(func(err error) { os.Exit(cli.Abort(os.Stderr, err)) })
+	giveUp := func(err error) { os.Exit(cli.Abort(os.Stderr, err)) }
+	watchMemory(giveUp)
 	os.Exit(cli.Run(context.Background(), os.Args[1:], cli.Process{
 		Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr, Env: os.Environ(), Version: version,
-		BeforeMuchWork: tuneHeap,
+		BeforeMuchWork: tuneHeap, GiveUp: giveUp,
 	}))
 }

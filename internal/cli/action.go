@@ -17,6 +17,7 @@ func (a *app) actionCommand() *cobra.Command {
 		Hidden: true,
 		Args:   arguments(0, 0),
 		RunE: func(cmd *cobra.Command, _ []string) error {
+			a.clock.stop() // each command that it runs has its own
 			return action.Run(cmd.Context(), action.Step{Workspace: a.dir, Env: a.Env, Log: a.Stdout, Lockguard: a.runOther})
 		},
 	}
@@ -27,9 +28,7 @@ func (a *app) runOther(ctx context.Context, stdout io.Writer, args ...string) (b
 	other := &app{Process: a.Process}
 	other.Stdout = stdout
 	other.Env = a.Env.With(action.TokenVariable, "") // npm has no use for it
-	root := other.rootCommand()
-	root.SetArgs(args)
-	err := root.ExecuteContext(ctx)
+	err := other.execute(ctx, args)
 	if errors.Is(err, errNothingToFetch) {
 		return true, nil
 	}

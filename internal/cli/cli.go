@@ -35,6 +35,8 @@ type Process struct {
 	Version string
 	// BeforeMuchWork is called before a command reads a whole project or manifest. It may be nil.
 	BeforeMuchWork func()
+	// GiveUp ends the process from another goroutine, at the time limit. If it is nil, there is no limit.
+	GiveUp func(error)
 }
 
 // An app is one run of the command, with the options that every subcommand has.
@@ -45,6 +47,7 @@ type app struct {
 	deployRoot, rev             string
 	staged                      bool
 
+	clock  clock
 	status int
 }
 
@@ -54,12 +57,20 @@ func Run(ctx context.Context, args []string, p Process) int {
 		p.BeforeMuchWork = func() {}
 	}
 	a := &app{Process: p}
-	root := a.rootCommand()
-	root.SetArgs(append([]string{}, args...)) // cobra takes nil for the process's own
-	if err := root.ExecuteContext(ctx); err != nil {
+	if err := a.execute(ctx, args); err != nil {
 		return Abort(p.Stderr, err)
 	}
 	return a.status
+}
+
+func (a *app) execute(ctx context.Context, args []string) error {
+	if err := a.startClock(); err != nil {
+		return err
+	}
+	defer a.clock.stop()
+	root := a.rootCommand()
+	root.SetArgs(append([]string{}, args...)) // cobra takes nil for the process's own
+	return root.ExecuteContext(ctx)
 }
 
 // Abort says why lockguard cannot go on, and returns the exit status for that.

@@ -61,6 +61,7 @@ func (a *app) fetch(ctx context.Context, base string) error {
 	if len(lockfiles) == 0 {
 		return errNothingToFetch
 	}
+	a.clock.stop()
 	progress := a.startProgress("fetching packages")
 	result, err := fetch.Missing(ctx, fetch.Outside(a.Env, root), lockfiles, nil, progress.update)
 	progress.stop()

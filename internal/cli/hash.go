@@ -56,6 +56,8 @@ func (a *app) hash(files, algorithmNames []string) error {
 
 func (a *app) hashFile(name string, algorithms []sri.Algorithm) (sri.Integrity, error) {
 	if name == "-" {
+		a.clock.stop()
+		defer a.clock.restart()
 		return sri.Compute(a.Stdin, algorithms...)
 	}
 	file, err := os.Open(a.path(name))

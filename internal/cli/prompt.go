@@ -14,6 +14,7 @@ type prompt struct {
 	in    *bufio.Scanner
 	out   io.Writer
 	color bool
+	clock clock
 }
 
 type reply byte
@@ -29,7 +30,7 @@ func (a *app) newPrompt() *prompt {
 	if !isTerminal(a.Stdin) || !isTerminal(a.Stderr) {
 		return nil
 	}
-	return &prompt{bufio.NewScanner(a.Stdin), a.Stderr, a.showsColor(a.Stderr)}
+	return &prompt{bufio.NewScanner(a.Stdin), a.Stderr, a.showsColor(a.Stderr), a.clock}
 }
 
 // ask has no default, as both answers are recorded. The end of input puts off all that is left.
@@ -38,6 +39,8 @@ func (p *prompt) ask(background view.View, question string) (reply, error) {
 		return later, err
 	}
 	defer fmt.Fprintln(p.out)
+	p.clock.stop()
+	defer p.clock.restart()
 	for {
 		fmt.Fprint(p.out, question, " [y/n/l] ")
 		if !p.in.Scan() {

@@ -147,6 +147,8 @@ func (a *app) launch(ctx context.Context, o enforce.Options, replace bool) error
 }
 
 func (a *app) start(ctx context.Context, l *enforce.Launch, replace bool) (err error) {
+	a.clock.stop()
+	defer a.clock.restart()
 	if replace {
 		if err := l.Exec(); !errors.Is(err, errors.ErrUnsupported) {
 			return err
