@@ -5,9 +5,94 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/rogpeppe/go-internal/txtar"
+
 	"github.com/lockguard-dev/lockguard/internal/testbed"
 	"github.com/lockguard-dev/lockguard/sri"
 )
+
+// releasedProject returns a repository with the files that the last release wrote.
+func releasedProject(t *testing.T) string {
+	t.Helper()
+	archive, err := txtar.ParseFile("testdata/released.txtar")
+	testbed.Must(t, err)
+	files := testbed.Files{}
+	for _, f := range archive.Files {
+		files["repo/"+f.Name] = string(f.Data)
+	}
+	dir := testbed.Dir(t, files) + "/repo"
+	shell(t, dir, "chmod +x hooks/*; mv hooks ..")
+	testbed.Commit(t, dir)
+	return dir
+}
+
+func TestReleasedFilesOpenWhole(t *testing.T) {
+	t.Parallel()
+	dir := releasedProject(t)
+	for _, flags := range []string{"", "--staged", "--rev HEAD"} {
+		if report := check(t, dir, strings.Fields(flags)...); len(report.Findings) > 0 || report.Summary.Checked != 9 || report.Summary.Excepted == 0 {
+			t.Errorf("check %s: %+v", flags, report)
+		}
+	}
+	shell(t, dir, "lockguard lock --yes; git diff --exit-code >&2")
+
+	// Each key and each line still has its effect.
+	for change, want := range map[string]string{
+		"echo >vendor/new.txt":                        "unlisted-file@vendor/new.txt",
+		"echo >test/b.js; echo >other.config.js":      "",
+		"echo >other-policy.json":                     "",
+		"sed -i.old s/kept.config/gone/ policy.json":  "unlisted-file@kept.config.js missing-file@policy.json",
+		"echo >>public/widget.js":                     "drift@public/widget.js",
+		"echo 'deno run --allow-env job.ts' >>job.sh": "permission-not-granted@job.sh",
+	} {
+		shell(t, dir, change)
+		if report := check(t, dir); summary(report) != want || strings.HasPrefix(want, "drift") && report.Summary.Errors > 0 {
+			t.Errorf("after %s: %+v", change, report)
+		}
+		shell(t, dir, "git reset -q --hard; git clean -qfd")
+	}
+	shell(t, dir, "echo >>lib/greet.js; lockguard lock; lockguard check --base HEAD --actor updater >&2")
+	shell(t, dir, `echo 'require("net")' >>app.js; lockguard lock --yes; lockguard check --base HEAD --actor lead >&2`)
+	blocked(t, dir, "lockguard check --base HEAD --actor updater", "forbidden-change")
+}
+
+// The binary that these hooks name is gone, so they find this one on the PATH.
+func TestReleasedHooksStillWork(t *testing.T) {
+	t.Parallel()
+	dir := releasedProject(t)
+	shell(t, dir, `cp ../hooks/pre-commit ../hooks/pre-merge-commit .git/hooks
+		git clone -q --bare . ../server; cp ../hooks/pre-receive ../server/hooks
+		lockguard hook status >&2; lockguard -C ../server hook status --type pre-receive >&2
+		echo >>lib/greet.js; lockguard lock; git commit -qam good; GL_USERNAME=updater git push -q ../server main`)
+	blocked(t, dir, "git checkout -qb side; echo >new.js; git add new.js; git commit -qm bad", "unlisted-file")
+	blocked(t, dir, "git commit -qnm bad; GL_USERNAME=lead git push -q ../server side:main", "unlisted-file")
+	blocked(t, dir, "git checkout -q main; git merge --no-ff -m merge side", "unlisted-file")
+
+	// Neither command takes them for edited, or for another tool's.
+	const ours = " | grep -v '[.]sample$' || true"
+	if left := shell(t, dir, "lockguard hook uninstall >&2; ls .git/hooks"+ours); left != "" {
+		t.Errorf("uninstall leaves %s", left)
+	}
+	if left := shell(t, dir, "lockguard -C ../server hook install --type pre-receive >&2; ls ../server/hooks"+ours); left != "pre-receive\n" {
+		t.Errorf("install leaves %s", left)
+	}
+}
+
+func TestReleasedPreloadStillEnforces(t *testing.T) {
+	t.Parallel()
+	for _, major := range preloadedNodes() {
+		dir := releasedProject(t)
+		mustRun(t, dir, "lock", "--yes")
+		start := "'" + testbed.Node(t, major) + "' --require ./dist/enforce.cjs app.js"
+		if output := shell(t, dir, start); output != "hello world\n" {
+			t.Errorf("Node %s prints %q", major, output)
+		}
+		if output, status := enforced(t, dir, runEnv(t, major), "node", "app.js"); status != 0 {
+			t.Errorf("run on Node %s: %s", major, output)
+		}
+		blocked(t, dir, "echo >>lib/greet.js; "+start, "ERR_MANIFEST_ASSERT_INTEGRITY")
+	}
+}
 
 // A manifest that covers only what Node 20 loads by import and require stays valid, and what it lacks is a
 // note whose command works.
