@@ -12,13 +12,14 @@ import (
 )
 
 // capped runs lockguard with 2 GiB of memory, and returns the start of its output.
-func capped(t *testing.T, dir, args string) (string, int) {
+func capped(t *testing.T, dir, args string, env ...string) (string, int) {
 	t.Helper()
 	limit := "ulimit -v 2097152 2>/dev/null; "
 	if raceDetector { // it reserves terabytes
 		limit = ""
 	}
 	cmd := testbed.Command(t, dir, "sh", "-c", limit+"exec lockguard "+args)
+	cmd.Env = append(cmd.Env, env...)
 	output, _ := cmd.CombinedOutput() // the status tells
 	return string(output[:min(len(output), 4000)]), cmd.ProcessState.ExitCode()
 }

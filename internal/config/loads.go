@@ -33,8 +33,22 @@ func (t Target) String() string {
 	return "./" + t.Files.Pattern
 }
 
+// maxGlobs bounds "trust" and "loads", as each glob is tried on every file.
+const maxGlobs = 1000
+
+func (p *parser) isWithinLimit(v *jsontree.Value, key string) bool {
+	count := len(v.Members)
+	for _, m := range v.Members {
+		count += len(m.Value.Members)
+	}
+	if count > maxGlobs {
+		p.fault(v.Start, "%s is past the limit of %s entries: name folders, or use wildcards", key, text.Number(maxGlobs))
+	}
+	return count <= maxGlobs
+}
+
 func (p *parser) loads(v *jsontree.Value) {
-	if !p.is(v, jsontree.Object, `"loads"`) {
+	if !p.is(v, jsontree.Object, `"loads"`) || !p.isWithinLimit(v, `"loads"`) {
 		return
 	}
 	for _, m := range v.Members {
@@ -63,7 +77,7 @@ func (p *parser) target(v *jsontree.Value) Target {
 }
 
 func (p *parser) trust(v *jsontree.Value) {
-	if p.is(v, jsontree.Array, `"trust"`) {
+	if p.is(v, jsontree.Array, `"trust"`) && p.isWithinLimit(v, `"trust"`) {
 		for _, item := range v.Members {
 			p.Trust = append(p.Trust, p.ownGlob(item.Value, "git does not review installed packages, so they are always pinned"))
 		}

@@ -41,6 +41,8 @@ func (s *Snapshot) list(skip string) []string {
 
 func (s *Snapshot) belongs(name string, kind Kind) bool {
 	switch {
+	case kind == Special: // so that a pipe in the place of a tracked file is reported
+		return s.tracked.entry(name) != nil
 	case kind != File && kind != Link && kind != Folder && kind != Unfetched:
 		return false
 	case s.tracked == nil, kind == Folder && s.tracked.hasFolder(name), kind != Folder && s.tracked.entry(name) != nil:

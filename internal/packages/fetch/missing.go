@@ -8,6 +8,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
 	"github.com/lockguard-dev/lockguard/internal/system/environ"
+	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
 // A Result accounts for the tarballs from a registry that were asked for.
@@ -48,10 +49,14 @@ func Missing(ctx context.Context, env environ.Env, lockfiles []*lockfile.Lockfil
 	for _, f := range failures {
 		why[f.Spec] = f.Why
 	}
+	caches := tarball.NewCaches(env)
 	for _, w := range notAtHand(env, wanted) {
 		otherwise := "npm fetched it, but it is not in a cache that lockguard knows: set npm_config_cache"
 		if w.hasHash() {
 			otherwise = "what npm fetched does not have the lockfile's hash"
+			if damaged := caches.Obstacle(w.entry); damaged != "" {
+				otherwise = "npm's cache has a copy that is damaged or cannot be read. Remove it, and fetch again: rm -rf " + text.ShellWord(damaged)
+			}
 		}
 		result.Failures = append(result.Failures, Failure{w.Spec, cmp.Or(why[w.Spec], otherwise)})
 	}

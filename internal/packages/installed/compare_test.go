@@ -122,3 +122,23 @@ func TestHostileTarballs(t *testing.T) {
 		}
 	}
 }
+
+// No change to a file goes unseen but the one that managers make, to the end of a shebang.
+func FuzzOnlyTheSameBytesPass(f *testing.F) {
+	f.Add("#!x\r\n1\r\n", "#!x\n1\r\n")
+	f.Add("#!x\r\n1\r\n", "#!x\r\n1\n")
+	f.Add("a", "a")
+	f.Fuzz(func(t *testing.T, shipped, onDisk string) {
+		if strings.HasPrefix(shipped, "->") || strings.HasPrefix(shipped, "=>") || strings.HasPrefix(onDisk, "-> ") || len(shipped) > 2000 {
+			t.Skip("a link, or longer than a shebang")
+		}
+		packed := pack(t, "a", shipped)
+		got, err := compare(t, packed, packed, testbed.Files{"a": onDisk})
+		testbed.Must(t, err)
+		first, rest, hasLine := strings.Cut(shipped, "\n")
+		isSame := onDisk == shipped || hasLine && strings.HasPrefix(first, "#!") && onDisk == strings.TrimSuffix(first, "\r")+"\n"+rest
+		if isSame != (len(got.Changes) == 0) {
+			t.Errorf("got %v", got.Changes)
+		}
+	})
+}

@@ -18,7 +18,7 @@ import (
 // refuses aliases, merge keys and repeated keys: no manager writes them, and parsers differ on their meaning.
 func parseYAML(src []byte) ([]*jsontree.Value, error) {
 	separators := 0
-	for _, separator := range []string{"\n", "\r", ",", "[", "{", "- ", "? ", "\u0085", "\u2028", "\u2029"} {
+	for _, separator := range []string{"\n", "\r", ",", "[", "{", "- ", "? ", ": ", "\u0085", "\u2028", "\u2029"} {
 		separators += bytes.Count(src, []byte(separator))
 	}
 	if separators > jsontree.MaxValues {

@@ -2,6 +2,9 @@ package proof_test
 
 import (
 	"maps"
+	"net/url"
+	"path"
+	"strings"
 	"testing"
 
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
@@ -48,4 +51,19 @@ func TestOverridesLeaveOutThoseOfAVersionAlone(t *testing.T) {
 	if want := map[string]bool{"a": true, "@s/b": true, "@s/c": true, "d": true}; !maps.Equal(got, want) {
 		t.Errorf("got %v", got)
 	}
+}
+
+// No spelling of a URL lets one tarball pass for two versions of a package.
+func FuzzAURLIsOfOneVersion(f *testing.F) {
+	for _, seed := range []string{"/ms/-/ms-2.1.3.tgz", "/ms/-/ms-2.1.3.tgz/../ms-2.1.2.tgz?ms-2.1.3.tgz", "/%6ds/-/ms-2.1.2.tgz#x"} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, rest string) {
+		location := "https://registry.example.test/" + rest
+		parsed, err := url.Parse(location)
+		entry := &lockfile.Package{Name: "ms", Version: "2.1.3", URL: location}
+		if !proof.IsURLOfAnother(entry) && err == nil && strings.HasSuffix(path.Clean(parsed.Path), "/ms/-/ms-2.1.2.tgz") {
+			t.Error("it passes for 2.1.3")
+		}
+	})
 }

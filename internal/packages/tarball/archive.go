@@ -31,6 +31,8 @@ const (
 	maxRatio   = 200
 	smallSize  = 32 << 20
 	maxName    = 4096
+	maxCopies  = 16       // of one path, as a comparison reads the installed file for each
+	maxNames   = 32 << 20 // all paths together
 )
 
 // ErrNotAtHand is the error of an archive that no cache holds with the right hash.
@@ -94,7 +96,7 @@ func (r *Reader) Walk(a Archive, visit func(Entry, io.Reader) error) error {
 		return err
 	}
 	defer file.Close()
-	limits := &budget{bytes: min(maxSize, max(smallSize, size*maxRatio))}
+	limits := newBudget(min(maxSize, max(smallSize, size*maxRatio)))
 	if a.isZip {
 		return walkZip(file, size, limits, visit)
 	}
@@ -156,19 +158,30 @@ func malformed(err error) error {
 
 // A budget is what one archive has left of the limits.
 type budget struct {
-	bytes   int64
-	entries int
+	bytes          int64
+	entries, names int
+	copies         map[string]int
 }
 
 var errTooLarge = &FormatError{Why: "its tarball unpacks to more than 2 GiB, or to more than 200 times its size", IsLimit: true}
 
+var errTooMany = &FormatError{Why: "its tarball has more than 200,000 entries", IsLimit: true}
+
+func newBudget(size int64) *budget { return &budget{bytes: size, copies: map[string]int{}} }
+
 func (b *budget) admit(e Entry) error {
+	b.copies[e.Name]++
 	b.entries++
+	b.names += len(e.Name) + len(e.Link)
 	switch {
 	case b.entries > maxEntries:
-		return &FormatError{Why: "its tarball has more than 200,000 entries", IsLimit: true}
+		return errTooMany
 	case len(e.Name) > maxName || len(e.Link) > maxName:
 		return &FormatError{Why: "its tarball has a path of more than 4,096 bytes", IsLimit: true}
+	case b.names > maxNames:
+		return &FormatError{Why: "its tarball has more than 32 MiB of paths", IsLimit: true}
+	case e.Name != "" && b.copies[e.Name] > maxCopies:
+		return &FormatError{Why: "its tarball has one path more than 16 times", IsLimit: true}
 	case e.Size < 0 || e.Size > b.bytes:
 		return errTooLarge
 	}
@@ -246,6 +259,9 @@ func walkZip(file io.ReaderAt, size int64, limits *budget, visit func(Entry, io.
 	archive, err := zip.NewReader(file, size)
 	if err != nil && !errors.Is(err, zip.ErrInsecurePath) {
 		return malformed(err)
+	}
+	if len(archive.File) > maxEntries {
+		return errTooMany
 	}
 	for _, f := range archive.File {
 		e := Entry{Name: inPackage(zipPrefix.ReplaceAllString(f.Name, "")), Size: f.FileInfo().Size()}

@@ -99,18 +99,33 @@ func (c *Caches) Find(p *lockfile.Package) Archive {
 	if len(p.Hashes) == 0 || p.Origin == lockfile.Git { // what is packed from git differs from one machine to the next
 		return Archive{}
 	}
-	var files []string
-	for _, h := range p.Hashes {
-		digits := hex.EncodeToString(h.Digest)
-		for _, cache := range c.npm {
-			files = append(files, filepath.Join(cache, h.Algorithm, digits[:2], digits[2:4], digits[4:]))
-		}
-	}
-	files = regularFiles(files)
+	files := regularFiles(c.npmPaths(p))
 	if len(files) == 0 { // Yarn's cache is slower to search
 		files = regularFiles(c.findInYarn1(p))
 	}
 	return Archive{hash: p.Hashes[0], files: files}
+}
+
+// npmPaths returns where npm keeps a package's tarball, if it has it.
+func (c *Caches) npmPaths(p *lockfile.Package) (paths []string) {
+	for _, h := range p.Hashes {
+		digits := hex.EncodeToString(h.Digest)
+		for _, cache := range c.npm {
+			paths = append(paths, filepath.Join(cache, h.Algorithm, digits[:2], digits[2:4], digits[4:]))
+		}
+	}
+	return paths
+}
+
+// Obstacle returns the path of whatever npm's cache has in the place of a tarball that is not at hand, or "".
+// npm does not replace it.
+func (c *Caches) Obstacle(p *lockfile.Package) string {
+	for _, name := range c.npmPaths(p) {
+		if _, err := os.Lstat(name); err == nil {
+			return name
+		}
+	}
+	return ""
 }
 
 func slug(name string) string { return strings.ReplaceAll(name, "/", "-") }

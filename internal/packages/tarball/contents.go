@@ -141,6 +141,7 @@ func (c *Contents) hash(e Entry, content *bufio.Reader, algorithms []sri.Algorit
 	if e.Link != "" {
 		if e.IsHardLink {
 			empty, err := sri.Compute(strings.NewReader(""), algorithms...)
+			empty = slices.DeleteFunc(empty, c.Files[e.Link].Contains) // or a chain of links would grow with each
 			c.Files[e.Name] = slices.Concat(c.Files[e.Link], empty)
 			return err
 		}
