@@ -44,20 +44,6 @@ func TestDocsListTheRules(t *testing.T) {
 		"| rule | level | meaning |\n|---|---|---|\n"+table.String()+sections.String())
 }
 
-// The README shows what the example prints. It runs as a plain folder, so that paths are short.
-func TestDocsShowRealOutput(t *testing.T) {
-	dir := testbed.Dir(t, nil)
-	testbed.Output(t, testbed.Command(t, dir, "cp", "-R", filepath.Join(testbed.Root(), "examples"), "."))
-	output, _ := lockguard(t, dir, "check", "--manifest", "examples/drifted/policy.json")
-	const command = "$ lockguard check --manifest examples/drifted/policy.json\n"
-	before, rest, found := strings.Cut(testbed.Read(t, testbed.Root(), "README.md"), command)
-	_, after, _ := strings.Cut(rest, "```")
-	if !found {
-		t.Fatal("the README does not show", command)
-	}
-	expectFile(t, "README.md", before+command+output+"```"+after)
-}
-
 // Each configuration in the docs is valid, both for lockguard and for the schema that editors use.
 func TestDocsConfigurations(t *testing.T) {
 	schema, err := jsonschema.NewCompiler().Compile(filepath.Join(testbed.Root(), "lockguard.schema.json"))

@@ -100,8 +100,10 @@ func (a *app) rootCommand() *cobra.Command {
 loads only what it was allowed to. It detects change; it is not a sandbox.
 
 Exit status: 0 passed; 1 findings, or a refusal; 2 could not check.`,
-		Example: `  lockguard lock     write policy.json, or bring it up to date
-  lockguard check    compare the repository with it`,
+		Example: `  lockguard check              compare the files and packages with their pins
+  lockguard diff origin/main   show what this branch newly allows
+  lockguard lock               write policy.json, or bring it up to date
+  lockguard hook install       check each commit`,
 		Version:       a.version(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
@@ -121,8 +123,10 @@ Exit status: 0 passed; 1 findings, or a refusal; 2 could not check.`,
 	flags.Bool("version", false, "print the version")
 	complete(root, "format", reportFormats()...)
 
-	root.AddCommand(a.checkCommand(), a.lockCommand(), a.explainCommand(), a.hashCommand(), a.rulesCommand(),
-		a.hookCommand(), a.runCommand(), a.diffCommand(), a.fetchCommand(), a.accessCommand(), a.permissionsCommand(), a.actionCommand())
+	addGroup(root, "1. Check and review, with no set-up:", a.checkCommand(), a.diffCommand(), a.fetchCommand())
+	addGroup(root, "2. Pin each file and what it may load:", a.lockCommand(), a.hookCommand(), a.runCommand(), a.explainCommand(), a.permissionsCommand())
+	addGroup(root, "3. Say who may change what:", a.accessCommand())
+	root.AddCommand(a.hashCommand(), a.rulesCommand(), a.actionCommand())
 	root.InitDefaultCompletionCmd()
 	for _, cmd := range root.Commands() {
 		cmd.Version = root.Version
@@ -132,6 +136,15 @@ Exit status: 0 passed; 1 findings, or a refusal; 2 could not check.`,
 	}
 	requireSubcommand(root)
 	return root
+}
+
+// addGroup adds commands that the help lists under one title.
+func addGroup(root *cobra.Command, title string, commands ...*cobra.Command) {
+	root.AddGroup(&cobra.Group{ID: title, Title: title})
+	for _, cmd := range commands {
+		cmd.GroupID = title
+		root.AddCommand(cmd)
+	}
 }
 
 // requireSubcommand makes a command that only groups others fail without one, so that a slip in a
