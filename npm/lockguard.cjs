@@ -1,8 +1,10 @@
 #!/usr/bin/env node
-// Starts the lockguard binary from the package that npm chose for this system.
+// Starts the lockguard binary for this system. That is in this package, or else in the one that npm chose from a registry.
 "use strict";
 
 const { spawn } = require("node:child_process");
+const { existsSync } = require("node:fs");
+const { join } = require("node:path");
 
 /** @param {string} message */
 function fail(message) {
@@ -27,9 +29,17 @@ function run(binary) {
   });
 }
 
-const name = `lockguard-${process.platform}-${process.arch}`;
-try {
-  run(require.resolve(`${name}/lockguard${process.platform === "win32" ? ".exe" : ""}`));
-} catch {
-  fail(`the package ${name} is not installed: install lockguard again, without --omit=optional`);
+const system = `${process.platform}-${process.arch}`;
+const file = process.platform === "win32" ? "lockguard.exe" : "lockguard";
+const binaries = join(__dirname, "binaries");
+if (!existsSync(binaries)) {
+  try {
+    run(require.resolve(`lockguard-${system}/${file}`));
+  } catch {
+    fail(`the package lockguard-${system} is not installed: install lockguard again, without --omit=optional`);
+  }
+} else if (existsSync(join(binaries, system))) {
+  run(join(binaries, system, file));
+} else {
+  fail(`this package has no binary for ${system}: build it again with scripts/release, for this system too`);
 }

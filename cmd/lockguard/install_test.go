@@ -1,6 +1,7 @@
 package main
 
 import (
+	"regexp"
 	"runtime"
 	"strings"
 	"testing"
@@ -32,13 +33,28 @@ func TestWaysToInstall(t *testing.T) {
 	}
 	t.Parallel()
 	testbed.Program(t, "npm")
+	testbed.Program(t, "zip")
 	source, work := sourceClone(t), testbed.Dir(t, nil)
 	env := goEnv(t) + "export HOME=" + work + "; "
-	shell(t, source, env+"GOBIN="+work+"/gobin go install ./cmd/lockguard; scripts/release 1.2.3 "+work+"/dist "+runtime.GOOS+"/"+runtime.GOARCH)
-	shell(t, work, env+`(cd dist; shasum -c SHA256SUMS); tar -xzf dist/*.tar.gz; test -s lockguard_*/completions/lockguard.zsh
-		mkdir npm; cd npm; echo {} >package.json; npm install --offline --no-audit -D ../dist/*.tgz; ! grep -r '"scripts"' node_modules/*/package.json`)
+	shell(t, source, env+"GOBIN="+work+"/gobin go install ./cmd/lockguard; scripts/release 0.1.0 "+work+"/dist "+runtime.GOOS+"/"+runtime.GOARCH+" windows/amd64")
+	shell(t, work, env+`(cd dist; shasum -c SHA256SUMS); tar -xzf dist/*.tar.gz; test -s lockguard_*/completions/lockguard.zsh`)
 
-	for binary, version := range map[string]string{"gobin/lockguard": "0.0.0-dev", "lockguard_*/lockguard": "1.2.3", "npm/node_modules/.bin/lockguard": "1.2.3"} {
+	npm := "export HOME=" + testbed.NewRegistry(t).Home(t) + "; "
+	documented := regexp.MustCompile("(?s)```sh\n([^`]*npm install[^`]*)```").FindStringSubmatch(testbed.Read(t, source, "docs/install.md"))
+	if documented == nil {
+		t.Fatal("docs/install.md does not show npm install")
+	}
+	testbed.Write(t, work, testbed.Files{"project/package.json": "{}", "project/.gitignore": "node_modules", "split/package.json": "{}"})
+	shell(t, work+"/project", npm+strings.ReplaceAll(documented[1], "path/to", work))
+	testbed.Commit(t, work+"/project")
+	shell(t, work, npm+"git clone -q project clone; cd clone; npm ci --cache ../empty; npx lockguard check --fail-on warning")
+	shell(t, work+"/split", npm+`npm install --offline ../dist/*-for-registry.tgz ../dist/lockguard-`+runtime.GOOS+`-*.tgz
+		! grep '"scripts"' node_modules/*/package.json ../clone/node_modules/*/package.json`)
+
+	for binary, version := range map[string]string{
+		"gobin/lockguard": "0.0.0-dev", "lockguard_*/lockguard": "0.1.0",
+		"clone/node_modules/.bin/lockguard": "0.1.0", "split/node_modules/.bin/lockguard": "0.1.0",
+	} {
 		app, l := testbed.Dir(t, testbed.Files{"a.js": "1"}), work+"/"+binary
 		if got := shell(t, app, l+" --version; "+l+" lock; "+l+" check"); !strings.HasPrefix(got, "lockguard "+version+"\n") {
 			t.Errorf("%s printed %q", binary, got)
