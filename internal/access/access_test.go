@@ -55,6 +55,8 @@ func filter(tb testing.TB, p access.Permission, data string) string {
 func TestFilter(t *testing.T) {
 	for _, c := range [][3]string{
 		{"*,!a,a.b", `{"a":{"b":1,"c":2},"d":null}`, `{"a":{"b":1},"d":null}`},
+		{"s,a.*,!a", `{"a":{"b":1},"s":1}`, `{"s":1}`},
+		{"a.*,!a,a.b", `{"a":{"b":1,"c":2}}`, `{"a":{"b":1}}`},
 		{"a,!a", `{"a":1}`, `{}`},
 		{"a.*,b.*", `{"a":false,"b":{}}`, `{"a":false,"b":{}}`},
 		{"*,!a.*", `{"a":{"b":1}}`, `{"a":{}}`},

@@ -103,7 +103,7 @@ func (l List) keeps(f field) (kept bool) {
 	best := rank{depth: -1}
 	for _, g := range l.globs {
 		r, matches := g.match(f)
-		if !matches {
+		if !matches || slices.ContainsFunc(l.globs, g.isCancelledBy) {
 			continue
 		}
 		if order := r.compare(best); order > 0 || order == 0 && g.negated {
@@ -112,6 +112,12 @@ func (l List) keeps(f field) (kept bool) {
 		}
 	}
 	return kept
+}
+
+// isCancelledBy reports whether g is "a.*" and the other "!a". The first keeps what "a" keeps, so they tie.
+func (g glob) isCancelledBy(other glob) bool {
+	rest, isBelow := strings.CutPrefix(g.pattern, other.pattern)
+	return !g.negated && other.negated && isBelow && strings.HasPrefix(rest, ".*") && strings.Trim(rest, ".*") == ""
 }
 
 // A rank says how specific a match is.

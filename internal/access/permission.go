@@ -57,7 +57,8 @@ func (p Permission) Attributes() []string {
 	for _, pattern := range bySpecificity {
 		for _, f := range samples(pattern) {
 			if kept := p.keeps(f); kept != merged.keeps(f) {
-				merged.globs = append(merged.globs, glob{pattern, !kept})
+				g := glob{pattern, !kept}
+				merged.globs = append(slices.DeleteFunc(merged.globs, g.isCancelledBy), g)
 				break
 			}
 		}
