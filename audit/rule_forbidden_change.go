@@ -7,6 +7,7 @@ import (
 
 	"github.com/lockguard-dev/lockguard/internal/access"
 	"github.com/lockguard-dev/lockguard/internal/guard"
+	"github.com/lockguard-dev/lockguard/internal/repo/codeowners"
 	"github.com/lockguard-dev/lockguard/internal/review"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
@@ -27,7 +28,7 @@ func checkForbiddenChange(r *run, change *review.Review) error {
 	if r.config.Access == nil {
 		return nil
 	}
-	judge, err := guard.New(r.config.Access, r.snapshot)
+	judge, err := guard.New(r.config.Access, r.snapshot, codeowners.ForgeOf(r.env.Get))
 	if err != nil {
 		return err
 	}

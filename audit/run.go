@@ -14,6 +14,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/repo/facts"
+	"github.com/lockguard-dev/lockguard/internal/system/environ"
 )
 
 // A run is one audit: what the rules look at, and what they have found.
@@ -25,6 +26,7 @@ type run struct {
 	resolver *resolve.Resolver
 	coverage *project.Coverage
 	sources  *inventory.Inventory
+	env      environ.Env
 	options  Options
 	// rules are those that run, each with the Level that applies. rule is the current one.
 	rules []Rule
@@ -55,7 +57,7 @@ func newRun(p *project.Project, o Options) *run {
 	root := cmp.Or(o.DeployRoot, p.Snapshot.Root)
 	return &run{
 		snapshot: p.Snapshot, mount: p.Mount, config: p.Config, facts: p.Facts, resolver: p.Resolver, coverage: p.Coverage,
-		sources: inventory.New(p), options: o, runtimeRoot: root, granted: p.Config.Permissions(root),
+		sources: inventory.New(p), env: p.Env, options: o, runtimeRoot: root, granted: p.Config.Permissions(root),
 		rules: slices.DeleteFunc(selectRules(o, p.Config.Rules), Rule.needsBase), // judgeChange runs those
 		isGap: map[inventory.Unread]bool{}, findings: []Finding{}, excepted: make([]int, len(p.Config.Exceptions)),
 	}

@@ -16,7 +16,7 @@ import (
 
 // A Guard judges requirements by the role model and the CODEOWNERS of a project that is trusted.
 type Guard struct {
-	// Caveat says why CODEOWNERS was set aside, or is empty.
+	// Caveat says why CODEOWNERS or a line of it was set aside, or is empty.
 	Caveat string
 
 	model   *access.Model
@@ -31,9 +31,9 @@ type question struct {
 }
 
 // New takes a role model, and the snapshot that it comes from. The change under review must have had no
-// say in either.
-func New(model *access.Model, trusted *repo.Snapshot) (*Guard, error) {
-	owners, caveat, err := codeowners.Read(trusted)
+// say in either. forge says how CODEOWNERS is read, and may be empty.
+func New(model *access.Model, trusted *repo.Snapshot, forge codeowners.Forge) (*Guard, error) {
+	owners, caveat, err := codeowners.Read(trusted, forge)
 	if err != nil {
 		return nil, err
 	}

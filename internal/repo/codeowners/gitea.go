@@ -1,0 +1,33 @@
+package codeowners
+
+import (
+	"fmt"
+	"regexp"
+	"strings"
+)
+
+var (
+	beforeComment = regexp.MustCompile(`^(?:\\.|[^#])*`)
+	escape        = regexp.MustCompile(`\\(.)`)
+)
+
+// parseGitea reads patterns that are regular expressions. Every rule that matches counts, so each is a
+// section, and one that is skipped gives its files to no one else.
+func parseGitea(file string, lines []string) (o Owners, caveat string) {
+	for i, line := range lines {
+		words := wordsOf(beforeComment.FindString(line))
+		if len(words) < 2 {
+			continue
+		}
+		expression, negated := strings.CutPrefix(escape.ReplaceAllString(words[0], "$1"), "!")
+		// The group refuses a glob such as "*.js": after "^", its star would lift the anchor.
+		pattern, err := regexp.Compile("^(?:" + strings.TrimPrefix(expression, "/") + ")$")
+		if err != nil {
+			caveat = fmt.Sprintf("%s:%d gives no file an owner, as Gitea's patterns are regular expressions: %v", file, i+1, err)
+			continue
+		}
+		matches := func(name string) bool { return pattern.MatchString(name) != negated }
+		o = append(o, section{rules: []rule{{matches, words[1:]}}})
+	}
+	return o, caveat
+}
