@@ -39,6 +39,9 @@ type Options struct {
 	Rev    string
 	// Base names a revision to compare with, from where it and the audited files parted.
 	Base string
+	// Authority names a revision whose role model and settings judge the change, in the place of Base's.
+	// With it, Base is compared as it is, and needs no history in common with the audited files.
+	Authority string
 	// Actors name those who made or approved the change since Base, for the role model there.
 	Actors []string
 	// Manifests are audited in the place of those that would be discovered.
@@ -86,9 +89,11 @@ func Run(ctx context.Context, o Options) (*Report, error) {
 		if o.Base == "" {
 			return auditProject(ctx, p, nil, o)
 		}
-		return project.UseBase(ctx, p, o.Base, func(base *project.Project) (*Report, error) {
-			return auditProject(ctx, p, base, o)
-		})
+		compare := func(base *project.Project) (*Report, error) { return auditProject(ctx, p, base, o) }
+		if o.Authority != "" && p.Snapshot.Git != nil {
+			return project.UseRev(ctx, p, o.Base, compare)
+		}
+		return project.UseBase(ctx, p, o.Base, compare)
 	})
 }
 

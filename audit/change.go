@@ -21,6 +21,9 @@ func (o *Options) validateBase() error {
 	if o.Base != "" {
 		return nil
 	}
+	if o.Authority != "" {
+		return errors.New("an authority judges a change: say since when, with a base")
+	}
 	if len(o.Actors) > 0 {
 		return errors.New("an actor is judged by a change: say since when, with --base")
 	}
@@ -33,9 +36,9 @@ func (o *Options) validateBase() error {
 }
 
 // judgeChange runs the rules that compare with the base. Their levels and exceptions, and the role
-// model, come from the very commit that Options.Base names. The audited files cannot be trusted with
-// those, nor can the merge base: the author of a change chooses it, and may choose one from before a
-// grant was revoked.
+// model, come from the very commit that Options.Authority or else Options.Base names. The audited files
+// cannot be trusted with those, nor can the merge base: the author of a change chooses it, and may choose
+// one from before a grant was revoked.
 //
 // It also settles whether there is anything to audit, as to remove every pin is a change to judge.
 func (r *run) judgeChange(ctx context.Context, head, base *project.Project, baseSources *inventory.Inventory) error {
@@ -57,20 +60,22 @@ func (r *run) judgeChange(ctx context.Context, head, base *project.Project, base
 	if err != nil {
 		return err
 	}
-	if !change.HasSubject && !lostPackages {
-		if err := r.requireSubject(hadPins); err != nil {
-			return err
-		}
-	}
 	judge := func(trusted *project.Project) (*run, error) { return judgeAs(trusted, change, r.options) }
 	var judged *run
-	if tip, _ := r.snapshot.Git.Resolve(r.options.Base); tip == base.Snapshot.Commit { // UseRev reports an error
+	authority := cmp.Or(r.options.Authority, r.options.Base)
+	if tip, _ := r.snapshot.Git.Resolve(authority); tip == base.Snapshot.Commit { // UseRev reports an error
 		judged, err = judge(base)
 	} else {
-		judged, err = project.UseRev(ctx, head, r.options.Base, judge)
+		judged, err = project.UseRev(ctx, head, authority, judge)
 	}
 	if err != nil {
 		return err
+	}
+	isJudged := judged.config.Access != nil && len(judged.findings) > 0 // a role model guards itself, pins or none
+	if !change.HasSubject && !lostPackages && !isJudged {
+		if err := r.requireSubject(hadPins); err != nil {
+			return err
+		}
 	}
 	// With no role model to approve it, removing every pin must not be the way to pass.
 	if judged.config.Access == nil {

@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/lockguard-dev/lockguard/audit"
+	"github.com/lockguard-dev/lockguard/internal/access"
 	"github.com/lockguard-dev/lockguard/internal/hook"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/text"
@@ -26,12 +27,35 @@ func (a *app) receiveCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			pushes, err := hook.Pushes(r, a.Stdin)
+			server, err := hook.NewServer(r, a.Env.Get, a.modelReader(cmd.Context()))
+			if err != nil {
+				return err
+			}
+			pushes, err := server.Pushes(a.Stdin)
 			if err != nil {
 				return err
 			}
 			return a.receiveAll(cmd.Context(), pushes)
 		},
+	}
+}
+
+// modelReader returns a function that reads the role model of a commit, each once.
+func (a *app) modelReader(ctx context.Context) func(commit string) (*access.Model, error) {
+	models := map[string]*access.Model{}
+	return func(commit string) (*access.Model, error) {
+		if model, known := models[commit]; known {
+			return model, nil
+		}
+		o := a.projectOptions()
+		o.Rev = commit
+		o.MayCreate = true // --manifest may name one that this commit lacks
+		settings, err := project.Use(ctx, o, configOf)
+		if err != nil {
+			return nil, err
+		}
+		models[commit] = settings.Access
+		return settings.Access, nil
 	}
 }
 
@@ -43,7 +67,7 @@ func (a *app) receiveAll(ctx context.Context, pushes []hook.Push) error {
 		isClean, err := a.receive(ctx, &out, push)
 		if err != nil {
 			fmt.Fprint(a.Stdout, &out)
-			return fmt.Errorf("%s: %w", push.Branch, err)
+			return fmt.Errorf("%s: %w", push.Name, err)
 		}
 		isQuiet = isQuiet && isClean
 	}
@@ -56,25 +80,13 @@ func (a *app) receiveAll(ctx context.Context, pushes []hook.Push) error {
 
 // receive reports whether the branch was audited, and passed with no warning.
 func (a *app) receive(ctx context.Context, out io.Writer, push hook.Push) (isClean bool, err error) {
-	say := func(what string) { fmt.Fprintln(out, text.Escape("lockguard: "+push.Branch+": "+what)) }
-	if push.Replaces != "" {
-		o := a.projectOptions()
-		o.Rev = push.Replaces
-		old, err := project.Use(ctx, o, configOf)
-		if err != nil {
-			return false, err
-		}
-		if old.Access != nil {
-			say(`refused: this rewrites the history that "access" guards. Push a commit that reverts the change instead`)
-			a.status = failed
-			return false, nil
-		}
+	say := func(what string) { fmt.Fprintln(out, text.Escape("lockguard: "+push.Name+": "+what)) }
+	if push.Refusal != "" {
+		say("refused: " + push.Refusal)
+		a.status = failed
+		return false, nil
 	}
-	o := audit.Options{Dir: a.dir, Env: a.Env, Manifests: a.manifests, Config: a.config, Rev: push.Commit, Base: push.Base, NoCache: true}
-	if pusher := hook.Pusher(a.Env.Get); pusher != "" && push.Base != "" {
-		o.Actors = []string{pusher}
-	}
-	report, err := audit.Run(ctx, o)
+	report, err := a.auditPush(ctx, push)
 	switch {
 	case errors.Is(err, project.ErrNoManifest):
 		say("it has no pins, so there is nothing to audit")
@@ -88,4 +100,24 @@ func (a *app) receive(ctx context.Context, out io.Writer, push hook.Push) (isCle
 		say("accepted")
 	}
 	return !report.Reaches(audit.Warning), reporters.Text(out, report, reporters.TextOptions{})
+}
+
+// auditPush returns the report of the first authority that refuses a push, or else of the last.
+func (a *app) auditPush(ctx context.Context, push hook.Push) (report *audit.Report, err error) {
+	o := audit.Options{Dir: a.dir, Env: a.Env, Manifests: a.manifests, Config: a.config, Rev: push.Commit, NoCache: true}
+	if push.Base == "" || push.IsOrphan { // an orphan with no pins has nothing to lose
+		if report, err = audit.Run(ctx, o); err != nil {
+			return nil, err
+		}
+	}
+	o.Base = push.Base
+	if pusher := hook.Pusher(a.Env.Get); pusher != "" {
+		o.Actors = []string{pusher}
+	}
+	for _, o.Authority = range push.Authorities {
+		if report, err = audit.Run(ctx, o); err != nil || report.Reaches(audit.Error) {
+			break
+		}
+	}
+	return report, err
 }

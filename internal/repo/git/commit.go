@@ -116,12 +116,6 @@ func (r *Repository) CommonAncestor(rev string, commits ...string) (string, erro
 	return strings.TrimSpace(string(out)), err
 }
 
-// HeadRef returns the full name of the branch that HEAD is on, or "".
-func (r *Repository) HeadRef() string {
-	out, _ := r.run("symbolic-ref", "--quiet", "HEAD") // it fails if there is none
-	return strings.TrimSpace(string(out))
-}
-
 // A few small trees can name each other so as to unfold into billions of paths.
 const (
 	maxEntries    = 1_000_000
