@@ -56,21 +56,26 @@ func (c *comparison) launchCommands() error {
 		return actionOf(slices.ContainsFunc(before.Items, func(l survey.Launch) bool { return l.At.Path == file }), true)
 	}
 	for _, w := range compare.Commands(before.Items, now.Items) {
-		subject := "a command in " + w.At.Path
-		if w.Launch.Name != "" {
-			subject = text.Quote(w.Launch.Name) + " in " + w.At.Path
-		}
+		subject := commandSubject(w.At.Path, w.Launch.Name)
 		c.widenPermission(w, subject, "now asks for")
 		c.requireKind(action(w.At.Path), subject, w.At.Path, Field{Names: []string{string(w.Kind)}, At: w.At.Place})
 	}
 	for _, f := range now.Unread {
 		if !slices.ContainsFunc(before.Unread, func(old inventory.Unread) bool { return old.Path == f.Path && old.Why == f.Why }) {
-			subject := "a command in " + f.Path
+			subject := commandSubject(f.Path, "")
 			c.widen(Widening{Kind: "permission", Risk: Medium, Subject: subject, Verb: "cannot be checked: " + f.Why, Path: f.Path, At: f.At})
 			c.requireKind(action(f.Path), subject, f.Path, Field{Names: []string{"*"}, Opens: true, At: f.At})
 		}
 	}
 	return nil
+}
+
+// commandSubject names a command by its task, if it has one.
+func commandSubject(file, task string) string {
+	if task == "" {
+		return "a command in " + file
+	}
+	return text.Quote(task) + " in " + file
 }
 
 func (c *comparison) widenPermission(w compare.Widening, subject, verb string) {

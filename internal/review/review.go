@@ -125,6 +125,8 @@ type Field struct {
 	// Opens says that the change allows everything, so that only "*" with no negation permits it.
 	Opens bool
 	At    text.Place
+	// Doubt is a sentence that says why it Opens, if that is because its effect cannot be known.
+	Doubt string
 }
 
 func (f Field) String() string { return strings.Join(f.Names, ".") }
@@ -178,6 +180,7 @@ func Compare(base, head *Side, levels map[string]string) (*Review, error) {
 		c.config,
 		c.grantedSet,
 		c.launchCommands,
+		c.enforcement,
 		c.ignoreFile,
 		c.codeOwners,
 	} {
