@@ -35,6 +35,9 @@ func checkForbiddenChange(r *run, change *review.Review) error {
 	who := describeActors(r.config.Access, r.options.Actors)
 	for _, refusal := range judge.Judge(change.Requirements, r.options.Actors) {
 		help := describeApprovers(refusal)
+		if i := slices.IndexFunc(refusal.Fields, func(f review.Field) bool { return f.Doubt != "" }); i >= 0 {
+			help = refusal.Fields[i].Doubt + ". So " + help
+		}
 		if judge.Caveat != "" {
 			help += ". " + judge.Caveat
 		}

@@ -161,7 +161,7 @@ func (s *Snapshot) lookup(name string, links *int) (string, Kind) {
 	default:
 		return name, parent.kind
 	}
-	i, found := slices.BinarySearchFunc(parent.entries, base, func(e Entry, name string) int { return strings.Compare(e.Name, name) })
+	i, found := findEntry(parent.entries, base)
 	switch {
 	case !found:
 		return name, Missing
@@ -217,6 +217,23 @@ func (s *Snapshot) folder(dir string, links *int) *folder {
 // ReadDir returns the entries of a folder that Lookup returned, sorted by name. It includes those
 // that git ignores. The caller must not change the result.
 func (s *Snapshot) ReadDir(dir string) []Entry { return s.folder(dir, new(int)).entries }
+
+// ReadLink returns the text of a path from Files, and reports whether that is a symbolic link at all.
+func (s *Snapshot) ReadLink(name string) (target string, isLink bool, err error) {
+	dir, base := split(name)
+	entries := s.ReadDir(dir)
+	if i, found := findEntry(entries, base); !found || entries[i].Kind != Link {
+		return "", false, nil
+	}
+	if target, err = s.source.readLink(name); err != nil {
+		return "", true, readError(name, err)
+	}
+	return filepath.ToSlash(target), true, nil
+}
+
+func findEntry(entries []Entry, name string) (index int, found bool) {
+	return slices.BinarySearchFunc(entries, name, func(e Entry, name string) int { return strings.Compare(e.Name, name) })
+}
 
 // Read calls use with the content of a file that Lookup returned.
 func (s *Snapshot) Read(name string, use func(content io.Reader, size int64) error) error {

@@ -24,9 +24,6 @@ type entryChange struct {
 	was, is  effectivePolicy
 	// inherited is what the package already had, for an entry that is new to it.
 	inherited grants
-
-	// implied are attributes that the change affects, although they are written elsewhere.
-	implied []Field
 }
 
 func (m *manifestChange) newEntryChange(loc packageLocation, old, now *manifest.Entry) *entryChange {
@@ -104,7 +101,6 @@ func (c *entryChange) integrity() {
 		w := Widening{Kind: "any-integrity", Risk: High, Verb: `now accepts any content ("integrity": true)`}
 		if own.Kind != manifest.Any {
 			w.Verb = "now falls to a scope that accepts any content"
-			c.implied = append(c.implied, Field{Names: []string{"integrity"}, Opens: true})
 		}
 		c.report(w, own.At)
 	case before.Kind != manifest.Pinned:
@@ -137,7 +133,6 @@ func (c *entryChange) dependencies() {
 		w := Widening{Kind: "any-dependency", Risk: High, Verb: `may now load anything ("dependencies": true)`}
 		if !own.Any {
 			w.Verb = "now falls to a map that allows any specifier"
-			c.implied = append(c.implied, Field{Names: []string{"dependencies"}, Opens: true})
 		}
 		if !c.inherited.lostAny {
 			c.report(w, own.At)
@@ -168,9 +163,6 @@ func (c *entryChange) dependencies() {
 		}
 		if w, widens := c.specifier(d, h); widens {
 			c.report(w, at)
-			if c.own == nil {
-				c.implied = append(c.implied, dependencyField(c.attributeOf(c.location, d.Key, d.Specifier), text.Place{}))
-			}
 		}
 	}
 }

@@ -59,16 +59,8 @@ func (m *manifestChange) changedDependencies(loc packageLocation, old, now *mani
 	for _, d := range now.List {
 		before := left[d.Specifier]
 		delete(left, d.Specifier)
-		builtin := aliasedBuiltin(m.head, loc, d.Specifier)
-		if before != nil && sameTarget(before.Target, d.Target) && builtin == aliasedBuiltin(m.pastOf(loc), loc, d.Specifier) {
-			continue
-		}
-		at := m.place(d.KeyAt)
-		fields = append(fields, dependencyField(m.attributeOf(loc, d.Key, d.Specifier), at))
-		for _, name := range append(redirectedTo(d.Target), builtin) {
-			if name != "" {
-				fields = append(fields, dependencyField(name, at))
-			}
+		if before == nil || !sameTarget(before.Target, d.Target) {
+			fields = append(fields, dependencyField(m.attributeOf(loc, d.Key, d.Specifier), m.place(d.KeyAt)))
 		}
 	}
 	for _, d := range old.List {
@@ -83,8 +75,8 @@ func dependencyField(name string, at text.Place) Field {
 	return Field{Names: []string{"dependencies", access.Specifier(name)}, At: at}
 }
 
-// attributeOf names a specifier as it is written. A path into another installed package goes by that
-// package's name, or it would be a way round "!dependencies.NAME".
+// attributeOf names a specifier in one way, however its key is spelled. A path into another installed
+// package goes by that package's name, or it would be a way round "!dependencies.NAME".
 func (m *manifestChange) attributeOf(loc packageLocation, key, specifier string) string {
 	if name := m.foreignPackage(loc, specifier); name != "" {
 		return name
@@ -92,18 +84,10 @@ func (m *manifestChange) attributeOf(loc packageLocation, key, specifier string)
 	if resolve.IsBuiltin(specifier) { // "NODE:fs" is a URL too
 		return specifier
 	}
+	if name, inside := m.head.mount.Path(specifier); inside && name != "." {
+		return resolve.Specifier(m.now.Path, name, manifest.Require)
+	}
 	return key
-}
-
-// redirectedTo returns the builtins that a target leads to, under any condition.
-func redirectedTo(t manifest.Target) (names []string) {
-	if to := cmp.Or(t.URL, t.Text); resolve.IsBuiltin(to) {
-		names = append(names, to)
-	}
-	for _, c := range t.Conditions {
-		names = append(names, redirectedTo(c.Target)...)
-	}
-	return names
 }
 
 func sameTarget(a, b manifest.Target) bool {

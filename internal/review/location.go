@@ -3,7 +3,6 @@ package review
 import (
 	"cmp"
 	"path"
-	"slices"
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/node/fileurl"
@@ -96,7 +95,8 @@ func (c *comparison) reach(p *Side, loc packageLocation, specifier string) (stri
 	case scheme != "":
 		return text.Quote(specifier), Medium
 	}
-	switch name, _, valid := resolve.SplitPackage(specifier); {
+	_, name := resolve.Installed(path.Join("node_modules", specifier)) // "a/../b" is b
+	switch _, _, valid := resolve.SplitPackage(name); {
 	case !valid || resolve.IsBuiltin(name): // a package must not pass for a builtin
 		return text.Quote(specifier), Low
 	case name == loc.name:
@@ -150,10 +150,4 @@ func (c *comparison) pastOf(loc packageLocation) *Side {
 		}
 	}
 	return c.base
-}
-
-func (m *manifestChange) hasAliases() bool {
-	return slices.ContainsFunc(slices.Concat(m.now.Resources, m.now.Scopes), func(e *manifest.Entry) bool {
-		return slices.ContainsFunc(e.Dependencies.List, func(d *manifest.Dependency) bool { return isAlias(d.Specifier) })
-	})
 }

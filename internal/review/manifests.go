@@ -20,8 +20,11 @@ type manifestChange struct {
 	isNew   bool
 	locator *text.Locator
 	// pinned holds the files that any manifest of the head pins.
-	pinned map[string]bool
-	known  *allowances
+	pinned  map[string]bool
+	layouts layouts
+
+	known          *allowances
+	knownJunctions []string
 }
 
 func (c *comparison) manifests() error {
@@ -42,9 +45,16 @@ func (c *comparison) manifests() error {
 	for _, p := range gone {
 		c.removeManifest(p, pinned)
 	}
+	if len(c.head.coverage.Policies) == 0 {
+		return nil
+	}
+	layouts, err := c.readLayouts()
+	if err != nil {
+		return err
+	}
 	for _, p := range c.head.coverage.Policies {
 		src, _ := text.Decode(p.Data)
-		m := &manifestChange{comparison: c, before: old[p.Path], now: p, locator: text.NewLocator(src), pinned: pinned}
+		m := &manifestChange{comparison: c, before: old[p.Path], now: p, locator: text.NewLocator(src), pinned: pinned, layouts: layouts}
 		if m.before == nil {
 			m.before = c.predecessor(p, gone)
 			m.isNew = true
@@ -127,7 +137,7 @@ func (c *comparison) removeManifest(p *project.Policy, pinned map[string]bool) {
 
 func (m *manifestChange) compare() {
 	switch {
-	case !m.isNew && slices.Equal(m.before.Data, m.now.Data) && !m.hasAliases():
+	case !m.isNew && slices.Equal(m.before.Data, m.now.Data) && (!m.layouts.differ || m.now.SyntaxError() != nil):
 		return
 	case m.now.SyntaxError() != nil: // so it says nothing, and to list each pin as removed would bury that
 		m.requireManifest([]Field{{Names: []string{"the whole file"}, Opens: true}})
@@ -163,9 +173,16 @@ func (m *manifestChange) topLevel() {
 		written = project.NewPolicy(m.head.mount, m.now.Path, nil)
 	}
 	loc := m.locate(m.now.URL)
+	// The top-level map is what a file with no entry and no scope would get.
+	alone := func(p *project.Policy) effectivePolicy {
+		return effectivePolicy{&manifest.Manifest{Dependencies: p.Dependencies}, m.now.URL}
+	}
+	own := &manifest.Entry{Scope: true, Dependencies: m.now.Dependencies}
 	fields := m.changedDependencies(loc, &written.Dependencies, &m.now.Dependencies)
+	implied, _ := standpoint{manifestChange: m, location: loc, was: alone(written), is: alone(m.now), own: own, isScope: true}.implied(len(fields) > 0)
+	fields = distinct(append(fields, implied...))
 	if written.OnError != m.now.OnError {
-		fields = append(fields, Field{Names: []string{"onerror"}, At: m.place(m.now.OnErrorAt)})
+		fields = append(fields, Field{Names: []string{"onerror"}, Opens: m.now.OnError == "log", At: m.place(m.now.OnErrorAt)})
 	}
 	m.requireManifest(fields)
 
@@ -177,14 +194,10 @@ func (m *manifestChange) topLevel() {
 		w.Verb += ` ("onerror": ` + text.Quote(m.now.OnError) + ", was " + text.Quote(m.before.OnError) + ")"
 		m.widen(w)
 	}
-	// The top-level map is what a file with no entry and no scope would get.
-	alone := func(p *project.Policy) effectivePolicy {
-		return effectivePolicy{&manifest.Manifest{Dependencies: p.Dependencies}, m.now.URL}
-	}
 	loc.label = ""
 	top := entryChange{
 		manifestChange: m, location: loc, subject: "the top level of " + m.now.Path, was: alone(m.before), is: alone(m.now),
-		old: &manifest.Entry{Scope: true, Dependencies: m.before.Dependencies}, own: &manifest.Entry{Scope: true, Dependencies: m.now.Dependencies},
+		old: &manifest.Entry{Scope: true, Dependencies: m.before.Dependencies}, own: own,
 	}
 	top.dependencies()
 	if len(fields) > 0 && len(m.Widenings) == start {
@@ -218,15 +231,18 @@ func (m *manifestChange) entry(old, now *manifest.Entry) {
 	}
 	loc := m.locate(sampleURL(e))
 	fields := m.changedFields(loc, written, now)
-	if len(fields) == 0 && written != nil && now != nil {
+	isEdited := len(fields) > 0 || written == nil || now == nil
+	implied, gains := m.standpointOf(loc, old, now).implied(isEdited)
+	if !isEdited && len(implied) == 0 {
 		return
 	}
 	change := m.newEntryChange(loc, old, now)
 	start := len(m.Widenings)
 	change.compare()
+	change.detours(gains, m.Widenings[start:])
 	r := Requirement{
 		Action: actionOf(written != nil, now != nil), Resource: access.ResourcePin, Subject: "the entry for " + change.subject,
-		Fields: append(fields, change.implied...), Path: m.now.Path, File: loc.file,
+		Fields: distinct(append(fields, implied...)), Path: m.now.Path, File: loc.file,
 	}
 	if e.Scope {
 		r.Resource, r.Subject = access.ResourceScope, change.subject
@@ -235,5 +251,11 @@ func (m *manifestChange) entry(old, now *manifest.Entry) {
 		r.At = m.place(now.KeyAt)
 	}
 	m.require(r)
+	if now == nil && len(implied) > 0 { // the right to delete must not be a right to widen
+		r.Action = access.Update
+		r.Subject = "what " + change.subject + " may do without its entry"
+		r.Fields = distinct(implied)
+		m.require(r)
+	}
 	m.tally(loc, old, now, len(m.Widenings) > start)
 }

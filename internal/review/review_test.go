@@ -145,18 +145,18 @@ func TestScopesAndTopLevel(t *testing.T) {
 		{"dead scope", `'scopes':{}`, `'scopes':{'./lib':{'integrity':true}}`, "", "create scope integrity!"},
 		{
 			"pin falls to a scope", anyContent + `,'resources':{'./a.js':{P1}}`, anyContent,
-			"high a.js now falls to a scope that accepts any content", "delete resource integrity integrity!",
+			"high a.js now falls to a scope that accepts any content", "delete resource integrity integrity!; update resource integrity!",
 		},
 		{
 			"barrier removed", `'scopes':{'./':{DEPS:{'net':true}},'./lib/':{}}`, `'scopes':{'./':{DEPS:{'net':true}}}`,
-			"high the scope './lib/' now uses net", "delete scope dependencies.net",
+			"high the scope './lib/' now uses net", "delete scope dependencies.net; update scope dependencies.net",
 		},
 		{
 			"null uncovers", `DEPS:true,'resources':{'./a.js':{P1,'cascade':true,DEPS:{'fs':null}}}`, `DEPS:true,'resources':{'./a.js':{P1,'cascade':true}}`,
 			"high a.js had a null lifted, and may now load 'fs'", "update resource dependencies.fs",
 		},
 		{"top level", `'scopes':{}`, `DEPS:{'vm':true}`, "high the top level of policy.json now uses vm", "update manifest dependencies.vm"},
-		{"log", `'scopes':{}`, `'onerror':'log'`, "high policy.json now only logs violations ('onerror': 'log', was 'throw')", "update manifest onerror"},
+		{"log", `'scopes':{}`, `'onerror':'log'`, "high policy.json now only logs violations ('onerror': 'log', was 'throw')", "update manifest onerror!"},
 		{"throw", `'onerror':'exit'`, `'scopes':{}`, "medium policy.json now lets code catch violations ('onerror': 'throw', was 'exit')", "…"},
 		{"stricter", `'onerror':'log'`, `'onerror':'exit'`, "", "update manifest onerror"},
 		{"broken", anyContent, "<<<", "high policy.json is not valid, so it pins nothing", "update manifest the whole file!"},
