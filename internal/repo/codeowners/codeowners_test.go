@@ -52,6 +52,7 @@ func TestGitea(t *testing.T) {
 	expectOwners(t, Gitea, src, map[string]string{
 		"web/a.js": "@js", "api/a.js": "@js @server", "web/ajs": "", "web/a.json": "", "docs/a b#.md": "@server @docs @org/team",
 	})
+	expectOwners(t, Gitea, "!web|api @rest", map[string]string{"web/a.js": "", "api/a.js": "@rest"})
 	if _, caveat := parse("CODEOWNERS", "(?!x).* @a", Gitea); !strings.HasPrefix(caveat, "CODEOWNERS:1 gives no file an owner") {
 		t.Errorf("the caveat is %q", caveat)
 	}

@@ -20,8 +20,7 @@ func parseGitea(file string, lines []string) (o Owners, caveat string) {
 			continue
 		}
 		expression, negated := strings.CutPrefix(escape.ReplaceAllString(words[0], "$1"), "!")
-		// The group refuses a glob such as "*.js": after "^", its star would lift the anchor.
-		pattern, err := regexp.Compile("^(?:" + strings.TrimPrefix(expression, "/") + ")$")
+		pattern, err := giteaPattern(strings.TrimPrefix(expression, "/"))
 		if err != nil {
 			caveat = fmt.Sprintf("%s:%d gives no file an owner, as Gitea's patterns are regular expressions: %v", file, i+1, err)
 			continue
@@ -30,4 +29,12 @@ func parseGitea(file string, lines []string) (o Owners, caveat string) {
 		o = append(o, section{rules: []rule{{matches, words[1:]}}})
 	}
 	return o, caveat
+}
+
+// giteaPattern adds anchors with no group, as Gitea does, so each side of "a|b" has only one.
+func giteaPattern(expression string) (*regexp.Regexp, error) {
+	if _, err := regexp.Compile(expression); err != nil { // after "^", the star of "*.js" would lift the anchor
+		return nil, err
+	}
+	return regexp.Compile("^" + expression + "$")
 }
