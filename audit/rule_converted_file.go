@@ -9,7 +9,7 @@ func convertedFile() Rule {
 		ID: "converted-file", Level: Error,
 		Summary: "A pin does not match a file that git stores in another form",
 		Description: "With `ident`, `working-tree-encoding` or a filter, a commit holds other bytes than a checkout. lockguard runs no " +
-			"filter, so under `--staged` and `--rev` it cannot tell that from a real change. Where this rule does not run, the finding is `drift`.",
+			"filter, so under `--staged` and `--rev` it cannot tell that from a real change. Where this rule does not run, or `drift` is turned down or excepted, the finding is `drift`.",
 		Help: "Run the command that the finding prints, which stops the conversion. If the file must stay filtered, as a secret must, " +
 			"add an exception: `lockguard check` still compares the file on disk.",
 		hashesSuffice: true,
@@ -33,6 +33,13 @@ func checkConvertedFile(r *run) {
 	}
 }
 
+// isStoredConverted leaves a pin to drift where the configuration has a level or an exception for that rule,
+// so that those apply to every mismatch.
 func (r *run) isStoredConverted(p *pin) bool {
-	return p.verdict == drifted && p.path != "" && r.snapshot.HasContentIDs() && r.snapshot.Rewrite(p.path) != repo.Cause{}
+	if p.verdict != drifted || p.path == "" || !r.snapshot.HasContentIDs() || r.snapshot.Rewrite(p.path) == (repo.Cause{}) {
+		return false
+	}
+	id := drift().ID
+	isConfigured := r.config.Rules[id] != "" && r.config.Rules[id] != string(Error)
+	return !isConfigured && !r.config.Excepts(id, p.path, r.options.Now)
 }

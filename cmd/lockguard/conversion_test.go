@@ -105,6 +105,17 @@ func TestAnAttributeHidesNoChange(t *testing.T) {
 		"content does not match its pin\n")
 }
 
+func TestSettingsForDriftCoverAConvertedFile(t *testing.T) {
+	for _, settings := range []string{`{"rules": {"drift": "warning"}}`, `{"exceptions": [{"rule": "drift", "path": "lib/b.js", "reason": "encrypted"}]}`} {
+		dir := convertibleProject(t)
+		testbed.Write(t, dir, testbed.Files{"lockguard.json": settings, ".gitattributes": "lib/b.js filter=none", "lib/b.js": "changed"})
+		testbed.Git(t, dir, "add", "-A")
+		if output := mustRun(t, dir, "check", "--staged"); strings.Contains(output, "converted-file") || strings.Contains(output, "stale-exception") {
+			t.Errorf("with %s:\n%s", settings, output)
+		}
+	}
+}
+
 func TestLockAndRunNameAConversion(t *testing.T) {
 	const again = "; git add .gitattributes; git commit -qm a; git rm -rq --cached .; git reset -q --hard"
 	for says, script := range map[string]string{
