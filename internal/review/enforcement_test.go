@@ -1,9 +1,11 @@
 package review_test
 
 import (
+	"fmt"
 	"strings"
 	"testing"
 
+	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/testbed"
 )
 
@@ -93,4 +95,34 @@ func TestEnforcementIsFollowedThroughTasks(t *testing.T) {
 	}
 	dropped("left to run", "", "").check(t, granted("node --permission a.js"), granted(run))
 	dropped("run gave both", "'web' in Procfile", lostModel).check(t, granted(run), granted("node --experimental-policy policy.json a.js"))
+}
+
+func TestEnforcementInEachKindOfFile(t *testing.T) {
+	for file, format := range map[string]string{
+		"Makefile":                "start:\n\t%s\nlint:\n\tnode lib/b.js\n",
+		"compose.yaml":            "services:\n  web:\n    command: %s\n  jobs:\n    command: node lib/b.js\n",
+		".github/workflows/a.yml": "on: push\njobs:\n  test:\n    steps:\n      - run: %s\n      - run: node lib/b.js\n",
+	} {
+		side := func(command string) *project.Project {
+			return open(t, testbed.Files{file: fmt.Sprintf(format, command)})
+		}
+		before := side("lockguard run -- node a.js")
+		if got, _ := describe(compare(t, before, side("node a.js"))); !strings.HasSuffix(got, file+" "+lostPolicy) || strings.Contains(got, ";") {
+			t.Errorf("%s, dropped: %q", file, got)
+		}
+		if got, _ := describe(compare(t, before, side("lockguard run -- node lib/b.js"))); got != "" {
+			t.Errorf("%s, kept: %q", file, got)
+		}
+	}
+}
+
+func TestOptionsThatAFileSetsForItsTasks(t *testing.T) {
+	for file, format := range map[string]string{
+		"Makefile":                "export NODE_OPTIONS := %s\nweb:\n\tnode a.js\n",
+		"compose.yaml":            "x-env: &env {NODE_OPTIONS: %s}\nservices:\n  web:\n    command: node a.js\n    environment: {<<: *env}\n",
+		".github/workflows/a.yml": "env: {NODE_OPTIONS: %s}\njobs:\n  web:\n    steps:\n      - run: node a.js\n",
+	} {
+		side := func(options string) testbed.Files { return testbed.Files{file: fmt.Sprintf(format, options)} }
+		dropped(file, "'web' in "+file, lostModel).check(t, side("--permission"), side("--no-warnings"))
+	}
 }

@@ -10,8 +10,8 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
-// A taskID names a package script, a Deno task or a line of a Procfile. With no name it is the other
-// commands of a file.
+// A taskID names a package script, task, job, service or target. With no name it is the other commands of
+// a file.
 type taskID struct{ file, name string }
 
 // A start is a command that a task comes to, itself or through other tasks.
@@ -33,6 +33,8 @@ type tasks struct {
 	files  map[string]*launch.File
 
 	commands map[taskID][]launch.Command
+	// fileOptions holds the NODE_OPTIONS that a file sets for all of its tasks.
+	fileOptions map[string][]launch.Word
 	// hasPermissions says that "lockguard run" has a granted set to enforce.
 	hasPermissions bool
 	size           int
@@ -48,7 +50,7 @@ func readTasks(s *Side) (*tasks, error) {
 	}
 	t := &tasks{
 		starts: map[taskID][]start{}, files: map[string]*launch.File{}, commands: map[taskID][]launch.Command{},
-		hasPermissions: s.config.Permissions(s.snapshot.Root) != nil,
+		fileOptions: map[string][]launch.Word{}, hasPermissions: s.config.Permissions(s.snapshot.Root) != nil,
 	}
 	for _, f := range files {
 		t.files[f.Path] = f
@@ -57,6 +59,9 @@ func readTasks(s *Side) (*tasks, error) {
 			id := taskID{f.Path, c.Name}
 			if t.commands[id] == nil {
 				t.order = append(t.order, id)
+			}
+			if options := c.Variable("NODE_OPTIONS"); options != nil && c.Name == "" && len(c.Args) == 0 {
+				t.fileOptions[f.Path] = options
 			}
 			c.Args = expand(constants, c.Args)
 			t.commands[id] = append(t.commands[id], c)
@@ -83,6 +88,9 @@ func expand(constants launch.Constants, words []launch.Word) (expanded []launch.
 func (t *tasks) follow(trail []taskID, inherited []restraint) (starts []start) {
 	id := trail[len(trail)-1]
 	var exported []launch.Word
+	if id.name != "" {
+		exported = t.fileOptions[id.file]
+	}
 	for _, c := range t.commands[id] {
 		t.size += len(trail)
 		options := c.Variable("NODE_OPTIONS")
