@@ -89,7 +89,7 @@ func TestWorkflowRunsTheCheckAgainAfterAReview(t *testing.T) {
 					http.NotFound(w, r)
 					return
 				}
-				fmt.Fprintf(w, `{"workflow_runs": [%s]}`, lists[0])
+				_, _ = fmt.Fprintf(w, `{"workflow_runs": [%s]}`, lists[0])
 				lists = lists[1:]
 			})
 			mux.HandleFunc("POST /repos/o/r/actions/runs/{id}/rerun", func(w http.ResponseWriter, r *http.Request) {

@@ -12,7 +12,7 @@ import (
 )
 
 // TokenVariable is the variable that holds the job's token.
-const TokenVariable = "INPUT_TOKEN" //nolint:gosec // its name is no secret
+const TokenVariable = "INPUT_TOKEN"
 
 // inputs are those of action.yml. Their paths are absolute, except for the manifests.
 type inputs struct {

@@ -37,7 +37,7 @@ func (r *runner) warn(format string, args ...any) {
 }
 
 func (r *runner) annotate(level, message string) {
-	fmt.Fprintf(r.log, "::%s title=lockguard::%s\n", level, strings.ReplaceAll(text.Escape(message), "%", "%25"))
+	fmt.Fprintln(r.log, "::"+level+" title=lockguard::"+strings.ReplaceAll(text.Escape(message), "%", "%25"))
 }
 
 // output takes a value with no line break.
