@@ -3,7 +3,6 @@ package main
 import (
 	"encoding/json"
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 	"testing"
@@ -100,6 +99,29 @@ func newUpdate(t *testing.T, installer testbed.Installer) installation {
 	return in
 }
 
+func owedWidenings() (want []string) {
+	for _, r := range releases() {
+		if r.want != "" {
+			want = append(want, r.want)
+		}
+	}
+	slices.Sort(want)
+	return want
+}
+
+// expectOnChangedLines asks git, as GitHub shows a finding only on a line of the diff.
+func (in installation) expectOnChangedLines(report diffReport) {
+	in.Helper()
+	name := in.installer.Lockfile()
+	blame := testbed.Git(in, in.dir, "blame", "--porcelain", "HEAD~..", "--", name)
+	head := strings.TrimSpace(testbed.Git(in, in.dir, "rev-parse", "HEAD"))
+	for _, w := range report.Widenings {
+		if w.Path != name || !strings.Contains(blame, fmt.Sprintf("%s %d %[2]d", head, w.Line)) {
+			in.Errorf("%s is at %s:%d, which git does not show as changed", w.Package, w.Path, w.Line)
+		}
+	}
+}
+
 func TestReviewOfRealUpdates(t *testing.T) {
 	t.Parallel()
 	for _, installer := range testbed.Installers() {
@@ -113,23 +135,13 @@ func TestReviewOfRealUpdates(t *testing.T) {
 			in.exits(0, "fetch", "--base", "HEAD~")
 
 			report := in.diff("HEAD~")
-			var got, want []string
-			lines := strings.Split(testbed.Read(t, in.dir, installer.Lockfile()), "\n")
-			earlier := testbed.Git(t, in.dir, "blame", "--porcelain", "HEAD~..", "--", installer.Lockfile())
-			head := strings.TrimSpace(testbed.Git(t, in.dir, "rev-parse", "HEAD"))
+			in.expectOnChangedLines(report)
+			var got []string
 			for _, w := range report.Widenings {
 				got = append(got, fmt.Sprintf("%s %s: %s", w.Risk, w.Kind, w.Message))
-				if w.Path != installer.Lockfile() || !strings.Contains(earlier, fmt.Sprintf("%s %d %[2]d", head, w.Line)) {
-					t.Errorf("%s is on a line that git does not show as changed: %s", w.Package, lines[w.Line-1])
-				}
 			}
-			for r := range maps.Values(releases()) {
-				if r.want != "" {
-					want = append(want, r.want)
-				}
-			}
+			want := owedWidenings()
 			slices.Sort(got)
-			slices.Sort(want)
 			if !slices.Equal(got, want) || len(report.NotCompared) > 0 {
 				t.Errorf("got\n%s\nwant\n%s\nnot compared: %v", strings.Join(got, "\n"), strings.Join(want, "\n"), report.NotCompared)
 			}

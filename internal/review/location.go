@@ -94,6 +94,8 @@ func (c *comparison) reach(p *Side, loc packageLocation, specifier string) (stri
 		return c.reachFile(loc, specifier)
 	case scheme != "":
 		return text.Quote(specifier), Medium
+	case (specifier == "." || specifier == "..") && loc.installed && path.Ext(loc.file) != "": // paths, though a manifest compares them as names
+		return c.reachFile(loc, c.head.mount.URL(path.Join(path.Dir(loc.file), specifier)))
 	}
 	_, name := resolve.Installed(path.Join("node_modules", specifier)) // "a/../b" is b
 	switch _, _, valid := resolve.SplitPackage(name); {

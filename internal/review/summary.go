@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/collect"
+	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
@@ -58,20 +59,28 @@ func (r *Review) Lines(limit int) []Line {
 	return lines
 }
 
-// PerFinding returns the widenings, with those joined that say the same of one entry of a lockfile.
+// PerFinding returns the widenings, with those joined that say the same of one entry of a lockfile. It also
+// joins the uses of low risk that a manifest gives one installed package, of which there are often dozens.
 func (r *Review) PerFinding() (widenings []Widening) {
-	var ofLockfiles []Widening
+	var toJoin []Widening
 	for _, w := range r.Widenings {
-		if w.isFromLockfile {
-			ofLockfiles = append(ofLockfiles, w)
-		} else {
+		switch dir, _ := resolve.Installed(w.File); {
+		case w.isFromLockfile:
+			toJoin = append(toJoin, w)
+		case w.Kind == kindUses && w.Risk == Low && dir != "":
+			toJoin = append(toJoin, w)
+		default:
 			widenings = append(widenings, w)
 		}
 	}
-	for _, same := range collect.GroupBy(ofLockfiles, func(w Widening) [3]string { return [3]string{w.Path, w.Subject, w.Verb} }) {
+	for _, same := range collect.GroupBy(toJoin, func(w Widening) [3]string { return [3]string{w.Path, w.Subject, w.Verb} }) {
 		w := same[0]
 		w.Object = enumerate(collect.GroupBy(same, Widening.objectWithEvidence), 20, Widening.objectWithEvidence)
 		w.Evidence = ""
+		if slices.ContainsFunc(same, func(other Widening) bool { return other.File != w.File }) { // an exception for one file must not cover all
+			dir, _ := resolve.Installed(w.File)
+			w.File = dir + "/"
+		}
 		widenings = append(widenings, w)
 	}
 	return widenings
