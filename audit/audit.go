@@ -111,6 +111,9 @@ func auditProject(ctx context.Context, p, base *project.Project, o Options) (*Re
 			return nil, err
 		}
 		r.packages.earlier = earlier.Items
+		if err := r.gatherEarlierPins(baseSources); err != nil {
+			return nil, err
+		}
 	}
 	for _, rule := range r.rules {
 		r.rule = rule

@@ -75,6 +75,9 @@ func (r *run) requireSubject(hadPins func() bool) error {
 			return err
 		}
 	}
+	if quoted, err := r.sources.QuotedPins(); err != nil || len(quoted) > 0 && !expectsManifest && !hadPins() {
+		return err
+	}
 	return r.sources.Absence()
 }
 

@@ -32,6 +32,8 @@ type pin struct {
 	// if none of them matches.
 	inPage bool
 	others []string
+	// advice takes the place of the usual help for a drift.
+	advice string
 }
 
 type verdict byte

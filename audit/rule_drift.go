@@ -2,6 +2,7 @@ package audit
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/base64"
 	"encoding/hex"
 	"slices"
@@ -16,7 +17,8 @@ func drift() Rule {
 	return Rule{
 		ID: "drift", Level: Error,
 		Summary: "A file's bytes match none of its hashes",
-		Description: "The file is not what was approved. In a page, only the hashes of the strongest algorithm count. The message names the cause if it is one of the usual " +
+		Description: "The file is not what was approved. In a page, only the hashes of the strongest algorithm count. " +
+			"A file on jsDelivr or unpkg is taken from its release's tarball. The message names the cause if it is one of the usual " +
 			"accidents: line endings, a byte-order mark, the final newline, a Git LFS pointer, a conversion by git, or a digest in hexadecimal.",
 		Help:          "Review the change. If it is intended, run `lockguard lock FILE`. If not, restore the file.",
 		hashesSuffice: true,
@@ -45,6 +47,7 @@ func checkDrift(r *run) {
 				f.Message += ": " + cause
 			}
 			r.blameGit(&f, p)
+			f.Help = cmp.Or(p.advice, f.Help)
 			if len(p.others) > 0 {
 				f.Help += "; the URL may also mean " + text.List(p.others, 3) + ", with no match either"
 			}
@@ -54,6 +57,20 @@ func checkDrift(r *run) {
 		}
 		r.report(f)
 	}
+	r.reportTogether(r.pagePins, staleKey, func(same []pagePin) Finding {
+		return Finding{
+			Message: "the pin is not the hash of " + same[0].target.Published.String() + ", which this URL serves",
+			Help:    "if that version is intended: " + lockPages(same),
+		}
+	})
+}
+
+// staleKey is the same for the pins that fail on one file of a release, and empty for any other.
+func staleKey(p pagePin) string {
+	if !p.isStale {
+		return ""
+	}
+	return p.target.Published.String()
 }
 
 // driftCause tries the changes that tools make to a file without being asked.

@@ -16,7 +16,7 @@ func unchecked() Rule {
 	return Rule{
 		ID: "unchecked", Level: Note,
 		Summary: "Something could not be verified",
-		Description: "Nothing is skipped in silence. Out of reach are remote URLs, paths outside the repository, packages " +
+		Description: "Nothing is skipped in silence. Out of reach are remote URLs that no tarball stands for, paths outside the repository, packages " +
 			"with no tarball at hand, or that are not installed, or that Yarn's Plug'n'Play keeps in archives, trusted output that is not built, submodules that are not checked out, and the specifiers in syntax that Node cannot run, " +
 			"such as JSX. Things with one cause make one finding, and the summary counts them all. " +
 			"A file that is past one of lockguard's limits is an error, unless this rule's level is configured.",
@@ -34,10 +34,20 @@ type gap struct {
 	related         []Related
 	// isLimit is set if it is lockguard that gave up. That must not be a way to hide code.
 	isLimit bool
+	// isQuoted is set for a pin outside a page. Those with one cause make one finding, whatever their files.
+	isQuoted bool
+}
+
+func (g gap) key() [3]string {
+	if g.isQuoted {
+		return [3]string{"", g.noun, g.why}
+	}
+	return [3]string{g.at().Path, g.noun, g.why}
 }
 
 func checkUnchecked(r *run) {
-	for _, same := range collect.GroupBy(r.gaps, func(g gap) [3]string { return [3]string{g.at().Path, g.noun, g.why} }) {
+	gaps := slices.DeleteFunc(slices.Clone(r.gaps), func(g gap) bool { return g.isQuoted && r.isExcepted(g.at().Path) })
+	for _, same := range collect.GroupBy(gaps, gap.key) {
 		first := same[0]
 		f := Finding{Location: first.at(), subject: first.subject, Help: first.help}
 		f.Message = text.Count(len(same), first.noun) + " not checked: " + first.why
@@ -47,6 +57,9 @@ func checkUnchecked(r *run) {
 		const maxRelated = 5
 		for _, g := range same[:min(len(same), maxRelated)] {
 			f.addRelated(g.related)
+		}
+		for _, inFile := range collect.GroupBy(same, func(g gap) string { return g.at().Path })[1:] {
+			f.Related = append(f.Related, Related{inFile[0].at(), "and here"})
 		}
 		r.report(f)
 	}

@@ -45,6 +45,8 @@ func Rules() []Rule {
 		tamperedPackage(),
 		staleInstall(),
 		ineffectivePin(),
+		fragilePin(),
+		unpinnedScript(),
 		widened(),
 		forbiddenChange(),
 		permissionNotGranted(),

@@ -15,6 +15,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/repo/facts"
 	"github.com/lockguard-dev/lockguard/internal/system/environ"
+	"github.com/lockguard-dev/lockguard/internal/web/pages"
 )
 
 // A run is one audit: what the rules look at, and what they have found.
@@ -34,9 +35,11 @@ type run struct {
 
 	policies []*policy
 	pins     []*pin
-	pagePins []pagePin
-	packages packages
-	gaps     []gap
+	// pagePins are the pins that browsers enforce, and earlierPins some of those at the base.
+	pagePins, earlierPins []pagePin
+	unpinnedTags          []*pages.Pin
+	packages              packages
+	gaps                  []gap
 	// isGap holds the unread parts of the sources that are among the gaps.
 	isGap map[inventory.Unread]bool
 	// policyCommands are the files whose commands may pass a policy flag.

@@ -39,7 +39,7 @@ const (
 // A browserCase is a page with one pin. It lies in a folder of its own, beside a.js and a.css.
 type browserCase struct{ before, after, page string }
 
-func browserCases(t *testing.T, otherOrigin string) (cases []browserCase, files testbed.Files) {
+func browserCases(t *testing.T, ownOrigin, otherOrigin string) (cases []browserCase, files testbed.Files) {
 	t.Helper()
 	files = testbed.Files{"lockguard.json": fmt.Sprintf(`{"sites": {%q: "cdn"}}`, otherOrigin+"/cdn/")}
 	for line := range strings.Lines(testbed.Read(t, "testdata/browser.txt")) {
@@ -49,26 +49,28 @@ func browserCases(t *testing.T, otherOrigin string) (cases []browserCase, files 
 		words, dir := regexp.MustCompile(" +").Split(line, 3), strconv.Itoa(len(cases))
 		cases = append(cases, browserCase{words[0], words[1], words[2]})
 		page := regexp.MustCompile(`@\w+`).ReplaceAllStringFunc(words[2], func(name string) string {
-			return placeholder(t, name, dir, otherOrigin)
+			return placeholder(t, name, dir, ownOrigin, otherOrigin)
 		})
 		files[dir+"/index.html"] = "<!doctype html><meta charset=utf-8>" + page
 		for _, folder := range []string{dir, dir + "/sub", "cdn/" + dir} {
 			files[folder+"/a.js"], files[folder+"/a.css"] = browserScript, browserStyle
 		}
+		files[dir+"/b.js"] = browserScript
 		files[dir+"/sub/a.js"] += "// another\n"
 		files[dir+"/a b é.js"], files[dir+"/a.svg"] = browserScript, `<svg xmlns="http://www.w3.org/2000/svg"/>`
 	}
 	return cases, files
 }
 
-func placeholder(t *testing.T, name, dir, otherOrigin string) string {
+func placeholder(t *testing.T, name, dir, ownOrigin, otherOrigin string) string {
 	t.Helper()
 	js := sri.SHA512.Sum([]byte(browserScript))
 	values := map[string]string{
-		"@dir": dir, "@cdn": otherOrigin + "/cdn/" + dir, "@tab": "\t", "@newline": "\r\n",
+		"@own": ownOrigin + "/" + dir, "@far": otherOrigin + "/" + dir, "@dir": dir, "@cdn": otherOrigin + "/cdn/" + dir, "@tab": "\t", "@newline": "\r\n",
 		"@css": sri.SHA384.Sum([]byte(browserStyle)).String(), "@sub": sri.SHA384.Sum([]byte(browserScript + "// another\n")).String(),
 		"@digest": base64.StdEncoding.EncodeToString(js.Digest), "@unpadded": base64.RawStdEncoding.EncodeToString(js.Digest),
 		"@urlsafe": base64.URLEncoding.EncodeToString(js.Digest), "@hex": hex.EncodeToString(js.Digest),
+		"@key":   "ed25519-" + base64.StdEncoding.EncodeToString(js.Digest[:32]),
 		"@watch": `data-wait onload="ran=true" onerror="ran=false"`,
 	}
 	for a := sri.SHA256; a <= sri.SHA512; a++ {
@@ -162,7 +164,7 @@ func (s *browserSite) visit(t *testing.T, tamper bool) (ran []bool) {
 }
 
 // verdictOf returns what a report says that a browser does with the one pin of a page.
-func verdictOf(report *audit.Report, page string) string {
+func verdictOf(report *audit.Report, page, markup string) string {
 	verdict := isLoaded
 	for _, f := range report.Findings {
 		if f.Path != page && !slices.ContainsFunc(f.Related, func(r audit.Related) bool { return r.Path == page }) {
@@ -171,6 +173,10 @@ func verdictOf(report *audit.Report, page string) string {
 		switch {
 		case f.Rule == "ineffective-pin" && strings.HasPrefix(f.Message, "browsers ignore"):
 			return isUnprotected
+		case strings.HasPrefix(f.Message, "browsers reject") && !strings.Contains(markup, `import "a"`): // a URL needs no map
+			return isUnprotected
+		case f.Rule == "unchecked" && strings.Contains(f.Help, "Chromium blocks the load unless the server signs it"): // this one does not
+			verdict = isBlocked
 		case f.Rule == "ineffective-pin", f.Rule == "drift", f.Rule == "missing-file":
 			verdict = isBlocked
 		default:
@@ -186,7 +192,7 @@ func TestPagesAgainstChromium(t *testing.T) {
 	site.own, site.other = httptest.NewServer(site), httptest.NewServer(site)
 	defer site.own.Close()
 	defer site.other.Close()
-	cases, files := browserCases(t, site.other.URL)
+	cases, files := browserCases(t, site.own.URL, site.other.URL)
 	testbed.Write(t, site.dir, files)
 	site.pages = len(cases)
 
@@ -195,7 +201,7 @@ func TestPagesAgainstChromium(t *testing.T) {
 		counts := map[string]int{}
 		for i, c := range cases {
 			browser := map[[2]bool]string{{true, false}: isLoaded, {true, true}: isUnprotected, {false, false}: isBlocked}[[2]bool{honest[i], tampered[i]}]
-			if own := verdictOf(report, fmt.Sprint(i, "/index.html")); own != browser || own != want(c) {
+			if own := verdictOf(report, fmt.Sprint(i, "/index.html"), c.page); own != browser || own != want(c) {
 				t.Errorf("%s: Chromium: %s, lockguard: %s, expected: %s\n%s", when, browser, own, want(c), c.page)
 			}
 			counts[browser]++

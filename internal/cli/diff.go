@@ -88,10 +88,13 @@ func (a *app) review(base, head *project.Project) (*review.Review, error) {
 	if err != nil {
 		return nil, err
 	}
-	if change.HasSubject || len(change.Requirements) > 0 {
+	if change.HasSubject || len(change.Requirements)+len(change.Packages) > 0 {
 		return change, nil
 	}
 	if hasPackages, err := sources.HasPackages(); hasPackages || err != nil {
+		return change, err
+	}
+	if quoted, err := sources.QuotedPins(); len(quoted) > 0 || err != nil {
 		return change, err
 	}
 	return nil, sources.Absence()

@@ -11,18 +11,21 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/view"
+	"github.com/lockguard-dev/lockguard/internal/web/cdn"
 )
 
-var errNothingToFetch = errors.New("there is no lockfile here, so there is nothing to fetch. Your package manager's install writes one")
+var errNothingToFetch = errors.New("there is no lockfile here, and no URL of a release on a CDN, so there is nothing to fetch. " +
+	"Your package manager's install writes a lockfile")
 
 func (a *app) fetchCommand() *cobra.Command {
 	var base string
 	cmd := &cobra.Command{
 		Use:   "fetch",
-		Short: "Have npm download the tarballs that the lockfiles name",
-		Long: `Fetch gets the tarballs that check needs to prove the installed packages, and that
-no cache has. It runs "npm cache add" outside the repository, with your own npm
-configuration, for packages from a registry. No other command uses the network.
+		Short: "Have npm download the tarballs that lockfiles and CDN URLs name",
+		Long: `Fetch gets the tarballs that check needs to prove the installed packages and the
+pins on CDNs, and that no cache has. It runs "npm cache add" outside the repository,
+with your own npm configuration, for packages from a registry. No CDN is contacted,
+and no other command uses the network.
 
 Exit status: 0 all are at hand; 1 some could not be had; 2 an error.`,
 		Example: `  lockguard fetch
@@ -46,37 +49,73 @@ func (a *app) fetch(ctx context.Context, base string) error {
 		return err
 	}
 	var root string
-	lockfiles, err := project.Use(ctx, a.projectOptions(), func(p *project.Project) ([]*lockfile.Lockfile, error) {
+	wanted, err := project.Use(ctx, a.projectOptions(), func(p *project.Project) (*wishList, error) {
 		root = p.Snapshot.Root
-		own, err := a.readableLockfiles(p)
-		if err != nil || base == "" {
-			return own, err
+		list := &wishList{isRequired: map[fetch.Spec]bool{}}
+		if err := a.addWishes(list, p, true); err != nil || base == "" {
+			return list, err
 		}
-		earlier, err := project.UseBase(ctx, p, base, a.readableLockfiles)
-		return append(own, earlier...), err
+		return project.UseBase(ctx, p, base, func(earlier *project.Project) (*wishList, error) { return list, a.addWishes(list, earlier, false) })
 	})
 	if err != nil {
 		return err
 	}
-	if len(lockfiles) == 0 {
+	if len(wanted.lockfiles)+len(wanted.releases) == 0 {
 		return errNothingToFetch
 	}
 	a.clock.stop()
 	progress := a.startProgress("fetching packages")
-	result, err := fetch.Missing(ctx, fetch.Outside(a.Env, root), lockfiles, nil, progress.update)
+	result, err := fetch.Missing(ctx, fetch.Outside(a.Env, root), wanted.lockfiles, wanted.releases, progress.update)
 	progress.stop()
 	if err != nil {
 		return err
 	}
+	result.Require(func(spec fetch.Spec) bool { return wanted.isRequired[spec] })
 	if len(result.Failures) > 0 {
 		a.status = failed
 	}
 	return a.emit(view.Fetched(result))
 }
 
+// A wishList is what to fetch.
+type wishList struct {
+	lockfiles []*lockfile.Lockfile
+	releases  []fetch.Spec
+	// isRequired holds what the registry must have. It need not have a library that a CDN lists under a name of its own,
+	// an example in a document, or the project's next release.
+	isRequired map[fetch.Spec]bool
+}
+
+func (a *app) addWishes(list *wishList, p *project.Project, isHead bool) error {
+	sources := inventory.New(p)
+	lockfiles, err := a.readableLockfiles(sources)
+	if err != nil {
+		return err
+	}
+	list.lockfiles = append(list.lockfiles, lockfiles...)
+	for _, l := range lockfiles {
+		for _, entry := range l.Packages {
+			list.isRequired[fetch.Spec{Name: entry.Name, Version: entry.Version}] = true
+		}
+	}
+	uses, err := sources.RemoteUses()
+	for _, use := range uses {
+		release, isOnNpm := use.Release()
+		isExact := use.Fidelity == cdn.Exact && isHead
+		if !isOnNpm || len(use.Hashes) == 0 && !isExact { // lock --add can pin those
+			continue
+		}
+		list.releases = append(list.releases, fetch.Spec(release))
+		if isExact && !use.Page.IsQuoting && !sources.IsOwnRelease(release) {
+			list.isRequired[fetch.Spec(release)] = true
+		}
+	}
+	return err
+}
+
 // readableLockfiles tells of the others, which make the run fail.
-func (a *app) readableLockfiles(p *project.Project) ([]*lockfile.Lockfile, error) {
-	source, err := inventory.New(p).Lockfiles()
+func (a *app) readableLockfiles(sources *inventory.Inventory) ([]*lockfile.Lockfile, error) {
+	source, err := sources.Lockfiles()
 	unread := source.Unread
 	for _, l := range source.Items {
 		if len(l.Faults) > 0 {

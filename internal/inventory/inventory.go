@@ -20,7 +20,9 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/repo/facts"
+	"github.com/lockguard-dev/lockguard/internal/system/environ"
 	"github.com/lockguard-dev/lockguard/internal/text"
+	"github.com/lockguard-dev/lockguard/internal/web/cdn"
 	"github.com/lockguard-dev/lockguard/internal/web/pages"
 )
 
@@ -51,9 +53,12 @@ type Inventory struct {
 	facts    *facts.Store
 	resolver *resolve.Resolver
 	coverage *project.Coverage
+	env      environ.Env
 
 	site         *pages.Site
-	pages        func() (Source[*pages.Page], error)
+	pages        func() (foundPages, error)
+	quoting      func() (Source[*pages.Page], error)
+	ownPackages  func() map[cdn.Release][]ownPackage
 	lockfiles    func() (Source[*lockfile.Lockfile], error)
 	prover       func() (*proof.Prover, error)
 	commandFiles func() ([]*launch.File, error)
@@ -64,10 +69,12 @@ type Inventory struct {
 // New returns the inventory of a project.
 func New(p *project.Project) *Inventory {
 	inv := &Inventory{
-		snapshot: p.Snapshot, mount: p.Mount, config: p.Config, facts: p.Facts, resolver: p.Resolver, coverage: p.Coverage,
+		snapshot: p.Snapshot, mount: p.Mount, config: p.Config, facts: p.Facts, resolver: p.Resolver, coverage: p.Coverage, env: p.Env,
 		site: pages.NewSite(p.Snapshot, p.Config.Sites), launches: map[string]*survey.Survey{},
 	}
 	inv.pages = sync.OnceValues(inv.findPages)
+	inv.quoting = sync.OnceValues(inv.findQuoting)
+	inv.ownPackages = sync.OnceValue(inv.findOwnPackages)
 	inv.lockfiles = sync.OnceValues(inv.findLockfiles)
 	inv.prover = sync.OnceValues(func() (*proof.Prover, error) {
 		source, err := inv.lockfiles()

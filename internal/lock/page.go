@@ -6,11 +6,13 @@ import (
 	"slices"
 
 	"github.com/lockguard-dev/lockguard/internal/config"
+	"github.com/lockguard-dev/lockguard/internal/inventory"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/repo/facts"
 	"github.com/lockguard-dev/lockguard/internal/system/atomicfile"
 	"github.com/lockguard-dev/lockguard/internal/text"
+	"github.com/lockguard-dev/lockguard/internal/web/cdn"
 	"github.com/lockguard-dev/lockguard/internal/web/pages"
 	"github.com/lockguard-dev/lockguard/sri"
 )
@@ -19,7 +21,7 @@ import (
 type PagePlan struct {
 	Path    string `json:"path"`
 	Changed bool   `json:"changed"`
-	// Pins counts those that have a file in the repository.
+	// Pins counts those that have a file, in the repository or in a release.
 	Pins int `json:"pins"`
 	// Added and Repinned hold the paths of those files, sorted.
 	Added    []string `json:"added,omitempty"`
@@ -43,22 +45,35 @@ type pageLocker struct {
 	algorithm sri.Algorithm
 	add       bool
 	pages     []*pages.Page
-	targets   map[*pages.Pin]pages.Target
+	targets   map[*pages.Pin]inventory.Target
 	// selected holds the files that the globs select, or is nil for all.
 	selected map[string]bool
 }
 
-func newPageLocker(p *project.Project, site *pages.Site, algorithm sri.Algorithm, found []*pages.Page) *pageLocker {
-	l := &pageLocker{
-		snapshot: p.Snapshot, facts: p.Facts, coverage: p.Coverage, selector: newSelector(p), mustPin: p.Config.Pin,
-		algorithm: algorithm, pages: found, targets: map[*pages.Pin]pages.Target{},
-	}
+func newPageLocker(p *project.Project, sources *inventory.Inventory, o Options, found []*pages.Page, add bool) (*pageLocker, error) {
+	var pins []*pages.Pin
 	for _, page := range found {
-		for _, pin := range slices.Concat(page.Pins, page.Unpinned) {
-			l.targets[pin] = site.Locate(pin)
+		pins = append(pins, page.Pins...)
+		if add {
+			pins = append(pins, page.Unpinned...)
 		}
 	}
-	return l
+	targets, err := sources.Locate(pins)
+	// A file that is no page is locked only for the pins that lead somewhere.
+	found = slices.DeleteFunc(slices.Clone(found), func(page *pages.Page) bool {
+		return page.IsQuoting && !slices.ContainsFunc(page.Pins, func(pin *pages.Pin) bool { return canLock(targets[pin]) })
+	})
+	return &pageLocker{
+		snapshot: p.Snapshot, facts: p.Facts, coverage: p.Coverage, selector: newSelector(p), mustPin: p.Config.Pin,
+		algorithm: o.Algorithm, add: add, pages: found, targets: targets,
+	}, err
+}
+
+// canLock reports whether a target's bytes are certain, or would be after a fetch.
+func canLock(t inventory.Target) bool { return t.Unchecked == nil || needsFetch(t) }
+
+func needsFetch(t inventory.Target) bool {
+	return t.Unchecked != nil && t.Published == nil && t.Remote != nil && t.Remote.Fidelity == cdn.Exact
 }
 
 func (l *pageLocker) plans() []*PagePlan {
@@ -76,6 +91,9 @@ func (l *pageLocker) plans() []*PagePlan {
 		}
 		for _, pin := range pins {
 			l.refresh(plan, pin)
+		}
+		if l.add && !pages.HasHTMLTags(page.Path) {
+			plan.Notes = append(plan.Notes, page.Path+" has no HTML tags, so no pin is added to it. To write one yourself: lockguard hash FILE")
 		}
 		if l.add {
 			for _, pin := range page.Unpinned {
@@ -98,11 +116,26 @@ func (l *pageLocker) refresh(plan *PagePlan, pin *pages.Pin) {
 	case t.Missing != "":
 		plan.Notes = append(plan.Notes, about(pin, "the pinned file %s is gone: restore it, or remove the tag", t.Missing))
 		return
+	case (t.Unchecked != nil || pin.IsFallback) && l.confirms(t, pin):
+		plan.Pins++
+		return
 	case t.Unchecked != nil:
-		plan.Notes = append(plan.Notes, leftAlone(pin, t.Unchecked.Why))
+		if !pin.Page.IsQuoting || needsFetch(t) {
+			plan.Notes = append(plan.Notes, leftAlone(pin, t))
+		}
+		return
+	case pin.IsFallback:
+		plan.Notes = append(plan.Notes, about(pin, "the fallback %s does not match the hash, which is that of the tag's first URL: make it a copy of that file", t.Files[0]))
 		return
 	}
 	plan.Pins++
+	if t.Published != nil {
+		if edits := pin.Repin(t.Published.Sums, l.algorithm); len(edits) > 0 && (l.algorithm != 0 || !l.confirms(t, pin)) {
+			plan.edits = append(plan.edits, edits...)
+			plan.Repinned = append(plan.Repinned, t.Published.String())
+		}
+		return
+	}
 	files := t.Files
 	if i := slices.IndexFunc(files, func(file string) bool { return facts.Match(pin.Hashes, l.sums(file)) }); i >= 0 {
 		files = files[i : i+1]
@@ -119,18 +152,29 @@ func (l *pageLocker) refresh(plan *PagePlan, pin *pages.Pin) {
 	}
 }
 
+// confirms reports whether any of the files that a pin may mean matches it.
+func (l *pageLocker) confirms(t inventory.Target, pin *pages.Pin) bool {
+	return t.Published != nil && facts.Match(pin.Hashes, t.Published.Sums) ||
+		slices.ContainsFunc(t.Files, func(file string) bool { return facts.Match(pin.Hashes, l.sums(file)) })
+}
+
 func (l *pageLocker) pinFirst(plan *PagePlan, pin *pages.Pin) {
+	algorithm := cmp.Or(l.algorithm, sri.SHA384)
 	switch t := l.targets[pin]; {
 	case t.Missing != "":
 		plan.Refusals = append(plan.Refusals, about(pin, "there is no file %s to pin: restore it, or correct the URL", t.Missing))
 	case t.Unchecked != nil:
-		plan.Notes = append(plan.Notes, leftAlone(pin, t.Unchecked.Why))
-	case t.Blocked:
+		plan.Notes = append(plan.Notes, leftAlone(pin, t))
+	case t.Published != nil:
+		plan.Pins++
+		plan.edits = append(plan.edits, pin.Add(t.Published.Sums, algorithm, true)...)
+		plan.Added = append(plan.Added, t.Published.String())
+	case t.Remote == nil && (t.Blocked || t.NeedsOrigin != ""):
 		plan.Refusals = append(plan.Refusals, about(pin, `a pin would make browsers block %s: add crossorigin="anonymous" first`, text.Quote(pin.URL)))
 	default:
 		if file, ok := l.decide(plan, pin, t.Files); ok {
 			plan.Pins++
-			plan.edits = append(plan.edits, pin.Add(l.sums(file), cmp.Or(l.algorithm, sri.SHA384)))
+			plan.edits = append(plan.edits, pin.Add(l.sums(file), algorithm, pin.IsAbsolute())...)
 			plan.Added = append(plan.Added, file)
 			l.noteConversion(plan, file)
 		}
@@ -182,7 +226,16 @@ func about(pin *pages.Pin, format string, args ...any) string {
 	return fmt.Sprintf("%s:%d: %s", pin.Page.Path, pin.Place.Line, fmt.Sprintf(format, args...))
 }
 
-func leftAlone(pin *pages.Pin, why string) string {
+func leftAlone(pin *pages.Pin, t inventory.Target) string {
+	why := t.Unchecked.Why
+	switch {
+	case needsFetch(t):
+		why += "; " + t.Unchecked.Help
+	case t.Remote != nil && t.Remote.Floats:
+		why = "it names no exact version"
+	case t.Published != nil:
+		why = "only jsDelivr and unpkg are sure to serve npm's bytes, and only for a file that the tarball holds"
+	}
 	return about(pin, "%s is left as it is: %s", text.Quote(pin.URL), why)
 }
 

@@ -12,7 +12,6 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/system/atomicfile"
 	"github.com/lockguard-dev/lockguard/internal/text"
-	"github.com/lockguard-dev/lockguard/internal/web/pages"
 )
 
 // A Result holds the plans for both kinds of pin. Neither list of plans is nil.
@@ -31,7 +30,14 @@ func PrepareAll(p *project.Project, o Options) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	l := newPageLocker(p, sources.Site(), o.Algorithm, found.Items)
+	quoting, err := sources.Quoting()
+	if err != nil {
+		return nil, err
+	}
+	l, err := newPageLocker(p, sources, o, slices.Concat(found.Items, quoting.Items), false)
+	if err != nil {
+		return nil, err
+	}
 	hasGlobs := len(o.Globs) > 0
 	o.Globs = l.choose(o.Globs)
 	r := &Result{Manifests: []*Plan{}, Pages: l.plans()}
@@ -63,8 +69,10 @@ func PrepareAdd(p *project.Project, o Options) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	l := newPageLocker(p, pages.NewSite(p.Snapshot, p.Config.Sites), o.Algorithm, named)
-	l.add = true
+	l, err := newPageLocker(p, inventory.New(p), o, named, true)
+	if err != nil {
+		return nil, err
+	}
 	r := &Result{Manifests: []*Plan{}, Pages: l.plans()}
 	r.notePinnedPages(p.Mount, p.Coverage.Policies)
 	return r, nil

@@ -31,6 +31,7 @@ func (c *comparison) pages() error {
 	// The pins of one URL in one page are paired in the order written.
 	left := map[[2]string][]*pages.Pin{}
 	paired := map[*pages.Pin]bool{}
+	added := map[[3]string]int{}
 	for _, old := range olds {
 		key := [2]string{old.Page.Path, old.URL}
 		left[key] = append(left[key], old)
@@ -40,6 +41,7 @@ func (c *comparison) pages() error {
 		if len(left[key]) == 0 {
 			change.requirePin(access.Create, change.headSite, now, false)
 			c.Tally.Added++
+			added[bumpKey(change.headSite, now)]++
 			continue
 		}
 		change.update(left[key][0], now)
@@ -49,6 +51,13 @@ func (c *comparison) pages() error {
 	for _, old := range olds {
 		if paired[old] {
 			continue
+		}
+		if key := bumpKey(change.baseSite, old); key != [3]string{} && added[key] > 0 {
+			added[key]--
+			c.Tally.Added--
+			c.Tally.Repinned++
+		} else {
+			c.Tally.Removed++
 		}
 		if err := change.remove(old); err != nil {
 			return err
@@ -95,7 +104,6 @@ func (c pageChange) update(old, now *pages.Pin) {
 
 // remove takes it for a widening if the page still names the URL, or loads a new one with no pin.
 func (c pageChange) remove(old *pages.Pin) error {
-	c.Tally.Removed++
 	c.requirePin(access.Delete, c.baseSite, old, false)
 	page, err := c.headPage(old.Page.Path)
 	if page == nil || !isEnforced(old) {

@@ -177,6 +177,7 @@ func Compare(base, head *Side, levels map[string]string) (*Review, error) {
 		c.lockfiles,
 		c.manifests,
 		c.pages,
+		c.cdnPackages,
 		c.config,
 		c.grantedSet,
 		c.launchCommands,

@@ -14,11 +14,15 @@ func Fetched(result fetch.Result) View {
 		Message string `json:"message"`
 	}
 	data := struct {
-		Version int       `json:"version"`
-		AtHand  int       `json:"atHand"`
-		Fetched int       `json:"fetched"`
-		Failed  []failure `json:"failed"`
-	}{1, result.AtHand, result.Fetched, []failure{}}
+		Version     int       `json:"version"`
+		AtHand      int       `json:"atHand"`
+		Fetched     int       `json:"fetched"`
+		Failed      []failure `json:"failed"`
+		Unpublished []string  `json:"unpublished"`
+	}{1, result.AtHand, result.Fetched, []failure{}, []string{}}
+	for _, spec := range result.Unpublished {
+		data.Unpublished = append(data.Unpublished, spec.String())
+	}
 	for _, f := range result.Failures {
 		data.Failed = append(data.Failed, failure{f.Name, f.Version, f.Why})
 	}
@@ -29,6 +33,9 @@ func Fetched(result fetch.Result) View {
 				names = append(names, f.Name+"@"+f.Version)
 			}
 			s.line(span{"error", &s.Error}, plain(": cannot fetch "+text.List(names, 6)+": "+same[0].Why))
+		}
+		if len(data.Unpublished) > 0 {
+			s.remarks([]string{"the registry does not have " + text.List(data.Unpublished, 6) + ", so no tarball can confirm those pins"}, nil)
 		}
 		s.headingf("fetched %s; %s at hand before", text.Count(result.Fetched, "tarball"), text.Number(result.AtHand))
 	}}

@@ -26,6 +26,8 @@ func (c complaint) code() string {
 // isOutage reports whether any other package of the registry is likely to fail in the same way.
 func (c complaint) isOutage() bool { return outageCode.MatchString(c.code()) }
 
+func (c complaint) isAbsence() bool { return c.code() == "E404" || c.code() == "ETARGET" }
+
 // culprit returns the index of the package that a complaint is about, or -1 if that is not certain.
 func (c complaint) culprit(batch []Spec) int {
 	if len(batch) == 1 {

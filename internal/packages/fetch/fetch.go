@@ -18,6 +18,8 @@ type Failure struct {
 	// Why is one short line. It may hold a registry's words, and is not escaped. The packages that were left
 	// out because their registry is down all have the same one.
 	Why string
+	// IsAbsent is set if the registry has no such release, or cannot have.
+	IsAbsent bool
 }
 
 // Packages puts the tarballs of specs into npm's cache, and returns those that it could not have, sorted. A spec that
@@ -31,7 +33,7 @@ func Packages(ctx context.Context, env environ.Env, specs []Spec, progress func(
 	var valid []Spec
 	for _, spec := range specs {
 		if why := spec.fault(); why != "" {
-			t.fail(why, spec)
+			t.fail(Failure{Why: why, IsAbsent: true}, spec)
 		} else {
 			valid = append(valid, spec)
 		}
@@ -59,9 +61,10 @@ func (t *tally) advance(count int) {
 	}
 }
 
-func (t *tally) fail(why string, specs ...Spec) {
+func (t *tally) fail(f Failure, specs ...Spec) {
 	for _, spec := range specs {
-		t.failures = append(t.failures, Failure{Spec: spec, Why: why})
+		f.Spec = spec
+		t.failures = append(t.failures, f)
 	}
 	t.advance(len(specs))
 }
@@ -118,7 +121,7 @@ func drain(ctx context.Context, n *npm, pending []Spec, t *tally) error {
 			size = min(size*2, maxBatch)
 			outages = 0
 		case culprit >= 0:
-			t.fail(said.summary(), batch[culprit])
+			t.fail(Failure{Why: said.summary(), IsAbsent: said.isAbsence()}, batch[culprit])
 			pending = slices.Delete(pending, culprit, culprit+1)
 			if said.isOutage() {
 				outages++
@@ -131,7 +134,7 @@ func drain(ctx context.Context, n *npm, pending []Spec, t *tally) error {
 			size = len(batch) / 2
 		}
 		if outages == maxOutages {
-			t.fail("not tried, as its registry keeps failing with "+said.code(), pending...)
+			t.fail(Failure{Why: "not tried, as its registry keeps failing with " + said.code()}, pending...)
 			break
 		}
 	}

@@ -96,8 +96,10 @@ func TestMissingPackagesDoNotStopTheRest(t *testing.T) {
 	t.Parallel()
 	u := newUser(t, "a", "@scope/b", "z")
 	failures := u.fetch(append(specsOf("z", "gone", "a", "@scope/b", "a", "--help"), Spec{"a", "2.0.0"})...)
-	want := []Failure{{Spec{"--help", "1.0.0"}, "not the name"}, {Spec{"a", "2.0.0"}, "No matching version"}, {Spec{"gone", "1.0.0"}, "404"}}
-	if !slices.EqualFunc(failures, want, func(got, want Failure) bool { return got.Spec == want.Spec && strings.HasPrefix(got.Why, want.Why) }) {
+	want := []Failure{{Spec{"--help", "1.0.0"}, "not the name", true}, {Spec{"a", "2.0.0"}, "No matching version", true}, {Spec{"gone", "1.0.0"}, "404", true}}
+	if !slices.EqualFunc(failures, want, func(got, want Failure) bool {
+		return got.Spec == want.Spec && got.IsAbsent && strings.HasPrefix(got.Why, want.Why)
+	}) {
 		t.Errorf("the failures are %#v", failures)
 	}
 	u.expectCached("a", "@scope/b", "z")

@@ -16,6 +16,19 @@ type Result struct {
 	// AtHand counts those that a cache had already.
 	AtHand, Fetched int
 	Failures        []Failure
+	// Unpublished holds what [Result.Require] took out of Failures.
+	Unpublished []Spec
+}
+
+// Require makes it no failure that the registry lacks a release, unless that is required.
+func (r *Result) Require(isRequired func(Spec) bool) {
+	r.Failures = slices.DeleteFunc(r.Failures, func(f Failure) bool {
+		isExcused := f.IsAbsent && !isRequired(f.Spec)
+		if isExcused {
+			r.Unpublished = append(r.Unpublished, f.Spec)
+		}
+		return isExcused
+	})
 }
 
 // A want is one tarball. Its entry is nil if no lockfile names it.
@@ -45,9 +58,9 @@ func Missing(ctx context.Context, env environ.Env, lockfiles []*lockfile.Lockfil
 	if err != nil {
 		return result, err
 	}
-	why := map[Spec]string{}
+	bySpec := map[Spec]Failure{}
 	for _, f := range failures {
-		why[f.Spec] = f.Why
+		bySpec[f.Spec] = f
 	}
 	caches := tarball.NewCaches(env)
 	for _, w := range notAtHand(env, wanted) {
@@ -58,7 +71,7 @@ func Missing(ctx context.Context, env environ.Env, lockfiles []*lockfile.Lockfil
 				otherwise = "npm's cache has a copy that is damaged or cannot be read. Remove it, and fetch again: rm -rf " + text.ShellWord(damaged)
 			}
 		}
-		result.Failures = append(result.Failures, Failure{w.Spec, cmp.Or(why[w.Spec], otherwise)})
+		result.Failures = append(result.Failures, cmp.Or(bySpec[w.Spec], Failure{Spec: w.Spec, Why: otherwise}))
 	}
 	result.Fetched = len(wanted) - len(result.Failures)
 	return result, nil

@@ -87,13 +87,13 @@ func (c *cache) load(content []byte) {
 }
 
 // key returns "" for a file whose facts cannot be kept. The name bears on them only through the way
-// in which Node loads it.
+// in which Node loads it, and through whether it is installed.
 func (c *cache) key(s *repo.Snapshot, name string, r Request) string {
 	if c == nil || s.ContentID(name) == "" {
 		return ""
 	}
 	kind := codec{out: []byte{byte(r.Algorithms), byte(r.Dialect)}}
-	kind.bools(&r.Package, &r.HashesOnly, new(isLoadedAsText(name)), new(IsPackage(name)))
+	kind.bools(&r.Package, &r.HashesOnly, new(isLoadedAsText(name)), new(IsPackage(name)), new(repo.InNodeModules(name)))
 	return s.ContentID(name) + string(kind.out)
 }
 

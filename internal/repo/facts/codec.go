@@ -20,7 +20,7 @@ func (c *codec) facts(f *Facts) {
 	for _, hashes := range []*sri.Integrity{&f.Hashes, &f.TextHashes, &f.LFHashes} {
 		list(c, (*[]sri.Hash)(hashes), c.hash)
 	}
-	c.bools(&f.Text, &f.HasLF, &f.NoShebang, &f.NodeShebang, &f.Source.ModuleSyntax, &f.Source.TopLevelAwait, &f.Source.Escapes)
+	c.bools(&f.Text, &f.HasLF, &f.NoShebang, &f.NodeShebang, &f.HoldsHash, &f.Source.ModuleSyntax, &f.Source.TopLevelAwait, &f.Source.Escapes)
 	optional(c, &f.LFS, c.hash)
 	list(c, &f.Source.Imports, func(in *imports.Import) {
 		c.string(&in.Specifier, (*string)(&in.Loader))

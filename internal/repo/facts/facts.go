@@ -21,7 +21,7 @@ type Request struct {
 	Dialect imports.Dialect
 	// Package asks for the fields of a package.json, whatever name the file has behind a link.
 	Package bool
-	// HashesOnly asks for Facts.Hashes and for nothing else, so that a large file can stream.
+	// HashesOnly asks for Facts.Hashes and Facts.HoldsHash alone, so that a large file can stream.
 	HashesOnly bool
 }
 
@@ -79,6 +79,8 @@ type Facts struct {
 	// NoShebang is set if the content is known not to start with "#!", and NodeShebang if its first line
 	// runs it with Node.
 	NoShebang, NodeShebang bool
+	// HoldsHash is set by a [Store] for a text outside node_modules in which [IndexHash] finds something.
+	HoldsHash bool
 	// LFS is the hash that a Git LFS pointer holds, if the content is one.
 	LFS *sri.Hash
 

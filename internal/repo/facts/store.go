@@ -187,7 +187,7 @@ func (s *Store) read(j *job, content io.Reader, size int64, buffer []byte) (err 
 	j.size = size
 	isText := j.Dialect != 0 || isLoadedAsText(j.name) && path.Ext(j.name) != ""
 	if size > repo.MaxSize || size >= streamSize && !isText || size >= smallSize && j.HashesOnly {
-		return j.stream(chunks{content, buffer[:chunkSize]})
+		return j.stream(content, buffer[:chunkSize])
 	}
 	if size >= smallSize {
 		s.large <- struct{}{}
@@ -198,13 +198,15 @@ func (s *Store) read(j *job, content io.Reader, size int64, buffer []byte) (err 
 	}
 	if buffer, err = repo.ReadAll(buffer, content, size); err == nil {
 		j.facts = Of(j.name, buffer, j.Request)
+		j.facts.HoldsHash = !repo.InNodeModules(j.name) && holdsHash(buffer)
 	}
 	return err
 }
 
-func (j *job) stream(content io.Reader) error {
-	hashes, err := sri.Compute(content, j.Algorithms.List()...)
-	j.facts = &Facts{Hashes: hashes, Package: &Package{Problem: &text.Place{Line: 1, Column: 1}, IsLimit: true}}
+func (j *job) stream(content io.Reader, buffer []byte) error {
+	search := &hashSearch{from: content, endsEarly: j.Algorithms == 0, isOver: repo.InNodeModules(j.name)}
+	hashes, err := sri.Compute(chunks{search, buffer}, j.Algorithms.List()...)
+	j.facts = &Facts{Hashes: hashes, HoldsHash: search.found, Package: &Package{Problem: &text.Place{Line: 1, Column: 1}, IsLimit: true}}
 	if j.Dialect != 0 {
 		j.facts.Source = imports.TooMuch("the limit of 64 MiB")
 	}

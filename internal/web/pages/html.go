@@ -2,6 +2,7 @@ package pages
 
 import (
 	"bytes"
+	"cmp"
 	"path"
 	"slices"
 	"strings"
@@ -53,7 +54,7 @@ func (r *reader) markup(within span, inCode bool) {
 		case name == "script", name == "style":
 			open = r.parseTag(name, token, inCode)
 			r.element(open)
-		case name == "link", name == "base":
+		case name == "link", name == "base", name == "meta":
 			r.element(r.parseTag(name, token, inCode))
 		}
 	}
@@ -70,12 +71,26 @@ func (r *reader) element(e *element) {
 		if !r.base.present {
 			r.base = e.attributes["href"]
 		}
+	case "meta":
+		if e.keyword("property") == "og:url" {
+			r.addSelf(e.attributes["content"])
+		}
 	case "script":
 		kind := e.keyword("type")
 		isClassic := kind == "" || strings.HasSuffix(kind, "script")
 		r.subresource(e, e.attributes["src"], isClassic || kind == "module", isClassic)
+		if (isClassic || kind == "module") && !e.attributes["nomodule"].present {
+			r.addLoad(e, e.attributes["src"], !isClassic)
+		}
 	case "link":
 		r.link(e)
+	}
+}
+
+func (r *reader) addSelf(url value) {
+	const maxSelves = 4
+	if literal, _ := literalPath(url.text); isRemote(literal) && len(r.page.selves) < maxSelves {
+		r.page.selves = append(r.page.selves, literal)
 	}
 }
 
@@ -84,7 +99,10 @@ func (r *reader) link(e *element) {
 	as := e.keyword("as")
 	is := func(kind string) bool { return slices.Contains(strings.FieldsFunc(rel, isSpace), kind) }
 	if is("canonical") {
-		r.page.canonical, _ = literalPath(e.attributes["href"].text)
+		r.addSelf(e.attributes["href"])
+	}
+	if is("modulepreload") {
+		r.addLoad(e, e.attributes["href"], true)
 	}
 	isCode := is("stylesheet") || is("modulepreload") || is("preload") && (as == "script" || as == "style")
 	pin := r.subresource(e, e.attributes["href"], isCode, isCode && !is("modulepreload"))
@@ -107,7 +125,9 @@ func (r *reader) subresource(e *element, url value, isCode, needsCrossOrigin boo
 		pin.integrity.text = string(filler)
 	}
 	pin.spliced = e.spliced
-	pin.noCORS = needsCrossOrigin && !e.spliced && !e.attributes["crossorigin"].present
+	pin.isScript = isCode && e.name == "script"
+	pin.hasCrossOrigin = e.attributes["crossorigin"].present
+	pin.noCORS = needsCrossOrigin && !e.spliced && !pin.hasCrossOrigin
 	if isCode && url.present && (!integrity.present || pin.Flaw != nil) {
 		r.page.Unpinned = append(r.page.Unpinned, pin)
 		pin.canAdd = true
@@ -117,7 +137,20 @@ func (r *reader) subresource(e *element, url value, isCode, needsCrossOrigin boo
 	}
 	r.page.Pins = append(r.page.Pins, pin)
 	e.pin = pin
+	r.fallback(e, pin)
 	return pin
+}
+
+// fallback adds the pin that ASP.NET copies to the tag that it writes for when the first load fails.
+func (r *reader) fallback(e *element, first *Pin) {
+	url := cmp.Or(e.attributes["asp-fallback-src"], e.attributes["asp-fallback-href"])
+	suppressed := e.attributes["asp-suppress-fallback-integrity"].present && e.keyword("asp-suppress-fallback-integrity") != "false"
+	if url.present && !suppressed && len(first.Hashes) > 0 {
+		r.page.Pins = append(r.page.Pins, &Pin{
+			Page: r.page, URL: r.written(url), Integrity: first.Integrity, Hashes: first.Hashes, IsFallback: true,
+			url: url, integrity: first.integrity, base: first.base,
+		})
+	}
 }
 
 func (r *reader) scriptText(e *element, text span) {
@@ -131,7 +164,12 @@ func (r *reader) scriptText(e *element, text span) {
 			"move the script to a file, or remove the attribute and put the hash in a Content-Security-Policy",
 		}
 	}
-	if kind := e.keyword("type"); kind == "importmap" || kind == "importmap-shim" {
-		r.importMap(text.start, text.end)
+	switch kind := e.keyword("type"); kind {
+	case "importmap", "importmap-shim":
+		r.importMap(text.start, text.end, kind == "importmap" && !e.inCode)
+	case "module":
+		if !e.inCode {
+			r.loads = append(r.loads, load{span: text, base: r.base, isModule: true, isInline: true})
+		}
 	}
 }

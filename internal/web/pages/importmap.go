@@ -10,8 +10,8 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
 )
 
-// importMap reads the JSON between two offsets.
-func (r *reader) importMap(start, end int) {
+// importMap reads the JSON between two offsets. isNative says that it governs the page's own loads.
+func (r *reader) importMap(start, end int, isNative bool) {
 	src := r.masked[start:end]
 	doc, err := jsontree.Parse(src)
 	if syntax, ok := errors.AsType[*jsontree.SyntaxError](err); ok {
@@ -24,11 +24,13 @@ func (r *reader) importMap(start, end int) {
 	if integrity == nil || !r.hasRoom(len(integrity.Members)) {
 		return
 	}
-	if !integrity.Is(jsontree.Object) {
-		r.brokenMap(span{start + integrity.Start, start + integrity.End}, `"integrity" must be an object, not `+integrity.Kind.String(), false)
+	if name, v := notAnObject(doc.Root); v != nil {
+		r.brokenMap(span{start + v.Start, start + v.End}, text.Quote(name)+" must be an object, not "+v.Kind.String(), false)
 		return
 	}
+	r.addTargets(doc.Root, start)
 	imports := doc.Root.Get("imports").ByName()
+	r.isAliased = func(specifier string) bool { return follow(imports, specifier) != "" }
 	pinned := integrity.ByName()
 	for _, m := range integrity.Members {
 		hashes := value{start: start + m.Value.Start, end: start + m.Value.End, present: true}
@@ -53,6 +55,41 @@ func (r *reader) importMap(start, end int) {
 			}
 		}
 		r.page.Pins = append(r.page.Pins, pin)
+		if isNative || r.dialect == importMap {
+			r.mapped = append(r.mapped, pin)
+		}
+	}
+}
+
+// notAnObject returns the first part of a map that makes browsers reject all of it, or nil.
+func notAnObject(root *jsontree.Value) (name string, v *jsontree.Value) {
+	for _, name := range []string{"imports", "scopes", "integrity"} {
+		if v := root.Get(name); v != nil && !v.Is(jsontree.Object) {
+			return name, v
+		}
+	}
+	if scopes := root.Get("scopes"); scopes != nil {
+		for _, scope := range scopes.Members {
+			if !scope.Value.Is(jsontree.Object) {
+				return scope.Name, scope.Value
+			}
+		}
+	}
+	return "", nil
+}
+
+// addTargets takes each URL that a map leads to for one that the page may load.
+func (r *reader) addTargets(root *jsontree.Value, start int) {
+	maps := []*jsontree.Value{root.Get("imports")}
+	if scopes := root.Get("scopes"); scopes != nil {
+		for _, scope := range scopes.Members {
+			maps = append(maps, scope.Value)
+		}
+	}
+	for _, specifiers := range maps {
+		for _, m := range specifiers.ByName() {
+			r.loads = append(r.loads, load{span: span{start + m.Start, start + m.End}, url: m.Value.Text, base: r.base, isModule: true, isTarget: true})
+		}
 	}
 }
 

@@ -42,6 +42,8 @@ func parseFields(src []byte, v value, decode func(string) string) (fields []fiel
 	return fields
 }
 
+const alphabets = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/-_="
+
 // parseToken reads a hash as Chromium does, which is more lenient than Node. A digest that cannot be
 // decoded, but is made of the right characters, is valid and matches nothing.
 func parseToken(token string) (h sri.Hash, valid bool) {
@@ -51,7 +53,6 @@ func parseToken(token string) (h sri.Hash, valid bool) {
 	}
 	name, digest, _ := strings.Cut(token, "-")
 	algorithm, err := sri.ParseAlgorithm(name)
-	const alphabets = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/-_="
 	if err != nil || digest == "" || strings.Trim(digest, alphabets) != "" {
 		return h, false
 	}
@@ -62,6 +63,22 @@ func parseToken(token string) (h sri.Hash, valid bool) {
 	}
 	return h, true
 }
+
+// hasPublicKey looks for a token of signature-based SRI, which Chromium enforces beside any hash.
+func hasPublicKey(integrity string) bool {
+	return slices.ContainsFunc(strings.FieldsFunc(integrity, isSpace), func(token string) bool {
+		token, _, _ = strings.Cut(token, "?")
+		key, found := strings.CutPrefix(token, "ed25519-")
+		return found && key != "" && strings.Trim(key, alphabets) == ""
+	})
+}
+
+// IsImpossible reports whether no content can match the pin, as each digest has the wrong length.
+func (p *Pin) IsImpossible() bool {
+	return len(p.Hashes) > 0 && !slices.ContainsFunc(p.Hashes, isPossible)
+}
+
+func isPossible(h sri.Hash) bool { return len(h.Digest) == len(h.Algorithm.Sum(nil).Digest) }
 
 func strongest(fields []field) (hashes sri.Integrity) {
 	var best sri.Algorithm

@@ -1,21 +1,19 @@
 // Package pages reads the pins that browsers enforce: the integrity attributes of HTML pages and
-// templates, and the integrity of import maps. It also finds the files behind them, and rewrites them.
+// templates, the integrity of import maps, and the pins that other files quote. It also finds the files behind
+// them, and rewrites them.
 //
-// Begin with [Find] for what the pages say, and with a [Site] for the files that they mean.
+// Begin with [Find] and [FindQuoted] for what the files say, and with a [Site] for the files that they mean.
 package pages
 
 import (
-	"bytes"
 	"cmp"
-	"io"
 	"slices"
 
-	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/sri"
 )
 
-// A Page is an HTML page, a template or an import map.
+// A Page is an HTML page, a template or an import map, or any other file that quotes pins.
 type Page struct {
 	Path string
 	// Data is the file's content.
@@ -26,11 +24,13 @@ type Page struct {
 	Unread string
 	// IsLimit is set if that is because the page is too much to parse.
 	IsLimit bool
+	// IsQuoting is set for a file that is no page, such as a program or a README. Less is certain of its pins.
+	IsQuoting bool
 
 	// static is set if the file is served as it is, so that relative URLs start in its folder.
 	static bool
-	// canonical is the URL that the page gives as its own, or empty.
-	canonical string
+	// selves are the URLs that the page gives as its own.
+	selves []string
 }
 
 // A Pin ties hashes to a URL.
@@ -44,18 +44,29 @@ type Pin struct {
 	Hashes sri.Integrity
 	// Flaw is set if browsers ignore the pin, whatever its URL leads to.
 	Flaw *Reason
+	// Bypass is set if the page loads the file in a way that the pin does not apply to.
+	Bypass *Reason
+	// IsFallback is set for the second use of a tag's hash, on the local file that ASP.NET loads if the first fails.
+	IsFallback bool
+	// IsSigned is set if the pin has a public key, which the response must be signed with.
+	IsSigned bool
 
 	url, integrity value
 	// base is the <base href> in force, and alias what an import map's "imports" make of the URL.
 	base, alias value
-	// aliasIsPinned is set if the alias is a key of "integrity" too.
-	aliasIsPinned bool
+	// aliasIsPinned is set if the alias is a key of "integrity" too, and isLoaded if the page loads the URL itself.
+	aliasIsPinned, isLoaded bool
+	// isExample is set if a URL that is not remote may be one of the reader's site.
+	isExample bool
+	isScript  bool
 	// noCORS is set if the request is sure to be made without CORS.
 	noCORS bool
 	// spliced is set if a template may give the element more attributes.
 	spliced bool
-	canAdd  bool
-	fields  []field
+	// hasCrossOrigin is set if the element has that attribute.
+	hasCrossOrigin bool
+	canAdd         bool
+	fields         []field
 }
 
 // A Reason is a finding's cause, and the next step.
@@ -74,83 +85,28 @@ type value struct {
 	bare bool
 }
 
-// Find returns the pages that have pins, or that may have but are out of reach, sorted by path. It
-// looks at the snapshot's own files that isSearched accepts.
-func Find(s *repo.Snapshot, isSearched func(name string) bool) (found []*Page, err error) {
-	var content []byte
-	for _, name := range Names(s, isSearched) {
-		file, kind := s.Lookup(name)
-		if why := kind.OutOfReach(); why != "" {
-			found = append(found, &Page{Path: name, Unread: why})
-		}
-		if kind != repo.File || file != name && IsPage(file) && isSearched(file) && !s.IsIgnored(file) {
-			continue // a link to a page that is read under its own name
-		}
-		if err := s.Read(file, func(r io.Reader, size int64) (err error) {
-			content, err = repo.ReadAll(content, r, size)
-			return err
-		}); err != nil {
-			return nil, err
-		}
-		if !mentionsIntegrity(content) {
-			continue
-		}
-		if page := Parse(name, bytes.Clone(content)); len(page.Pins) > 0 || page.Unread != "" {
-			found = append(found, page)
-		}
-	}
-	return found, nil
-}
-
-// Names returns the paths of the project's files that may be pages, sorted. It reads none of them.
-func Names(s *repo.Snapshot, isSearched func(name string) bool) (names []string) {
-	for _, name := range s.OwnFiles() {
-		if IsPage(name) && isSearched(name) {
-			names = append(names, name)
-		}
-	}
-	return names
-}
-
-// mentionsIntegrity looks for the word by its rarest letter, which spares a lower-case copy.
-func mentionsIntegrity(data []byte) bool {
-	const word = "integrity"
-	src, _ := text.Decode(data)
-	for _, last := range []byte("yY") {
-		for end := 0; ; {
-			i := bytes.IndexByte(src[end:], last)
-			if i < 0 {
-				break
-			}
-			end += i + 1
-			if end >= len(word) && bytes.EqualFold(src[end-len(word):end], []byte(word)) {
-				return true
-			}
-		}
-	}
-	return false
-}
-
-// Parse reads the page at a path for which IsPage holds. The Page keeps data.
+// Parse reads the file at a path. The Page keeps data.
 func Parse(name string, data []byte) *Page {
-	if len(data) > 16<<20 {
-		return &Page{Path: name, Unread: "past the limit of 16 MiB", IsLimit: true}
+	if len(data) > maxSize {
+		return pastLimit(name, "16 MiB")
 	}
 	src, _ := text.Decode(data)
-	r := reader{page: &Page{Path: name, Data: data}, dialect: dialectOf(name), src: src, masked: src}
+	r := reader{page: &Page{Path: name, Data: data, IsQuoting: !IsPage(name)}, dialect: dialectOf(name), src: src, masked: src}
 	switch r.dialect {
 	case importMap:
 		r.page.static = true
-		r.importMap(0, len(src))
-	case indented:
-		if bytes.Contains(src, []byte("integrity")) {
-			r.page.Unread = "in a template language that has no HTML tags"
-		}
+		r.importMap(0, len(src), false)
+		r.findBypasses()
+	case blazorBoot:
+		r.blazorBoot()
+	case noPage, indented:
+		r.quotedPins()
 	default:
 		r.document()
+		r.findBypasses()
 	}
 	if r.page.IsLimit {
-		return &Page{Path: name, Unread: "past the limit of 20,000 scripts, links and pins", IsLimit: true}
+		return pastLimit(name, "20,000 scripts, links and pins")
 	}
 	locator := text.NewLocator(src)
 	for _, pins := range [][]*Pin{r.page.Pins, r.page.Unpinned} {
@@ -161,6 +117,19 @@ func Parse(name string, data []byte) *Page {
 	}
 	return r.page
 }
+
+const maxSize = 16 << 20
+
+// pastLimit sets IsLimit only for a page. Other files that large are data, and no fault.
+func pastLimit(name, limit string) *Page {
+	return &Page{Path: name, Unread: "past the limit of " + limit, IsLimit: IsPage(name), IsQuoting: !IsPage(name)}
+}
+
+// LacksPin reports whether p is a script that is sure to be loaded with no pin at all.
+func (p *Pin) LacksPin() bool { return p.isScript && !p.integrity.present && !p.spliced }
+
+// IsAbsolute reports whether the pin's URL names a host.
+func (p *Pin) IsAbsolute() bool { return isRemote(p.URL) }
 
 func (p *Pin) shown() value {
 	if p.integrity.present {
@@ -176,6 +145,11 @@ type reader struct {
 	// src is the page as UTF-8, and masked is the same with filler in the place of template code.
 	src, masked []byte
 	base        value
+	// loads and mapped are the page's own requests, and the pins of its import maps.
+	loads  []load
+	mapped []*Pin
+	// isAliased reports whether the last of those maps turns a specifier into another URL.
+	isAliased func(specifier string) bool
 }
 
 // hasRoom reports whether the page may have some more pins.
@@ -190,7 +164,8 @@ func (r *reader) newPin(url, integrity value, decode func(string) string) *Pin {
 	if integrity.present && !isComputed(integrity.text) {
 		pin.fields = parseFields(r.src, integrity, decode)
 		pin.Hashes = strongest(pin.fields)
-		if len(pin.Hashes) == 0 {
+		pin.IsSigned = hasPublicKey(integrity.text)
+		if len(pin.Hashes) == 0 && !pin.IsSigned {
 			pin.Flaw = &Reason{"browsers ignore this pin: " + whyInvalid(integrity.text), "write a sha256, sha384 or sha512 hash: lockguard hash FILE"}
 		}
 	}

@@ -37,7 +37,7 @@ func targets(t *testing.T, files testbed.Files) string {
 }
 
 func describeTargets(p *project.Project) (string, error) {
-	found, err := pages.Find(p.Snapshot, p.Coverage.IsSearched)
+	found, _, err := pages.Find(p.Snapshot, p.Coverage.IsSearched)
 	var pins []*pages.Pin
 	for _, page := range found {
 		pins = append(pins, page.Pins...)
@@ -49,6 +49,10 @@ func describeTargets(p *project.Project) (string, error) {
 			words = append(words, "ignored")
 		case target.Blocked:
 			words = append(words, "blocked")
+		case target.NeedsOrigin != "":
+			words = append(words, "doubtful")
+		case target.Unchecked != nil && len(target.Files) > 0:
+			words = append(words, "guess:"+strings.Join(target.Files, "|"))
 		case target.Unchecked != nil:
 			words = append(words, "unchecked")
 		case target.Missing != "":
@@ -65,17 +69,17 @@ func templateSamples() []struct{ name, page, want string } {
 	samples := []struct{ name, page, want string }{
 		{"p.php", `<script src="a.js?<?php echo $v["x"] > 1 ? "a" : 'b'; ?>" I></script>`, "a.js"},
 		{"p.php", `<script<?= nonce() ?> src="a.js" <?php if ($x): ?>I<?php endif ?>></script>`, "a.js"},
-		{"p.php", `<script src="<?= $dir ?>/a.js" I></script><script src="a.js" integrity="<?= sri("a.js") ?>"></script>`, "unchecked unchecked"},
+		{"p.php", `<script src="<?= $dir ?>/a.js" I></script><script src="a.js" integrity="<?= sri("a.js") ?>"></script>`, "guess:a.js unchecked"},
 		{"p.php", "<?php /* ?> T <?php */ ?> <?php // T\n # T\n /* T */ ?>", ""},
 		{"p.php", `<?php echo 'T'; echo '<script src="' . $url . '" I></script>';`, "a.js unchecked"},
 		{"p.php", `<?php echo "<script src=\"a.js\" integrity=\"sha256-AAAA\"></script>"; printf('<link href="%s" integrity="%s">');`, "unchecked unchecked"},
 		{"p.blade.php", `{{-- {{ $x }} T --}} <script src="a.js?v={!! v() !!}" I></script>`, "a.js"},
 		{"p.html", `{# T #} {%- comment "x" %} T {% endcomment -%} <script src="a.js#{{ v("x") }}" I></script>`, "a.js"},
-		{"p.html", `<script src="{% static "a.js" %}" I></script><script src=a.js integrity={{ h }}></script>`, "unchecked unchecked"},
+		{"p.html", `<script src="{% static "a.js" %}" I></script><script src=a.js integrity={{ h }}></script>`, "a.js unchecked"},
 		{"p.html", `<script {% if x %}src="a.js"{% else %}src="b.js"{% endif %} I></script>`, "unchecked"},
 		{"p.html", `<script src="https://cdn.test/a.js" I {{ attributes }}></script>`, "unchecked"},
 		{"p.html", `<script src="https://cdn.test/{{ v }}/a.js" I></script><script src="https://{{ host }}/a.js" I></script>`, "blocked unchecked"},
-		{"p.html", `<script src="%PUBLIC_URL%/a.js" I></script><script src="a.js" integrity="${hash}"></script>`, "unchecked unchecked"},
+		{"p.html", `<script src="%PUBLIC_URL%/a.js" I></script><script src="a.js" integrity="${hash}"></script>`, "a.js unchecked"},
 		{"p.html", `<script src="#{root}/a.js" I></script><script src="a.js" th:src="@{/b.js}" I></script>`, "unchecked unchecked"},
 		{"p.html", `<noscript><link rel=stylesheet href=a.js I></noscript><template>T</template>`, "a.js a.js"},
 		{"p.html", `<!--[if IE]>T<![endif]--><script data-src="a.js" I></script>`, "unchecked"},
@@ -87,7 +91,7 @@ func templateSamples() []struct{ name, page, want string } {
 		{"p.html.erb", `<%# T %> <% # T %> <script src="a.js?<%= v("x") %>" I></script>`, "a.js"},
 		{"p.ejs", `<%- '<script src=a.js integrity=' + hash + '></script>' %>`, "unchecked"},
 		{"p.hbs", `{{!-- {{x}} T --}} {{! T }} {{#if x}}T{{/if}}`, "a.js"},
-		{"p.jsp", `<%-- T --%> <script src="<c:url value="/a.js"/>" I></script>`, "unchecked"},
+		{"p.jsp", `<%-- T --%> <script src="<c:url value="/a.js"/>" I></script>`, "a.js"},
 		{"p.tpl", `{* T *} <script src="a.js?{$v}" I></script>`, "a.js"},
 		{"p.cshtml", `@* T *@ <script src="~/a.js?v=@Model.V" I></script><script src="/@Model.Dir/a.js" I></script>`, "a.js unchecked"},
 		{"p.vue", `<template><link rel=stylesheet :href="url" I /><script src="a.js" v-bind:integrity="h" />T</template>`, "unchecked unchecked a.js"},

@@ -36,19 +36,25 @@ func sumOf(sums sri.Integrity, algorithm sri.Algorithm) sri.Hash {
 // CanAdd reports whether p is one of its page's Unpinned.
 func (p *Pin) CanAdd() bool { return p.canAdd }
 
-// Add returns the edit that gives one of a page's Unpinned a hash of sums. A new attribute follows the
-// URL, in the same quotes.
-func (p *Pin) Add(sums sri.Integrity, algorithm sri.Algorithm) Edit {
+// Add returns the edits that give one of a page's Unpinned a hash of sums. A new attribute follows the
+// URL, in the same quotes. withCORS adds "crossorigin" too, if the element has none.
+func (p *Pin) Add(sums sri.Integrity, algorithm sri.Algorithm, withCORS bool) (edits []Edit) {
 	hash := sumOf(sums, algorithm).String()
-	if v := p.integrity; v.present {
-		if v.bare {
-			hash = `="` + hash + `"`
-		}
-		return Edit{span{v.start, v.end}, hash}
+	quote := cmp.Or(p.url.quote, `"`)
+	var attributes string
+	switch v := p.integrity; {
+	case v.bare:
+		edits = append(edits, Edit{span{v.start, v.end}, `="` + hash + `"`})
+	case v.present:
+		edits = append(edits, Edit{span{v.start, v.end}, hash})
+	default:
+		attributes = " integrity=" + quote + hash + quote
+	}
+	if withCORS && !p.hasCrossOrigin {
+		attributes += " crossorigin=" + quote + "anonymous" + quote
 	}
 	at := p.url.end + len(p.url.quote)
-	quote := cmp.Or(p.url.quote, `"`)
-	return Edit{span{at, at}, " integrity=" + quote + hash + quote}
+	return append(edits, Edit{span{at, at}, attributes})
 }
 
 // Rewrite returns the page's content with edits made, and every other byte as it was.

@@ -23,6 +23,8 @@ type search struct {
 	isSure bool
 	// own holds the origins that the page may have.
 	own []string
+	// homes are the URLs at which the page's site may start.
+	homes []address
 }
 
 func (s *Site) newSearch(pin *Pin, ref string) *search {
@@ -43,8 +45,10 @@ func (s *Site) newSearch(pin *Pin, ref string) *search {
 		q.base = base
 		q.isURL = q.isURL || isRooted(href)
 	}
-	canonical, _ := parseAddress(page.canonical)
-	q.own = append(q.own, "", q.base.origin, canonical.origin)
+	q.own = append(q.own, "", q.base.origin)
+	if isRemote(ref) || q.base.origin != "" {
+		q.learnHomes()
+	}
 	q.isURL = q.isURL || isRooted(ref)
 	return q
 }
@@ -62,7 +66,7 @@ func (q *search) find(to address) Target {
 		mapped = q.mapped(to)
 	}
 	if to.origin != "" && mapped == "" {
-		return unchecked("at a remote URL", `lockguard never uses the network: if the repository holds the file, map the URL in "sites"`)
+		return remote()
 	}
 	near := q.nearby(to)
 	for _, name := range q.certain(mapped, to, given) {

@@ -76,6 +76,16 @@ func (a address) resolve(ref string) (address, bool) {
 // parseAddress resolves a URL from the root of the page's own origin.
 func parseAddress(ref string) (address, bool) { return address{path: "/"}.resolve(ref) }
 
+// isRemote reports whether a URL names a host.
+func isRemote(ref string) bool {
+	return hasPrefixFold([]byte(ref), "https://") || hasPrefixFold([]byte(ref), "http://") || strings.HasPrefix(ref, "//")
+}
+
+func (a address) host() string {
+	_, host, _ := strings.Cut(a.origin, "://")
+	return host
+}
+
 // isRooted reports whether a URL ignores the folder of its base.
 func isRooted(ref string) bool {
 	_, isAbsolute := fileurl.Parse(ref)

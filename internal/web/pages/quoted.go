@@ -1,0 +1,190 @@
+package pages
+
+import (
+	"bytes"
+	"path"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/lockguard-dev/lockguard/internal/repo/facts"
+	"github.com/lockguard-dev/lockguard/internal/web/cdn"
+)
+
+// This file finds pins in any language: first a hash, and then the one URL in the same record. See record.go.
+
+const (
+	// reach is how many bytes on each side of a hash are looked at.
+	reach = 1024
+	// maxHashes bounds the work for a file, in which most hashes may be no pins.
+	maxHashes = 20_000
+)
+
+func (r *reader) quotedPins() {
+	fences := fenceCounter{src: r.src}
+	// A lockfile or a Node manifest may have any name.
+	isForNode := containsAny(r.src, "lockfileVersion", "yarn lockfile", `"resources"`, `"scopes"`)
+	for at, count := 0, 0; r.hasRoom(0); {
+		i := r.indexPin(r.src[at:])
+		if i < 0 {
+			return
+		}
+		start := at + i
+		at = endOfHashes(r.src, start)
+		hashes := span{start, at}
+		needsURL := isForNode || isOfDownload(r.around(hashes, reach))
+		if needsURL && r.dialect != indented && !mayHoldAsset(r.around(hashes, reach)) {
+			continue
+		}
+		count++
+		r.page.IsLimit = count > maxHashes
+		if pin := r.quotedPin(hashes, needsURL); pin != nil {
+			pin.isExample = isProse(r.page.Path) && fences.isInCode(start)
+			r.page.Pins = append(r.page.Pins, pin)
+		}
+	}
+}
+
+func (r *reader) around(s span, distance int) []byte {
+	return r.src[max(s.start-distance, 0):min(s.end+distance, len(r.src))]
+}
+
+// mayHoldAsset is a quick test, which spares the lexer most of a list of packages.
+func mayHoldAsset(text []byte) bool {
+	return containsAny(text, ".js", ".mjs", ".css", "unpkg", "jsdelivr")
+}
+
+var integrityAttribute = regexp.MustCompile(`\bintegrity["']?\s*(?:!?=>?|:)\s*["']?`)
+
+// indexPin returns the offset of the next thing that may be the value of an integrity. In a page it need be no hash.
+func (r *reader) indexPin(src []byte) int {
+	if r.dialect != indented {
+		return facts.IndexHash(src)
+	}
+	if match := integrityAttribute.FindIndex(src); match != nil && match[1] < len(src) {
+		return match[1]
+	}
+	return -1
+}
+
+// endOfHashes returns the end of a list of hashes, which has at least one character.
+func endOfHashes(src []byte, start int) (end int) {
+	c := cursor{src, start}
+	for {
+		c.at += facts.DigestLength(src[c.at:])
+		c.skip("=")
+		end = max(c.at, start+1)
+		c.skip(" ")
+		if next := src[c.at:min(c.at+len("sha512-")+64, len(src))]; c.at == end || facts.IndexHash(next) != 0 {
+			return end
+		}
+	}
+}
+
+// quotedPin returns nil if some hashes are not a pin for browsers. needsURL says that their key does not settle that.
+func (r *reader) quotedPin(hashes span, needsURL bool) *Pin {
+	window := span{max(hashes.start-reach, 0), min(hashes.end+reach, len(r.src))}
+	tokens := lex(r.src, window, !isProse(r.page.Path))
+	i := slices.IndexFunc(tokens, func(t token) bool { return t.kind == word && t.start == hashes.start })
+	if i < 0 {
+		return nil
+	}
+	near := neighbourhood{src: r.src, tokens: tokens, hash: i}
+	url, record := near.findURL()
+	if !url.present && path.Base(r.page.Path) == "importmap.rb" {
+		url = near.pinnedName()
+	}
+	integrity := value{text: string(r.src[hashes.start:hashes.end]), start: hashes.start, end: hashes.end, present: true}
+	pin := r.newPin(url, integrity, func(s string) string { return s })
+	if r.dialect == indented {
+		if len(pin.Hashes) == 0 || !isLiteral(r.src, hashes) {
+			integrity.text = string(filler)
+			return r.newPin(url, integrity, nil)
+		}
+		pin.noCORS = isPlainTag(near.lineOf(hashes.start), record)
+		return pin
+	}
+	key := tokens[i].key
+	isNamed := namesIntegrity(key) && !strings.Contains(strings.ToLower(key), "policy")
+	switch {
+	case isPlaceholder(integrity.text), placeholderVersion.MatchString(url.text), isProse(r.page.Path) && exampleURL.MatchString(url.text):
+		return nil
+	case pin.IsImpossible() && (!isNamed || !isAsset(url.text) || !isRemote(url.text) || !isWhole(r.src, hashes)):
+		return nil // more likely a part of a hash
+	case isAsset(url.text), isNamed && !needsURL:
+		return pin
+	}
+	return nil
+}
+
+// isWhole reports whether a hash of the wrong length is all that is written, and not a piece of it.
+func isWhole(src []byte, hashes span) bool {
+	_, _, _, after := quotesAround(src, hashes)
+	after = bytes.TrimLeft(after[:min(len(after), reach)], whitespace+`\`)
+	return isQuoted(src, hashes) && isLiteral(src, hashes) && (len(after) == 0 || strings.IndexByte(quotes, after[0]) < 0)
+}
+
+// isAsset reports whether a URL is that of a file which a page would pin.
+func isAsset(url string) bool {
+	file, _ := cdn.Parse(url)
+	return !isComputed(url) && file.IsPublic || hasAssetExtension(url)
+}
+
+func hasAssetExtension(url string) bool {
+	literal, whole := literalPath(url)
+	return whole && slices.Contains([]string{".js", ".mjs", ".css"}, path.Ext(literal))
+}
+
+// isOfDownload reports whether the text around a hash is that of a package manager or a build tool.
+func isOfDownload(around []byte) bool {
+	return containsAny(around, ".tgz", ".tar", ".zip", "tarball", "resolved", "resolution", "shasum", "strip_prefix", "dependencies", "node_modules/")
+}
+
+func containsAny(text []byte, words ...string) bool {
+	return slices.ContainsFunc(words, func(word string) bool { return bytes.Contains(text, []byte(word)) })
+}
+
+// isPlaceholder reports whether a person typed a hash, or took it of nothing.
+func isPlaceholder(hashes string) bool {
+	const minDistinct = 12
+	first, _, _ := strings.Cut(hashes, " ")
+	h, _ := parseToken(first)
+	digest := []byte(first[len("sha256-"):])
+	if containsAny(bytes.ToLower(digest), "example", "placeholder", "replace", "abcdefg", "1234567", "xxxxxx") {
+		return true
+	}
+	if !isPossible(h) && (bytes.ContainsAny(digest, "-_") || !bytes.ContainsAny(digest, "0123456789")) {
+		return true
+	}
+	slices.Sort(digest)
+	return len(slices.Compact(digest)) < minDistinct || h.Algorithm != 0 && bytes.Equal(h.Digest, h.Algorithm.Sum(nil).Digest)
+}
+
+var exampleURL = regexp.MustCompile(`^(?:https?:)?//(?:[^/]*\.)?(?:example(?:\.\w+)?|test|invalid|localhost)(?:[:/]|$)`)
+
+var placeholderVersion = regexp.MustCompile(`(?i)[@/-]v?(version|x\.[xy](\.[xz])?)([/.]|$)`)
+
+var classicTag = regexp.MustCompile(`^\s*%?(?:script\b|link\b.*\bstylesheet\b)`)
+
+// isPlainTag reports whether a line of Pug, Haml or Slim is a whole tag that is fetched without CORS.
+func isPlainTag(line []byte, record []token) bool {
+	isOneLine := len(record) > 0 && record[0].line == record[len(record)-1].line && !bytes.HasSuffix(bytes.TrimSpace(line), []byte(","))
+	isClosed := bytes.Count(line, []byte("("))+bytes.Count(line, []byte("{"))+bytes.Count(line, []byte("[")) ==
+		bytes.Count(line, []byte(")"))+bytes.Count(line, []byte("}"))+bytes.Count(line, []byte("]"))
+	return isOneLine && isClosed && classicTag.Match(line) && !containsAny(bytes.ToLower(line), "crossorigin", "module", "attributes", "*", `\`)
+}
+
+// A fenceCounter tells the code in Markdown from its HTML. Offsets must come in order.
+type fenceCounter struct {
+	src        []byte
+	at, fences int
+}
+
+func (f *fenceCounter) isInCode(offset int) bool {
+	between := f.src[f.at:offset]
+	f.fences += bytes.Count(between, []byte("```")) + bytes.Count(between, []byte("~~~"))
+	f.at = offset
+	before := f.src[max(offset-reach, 0):offset]
+	line := before[bytes.LastIndexByte(before, '\n')+1:]
+	return f.fences%2 == 1 || !bytes.HasPrefix(line, []byte("<"))
+}
