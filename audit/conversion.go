@@ -27,7 +27,7 @@ func (r *run) blameGit(f *Finding, p *pin) {
 	case onlyEndings && s.Conversion(p.path).Normalizes && !bytes.Contains(content, []byte("\r\n")):
 		f.Message += ", and git converts them"
 		f.Help = "to pin the form that git commits: " + r.lockCommand(p.path)
-	case onlyEndings && s.HasContentIDs() && r.options.Staged:
+	case onlyEndings && s.HasContentIDs():
 		f.Message += ", as after a change of git's attributes"
 		f.Help = "to pin the staged bytes: " + r.lockCommand(p.path, "--staged")
 	case s.HasContentIDs():

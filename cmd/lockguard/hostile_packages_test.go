@@ -130,6 +130,12 @@ func TestHostileArchives(t *testing.T) {
 			})
 		}
 	}
+	zipped := func(count int, method uint16, size int) func(*testing.T) []byte {
+		return func(t *testing.T) []byte {
+			t.Helper()
+			return packZip(t, count, method, make([]byte, size))
+		}
+	}
 	for name, c := range map[string]struct {
 		pack func(*testing.T) []byte
 		says string
@@ -137,8 +143,8 @@ func TestHostileArchives(t *testing.T) {
 		"a chain of hard links": {repeated(20_000, func(i int) tar.Header { return link(fmt.Sprint(i+1), fmt.Sprint(i)) }), "is not of this file in the tarball"},
 		"one path, often":       {repeated(100, func(int) tar.Header { return tar.Header{Name: "package.json"} }), "more than 16 times"},
 		"long paths":            {repeated(9000, func(i int) tar.Header { return tar.Header{Name: fmt.Sprint(strings.Repeat("a", 4000), i)} }), "32 MiB of paths"},
-		"a zip bomb":            {func(t *testing.T) []byte { return packZip(t, 3, zip.Deflate, make([]byte, 20<<20)) }, "200 times its size"},
-		"a zip of many entries": {func(t *testing.T) []byte { return packZip(t, 200_001, zip.Store, nil) }, "200,000 entries"},
+		"a zip bomb":            {zipped(3, zip.Deflate, 20<<20), "200 times its size"},
+		"a zip of many entries": {zipped(200_001, zip.Store, 0), "200,000 entries"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()

@@ -19,9 +19,12 @@ import (
 func (s *Snapshot) KeepCommitted(c Cause, names ...string) string {
 	const maxNamed = 3
 	var rules []attributeRule
-	var specs []string
+	var specs, untracked []string
 	for _, name := range names {
 		rule := s.ruleFor(name)
+		if s.tracked.entry(name) == nil {
+			untracked = append(untracked, rule.pathspec())
+		}
 		if extension := path.Ext(name); len(names) > maxNamed && extension != "" {
 			rule.glob = "*" + escapeGlob(extension)
 		}
@@ -31,11 +34,15 @@ func (s *Snapshot) KeepCommitted(c Cause, names ...string) string {
 		}
 	}
 	files := strings.Join(slices.Compact(slices.Sorted(slices.Values(specs))), " ")
-	remove := "rm " + files
-	if strings.ContainsAny(files, `*\`) {
-		remove = "git ls-files -z " + files + " | xargs -0 rm -f --"
+	var steps []string
+	if len(untracked) > 0 {
+		steps = append(steps, "git add "+strings.Join(untracked, " "))
 	}
-	return strings.Join(slices.Concat([]string{"git add " + files}, s.addRules(c, rules...), []string{remove, "git checkout -- " + files}), " && ")
+	steps = append(steps, "git add -u "+files) // a pattern must not bring in other new files
+	steps = append(steps, s.addRules(c, rules...)...)
+	// Another time makes git write a file again. To delete it would lose the edits that skip-worktree hides.
+	steps = append(steps, "git ls-files -z "+files+" | xargs -0 touch -ct 200001010000 --", "git checkout -- "+files)
+	return strings.Join(steps, " && ")
 }
 
 // KeepWorking returns the command that stops a conversion, and stages a file as it is on disk.

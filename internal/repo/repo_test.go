@@ -127,3 +127,15 @@ func TestKeepCommittedStopsTheConversion(t *testing.T) {
 		}
 	}
 }
+
+func TestKeepCommittedLeavesOtherWorkAlone(t *testing.T) {
+	dir := testbed.Dir(t, testbed.Files{".gitattributes": "* eol=crlf\n", "a.js": "a\r\n", "b.js": "", "c.js": "", "local.js": ""})
+	testbed.Commit(t, dir)
+	testbed.Git(t, dir, "update-index", "--skip-worktree", "local.js")
+	testbed.Write(t, dir, testbed.Files{"new.js": "new\r\n", "local.js": "mine", "private.js": "mine"})
+	command := workingTree(t, dir).KeepCommitted(repo.LineEndings(), "a.js", "b.js", "c.js", "new.js")
+	got := testbed.Output(t, testbed.Command(t, dir, "sh", "-c", command+" && cat a.js new.js local.js && git status --short"))
+	if want := "a\nnew\nmineM  .gitattributes\nA  new.js\n?? private.js\n"; got != want {
+		t.Errorf("after %s:\n%s", command, got)
+	}
+}
