@@ -9,11 +9,15 @@ import (
 
 // tuneHeap suits the heap to a run that takes a fraction of a second, and keeps nearly all that it
 // allocates until then.
-func tuneHeap() {
+func tuneHeap(isUrgent bool) {
 	given := debug.SetGCPercent(-1)
 	useHugePages()
-	// The first collection waits for 32 MB, and not for 4. The later ones keep the heap within 1.5 times what is live.
-	const usual, first, later = 100, 800, 50
+	// The first collection waits for 32 MB or 64, and not for 4. The later ones keep the heap within 1.5 times what is live.
+	const usual, later = 100, 50
+	first := 800
+	if isUrgent {
+		first = 1600
+	}
 	if given != usual { // the user set GOGC
 		debug.SetGCPercent(given)
 		return

@@ -88,6 +88,7 @@ func (a *app) check(ctx context.Context, f checkFlags) error {
 	o.DeployRoot = a.deployRoot
 	o.Env = a.Env
 	o.Profile = audit.Profile(f.profile)
+	a.BeforeMuchWork(o.Staged)
 	progress := a.startProgress("reading files")
 	o.Progress = progress.update
 	report, err := audit.Run(ctx, o)

@@ -33,8 +33,9 @@ type Process struct {
 	Env            environ.Env
 	// Version is set in a release. Otherwise it is taken from the build.
 	Version string
-	// BeforeMuchWork is called before a command reads a whole project or manifest. It may be nil.
-	BeforeMuchWork func()
+	// BeforeMuchWork is called before a command reads a whole project or manifest. isUrgent says that a commit
+	// or a program waits for the command, so that time matters more than memory. It may be nil.
+	BeforeMuchWork func(isUrgent bool)
 	// GiveUp ends the process from another goroutine, at the time limit. If it is nil, there is no limit.
 	GiveUp func(error)
 }
@@ -54,7 +55,7 @@ type app struct {
 // Run runs lockguard with the arguments that follow its name, and returns the exit status.
 func Run(ctx context.Context, args []string, p Process) int {
 	if p.BeforeMuchWork == nil {
-		p.BeforeMuchWork = func() {}
+		p.BeforeMuchWork = func(bool) {}
 	}
 	a := &app{Process: p}
 	if err := a.execute(ctx, args); err != nil {

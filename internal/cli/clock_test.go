@@ -23,7 +23,7 @@ func TestProgramUnderRunHasNoTimeLimit(t *testing.T) {
 	dir := testbed.Dir(t, testbed.Files{"app.js": "console.log(1)"})
 	isLimited := func(args ...string) bool {
 		w := &clockWatcher{}
-		w.app = &app{Process: Process{Stdout: w, Stderr: io.Discard, Env: testbed.Env(), BeforeMuchWork: func() {}, GiveUp: func(error) {}}}
+		w.app = &app{Process: Process{Stdout: w, Stderr: io.Discard, Env: testbed.Env(), BeforeMuchWork: func(bool) {}, GiveUp: func(error) {}}}
 		if err := w.app.execute(t.Context(), append([]string{"-C", dir}, args...)); err != nil || !w.wrote {
 			t.Fatalf("%v wrote nothing: %v", args, err)
 		}

@@ -54,6 +54,7 @@ func (a *app) diff(ctx context.Context, f diffFlags, rev string) error {
 	o := a.projectOptions()
 	o.Staged = f.staged
 	o.Rev = f.rev
+	a.BeforeMuchWork(false)
 	var baseCommit string
 	change, err := project.Use(ctx, o, func(head *project.Project) (*review.Review, error) {
 		return project.UseBase(ctx, head, rev, func(base *project.Project) (*review.Review, error) {

@@ -91,6 +91,7 @@ func (a *app) lock(ctx context.Context, f lockFlags) (err error) {
 }
 
 func (a *app) prepareLock(ctx context.Context, f lockFlags) (*lock.Result, error) {
+	a.BeforeMuchWork(false)
 	progress := a.startProgress("reading files")
 	defer progress.stop()
 	o := a.projectOptions()

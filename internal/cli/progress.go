@@ -20,7 +20,6 @@ type progress struct {
 }
 
 func (a *app) startProgress(activity string) *progress {
-	a.BeforeMuchWork()
 	p := &progress{activity: activity, stop: func() {}}
 	if isTerminal(a.Stderr) {
 		quit := make(chan struct{})

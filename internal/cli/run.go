@@ -113,7 +113,7 @@ func (a *app) run(ctx context.Context, f runFlags, command []string) error {
 		return a.learn(ctx, o, f.lock)
 	}
 	if granted != nil || policy.IsGuarded() { // the whole manifest is about to be parsed
-		a.BeforeMuchWork()
+		a.BeforeMuchWork(true)
 	}
 	if granted != nil {
 		if err := o.Restrict(granted, func(note string) { a.tell("%s", note) }); err != nil {
