@@ -26,9 +26,8 @@ func (p pagePin) request() facts.Request {
 	return facts.Request{Algorithms: facts.AlgorithmsOf(p.Hashes)}
 }
 
-// isHopeless reports whether the pin's digest has the wrong length, and no drift says so. A template's local
-// file may have a placeholder there.
-func (p pagePin) isHopeless() bool { return p.IsImpossible() && !p.isSettled && p.target.Remote != nil }
+// isHopeless reports whether the pin's digest has the wrong length, and no drift says so.
+func (p pagePin) isHopeless() bool { return p.IsImpossible() && !p.isSettled && !p.MayBePlaceholder() }
 
 // gatherPages adds the pins that browsers enforce to those of the manifests.
 func (r *run) gatherPages() error {
@@ -105,7 +104,7 @@ func (r *run) judgePagePin(p pagePin) *pin {
 	}
 	if guess != nil {
 		nearest.skip(guess.Why, guess.Help)
-		nearest.gap.isQuoted = p.Page.IsQuoting
+		nearest.gap.isQuoted = p.IsQuoted
 	}
 	for i, file := range p.target.Files {
 		candidate := &pin{at: p.at, hashes: p.Hashes, path: file, inPage: true, advice: p.advice()}

@@ -28,7 +28,7 @@ func checkFragilePin(r *run) {
 	earlier := byHash(r.earlierPins)
 	findings := map[Location]Finding{}
 	for _, p := range r.pagePins {
-		if p.target.Remote == nil || p.isSettled || len(p.Hashes) == 0 || p.isHopeless() {
+		if p.target.Remote == nil || p.isSettled || len(p.Hashes) == 0 || p.IsImpossible() {
 			continue
 		}
 		f := fragileURL(p)

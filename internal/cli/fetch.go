@@ -93,20 +93,24 @@ func (a *app) addWishes(list *wishList, p *project.Project, isHead bool) error {
 		return err
 	}
 	list.lockfiles = append(list.lockfiles, lockfiles...)
+	isLocked := map[fetch.Spec]bool{}
 	for _, l := range lockfiles {
 		for _, entry := range l.Packages {
-			list.isRequired[fetch.Spec{Name: entry.Name, Version: entry.Version}] = true
+			spec := fetch.Spec{Name: entry.Name, Version: entry.Version}
+			list.isRequired[spec] = true
+			isLocked[spec] = isLocked[spec] || entry.Origin == lockfile.Registry && len(entry.Hashes) > 0
 		}
 	}
 	uses, err := sources.RemoteUses()
 	for _, use := range uses {
 		release, isOnNpm := use.Release()
 		isExact := use.Fidelity == cdn.Exact && isHead
-		if !isOnNpm || len(use.Hashes) == 0 && !isExact { // lock --add can pin those
+		isWanted := len(use.Hashes) > 0 || isExact // for lock --add
+		if !isOnNpm || !isWanted || isLocked[fetch.Spec(release)] {
 			continue
 		}
 		list.releases = append(list.releases, fetch.Spec(release))
-		if isExact && !use.Page.IsQuoting && !sources.IsOwnRelease(release) {
+		if isExact && !use.IsQuoted && !sources.IsOwnRelease(release) {
 			list.isRequired[fetch.Spec(release)] = true
 		}
 	}

@@ -3,9 +3,10 @@ package inventory
 import (
 	"errors"
 	"path"
+	"runtime"
 	"strings"
+	"sync"
 
-	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/repo/facts"
@@ -36,63 +37,68 @@ func (inv *Inventory) Locate(pins []*pages.Pin) (map[*pages.Pin]Target, error) {
 	if len(byRelease) == 0 {
 		return targets, nil
 	}
-	lockfiles, err := inv.lockfiles()
+	prover, err := inv.prover()
 	if err != nil {
 		return nil, err
 	}
 	caches := tarball.NewCaches(inv.env)
+	var readings []*reading
+	var readers sync.WaitGroup
+	slots := make(chan struct{}, runtime.GOMAXPROCS(0))
 	for release, same := range byRelease {
 		var files []cdn.File
 		for _, pin := range same {
 			files = append(files, *targets[pin].Remote)
 		}
-		published, err := release.Read(archivesOf(release, caches, lockfiles.Items), files)
-		for _, pin := range same {
-			t := targets[pin]
-			inv.settle(&t, release, published[*t.Remote], err)
-			targets[pin] = t
+		// What fetch got comes first, as the repository has no say in it.
+		archives := append([]tarball.Archive{caches.FindRelease(release.Name, release.Version)}, prover.Archives(release.Name, release.Version)...)
+		r := &reading{release: release}
+		readings = append(readings, r)
+		slots <- struct{}{}
+		readers.Go(func() {
+			r.published, r.err = release.Read(archives, files)
+			<-slots
+		})
+	}
+	readers.Wait()
+	for _, r := range readings {
+		for _, pin := range byRelease[r.release] {
+			targets[pin] = inv.settle(targets[pin], r)
 		}
 	}
 	return targets, nil
 }
 
-// archivesOf returns what fetch got for a release, and then what the lockfiles pin for it.
-func archivesOf(release cdn.Release, caches *tarball.Caches, lockfiles []*lockfile.Lockfile) []tarball.Archive {
-	archives := []tarball.Archive{caches.FindRelease(release.Name, release.Version)}
-	for _, l := range lockfiles {
-		for _, entry := range l.Packages {
-			isPatchedZip := entry.ZipHash != nil && entry.Patch != ""
-			if entry.Name == release.Name && entry.Version == release.Version && entry.Origin == lockfile.Registry && !isPatchedZip {
-				archives = append(archives, caches.Find(entry))
-			}
-		}
-	}
-	return archives
+// A reading is what a release's tarball has for some URLs, or why that is not known.
+type reading struct {
+	release   cdn.Release
+	published map[cdn.File]*cdn.Published
+	err       error
 }
 
-// settle takes the result of reading a release's tarball.
-func (inv *Inventory) settle(t *Target, release cdn.Release, published *cdn.Published, err error) {
+func (inv *Inventory) settle(t Target, r *reading) Target {
 	inconclusive := &pages.Reason{
 		Why:  "npm's tarball does not confirm it, but this URL may serve other bytes",
 		Help: "to have it checked, load a file that the tarball holds from jsDelivr or unpkg, by its exact version and path",
 	}
 	switch {
-	case err == nil:
-		t.Published = published
+	case r.err == nil:
+		t.Published = r.published[*t.Remote]
 		t.Unchecked = nil
-		if published.Fidelity != cdn.Exact {
+		if t.Published.Fidelity != cdn.Exact {
 			t.Unchecked = inconclusive
 		}
-	case errors.Is(err, tarball.ErrNotAtHand):
+	case errors.Is(r.err, tarball.ErrNotAtHand):
 		t.Unchecked = &pages.Reason{Why: "on a CDN, and no tarball is at hand", Help: "to have npm get it: lockguard fetch"}
-		served := inv.ownRelease(release, *t.Remote)
+		served := inv.ownRelease(r.release, *t.Remote)
 		t.Files = served.Names
 		if len(t.Files) > 0 && served.Fidelity == cdn.Exact {
 			t.Unchecked = nil
 		}
 	default:
-		t.Unchecked = &pages.Reason{Why: "in " + release.String() + ", and " + err.Error(), Help: "compare the hash with the one that the package publishes"}
+		t.Unchecked = &pages.Reason{Why: "in " + r.release.String() + ", and " + r.err.Error(), Help: "compare the hash with the one that the package publishes"}
 	}
+	return t
 }
 
 // ownRelease returns the files that stand for a CDN's, if the repository is that very package and version.
@@ -100,10 +106,10 @@ func (inv *Inventory) ownRelease(release cdn.Release, f cdn.File) cdn.Served {
 	for _, declaration := range inv.ownPackages()[release] {
 		dir := path.Dir(declaration.path)
 		listing := cdn.Listing{Declaration: declaration.content}
-		for _, name := range inv.snapshot.OwnFiles() {
-			if repo.Within(dir, name) {
-				listing.Names = append(listing.Names, strings.TrimPrefix(name, dir+"/"))
-			}
+		if _, kind := inv.snapshot.Lookup(path.Join(dir, f.Path)); kind == repo.File { // even if git ignores it
+			listing.Names = []string{f.Path}
+		} else {
+			listing.Names = filesUnder(inv.snapshot, dir)
 		}
 		served := f.In(listing)
 		var files []string
@@ -117,6 +123,15 @@ func (inv *Inventory) ownRelease(release cdn.Release, f cdn.File) cdn.Served {
 		}
 	}
 	return cdn.Served{}
+}
+
+func filesUnder(s *repo.Snapshot, dir string) (names []string) {
+	for _, name := range s.OwnFiles() {
+		if repo.Within(dir, name) {
+			names = append(names, strings.TrimPrefix(name, dir+"/"))
+		}
+	}
+	return names
 }
 
 type ownPackage struct {

@@ -120,7 +120,7 @@ func (l *pageLocker) refresh(plan *PagePlan, pin *pages.Pin) {
 		plan.Pins++
 		return
 	case t.Unchecked != nil:
-		if !pin.Page.IsQuoting || needsFetch(t) {
+		if !pin.IsQuoted || needsFetch(t) {
 			plan.Notes = append(plan.Notes, leftAlone(pin, t))
 		}
 		return

@@ -9,8 +9,8 @@ import (
 	"strings"
 )
 
-// MaxURL is the length in bytes of the longest URL that is read.
-const MaxURL = 4096
+// maxURL is the length in bytes of the longest URL that is read.
+const maxURL = 4096
 
 // A Fidelity says what follows from comparing a pin with a file in npm's tarball.
 type Fidelity byte
@@ -46,7 +46,7 @@ type File struct {
 // Parse reports whether an address is an HTTP URL, which may lack its scheme. Of a host that is not known, it
 // tells only the version that the path seems to hold.
 func Parse(address string) (File, bool) {
-	if len(address) > MaxURL {
+	if len(address) > maxURL {
 		return File{}, false
 	}
 	u, err := url.Parse(address)

@@ -80,7 +80,7 @@ func MayQuotePins(name string) bool {
 	for folder := range strings.SplitSeq(strings.ToLower(path.Dir(name)), "/") {
 		switch strings.Trim(folder, "_") {
 		case "test", "tests", "spec", "e2e", "testdata", "fixture", "fixtures", "snapshots", "mocks", "cassettes",
-			"vendor", "third_party", "bower_components", "site-packages", ".yarn":
+			"vendor", "third_party", "bower_components", "site-packages", ".yarn", "cacache":
 			return false
 		}
 	}

@@ -21,6 +21,10 @@ func (r *reader) document() {
 	r.masked, code = mask(r.src, r.dialect)
 	hasFrontMatter := bytes.HasPrefix(r.src, []byte("---"))
 	r.page.static = r.dialect == plain && !hasFrontMatter && !inTemplateFolder(r.page.Path)
+	if end := bytes.Index(r.src, []byte("\n---")); hasFrontMatter && end > 0 {
+		r.code = append(r.code, span{0, end})
+	}
+	r.code = append(r.code, code...)
 	r.markup(span{0, len(r.src)}, false)
 	for _, piece := range code {
 		if text := r.src[piece.start:piece.end]; bytes.IndexByte(text, '<') >= 0 && mentionsIntegrity(text) {
@@ -164,7 +168,11 @@ func (r *reader) scriptText(e *element, text span) {
 			"move the script to a file, or remove the attribute and put the hash in a Content-Security-Policy",
 		}
 	}
-	switch kind := e.keyword("type"); kind {
+	kind := e.keyword("type")
+	if kind == "" || kind == "module" || strings.HasSuffix(kind, "script") {
+		r.scripts = append(r.scripts, text)
+	}
+	switch kind {
 	case "importmap", "importmap-shim":
 		r.importMap(text.start, text.end, kind == "importmap" && !e.inCode)
 	case "module":

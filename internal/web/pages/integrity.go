@@ -78,6 +78,11 @@ func (p *Pin) IsImpossible() bool {
 	return len(p.Hashes) > 0 && !slices.ContainsFunc(p.Hashes, isPossible)
 }
 
+// MayBePlaceholder reports whether the hash looks typed by a person, in a file that is not served as it is.
+func (p *Pin) MayBePlaceholder() bool {
+	return isPlaceholder(p.Integrity) && (!p.Page.static || !p.IsAbsolute())
+}
+
 func isPossible(h sri.Hash) bool { return len(h.Digest) == len(h.Algorithm.Sum(nil).Digest) }
 
 func strongest(fields []field) (hashes sri.Integrity) {

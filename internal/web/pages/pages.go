@@ -24,7 +24,7 @@ type Page struct {
 	Unread string
 	// IsLimit is set if that is because the page is too much to parse.
 	IsLimit bool
-	// IsQuoting is set for a file that is no page, such as a program or a README. Less is certain of its pins.
+	// IsQuoting is set for a file that is no page, such as a program or a README.
 	IsQuoting bool
 
 	// static is set if the file is served as it is, so that relative URLs start in its folder.
@@ -46,6 +46,8 @@ type Pin struct {
 	Flaw *Reason
 	// Bypass is set if the page loads the file in a way that the pin does not apply to.
 	Bypass *Reason
+	// IsQuoted is set for a pin in code or prose, and not in a page's own markup. Less is certain of it.
+	IsQuoted bool
 	// IsFallback is set for the second use of a tag's hash, on the local file that ASP.NET loads if the first fails.
 	IsFallback bool
 	// IsSigned is set if the pin has a public key, which the response must be signed with.
@@ -100,10 +102,11 @@ func Parse(name string, data []byte) *Page {
 	case blazorBoot:
 		r.blazorBoot()
 	case noPage, indented:
-		r.quotedPins()
+		r.page.Pins = r.quotedPins(span{0, len(src)})
 	default:
 		r.document()
 		r.findBypasses()
+		r.addPinsInCode()
 	}
 	if r.page.IsLimit {
 		return pastLimit(name, "20,000 scripts, links and pins")
@@ -145,6 +148,10 @@ type reader struct {
 	// src is the page as UTF-8, and masked is the same with filler in the place of template code.
 	src, masked []byte
 	base        value
+	// scripts holds a page's inline scripts, and code its template code and front matter.
+	scripts, code []span
+	// hashes counts those that were looked at closely.
+	hashes int
 	// loads and mapped are the page's own requests, and the pins of its import maps.
 	loads  []load
 	mapped []*Pin

@@ -150,6 +150,12 @@ func TestLocate(t *testing.T) {
 		{"p.html", script("node_modules/x/a.js"), "", "unchecked"},
 		{"p.html", script("caf\xe9.js") + script("a%40b.js") + script("100%.js"), "café.js a@b.js 100%.js", "café.js a@b.js 100%.js"},
 		{"p.html", script("..%2f..%2fa.js") + script("link.js") + script("out.js"), "a.js", "a.js a.js unchecked"},
+		{"public/a/p.html", `<meta property="og:url" content="https://me.test/blog/a/">` + script("https://me.test/blog/a.js"), "public/a.js", "public/a.js"},
+		{"p.html", `<meta property="og:url" content="https://me.test/">` + script("https://static.me.test/a.js"), "a.js", "blocked"},
+		{"p.html", `<link rel=canonical href="https://me.test/">` + script("https://me.test/a.js"), "lib/a.js", "guess:lib/a.js"},
+		{"p.html", script("https://me.test/a.js") + script("https://me.test/b.js") + script("https://unpkg.com/a.js"), "a.js", "a.js doubtful blocked"},
+		{"p.cshtml", script(`https://cdn.test/a.js" crossorigin asp-fallback-src="~/b.js`), "cdn/a.js wwwroot/b.js", "cdn/a.js wwwroot/b.js"},
+		{"p.cshtml", script(`/a.js" asp-suppress-fallback-integrity="true" asp-fallback-src="~/b.js`), "a.js b.js", "a.js"},
 		{"p.html", script("data:,x") + script("") + script("js/") + script("http://[") + script("file:///a.js"), "a.js", strings.TrimSpace(strings.Repeat("unchecked ", 5))},
 	} {
 		files := testbed.Files{c.name: c.page, "lockguard.json": sites, "link.js": "-> a.js", "out.js": "-> ../a.js"}
@@ -158,6 +164,42 @@ func TestLocate(t *testing.T) {
 		}
 		if got := targets(t, files); got != c.want {
 			t.Errorf("%s: %s\ngot %q, want %q", c.name, c.page, got, c.want)
+		}
+	}
+}
+
+func TestSiteLearnsItsOrigin(t *testing.T) {
+	page := script(`https://me.test/a.js" crossorigin="`) + script(`https://me.test/blog/a.js" crossorigin="`)
+	for _, c := range []struct{ name, content, want string }{
+		{"notes.txt", "https://me.test/", "unchecked unchecked"},
+		{"public/CNAME", "me.test\n", "public/a.js unchecked"},
+		{"static/CNAME", "other.test\n", "unchecked unchecked"},
+		{"public/sitemap.xml", "<urlset><url><loc>https://me.test/a/b/</loc>", "public/a.js unchecked"},
+		{"hugo.toml", "title = 'x'\nbaseURL = 'https://me.test/blog/'", "public/a.js public/a.js"},
+		{"config/_default/config.yaml", "baseurl: http://me.test", "public/a.js unchecked"},
+		{"_config.yml", "author:\n  url: https://other.test\nbaseurl: /blog\nurl: \"https://me.test\"", "public/a.js public/a.js"},
+		{"astro.config.mjs", "export default {\n  site: 'https://me.test',\n}", "public/a.js unchecked"},
+	} {
+		if got := targets(t, testbed.Files{"public/p.html": page, "public/a.js": "", c.name: c.content}); got != c.want {
+			t.Errorf("%s: got %q, want %q", c.name, got, c.want)
+		}
+	}
+}
+
+func TestPathsInsideTemplateCode(t *testing.T) {
+	for want, urls := range map[string][]string{
+		"static/js/a.js": {
+			"{% static 'js/a.js' %}?v=1", "{{ asset('js/a.js') }}", "{{ url_for('static', filename='js/a.js') }}", "<?= base_url('js/a.js'); ?>",
+			"{{ '/js/a.js' | relative_url }}", "{{ 'js/a.js' | absURL }}", "{{ site.url }}{{ site.baseurl }}/js/a.js", "{{ .Site.BaseURL }}js/a.js",
+			"${pageContext.request.contextPath}/js/a.js", "{{ STATIC_URL }}js/a.js",
+		},
+		"guess:static/js/a.js": {"{{ mix('js/a.js') }}", "{{ static_cdn }}/js/a.js", "{{ asset(theme ~ '/js/a.js') }}", "{{ dir }}/a.js"},
+		"unchecked":            {"{% static 'js/gone.js' %}", "{{ 'js/a.js' if x else 'js/b.js' }}", "{{ name }}a.js", "{{ base }}/js/{{ name }}.js"},
+	} {
+		for _, url := range urls {
+			if got := targets(t, testbed.Files{"p.html": script(url), "static/js/a.js": ""}); got != want {
+				t.Errorf("%s: got %q, want %q", url, got, want)
+			}
 		}
 	}
 }

@@ -20,33 +20,62 @@ const (
 	maxHashes = 20_000
 )
 
-func (r *reader) quotedPins() {
+func (r *reader) quotedPins(within span) (pins []*Pin) {
 	fences := fenceCounter{src: r.src}
 	// A lockfile or a Node manifest may have any name.
-	isForNode := containsAny(r.src, "lockfileVersion", "yarn lockfile", `"resources"`, `"scopes"`)
-	for at, count := 0, 0; r.hasRoom(0); {
-		i := r.indexPin(r.src[at:])
+	isForNode := r.dialect == noPage && containsAny(r.src, "lockfileVersion", "yarn lockfile", `"resources"`, `"scopes"`)
+	for at := within.start; at < within.end && !r.page.IsLimit; {
+		i := r.indexPin(r.src[at:within.end])
 		if i < 0 {
-			return
+			break
 		}
-		start := at + i
-		at = endOfHashes(r.src, start)
-		hashes := span{start, at}
-		needsURL := isForNode || isOfDownload(r.around(hashes, reach))
-		if needsURL && r.dialect != indented && !mayHoldAsset(r.around(hashes, reach)) {
+		hashes := span{at + i, endOfHashes(r.src[:within.end], at+i)}
+		at = hashes.end
+		window := span{max(hashes.start-reach, within.start), min(hashes.end+reach, within.end)}
+		around := r.src[window.start:window.end]
+		needsURL := isForNode || isOfDownload(around)
+		if needsURL && r.dialect != indented && !mayHoldAsset(around) {
 			continue
 		}
-		count++
-		r.page.IsLimit = count > maxHashes
-		if pin := r.quotedPin(hashes, needsURL); pin != nil {
-			pin.isExample = isProse(r.page.Path) && fences.isInCode(start)
-			r.page.Pins = append(r.page.Pins, pin)
+		r.hashes++
+		r.page.IsLimit = r.hashes > maxHashes
+		if pin := r.quotedPin(hashes, window, needsURL); pin != nil {
+			pin.IsQuoted = r.dialect != indented
+			pin.isExample = isProse(r.page.Path) && fences.isInCode(hashes.start)
+			pins = append(pins, pin)
 		}
 	}
+	return pins
 }
 
-func (r *reader) around(s span, distance int) []byte {
-	return r.src[max(s.start-distance, 0):min(s.end+distance, len(r.src))]
+// addPinsInCode adds the remote pins that a page's code holds. One takes the place of a tag in a string whose
+// escapes kept it from being read as markup.
+func (r *reader) addPinsInCode() {
+	byOffset := map[int]int{} // the index of each pin, by the offset of its hash
+	for i, pin := range r.page.Pins {
+		written := r.src[pin.integrity.start:pin.integrity.end]
+		if start := facts.IndexHash(written); start >= 0 {
+			byOffset[pin.integrity.start+start] = i
+		}
+	}
+	var found []*Pin
+	for _, script := range r.scripts { // what is masked there is a comment, or is among the code
+		found = append(found, slices.DeleteFunc(r.quotedPins(script), func(pin *Pin) bool { return r.masked[pin.integrity.start] == filler })...)
+	}
+	for _, piece := range r.code {
+		found = append(found, r.quotedPins(piece)...)
+	}
+	for _, pin := range found {
+		i, isKnown := byOffset[pin.integrity.start]
+		switch {
+		case !isRemote(pin.url.text):
+		case !isKnown:
+			byOffset[pin.integrity.start] = len(r.page.Pins)
+			r.page.Pins = append(r.page.Pins, pin)
+		case r.page.Pins[i].spliced && isComputed(r.page.Pins[i].integrity.text):
+			r.page.Pins[i] = pin
+		}
+	}
 }
 
 // mayHoldAsset is a quick test, which spares the lexer most of a list of packages.
@@ -82,8 +111,7 @@ func endOfHashes(src []byte, start int) (end int) {
 }
 
 // quotedPin returns nil if some hashes are not a pin for browsers. needsURL says that their key does not settle that.
-func (r *reader) quotedPin(hashes span, needsURL bool) *Pin {
-	window := span{max(hashes.start-reach, 0), min(hashes.end+reach, len(r.src))}
+func (r *reader) quotedPin(hashes, window span, needsURL bool) *Pin {
 	tokens := lex(r.src, window, !isProse(r.page.Path))
 	i := slices.IndexFunc(tokens, func(t token) bool { return t.kind == word && t.start == hashes.start })
 	if i < 0 {
@@ -147,17 +175,17 @@ func containsAny(text []byte, words ...string) bool {
 // isPlaceholder reports whether a person typed a hash, or took it of nothing.
 func isPlaceholder(hashes string) bool {
 	const minDistinct = 12
-	first, _, _ := strings.Cut(hashes, " ")
+	first, _, _ := strings.Cut(strings.TrimSpace(hashes), " ")
 	h, _ := parseToken(first)
-	digest := []byte(first[len("sha256-"):])
+	_, digest, _ := bytes.Cut([]byte(first), []byte("-"))
 	if containsAny(bytes.ToLower(digest), "example", "placeholder", "replace", "abcdefg", "1234567", "xxxxxx") {
 		return true
 	}
-	if !isPossible(h) && (bytes.ContainsAny(digest, "-_") || !bytes.ContainsAny(digest, "0123456789")) {
+	if h.Algorithm == 0 || !isPossible(h) && (bytes.ContainsAny(digest, "-_") || !bytes.ContainsAny(digest, "0123456789")) {
 		return true
 	}
 	slices.Sort(digest)
-	return len(slices.Compact(digest)) < minDistinct || h.Algorithm != 0 && bytes.Equal(h.Digest, h.Algorithm.Sum(nil).Digest)
+	return len(slices.Compact(digest)) < minDistinct || bytes.Equal(h.Digest, h.Algorithm.Sum(nil).Digest)
 }
 
 var exampleURL = regexp.MustCompile(`^(?:https?:)?//(?:[^/]*\.)?(?:example(?:\.\w+)?|test|invalid|localhost)(?:[:/]|$)`)

@@ -76,6 +76,12 @@ func quotedSamples() []struct{ name, sample, want string } {
 		{"a.yml", "u:\n  src: U\n  integrity: H\nv:\n  integrity: G\n  href: V\n", "U=H V=G"},
 		{"a.yml", "cdn:\n  css: \"V\"\n  css_hash: \"G\"\n  js: \"U\"\n  js_hash: \"H\"\n", "V=G U=H"},
 		{"a.toml", "[u]\nurl = 'U'\nsri = 'H'\n[v]\nurl = 'V'\n[w]\nsri = 'G'", "U=H ?=G"},
+		// The code in a page
+		{"a.vue", "<script setup>useHead({script: [{src: 'U', integrity: 'H'}]})</script><link rel=stylesheet href='V' integrity='G'>", "U=H V=G"},
+		{"a.astro", "---\nconst u = {src: 'U', integrity: 'H'}\n---\n<p>", "U=H"},
+		{"a.php", `<?php echo "<script src=\"U\" integrity=\"H\">"; echo '<link href="V" integrity="G">';`, "U=H V=G"},
+		{"a.html", "<script>s.src = '<?= $u ?>'; s.integrity = 'H'</script><pre>{src: 'U', integrity: 'H'}</pre>", ""},
+		{"a.html", "<!-- <script>x = {src: 'U', integrity: 'H'}</script> --><script>{{-- {src: 'U', integrity: 'H'} --}}</script>", ""},
 		// No pair is better than a wrong one.
 		{"a.py", `WIDGET_INTEGRITY = 'H'`, "?=H"},
 		{"a.js", "x = {\n  // src: 'U',\n  src: ´${base}/u.js´,\n  integrity: 'H'\n}", "?=H"},

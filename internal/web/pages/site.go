@@ -103,7 +103,7 @@ func (s *Site) Locate(pin *Pin) Target {
 	case pin.IsSigned && len(pin.Hashes) == 0:
 		instead = unchecked("it is a public key, and the signature is in the response's headers",
 			"Chromium blocks the load unless the server signs it. For other browsers, add a sha384 hash")
-	case pin.Page.IsQuoting:
+	case pin.IsQuoted:
 		return t.modestly(pin)
 	default:
 		return t
@@ -149,7 +149,7 @@ func (s *Site) locate(pin *Pin, written string) Target {
 	case !isHTTP || strings.HasSuffix(to.path, "/") || ref == "":
 		t = unchecked("the URL names no file", "lockguard checks only the files of the repository")
 	case to.origin != "" && q.mapped(to) == "":
-		t = q.findAbsolute(to, pin.noCORS)
+		t = q.findAbsolute(to, pin.noCORS && pin.integrity.present)
 	default:
 		t = q.find(to)
 	}
