@@ -82,6 +82,7 @@ func locatePins(sources *inventory.Inventory, keep func(*pages.Pin) bool) (all [
 
 // gatherEarlierPins finds the base's pins with the hash of a remote pin that could not be compared.
 func (r *run) gatherEarlierPins(base *inventory.Inventory) (err error) {
+	base.CompareWith(r.sources)
 	isOpen := map[string]bool{}
 	for _, p := range r.pagePins {
 		if p.target.Remote != nil && !p.isSettled {

@@ -54,6 +54,8 @@ type Inventory struct {
 	resolver *resolve.Resolver
 	coverage *project.Coverage
 	env      environ.Env
+	// head is set for a base.
+	head *Inventory
 
 	site         *pages.Site
 	pages        func() (foundPages, error)

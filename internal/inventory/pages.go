@@ -2,6 +2,7 @@ package inventory
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/web/pages"
@@ -68,11 +69,27 @@ func (inv *Inventory) findPages() (foundPages, error) {
 	return foundPages{sourceOf(pinned, "page", "check the built page, or list this one in "), unpinned}, err
 }
 
+// CompareWith tells the inventory of a base which head it is for. The files that are the same in both, and in
+// which the head has found no pin, are then not searched again.
+func (inv *Inventory) CompareWith(head *Inventory) { inv.head = head }
+
+func (inv *Inventory) mayQuotePins(name string) bool {
+	return inv.coverage.IsSearched(name) && !inv.coverage.IsManifest(name)
+}
+
 func (inv *Inventory) findQuoting() (Source[*pages.Page], error) {
-	found, err := pages.FindQuoted(inv.snapshot, inv.facts, func(name string) bool {
-		return inv.coverage.IsSearched(name) && !inv.coverage.IsManifest(name)
-	})
+	found, err := pages.FindQuoted(inv.snapshot, inv.facts, func(name string) bool { return inv.mayQuotePins(name) && !inv.isClearInHead(name) })
 	return sourceOf(found, "file", "it may have pins for browsers. If not, list it in "), err
+}
+
+func (inv *Inventory) isClearInHead(name string) bool {
+	id := inv.snapshot.ContentID(name)
+	if inv.head == nil || id == "" || id != inv.head.snapshot.ContentID(name) || !inv.head.mayQuotePins(name) {
+		return false
+	}
+	source, err := inv.head.quoting()
+	_, hasPins := slices.BinarySearchFunc(source.Items, name, func(page *pages.Page, name string) int { return strings.Compare(page.Path, name) })
+	return err == nil && !hasPins
 }
 
 func sourceOf(found []*pages.Page, noun, help string) Source[*pages.Page] {

@@ -30,6 +30,7 @@ func readCDNVersions(s *Side) (cdnVersions, error) {
 
 // cdnPackages lists the versions that changed in the URLs of public CDNs.
 func (c *comparison) cdnPackages() error {
+	c.base.sources.CompareWith(c.head.sources)
 	before, err := readCDNVersions(c.base)
 	if err != nil {
 		return err
