@@ -127,6 +127,7 @@ func TestReleasesThatLackWhatAURLNames(t *testing.T) {
 	testbed.Write(t, s.dir, testbed.Files{
 		"README.md":      pinnedTag("https://unpkg.com/your-package@1.0.0", "a"),
 		"cdnjs.html":     pinnedTag("https://cdnjs.cloudflare.com/ajax/libs/not-on-npm/1.0.0/a.js", "b"),
+		"base.js":        fmt.Sprintf("load({url: 'https://unpkg.com/widget@3.0.0', integrity: '%s'}, 'dist/same.js')", sri.SHA384.Sum([]byte("same"))),
 		"generated.html": pinnedTag("https://cdn.jsdelivr.net/npm/widget@3.0.0/dist/widget.min.js", "c"),
 		"moved.html":     pinnedTag("https://unpkg.com/widget@3.0.0/lib/widget.js", "d"),
 	})

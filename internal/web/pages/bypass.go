@@ -41,6 +41,11 @@ func (r *reader) findBypasses() {
 	if len(r.mapped) == 0 {
 		return
 	}
+	loads := r.expandLoads()
+	if len(loads) > maxPins {
+		r.page.IsLimit = true
+		return
+	}
 	byHref := map[string]*Pin{}
 	byFile := map[string]*Pin{}
 	for _, pin := range slices.Backward(r.mapped) {
@@ -51,7 +56,7 @@ func (r *reader) findBypasses() {
 	}
 	isCovered := map[int]bool{} // by the offset of a URL
 	var strays []load
-	for _, l := range r.expandLoads() {
+	for _, l := range loads {
 		switch pin := byHref[r.href(l.url, l.base)]; {
 		case pin == nil:
 			strays = append(strays, l)

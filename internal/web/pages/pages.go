@@ -60,6 +60,8 @@ type Pin struct {
 	aliasIsPinned, isLoaded bool
 	// isExample is set if a URL that is not remote may be one of the reader's site.
 	isExample bool
+	// mayBeBase is set if code may add a path to a URL that has none.
+	mayBeBase bool
 	isScript  bool
 	// noCORS is set if the request is sure to be made without CORS.
 	noCORS bool
@@ -121,7 +123,11 @@ func Parse(name string, data []byte) *Page {
 	return r.page
 }
 
-const maxSize = 16 << 20
+// The limits of one file.
+const (
+	maxSize = 16 << 20
+	maxPins = 20_000
+)
 
 // pastLimit sets IsLimit only for a page. Other files that large are data, and no fault.
 func pastLimit(name, limit string) *Page {
@@ -161,7 +167,7 @@ type reader struct {
 
 // hasRoom reports whether the page may have some more pins.
 func (r *reader) hasRoom(more int) bool {
-	r.page.IsLimit = r.page.IsLimit || len(r.page.Pins)+len(r.page.Unpinned)+more > 20_000
+	r.page.IsLimit = r.page.IsLimit || len(r.page.Pins)+len(r.page.Unpinned)+more > maxPins
 	return !r.page.IsLimit
 }
 

@@ -260,6 +260,13 @@ func TestHostilePages(t *testing.T) {
 	}
 }
 
+func TestLoadsBesideAnImportMapAreLimited(t *testing.T) {
+	page := `<script type="importmap">{"integrity": {"./a.js": "` + hash + `"}}</script><script type="module">` + strings.Repeat(`import "./b.js";`, 20_001)
+	if !pages.Parse("p.html", []byte(page)).IsLimit {
+		t.Error("the page is not past the limit")
+	}
+}
+
 // After a rewrite the page has the same pins, they all match, and a second rewrite changes nothing.
 func FuzzRewrite(f *testing.F) {
 	for _, c := range templateSamples() {

@@ -13,12 +13,8 @@ import (
 
 // This file finds pins in any language: first a hash, and then the one URL in the same record. See record.go.
 
-const (
-	// reach is how many bytes on each side of a hash are looked at.
-	reach = 1024
-	// maxHashes bounds the work for a file, in which most hashes may be no pins.
-	maxHashes = 20_000
-)
+// reach is how many bytes on each side of a hash are looked at.
+const reach = 1024
 
 func (r *reader) quotedPins(within span) (pins []*Pin) {
 	fences := fenceCounter{src: r.src}
@@ -38,7 +34,7 @@ func (r *reader) quotedPins(within span) (pins []*Pin) {
 			continue
 		}
 		r.hashes++
-		r.page.IsLimit = r.hashes > maxHashes
+		r.page.IsLimit = r.hashes > maxPins
 		if pin := r.quotedPin(hashes, window, needsURL); pin != nil {
 			pin.IsQuoted = r.dialect != indented
 			pin.isExample = isProse(r.page.Path) && fences.isInCode(hashes.start)
@@ -132,8 +128,8 @@ func (r *reader) quotedPin(hashes, window span, needsURL bool) *Pin {
 		pin.noCORS = isPlainTag(near.lineOf(hashes.start), record)
 		return pin
 	}
-	key := tokens[i].key
-	isNamed := namesIntegrity(key) && !strings.Contains(strings.ToLower(key), "policy")
+	pin.mayBeBase = !near.isAttribute(url)
+	isNamed := near.isNamed()
 	switch {
 	case isPlaceholder(integrity.text), placeholderVersion.MatchString(url.text), isProse(r.page.Path) && exampleURL.MatchString(url.text):
 		return nil

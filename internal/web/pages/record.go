@@ -64,6 +64,22 @@ func (n neighbourhood) holdsOptions(r record) bool {
 	return isRemote(n.text(before)) || slices.Contains([]string{"attr", "attrs", "attributes", "options"}, n.text(before))
 }
 
+// isNamed reports whether the hash's key, or else that of the brackets around it, says that it is an integrity.
+func (n neighbourhood) isNamed() bool {
+	key := n.tokens[n.hash].key
+	if r := n.recordOf(n.hash, n.hash); !namesIntegrity(key) && r.isBracketed && n.kindAt(r.first-2) == word {
+		key = n.text(n.tokens[r.first-2])
+	}
+	return namesIntegrity(key) && !strings.Contains(strings.ToLower(key), "policy")
+}
+
+// isAttribute reports whether a URL is the value of src or href, and so is sure to be used as it is.
+func (n neighbourhood) isAttribute(url value) bool {
+	return slices.ContainsFunc(n.tokens, func(t token) bool {
+		return t.start == url.start && slices.ContainsFunc(parts(t.key), func(word string) bool { return word == "src" || word == "href" })
+	})
+}
+
 func (n neighbourhood) isHash(t token) bool { return facts.IndexHash(n.src[t.start:t.end]) == 0 }
 
 type record struct {

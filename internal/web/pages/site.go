@@ -114,6 +114,9 @@ func (s *Site) Locate(pin *Pin) Target {
 // modestly returns the target for a pin outside a page, where nothing tells from which folder a URL starts.
 func (t Target) modestly(pin *Pin) Target {
 	modest := Target{Files: t.Files, Remote: t.Remote, Unchecked: uncertain()}
+	if t.Remote != nil && t.Remote.Path == "" && pin.mayBeBase {
+		t.Remote.Fidelity = min(t.Remote.Fidelity, cdn.Loose)
+	}
 	ref, _ := literalPath(pin.url.text)
 	if len(t.Files) != 1 || t.Unchecked != nil || pin.isExample && !isRemote(ref) {
 		return modest
