@@ -177,9 +177,9 @@ func (f finder) sharedFolder() *Manager {
 }
 
 func (f finder) makeExecutable() string {
-	command := "chmod +x"
+	words := []string{"chmod", "+x"}
 	for _, h := range f.hooks {
-		command += " " + text.ShellWord(h.Path)
+		words = append(words, text.ShellWord(h.Path))
 	}
-	return command
+	return strings.Join(words, " ")
 }

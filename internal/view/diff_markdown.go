@@ -16,27 +16,27 @@ func DiffMarkdown(w io.Writer, change *review.Review, o DiffOptions) error {
 	d := newDiff(change, o)
 	m := &markdown{isUnbounded: o.All}
 	verdict, causes := d.verdict(text.Markdown, text.MarkdownCode)
-	fmt.Fprintf(m, "### lockguard diff\n\n%s\n", verdict)
+	m.printf("### lockguard diff\n\n%s\n", verdict)
 	shown, folded := d.fold(20)
 	if len(shown) > 0 {
 		m.widenings(shown)
 	}
 	if len(folded) > 0 {
-		fmt.Fprintf(m, "\n<details><summary>%s more of low risk</summary>\n", text.Number(len(folded)))
+		m.printf("\n<details><summary>%s more of low risk</summary>\n", text.Number(len(folded)))
 		m.widenings(folded)
 		m.WriteString("\n</details>\n")
 	}
 	for _, cause := range causes[:min(len(causes), 20)] {
-		fmt.Fprintf(m, "\nNot compared: %s\n", text.Markdown(cause))
+		m.printf("\nNot compared: %s\n", text.Markdown(cause))
 	}
 	if len(d.Packages) > 0 {
 		m.packages(d.Packages)
 	}
 	if names := d.unlistedNewPackages(); len(names) > 0 {
-		fmt.Fprintf(m, "\n%s: %s\n", text.Count(len(names), "new package"), text.Markdown(text.List(names, 200)))
+		m.printf("\n%s: %s\n", text.Count(len(names), "new package"), text.Markdown(text.List(names, 200)))
 	}
 	if d.hasCounts() {
-		fmt.Fprintf(m, "\n%s\n", d.counts())
+		m.printf("\n%s\n", d.counts())
 	}
 	_, err := io.WriteString(w, m.String())
 	return err
@@ -47,16 +47,18 @@ type markdown struct {
 	isUnbounded bool
 }
 
+func (m *markdown) printf(format string, args ...any) { fmt.Fprintf(&m.Builder, format, args...) }
+
 // table takes cells that are escaped already.
 func (m *markdown) table(header []string, rows [][]string) {
 	const maxSize = 512 << 10
-	fmt.Fprintf(m, "\n| %s |\n|%s\n", strings.Join(header, " | "), strings.Repeat("---|", len(header)))
+	m.printf("\n| %s |\n|%s\n", strings.Join(header, " | "), strings.Repeat("---|", len(header)))
 	for i, row := range rows {
 		if m.Len() > maxSize && !m.isUnbounded {
-			fmt.Fprintf(m, "| | and %s more: see `lockguard diff --all` | |\n", text.Number(len(rows)-i))
+			m.printf("| | and %s more: see `lockguard diff --all` | |\n", text.Number(len(rows)-i))
 			return
 		}
-		fmt.Fprintf(m, "| %s |\n", strings.Join(row, " | "))
+		m.printf("| %s |\n", strings.Join(row, " | "))
 	}
 }
 
@@ -82,7 +84,7 @@ func (m *markdown) packages(packages []review.PackageChange) {
 	if len(rows) <= 10 {
 		tag = "<details open>"
 	}
-	fmt.Fprintf(m, "\n%s<summary>Packages: %s</summary>\n", tag, strings.Join(counts, ", "))
+	m.printf("\n%s<summary>Packages: %s</summary>\n", tag, strings.Join(counts, ", "))
 	m.table([]string{"change", "package", "from", "to", "via"}, rows)
 	m.WriteString("\n</details>\n")
 }

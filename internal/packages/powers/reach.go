@@ -113,7 +113,7 @@ func (r *reached) add(names ...string) {
 func (t *tree) reach(start []string) *reached {
 	r := &reached{has: map[string]bool{}, builtins: map[string]Use{}, bundled: map[string]bool{}}
 	r.add(start...)
-	for done := 0; done < len(r.files); done++ { // the list grows
+	for done := 0; done < len(r.files); done++ { //nolint:intrange // the list grows
 		name := r.files[done]
 		f := t.files[name]
 		if f.link != "" {
