@@ -53,6 +53,7 @@ func checkTamperedPackage(r *run) {
 			}
 			told[p.Dir] = true
 			f.Message = "the manifest pins another version of this package than " + p.Entry.ID()
+			f.Help = "if the update is intended: " + proof.InstallUpdate(p.Lockfile) + " && " + r.lockCommand("")
 		}
 		r.report(f)
 	}

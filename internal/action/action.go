@@ -14,8 +14,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
-// A Command runs lockguard with some arguments, and reports whether it passed. To have nothing to
-// fetch is to pass.
+// A Command runs lockguard with some arguments, and reports whether it passed.
 type Command func(ctx context.Context, stdout io.Writer, args ...string) (passed bool, err error)
 
 // A Step is one run of the audit step.

@@ -2,7 +2,6 @@ package cli
 
 import (
 	"context"
-	"errors"
 	"io"
 
 	"github.com/spf13/cobra"
@@ -29,8 +28,5 @@ func (a *app) runOther(ctx context.Context, stdout io.Writer, args ...string) (b
 	other.Stdout = stdout
 	other.Env = a.Env.With(action.TokenVariable, "") // npm has no use for it
 	err := other.execute(ctx, args)
-	if errors.Is(err, errNothingToFetch) {
-		return true, nil
-	}
 	return other.status == passed, err
 }

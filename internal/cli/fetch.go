@@ -2,7 +2,6 @@ package cli
 
 import (
 	"context"
-	"errors"
 
 	"github.com/spf13/cobra"
 
@@ -13,9 +12,6 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/view"
 	"github.com/lockguard-dev/lockguard/internal/web/cdn"
 )
-
-var errNothingToFetch = errors.New("there is no lockfile here, and no URL of a release on a CDN, so there is nothing to fetch. " +
-	"Your package manager's install writes a lockfile")
 
 func (a *app) fetchCommand() *cobra.Command {
 	var base string
@@ -61,7 +57,7 @@ func (a *app) fetch(ctx context.Context, base string) error {
 		return err
 	}
 	if len(wanted.lockfiles)+len(wanted.releases) == 0 {
-		return errNothingToFetch
+		a.tell("nothing to fetch: there is no lockfile here, and no URL of a release on a CDN that a pin needs")
 	}
 	a.clock.stop()
 	progress := a.startProgress("fetching packages")

@@ -36,7 +36,7 @@ if [ -x "$hook` + keptSuffix + `" ]; then
 fi
 "$lockguard" check --staged --quiet && exit
 status=$?
-echo 'lockguard: this judged what is staged. After lockguard lock (with --staged, for a partial commit), git add the manifest too.' >&2
+echo 'lockguard: this judged what is staged. If you run lockguard lock (with --staged, for a partial commit), git add what it changes.' >&2
 exit $status
 `
 

@@ -9,6 +9,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/node/fileurl"
 	"github.com/lockguard-dev/lockguard/internal/node/graph"
 	"github.com/lockguard-dev/lockguard/internal/node/resolve"
+	"github.com/lockguard-dev/lockguard/internal/packages/proof"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
@@ -28,6 +29,8 @@ type editor struct {
 	goneSpellings map[string]bool
 	// built says of each folder of build output whether it is there.
 	built map[string]bool
+	// moved says of each absent package's folder whether an update has emptied it.
+	moved map[string]bool
 	// absentEntries holds those of the packages that are not installed, by folder.
 	absentEntries map[string][]*manifest.Entry
 
@@ -54,6 +57,7 @@ func (d *draft) edit(plan *Plan) []byte {
 	e := editor{draft: d, plan: plan, entries: map[string]*jsontree.Value{}, loads: map[string][]graph.Load{}}
 	e.goneSpellings = map[string]bool{}
 	e.built = map[string]bool{}
+	e.moved = map[string]bool{}
 	e.absentEntries = map[string][]*manifest.Entry{}
 	written := resources.ByName()
 	// Of two keys for one URL only the last counts. Sorting could change which that is, so it goes alone.
@@ -122,6 +126,8 @@ func (e *editor) absent(m *graph.Module, old *manifest.Entry) {
 	case old == nil && m.Kind.OutOfReach() != "":
 		e.note("%s is %s, and was not pinned", m.Path, m.Kind.OutOfReach())
 	case old == nil, !m.IsGone():
+	case absent != "" && e.hasMoved(m.Path):
+		e.drop(old)
 	case absent != "" && (!e.Prune || e.isListedButAbsent(m.Path)):
 		dir, _ := resolve.Installed(m.Path)
 		e.absentEntries[dir] = append(e.absentEntries[dir], old)
@@ -131,6 +137,21 @@ func (e *editor) absent(m *graph.Module, old *manifest.Entry) {
 	default:
 		e.drop(old)
 	}
+}
+
+// hasMoved reports whether an update has taken a file's package out of its folder for good, on every system.
+func (e *editor) hasMoved(file string) bool {
+	dir, _ := resolve.Installed(file)
+	moved, known := e.moved[dir]
+	if !known {
+		declaration := proof.Pin{Path: dir + "/package.json"}
+		if old := e.policy.Resource(e.files.Mount.URL(declaration.Path)); old != nil {
+			declaration.Hashes = old.Integrity.Hashes
+		}
+		moved = e.prover.HasMoved(declaration)
+		e.moved[dir] = moved
+	}
+	return moved
 }
 
 // awaitsBuild reports whether a file that is gone is expected to be made. To drop its entry would lose

@@ -233,8 +233,10 @@ func leftAlone(pin *pages.Pin, t inventory.Target) string {
 		why += "; " + t.Unchecked.Help
 	case t.Remote != nil && t.Remote.Floats:
 		why = "it names no exact version"
+	case t.Remote != nil && t.Remote.IsPublic && t.Remote.Fidelity != cdn.Exact:
+		why = "only jsDelivr and unpkg are sure to serve npm's bytes. Load it from one of those, or paste the hash that this CDN publishes"
 	case t.Published != nil:
-		why = "only jsDelivr and unpkg are sure to serve npm's bytes, and only for a file that the tarball holds"
+		why = "the URL does not name a file that the package ships. Write that file's whole path in it"
 	}
 	return about(pin, "%s is left as it is: %s", text.Quote(pin.URL), why)
 }

@@ -105,7 +105,7 @@ func (c *entryChange) integrity() {
 		c.report(w, own.At)
 	case before.Kind != manifest.Pinned:
 	case now.Kind != manifest.Pinned:
-		if !c.pinned[c.location.file] && c.presence() == repo.File {
+		if !c.pinned[c.location.file] && c.presence() == repo.File && !c.prover.IsLeftover(c.location.dir) {
 			c.report(Widening{Kind: "pin-removed", Risk: Medium, Verb: "is no longer pinned, and is still there"}, own.At)
 		}
 	case includes(now.Hashes, before.Hashes) && !includes(before.Hashes, now.Hashes) && !c.allMatch(now.Hashes):

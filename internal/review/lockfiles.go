@@ -117,7 +117,8 @@ func (c *comparison) compareLockfile(before, now *lockfile.Lockfile, earlier []*
 	}
 	l.hosts = usualHosts(earlier, now)
 	l.hasNewZips = haveAllZipsChanged(l.changes, now)
-	return l.compare()
+	l.compare()
+	return nil
 }
 
 // removeLockfile judges one that was deleted, or that the audit no longer finds.
@@ -128,7 +129,8 @@ func (c *comparison) removeLockfile(old *lockfile.Lockfile, remaining []*lockfil
 		if err != nil {
 			return err
 		}
-		return l.compare()
+		l.compare()
+		return nil
 	}
 	if count := len(update.Between(old.Packages, nil)); count > 0 {
 		verb := "was removed"

@@ -46,11 +46,7 @@ type Uncompared struct {
 	IsLimit bool
 }
 
-func (l *lockfileChange) compare() error {
-	prover, err := l.head.sources.Prover()
-	if err != nil {
-		return err
-	}
+func (l *lockfileChange) compare() {
 	var wanted []*lockfile.Package
 	for _, change := range l.changes {
 		if change.To == nil || l.hasSameBytes(change) {
@@ -58,16 +54,15 @@ func (l *lockfileChange) compare() error {
 		}
 		if change.Baseline == nil {
 			wanted = append(wanted, change.To)
-		} else if prover.MayHaveTarball(change.Baseline) && prover.MayHaveTarball(change.To) {
+		} else if l.prover.MayHaveTarball(change.Baseline) && l.prover.MayHaveTarball(change.To) {
 			wanted = append(wanted, change.Baseline, change.To)
 		}
 	}
-	profiles := prover.Profiles(wanted)
+	profiles := l.prover.Profiles(wanted)
 	for _, change := range l.changes {
 		p := &packageChange{lockfileChange: l, Change: change}
 		p.judge(profiles)
 	}
-	return nil
 }
 
 // A packageChange finds the widenings of one entry, and the attributes that they take.

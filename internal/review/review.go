@@ -14,6 +14,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/node/fileurl"
 	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/internal/packages/powers"
+	"github.com/lockguard-dev/lockguard/internal/packages/proof"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/text"
@@ -158,6 +159,8 @@ func (s *Side) hasSubject(root string) (bool, error) {
 type comparison struct {
 	*Review
 	base, head *Side
+	// prover is that of the head.
+	prover *proof.Prover
 	// levels holds the default level of each rule.
 	levels map[string]string
 	// changedPackages holds the names whose version or bytes a lockfile changes, and profiles what the
@@ -168,8 +171,12 @@ type comparison struct {
 
 // Compare reviews the change from base to head. levels gives the default level of each rule.
 func Compare(base, head *Side, levels map[string]string) (*Review, error) {
+	prover, err := head.sources.Prover()
+	if err != nil {
+		return nil, err
+	}
 	c := &comparison{
-		Review: &Review{}, base: base, head: head, levels: levels,
+		Review: &Review{}, base: base, head: head, prover: prover, levels: levels,
 		changedPackages: map[string]bool{}, profiles: map[string][]*powers.Profile{},
 	}
 	// Each source has a file of its own, and reports through widen, require and Tally.

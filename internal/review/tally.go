@@ -49,11 +49,10 @@ func (m *manifestChange) isUnexplained(loc packageLocation, old, now *manifest.E
 		return true
 	}
 	hasNewAlgorithm := facts.AlgorithmsOf(old.Integrity.Hashes)&facts.AlgorithmsOf(now.Integrity.Hashes) == 0
-	prover, err := m.head.sources.Prover()
-	if err != nil || hasNewAlgorithm || m.changedPackages[loc.name] || !prover.Lists(loc.dir) { // Compare has returned the error
+	if hasNewAlgorithm || m.changedPackages[loc.name] || !m.prover.Lists(loc.dir) {
 		return false
 	}
-	return !prover.Pins([]proof.Pin{{Path: loc.file, Hashes: now.Integrity.Hashes}})[0].Matches
+	return !m.prover.Pins([]proof.Pin{{Path: loc.file, Hashes: now.Integrity.Hashes}})[0].Matches
 }
 
 // isRepinned reports whether a pin has lost all its hashes to others.

@@ -51,11 +51,28 @@ func isProjectsOwn(program, dir string) bool {
 
 // add counts a program as an installed manager. Yarn 1 is a shell script, which starts the yarn.js beside it.
 func (m *managers) add(program string) {
+	if script := shimTarget(program); script != "" {
+		m.installed = append(m.installed, script)
+	}
 	program = ospath.Real(program)
 	m.installed = append(m.installed, program)
 	if name := programName(program); name == "yarn" || name == "yarnpkg" {
 		m.installed = append(m.installed, filepath.Join(filepath.Dir(program), "yarn.js"))
 	}
+}
+
+// shimTarget returns the script that a wrapper starts, or "". pnpm installs programs as such wrappers, itself too.
+func shimTarget(program string) string {
+	const maxSize = 64 << 10
+	if info, err := os.Stat(program); err != nil || info.Size() > maxSize {
+		return ""
+	}
+	data, _ := os.ReadFile(program) // one that cannot be read gets no exemption
+	match := regexp.MustCompile(`(?m)^\s*exec node +"\$basedir/([^"$]+)" "\$@"`).FindSubmatch(data)
+	if match == nil {
+		return ""
+	}
+	return ospath.Real(filepath.Join(ospath.Real(filepath.Dir(program)), string(match[1])))
 }
 
 func (m *managers) has(script string) bool {

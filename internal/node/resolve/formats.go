@@ -29,7 +29,8 @@ func IsTypeScript(name string) bool {
 // IsCode reports whether a file of this name is a script, or TypeScript that Node runs.
 func IsCode(name string) bool { return IsScript(name) || IsTypeScript(name) }
 
-// IsTest reports whether a path in a package is plainly that of a test, a benchmark or an example.
+// IsTest reports whether a path in a package is plainly that of a test, a benchmark, an example, or the
+// settings of a linter or a test runner.
 func IsTest(inPackage string) bool {
 	dir, base := path.Split(inPackage)
 	for folder := range strings.SplitSeq(dir, "/") {
@@ -42,7 +43,7 @@ func IsTest(inPackage string) bool {
 	hasTestSuffix := strings.HasSuffix(stem, ".test") || strings.HasSuffix(stem, ".spec")
 	switch ext {
 	case ".js", ".cjs", ".mjs":
-		return hasTestSuffix || isTestName(stem)
+		return hasTestSuffix || isTestName(stem) || isToolSettings(stem)
 	case ".ts", ".cts", ".mts":
 		return hasTestSuffix
 	}
@@ -52,6 +53,14 @@ func IsTest(inPackage string) bool {
 func isTestName(name string) bool {
 	switch name {
 	case "test", "tests", "__tests__", "bench", "benchmark", "benchmarks", "example", "examples":
+		return true
+	}
+	return false
+}
+
+func isToolSettings(stem string) bool {
+	switch stem {
+	case "eslint.config", ".eslintrc", "prettier.config", ".prettierrc", "jest.config", "vitest.config", "karma.conf":
 		return true
 	}
 	return false

@@ -230,8 +230,8 @@ func FuzzExportsStayInTheirPackage(f *testing.F) {
 
 func TestIsTest(t *testing.T) {
 	for want, names := range map[bool]string{
-		true:  "test/a.js /lib/__tests__/a.json bench.js /examples/x/y.mjs lib/a.test.ts a.spec.cjs tests.mjs",
-		false: "index.js lib/testing/a.js latest.js test.json test.ts a.test.js.map contest/a.js test",
+		true:  "test/a.js /lib/__tests__/a.json bench.js /examples/x/y.mjs lib/a.test.ts a.spec.cjs tests.mjs /eslint.config.js",
+		false: "index.js lib/testing/a.js latest.js test.json test.ts a.test.js.map contest/a.js test lib/config.js",
 	} {
 		for name := range strings.FieldsSeq(names) {
 			if resolve.IsTest(name) != want {

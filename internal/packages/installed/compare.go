@@ -6,6 +6,7 @@ import (
 	"io"
 	"path"
 	"reflect"
+	"regexp"
 	"strings"
 
 	"github.com/go-json-experiment/json"
@@ -81,11 +82,26 @@ func (c *Comparer) Compare(p *Package, archive tarball.Archive) (*Comparison, er
 	for name := range p.Files {
 		_, isKnown := isIntact[name]
 		isNested := strings.HasPrefix(name, "node_modules/") && !result.Bundled[guestOf(name)]
-		if !isKnown && !isNested {
+		if !isKnown && !isNested && !isOldSpelling(name, isIntact) {
 			result.Changes[name] = Added
 		}
 	}
 	return result, nil
+}
+
+var documentName = regexp.MustCompile(`(?i)^(readme|licen[cs]e|changelog|history|notice)(\.md|\.txt)?$`)
+
+// isOldSpelling allows for Yarn 1, whose update leaves a LICENSE in place if the new version has a license.
+func isOldSpelling(name string, shipped map[string]bool) bool {
+	if !documentName.MatchString(name) {
+		return false
+	}
+	for other := range shipped {
+		if strings.EqualFold(name, other) {
+			return true
+		}
+	}
+	return false
 }
 
 // guestOf returns the folder in a package's own node_modules that holds a file, or "".

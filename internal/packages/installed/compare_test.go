@@ -68,6 +68,11 @@ func TestDifferences(t *testing.T) {
 		files   testbed.Files
 		want    changes
 	}{
+		"an old spelling": {
+			[]string{"license", "new", "a.js", ""},
+			testbed.Files{"license": "new", "LICENSE": "old", "README.md": "", "a.js": "", "A.js": ""},
+			changes{"A.js": installed.Added, "README.md": installed.Added},
+		},
 		"each kind":       {[]string{"a", "1", "b", "1"}, testbed.Files{"a": "2", "c": "1"}, changes{"a": "changed", "b": "removed", "c": "added"}},
 		"the last byte":   {[]string{"a", long + "1"}, testbed.Files{"a": long + "2"}, changes{"a": "changed"}},
 		"the last wins":   {[]string{"a", "1", "./a", "2", "b", "1", "b", "2"}, testbed.Files{"a": "2", "b": "1"}, changes{"b": "changed"}},

@@ -107,14 +107,37 @@ func (p *Prover) entriesAt(dir string) []*lockfile.Package {
 	}
 	_, name := resolve.Installed(dir)
 	store := storeFolder.FindStringSubmatch(dir)
-	if store == nil || !strings.HasPrefix(store[1], storeName(name)+"@") { // or else it is a link to a dependency
+	if store == nil && len(x.byPath) > 0 { // it lists every folder
+		return nil
+	}
+	if store == nil {
 		return x.byName[name]
 	}
-	return slices.DeleteFunc(slices.Clone(x.byName[name]), func(entry *lockfile.Package) bool {
-		rest, found := strings.CutPrefix(store[1], storeName(entry.ID()))
+	owner, owners := x.storedIn(store[1])
+	switch {
+	case owner == name:
+		return owners
+	case owner != "" && len(owners) == 0: // a link that a removed package has left behind
+		return nil
+	}
+	return x.byName[name]
+}
+
+// storedIn returns the name of the package that a store's folder is for, and the entries of that version. The
+// name is empty if the folder is not named after a version.
+func (x *index) storedIn(folder string) (name string, entries []*lockfile.Package) {
+	match := versionedName.FindStringSubmatch(folder)
+	if match == nil {
+		return "", nil
+	}
+	name = strings.Replace(match[1], "+", "/", 1)
+	return name, slices.DeleteFunc(slices.Clone(x.byName[name]), func(entry *lockfile.Package) bool {
+		rest, found := strings.CutPrefix(folder, storeName(entry.ID()))
 		return !found || rest != "" && !strings.ContainsAny(rest[:1], "_+")
 	})
 }
+
+var versionedName = regexp.MustCompile(`^(@?[^@]+)@\d`)
 
 func storeName(name string) string { return strings.ReplaceAll(name, "/", "+") }
 

@@ -94,10 +94,27 @@ func Reinstall(l *lockfile.Lockfile) string {
 		lockfile.Bun:   "rm -rf node_modules && bun pm cache rm && bun install",
 		lockfile.Deno:  "rm -rf node_modules && deno install --reload",
 	}
-	if l.Dir() == "." {
-		return commands[l.Manager]
+	return inFolderOf(l, commands[l.Manager])
+}
+
+// InstallUpdate returns the command that installs what a lockfile lists, and runs none of its code.
+func InstallUpdate(l *lockfile.Lockfile) string {
+	commands := map[lockfile.Manager]string{
+		lockfile.NPM:   "npm ci --ignore-scripts",
+		lockfile.PNPM:  "pnpm install --ignore-scripts",
+		lockfile.Yarn1: "yarn install --ignore-scripts",
+		lockfile.Berry: "yarn install --mode=skip-build",
+		lockfile.Bun:   "bun install --ignore-scripts",
+		lockfile.Deno:  "deno install",
 	}
-	return "cd " + text.ShellPath(l.Dir()) + " && " + commands[l.Manager]
+	return inFolderOf(l, commands[l.Manager])
+}
+
+func inFolderOf(l *lockfile.Lockfile, command string) string {
+	if l.Dir() == "." {
+		return command
+	}
+	return "cd " + text.ShellPath(l.Dir()) + " && " + command
 }
 
 // Install compares every installed package with its tarball, once. A failed read fails the snapshot.

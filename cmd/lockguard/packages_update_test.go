@@ -1,0 +1,63 @@
+package main
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/lockguard-dev/lockguard/internal/testbed"
+)
+
+// One package is updated and another removed. The first no longer needs a copy of its own of a third.
+// Each ships a test, and a linter's settings.
+func TestManifestFollowsAnUpdateAndARemoval(t *testing.T) {
+	t.Parallel()
+	release := func(name, version, main string, dependencies map[string]string) testbed.Package {
+		return testbed.Package{Name: name, Version: version, Dependencies: dependencies, Files: testbed.Files{
+			"index.js": main, "test/" + version + ".js": "require('child_process')", "eslint.config.js": "require('linter-" + version + "')",
+		}}
+	}
+	for _, installer := range testbed.Installers() {
+		t.Run(string(installer), func(t *testing.T) {
+			t.Parallel()
+			in := installation{T: t, installer: installer, registry: testbed.NewRegistry(t,
+				release("kept", "1.0.0", "require('inner')", map[string]string{"inner": "1.0.0"}),
+				release("kept", "2.0.0", "require('inner')", map[string]string{"inner": "2.0.0"}),
+				release("inner", "1.0.0", "", nil), release("inner", "2.0.0", "", nil),
+				release("gone", "1.0.0", "require('inner')", map[string]string{"inner": "1.0.0"}),
+			)}
+			in.home = in.registry.Home(t)
+			in.env = testbed.HomeEnv(in.home)
+			in = in.another(testbed.Files{
+				".gitignore": "node_modules/\n.yarn/\n", "index.js": "require('kept')",
+				"package.json": `{"private": true, "dependencies": {"kept": "1.0.0", "gone": "1.0.0", "inner": "2.0.0"}}`,
+			})
+			in.exits(0, "lock")
+			testbed.Commit(t, in.dir)
+			in.write("package.json", `{"private": true, "dependencies": {"kept": "2.0.0", "inner": "2.0.0"}}`)
+			installer.Install(t, in.home, in.dir)
+			in.exits(0, "fetch", "--base", "HEAD")
+
+			in.exits(0, "lock") // it has nothing to ask
+			testbed.Git(t, in.dir, "add", "-A")
+			in.exits(0, "check", "--staged")
+			if widenings := in.diff("HEAD").Widenings; len(widenings) > 0 {
+				t.Errorf("the update widens %+v", widenings)
+			}
+			shell(t, in.dir, "rm -r node_modules")
+			installer.Install(t, in.home, in.dir)
+			in.exits(0, "check")
+			in.exits(0, "check", "--staged")
+			in.exits(0, "lock", "--prune")
+			if written := testbed.Read(t, in.dir, "policy.json"); strings.Contains(written, "gone") || strings.Contains(written, "1.0.0") {
+				t.Errorf("--prune leaves:\n%s", written)
+			}
+		})
+	}
+}
+
+func TestNothingToFetchIsNoFailure(t *testing.T) {
+	dir := testbed.Dir(t, testbed.Files{"index.html": `<script src="site.js"></script>`})
+	if output := mustRun(t, dir, "fetch"); !strings.Contains(output, "nothing to fetch") {
+		t.Error(output)
+	}
+}
