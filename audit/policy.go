@@ -11,6 +11,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/node/entrypoint"
 	"github.com/lockguard-dev/lockguard/internal/node/graph"
 	"github.com/lockguard-dev/lockguard/internal/node/imports"
+	"github.com/lockguard-dev/lockguard/internal/packages/proof"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/repo/facts"
 	"github.com/lockguard-dev/lockguard/internal/text"
@@ -150,8 +151,12 @@ func (r *run) reportFaults(kinds ...manifest.FaultKind) {
 	}
 }
 
-// lockCommand returns the command that locks a file, or everything for "".
+// lockCommand returns the command that locks a file, or everything for "". To lock a package in another
+// version than the lockfile's would be wrong, so for its files the command installs first.
 func (r *run) lockCommand(name string, options ...string) string {
+	if pkg := r.packages.install.Of(name); pkg != nil && pkg.Expected != nil && pkg.Entry == nil && !r.config.Excepts(proof.StaleRule, pkg.Dir, r.options.Now) {
+		return proof.InstallUpdate(pkg.Lockfile) + " && " + r.lockCommand("", options...)
+	}
 	words := append([]string{"lockguard", "lock"}, options...)
 	for _, given := range r.options.Manifests {
 		words = append(words, "--manifest", text.ShellPath(given))

@@ -1,5 +1,7 @@
 package audit
 
+import "github.com/lockguard-dev/lockguard/internal/project"
+
 func invalidLockfile() Rule {
 	return Rule{
 		ID: "invalid-lockfile", Level: Error,
@@ -15,7 +17,11 @@ func invalidLockfile() Rule {
 func checkInvalidLockfile(r *run) {
 	for _, l := range r.packages.lockfiles {
 		for _, fault := range l.Faults {
-			r.report(Finding{Location: locatedOrWhole(l.Path, fault.At), Message: fault.Message, Help: fault.Help})
+			f := Finding{Location: locatedOrWhole(l.Path, fault.At), Message: fault.Message, Help: fault.Help}
+			if l.Dir() != "." {
+				f.Help = "if it is a test's fixture, list it in " + project.IgnoreFile + ". Otherwise, " + f.Help
+			}
+			r.report(f)
 		}
 	}
 }

@@ -1,6 +1,7 @@
 package audit
 
 import (
+	"github.com/lockguard-dev/lockguard/internal/packages/installed"
 	"github.com/lockguard-dev/lockguard/internal/packages/proof"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 )
@@ -30,6 +31,9 @@ func checkTamperedPackage(r *run) {
 				Message:  "this file was " + string(d.Change) + ", against the tarball of " + pkg.Entry.ID(),
 				Related:  []Related{{locatedOrWhole(pkg.Lockfile.Path, pkg.Entry.At), "pinned here"}},
 				Help:     "to install it again: " + command,
+			}
+			if d.Change == installed.Removed {
+				f.Help = "if a tool strips such files on purpose, add an exception. Otherwise, " + f.Help
 			}
 			if cause != (repo.Cause{}) {
 				f.Message += "; the cause may be git, which converts its " + cause.Text

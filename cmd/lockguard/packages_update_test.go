@@ -61,3 +61,52 @@ func TestNothingToFetchIsNoFailure(t *testing.T) {
 		t.Error(output)
 	}
 }
+
+// After a switch of branches, what is installed is not what the lockfile lists.
+func TestStaleInstallCostsTheManifestNothing(t *testing.T) {
+	t.Parallel()
+	for _, installer := range []testbed.Installer{testbed.Npm, testbed.Pnpm} {
+		t.Run(string(installer), func(t *testing.T) {
+			t.Parallel()
+			in := installation{T: t, installer: installer, registry: testbed.NewRegistry(t,
+				testbed.Package{Name: "dep", Version: "1.0.0", Files: testbed.Files{"index.js": "require('./old')", "old.js": "require('net')"}},
+				testbed.Package{Name: "dep", Version: "2.0.0", Files: testbed.Files{"index.js": ""}},
+			)}
+			in.home = in.registry.Home(t)
+			in.env = testbed.HomeEnv(in.home)
+			in = in.another(testbed.Files{".gitignore": "node_modules/", "index.js": "require('dep')", "package.json": `{"dependencies": {"dep": "1.0.0"}}`})
+			in.exits(0, "lock")
+			in.replace("policy.json", `"net": true`, `"net": null`)
+			testbed.Commit(t, in.dir)
+			in.replace("package.json", "1.0.0", "2.0.0")
+			shell(t, in.dir, "rm -r node_modules")
+			installer.Install(t, in.home, in.dir)
+			testbed.Git(t, in.dir, "checkout", ".")
+
+			if output := in.exits(1, "check"); strings.Contains(output, "lockguard lock node_modules") {
+				t.Errorf("check advises to pin the wrong version:\n%s", output)
+			}
+			in.exits(1, "lock")
+			if changes := testbed.Git(t, in.dir, "diff"); changes != "" {
+				t.Errorf("lock changed the manifest:\n%s", changes)
+			}
+		})
+	}
+}
+
+func TestNewPatchIsAWidening(t *testing.T) {
+	t.Parallel()
+	in := installation{T: t, installer: testbed.Pnpm, registry: testbed.NewRegistry(t, testbed.Package{Name: "dep", Version: "1.0.0", Files: testbed.Files{"index.js": "1\n"}})}
+	in.home = in.registry.Home(t)
+	in.env = testbed.HomeEnv(in.home)
+	in = in.another(testbed.Files{".gitignore": "node_modules/", "package.json": `{"dependencies": {"dep": "1.0.0"}}`})
+	in.write("pnpm-workspace.yaml", "patchedDependencies:\n  dep@1.0.0: dep.patch\n")
+	for _, line := range []string{"2", "3"} {
+		in.write("dep.patch", "diff --git a/index.js b/index.js\n--- a/index.js\n+++ b/index.js\n@@ -1 +1 @@\n-1\n+"+line+"\n")
+		in.installer.Install(t, in.home, in.dir)
+		if w := in.diff("HEAD").Widenings; len(w) != 1 || w[0].Kind != "replaced" {
+			t.Errorf("the patch to %s widens %+v", line, w)
+		}
+		testbed.Commit(t, in.dir)
+	}
+}

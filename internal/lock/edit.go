@@ -34,6 +34,10 @@ type editor struct {
 	// absentEntries holds those of the packages that are not installed, by folder.
 	absentEntries map[string][]*manifest.Entry
 
+	// isInstallStale is set if a package that is not the lockfile's waits for approval, as after a switch of
+	// branches. What is absent then tells nothing, so no package loses an entry.
+	isInstallStale bool
+
 	// foreignNeeds are the builtins and packages that those for other systems newly load.
 	foreignNeeds []string
 
@@ -70,12 +74,12 @@ func (d *draft) edit(plan *Plan) []byte {
 			e.loads[load.Referrer] = append(e.loads[load.Referrer], load)
 		}
 	}
+	e.tellOfWithheld(modules)
 	for _, entry := range d.unreached {
 		if d.graph.Module(graph.LoadedURL(d.policy.Manifest, entry)) == nil {
 			e.drop(entry)
 		}
 	}
-	e.tellOfWithheld(modules)
 	modules = slices.DeleteFunc(modules, func(m *graph.Module) bool { return !d.includes(m) })
 	for _, m := range modules {
 		if m.Kind != repo.File {
@@ -172,6 +176,9 @@ func (e *editor) awaitsBuild(m *graph.Module, old *manifest.Entry) bool {
 
 func (e *editor) drop(old *manifest.Entry) {
 	name, _ := e.files.Mount.Path(old.URL)
+	if e.isInstallStale && repo.InNodeModules(name) {
+		return
+	}
 	delete(e.entries, old.Key)
 	e.plan.Dropped = append(e.plan.Dropped, name)
 	for _, spelling := range resolve.RequireSpellings(name) {

@@ -21,10 +21,10 @@ func (l *locker) isTampered(file string) bool {
 // isUnexplained reports whether an installed file would get a new pin that no tarball or patch accounts for,
 // although its package is unchanged, or is not the lockfile's. To pin it takes approval.
 func (l *locker) isUnexplained(m *graph.Module) bool {
-	if m.Alias || m.Facts == nil || l.hadConflict || l.policy.Data == nil {
+	if m.Facts == nil || l.hadConflict || l.policy.Data == nil {
 		return false
 	}
-	hasChanged := l.differsFromPin(m.Path, m.Facts)
+	hasChanged := l.differsFromPin(m.URL, m.Facts)
 	if !hasChanged && l.policy.Admit(m.URL).Admits() {
 		return false
 	}
@@ -33,6 +33,8 @@ func (l *locker) isUnexplained(m *graph.Module) bool {
 	switch {
 	case pkg != nil && pkg.Entry == nil:
 		return !l.config.Excepts(proof.StaleRule, pkg.Dir, l.now) && (hasChanged || !l.isUnchangedPackage(m.Path))
+	case m.Alias: // the file is judged under its own path
+		return false
 	case !pkg.IsCompared():
 		return hasChanged && l.isUnchangedPackage(m.Path)
 	}
@@ -47,11 +49,11 @@ func (l *locker) isUnchangedPackage(file string) bool {
 	if _, kind := l.files.Snapshot.Lookup(declaration); kind != repo.File || old == nil || old.Integrity.Kind != manifest.Pinned {
 		return false
 	}
-	return !l.differsFromPin(declaration, l.files.Facts.Get(declaration, facts.Request{Algorithms: facts.AlgorithmsOf(old.Integrity.Hashes)}))
+	return !l.differsFromPin(old.URL, l.files.Facts.Get(declaration, facts.Request{Algorithms: facts.AlgorithmsOf(old.Integrity.Hashes)}))
 }
 
-func (l *locker) differsFromPin(file string, f *facts.Facts) bool {
-	old := l.policy.Resource(l.files.Mount.URL(file))
+func (l *locker) differsFromPin(url string, f *facts.Facts) bool {
+	old := l.policy.Resource(url)
 	return old != nil && old.Integrity.Kind == manifest.Pinned &&
 		!facts.Match(old.Integrity.Hashes, f.Hashes) && !facts.Match(old.Integrity.Hashes, f.TextHashes) && !facts.Match(old.Integrity.Hashes, f.LFHashes)
 }
@@ -74,6 +76,8 @@ func (e *editor) tellOfWithheld(modules []*graph.Module) {
 			tampered = append(tampered, m.Path)
 		case e.isWithheld(m):
 			waiting = append(waiting, m.Path)
+			pkg := e.install.Of(m.Path)
+			e.isInstallStale = e.isInstallStale || pkg != nil && pkg.Entry == nil
 		case e.Trace == nil && !e.chosen.named[m.Path] && e.isUnexplained(m):
 			approved = append(approved, m.Path)
 		}
@@ -88,7 +92,7 @@ func (e *editor) tellOfWithheld(modules []*graph.Module) {
 		e.refuse("these files differ from their package's tarball, and were not pinned: %s. To install again: %s. To keep a change, add an exception for %s",
 			files, command, proof.TamperedRule)
 	}
-	if len(waiting) > 0 {
+	if waiting = sortedSet(waiting); len(waiting) > 0 {
 		approval := "--yes"
 		if len(waiting) == 1 {
 			approval = text.ShellPath(waiting[0])

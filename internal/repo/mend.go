@@ -58,9 +58,6 @@ func (s *Snapshot) KeepInstalled(c Cause, name, install string) string {
 	modules := name[:end]
 	rule := s.ruleFor(name)
 	rule.glob = "/" + escapeGlob(strings.TrimPrefix(modules, rule.prefix)) + "/**"
-	if strings.HasPrefix(install, "cd ") {
-		install = "(" + install + ")"
-	}
 	return strings.Join(append(s.addRules(c, rule), install, restage(shellPathspec(escapeGlob(modules)))), " && ")
 }
 

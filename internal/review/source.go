@@ -138,5 +138,16 @@ func (p *packageChange) compareSource() {
 	isKept := p.From != nil && p.From.Version == p.To.Version && p.From.Origin == lockfile.Registry && p.To.Origin == lockfile.Registry
 	if isKept && !p.hasSameBytes(p.Change) && (w.Verb == "" || proof.HaveOtherHashes(p.From, p.To)) {
 		p.report(Widening{Kind: kindReplaced, Risk: High, Verb: "has other bytes under the same version"})
+	} else if hasNewPatch(p.Change) {
+		p.report(Widening{Kind: kindReplaced, Risk: High, Verb: "has a new patch of the project's, which was not compared"})
 	}
+}
+
+// hasNewPatch leaves out a patch that follows its package to a new version with no other hash, and Berry's, which has some built in.
+func hasNewPatch(c update.Change) bool {
+	if c.From == nil || c.To.Patch == "" || c.To.ZipHash != nil || c.To.NeedsNoHash {
+		return false
+	}
+	isEdited := c.From.PatchHash != c.To.PatchHash
+	return c.From.Patch == "" || isEdited || c.From.Patch != c.To.Patch && c.From.Version == c.To.Version
 }

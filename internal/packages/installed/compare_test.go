@@ -73,6 +73,7 @@ func TestDifferences(t *testing.T) {
 			testbed.Files{"license": "new", "LICENSE": "old", "README.md": "", "a.js": "", "A.js": ""},
 			changes{"A.js": installed.Added, "README.md": installed.Added},
 		},
+		"Bun's marks":     {[]string{"a", "1"}, testbed.Files{"a": "1", ".bun-tag": "", ".bun-tag-9f": "", ".bun-tag.js": ""}, changes{".bun-tag.js": "added"}},
 		"each kind":       {[]string{"a", "1", "b", "1"}, testbed.Files{"a": "2", "c": "1"}, changes{"a": "changed", "b": "removed", "c": "added"}},
 		"the last byte":   {[]string{"a", long + "1"}, testbed.Files{"a": long + "2"}, changes{"a": "changed"}},
 		"the last wins":   {[]string{"a", "1", "./a", "2", "b", "1", "b", "2"}, testbed.Files{"a": "2", "b": "1"}, changes{"b": "changed"}},

@@ -118,6 +118,9 @@ func (f *Finder) read(link, name string) *Package {
 
 // isTheTools reports whether a path in a package belongs to a manager, a tool's cache or the system.
 func isTheTools(inner string) bool {
+	if strings.HasPrefix(inner, ".bun-tag") && !strings.ContainsAny(inner[1:], "./") { // the mark of a patch or a tarball
+		return true
+	}
 	rooted := "/" + inner + "/"
 	return strings.Contains(rooted, "/node_modules/.") || strings.Contains(rooted, "/.git/") || strings.HasSuffix(rooted, "/.DS_Store/")
 }

@@ -96,6 +96,8 @@ type Package struct {
 	Links []*Package
 	// Patch names what the manager changes after unpacking: a path, or else a hash. It is empty for none.
 	Patch string
+	// PatchHash is the hash of that patch, where npm or pnpm records one.
+	PatchHash string
 	// HasInstallScript is set if the entry says that the package runs code at install time. Many formats never do.
 	HasInstallScript bool
 	// IsOptional is set if an install may leave the package out, as one for another system.

@@ -53,6 +53,7 @@ func (r *reader) readNPMPackages(packages *jsontree.Value) {
 			InstallPath: entry.Name,
 			Hashes:      r.integrity(value.Get("integrity")),
 			Patch:       npmPatch(value.Get("patched")),
+			PatchHash:   value.Get("patched").GetString("integrity"),
 			IsOptional:  isSet(value, "optional") || isSet(value, "devOptional") || isSet(value, "extraneous"),
 		}
 		resolved := value.GetString("resolved")

@@ -72,8 +72,9 @@ func (r *reader) readPNPMDocument(document *jsontree.Value) {
 			needs[pkg] = append(needs[pkg], members(variant.Value.Get("dependencies"))...)
 			needs[pkg] = append(needs[pkg], members(variant.Value.Get("optionalDependencies"))...)
 			pkg.IsOptional = pkg.IsOptional && isSet(variant.Value, "optional")
-			if patch := pnpmPatch(variant, pkg.ID(), patches); patch != "" {
+			if patch, hash := pnpmPatch(variant, pkg.ID(), patches); patch != "" {
 				pkg.Patch = patch
+				pkg.PatchHash = hash
 			}
 		}
 		byID[pkg.ID()] = pkg
@@ -206,15 +207,12 @@ func pnpmPatches(patched *jsontree.Value) map[string]string {
 	return patches
 }
 
-func pnpmPatch(snapshot jsontree.Member, id string, patches map[string]string) string {
+func pnpmPatch(snapshot jsontree.Member, id string, patches map[string]string) (patch, hash string) {
 	suffix := snapshot.Name[len(withoutPeers(snapshot.Name)):]
 	rest, hasHash := strings.CutPrefix(suffix, "(patch_hash=")
 	if !hasHash {
-		return patches[id]
+		return patches[id], ""
 	}
-	hash, _, _ := strings.Cut(rest, ")")
-	if path := patches[hash]; path != "" {
-		return path
-	}
-	return hash
+	hash, _, _ = strings.Cut(rest, ")")
+	return cmp.Or(patches[hash], hash), hash
 }

@@ -114,7 +114,7 @@ func inFolderOf(l *lockfile.Lockfile, command string) string {
 	if l.Dir() == "." {
 		return command
 	}
-	return "cd " + text.ShellPath(l.Dir()) + " && " + command
+	return "(cd " + text.ShellPath(l.Dir()) + " && " + command + ")"
 }
 
 // Install compares every installed package with its tarball, once. A failed read fails the snapshot.

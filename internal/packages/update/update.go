@@ -53,7 +53,8 @@ type releases struct {
 }
 
 func fingerprint(p *lockfile.Package) string {
-	return fmt.Sprintf("%d %q %x %x %q", p.Origin, []string{p.Version, p.URL, p.Commit, p.ShortCommit, p.Patch, p.RequestedName}, p.Hashes, p.ZipHash, p.Dependencies)
+	texts := []string{p.Version, p.URL, p.Commit, p.ShortCommit, p.Patch, p.PatchHash, p.RequestedName}
+	return fmt.Sprintf("%d %q %x %x %q", p.Origin, texts, p.Hashes, p.ZipHash, p.Dependencies)
 }
 
 func byName(entries []*lockfile.Package) map[string]releases {
