@@ -7,6 +7,7 @@ package imports
 import (
 	"bytes"
 	"slices"
+	"sync"
 
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/manifest"
@@ -111,10 +112,18 @@ func ScanWithGlobals(src []byte, dialect Dialect) (Source, []Global) {
 	return source, used
 }
 
+// scanners holds idle ones. Most sources are smaller than a scanner's own memory.
+var scanners = sync.Pool{New: func() any { return new(scanner) }}
+
 func scanScript(src []byte, dialect Dialect, mentioned *globals) Source {
-	s := scan(src, dialect, nil, mentioned)
+	s, _ := scanners.Get().(*scanner)
+	defer func() {
+		s.src = nil
+		scanners.Put(s)
+	}()
+	s.scan(src, dialect, nil, mentioned)
 	if len(s.names) > 0 { // a function may use a name above the line that binds it
-		s = scan(src, dialect, s.names, nil)
+		s.scan(src, dialect, s.names, nil)
 	}
 	source := Source{ModuleSyntax: s.moduleSyntax, TopLevelAwait: s.topLevelAwait, Escapes: s.escapes}
 	locator := text.NewLocator(src)

@@ -22,8 +22,9 @@ type lexer struct {
 	atLimit      bool
 }
 
-func newLexer(src []byte, dialect Dialect) lexer {
-	l := lexer{src: src, dialect: dialect, frames: append(make([]frame, 0, 32), frame{block: true})}
+// newLexer takes over the memory of frames, which may be nil.
+func newLexer(src []byte, dialect Dialect, frames []frame) lexer {
+	l := lexer{src: src, dialect: dialect, frames: append(frames[:0], frame{block: true})}
 	if bytes.HasPrefix(src, []byte("#!")) {
 		l.offset = lineEnd(src, 0)
 	}

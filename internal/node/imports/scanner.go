@@ -49,8 +49,9 @@ func (s *scanner) onClose(open int, closed func()) {
 	s.calls = append(s.calls, call{*s.at(open), closed})
 }
 
-func scan(src []byte, dialect Dialect, names map[string]word, mentioned *globals) *scanner {
-	s := &scanner{lexer: newLexer(src, dialect), names: names, globals: mentioned}
+// scan reads a source from its start. It reuses the memory of the scan before, if there was one.
+func (s *scanner) scan(src []byte, dialect Dialect, names map[string]word, mentioned *globals) {
+	*s = scanner{lexer: newLexer(src, dialect, s.frames), found: s.found[:0], names: names, globals: mentioned}
 	for ; ; s.cursor++ {
 		if s.count == s.cursor {
 			s.read()
@@ -61,7 +62,7 @@ func scan(src []byte, dialect Dialect, names map[string]word, mentioned *globals
 		}
 		switch {
 		case t.kind == end:
-			return s
+			return
 		case t.word == wordOuterAwait:
 			s.topLevelAwait = s.topLevelAwait || s.isTopLevelAwait(t)
 		case t.word != plain && t.word < wordHead, s.names != nil && t.kind == name:

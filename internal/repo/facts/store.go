@@ -7,6 +7,8 @@ import (
 	"runtime"
 	"sync"
 
+	"golang.org/x/sync/semaphore"
+
 	"github.com/lockguard-dev/lockguard/internal/node/imports"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/text"
@@ -25,8 +27,8 @@ type Store struct {
 	jobs   map[string]*job // the last for each file
 	all    []*job
 	cache  func() *cache
-	large  chan struct{} // holds an item for each large buffer in use
-	buffer []byte        // for the jobs that the caller runs itself
+	large  *semaphore.Weighted // of the bytes in large buffers
+	buffer []byte              // for the jobs that the caller runs itself
 
 	mu          sync.Mutex // guards the rest
 	queue       []*job
@@ -53,7 +55,7 @@ type job struct {
 func NewStore(ctx context.Context, snapshot *repo.Snapshot, progress func(done, total int)) *Store {
 	s := &Store{ctx: ctx, snapshot: snapshot, progress: progress, jobs: map[string]*job{}, buffer: make([]byte, smallSize)}
 	s.queued.L = &s.mu
-	s.large = make(chan struct{}, largeBuffers)
+	s.large = semaphore.NewWeighted(largeBudget)
 	return s
 }
 
@@ -174,10 +176,10 @@ func (s *Store) run(j *job, buffer []byte) {
 }
 
 const (
-	// Each goroutine has a buffer for files below smallSize. Only a few larger ones are held at
-	// once, so that memory does not grow with the number of processors.
-	smallSize    = 512 << 10
-	largeBuffers = 2
+	// Each goroutine has a buffer for files below smallSize. Larger ones share largeBudget, or are held
+	// alone, so that memory does not grow with the number of processors.
+	smallSize   = 512 << 10
+	largeBudget = 10 << 20
 	// From streamSize on, a file is only hashed, unless Node would load it as text.
 	streamSize = 16 << 20
 	chunkSize  = 128 << 10
@@ -190,8 +192,11 @@ func (s *Store) read(j *job, content io.Reader, size int64, buffer []byte) (err 
 		return j.stream(content, buffer[:chunkSize])
 	}
 	if size >= smallSize {
-		s.large <- struct{}{}
-		defer func() { <-s.large }()
+		share := min(size, largeBudget)
+		if err := s.large.Acquire(s.ctx, share); err != nil {
+			return err
+		}
+		defer s.large.Release(share)
 		var release func()
 		buffer, release = largeBuffer(size + 1)
 		defer release()
