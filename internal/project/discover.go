@@ -70,6 +70,7 @@ func (p *Project) discover(known map[string]*Policy) error {
 			<-candidates[len(candidates)-1].parsed
 		}
 	}
+	p.resolveAhead(candidates[0].parsed)
 	p.Snapshot.ReadAhead("node_modules", candidates[0].parsed) // where most pins of a large manifest lead
 	<-candidates[0].parsed
 	last := sync.OnceValue(p.lastCommit)

@@ -79,15 +79,22 @@ func (r *Resolver) Resolve(from, specifier string, loader manifest.Loader) Resul
 		return builtin(specifier)
 	}
 	q := newQuestion(from, specifier, loader)
-	if IsPath(specifier) { // few files ask for the same, and the search is short
-		return r.answer(q, Runtime{})
+	if result, known := r.results[q]; known {
+		return result
 	}
-	result, known := r.results[q]
-	if !known {
-		result = r.answer(q, Runtime{})
+	result := r.answer(q, Runtime{})
+	if !IsPath(specifier) { // few files ask for the same path, so to keep it would only cost memory
 		r.results[q] = result
 	}
 	return result
+}
+
+// Prepare does the work of a later Resolve now.
+func (r *Resolver) Prepare(from, specifier string, loader manifest.Loader) {
+	q := newQuestion(from, specifier, loader)
+	if _, known := r.results[q]; !known && !IsBuiltin(specifier) {
+		r.results[q] = r.answer(q, Runtime{})
+	}
 }
 
 func newQuestion(from, specifier string, loader manifest.Loader) question {

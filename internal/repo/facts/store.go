@@ -99,6 +99,20 @@ func (s *Store) IsCheap(name string) bool {
 	return s.jobs[name] != nil || s.cache != nil && s.snapshot.HasContentIDs()
 }
 
+// Recall is Get if the cache has the answer. Otherwise it reads nothing, and returns nil.
+func (s *Store) Recall(name string, request Request) *Facts {
+	if s.cache == nil || s.jobs[name] != nil {
+		return nil
+	}
+	j := &job{name: name, Request: request, key: s.cache().key(s.snapshot, name, request), wasCached: true}
+	if j.facts = s.cache().get(j.key); j.facts != nil {
+		j.once.Do(func() {})
+		s.jobs[name] = j
+		s.all = append(s.all, j)
+	}
+	return j.facts
+}
+
 // Get returns a file's facts. They may cover more than was asked for.
 func (s *Store) Get(name string, request Request) *Facts {
 	j := s.job(name, request)

@@ -1,0 +1,60 @@
+package project
+
+import (
+	"path"
+
+	"github.com/lockguard-dev/lockguard/internal/node/imports"
+	"github.com/lockguard-dev/lockguard/internal/repo/facts"
+	"github.com/lockguard-dev/lockguard/sri"
+)
+
+// resolveAhead uses the time in which another core parses the manifest. Until stop is closed, it resolves the
+// specifiers that the cache knows of, so that the walk finds the answers ready. It reads no script.
+func (p *Project) resolveAhead(stop <-chan struct{}) {
+	if !p.UsesCache || !p.Snapshot.HasContentIDs() || isClosed(stop) {
+		return
+	}
+	files := p.Snapshot.Files()
+	for _, name := range files { // the resolver would read these anew
+		if facts.IsPackage(name) {
+			p.Facts.Recall(name, usualRequest(name))
+		}
+	}
+	for _, name := range files {
+		if isClosed(stop) {
+			return
+		}
+		request := usualRequest(name)
+		if request.Dialect == 0 {
+			continue
+		}
+		if f := p.Facts.Recall(name, request); f != nil {
+			for _, in := range f.Source.Imports {
+				if !in.Computed {
+					p.Resolver.Prepare(name, in.Specifier, in.Loader)
+				}
+			}
+		}
+	}
+}
+
+// usualRequest returns what a walk asks of a file that lock has pinned with its defaults.
+func usualRequest(name string) facts.Request {
+	request := facts.Request{Algorithms: facts.Algorithms(0).With(sri.SHA384), Package: facts.IsPackage(name)}
+	switch path.Ext(name) {
+	case ".js", ".cjs":
+		request.Dialect = imports.Script
+	case ".mjs":
+		request.Dialect = imports.Module
+	}
+	return request
+}
+
+func isClosed(c <-chan struct{}) bool {
+	select {
+	case <-c:
+		return true
+	default:
+		return false
+	}
+}
