@@ -12,8 +12,8 @@ import (
 func tuneHeap(isUrgent bool) {
 	given := debug.SetGCPercent(-1)
 	useHugePages()
-	// The first collection waits for 32 MB or 64, and not for 4. The later ones keep the heap within 1.6 times what is live.
-	const usual, later = 100, 60
+	// The first collection waits for 32 MB or 64, and not for 4. The later ones keep the heap within 1.5 times what is live.
+	const usual, later = 100, 50
 	first := 800
 	if isUrgent {
 		first = 1600

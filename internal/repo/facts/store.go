@@ -140,7 +140,7 @@ func (s *Store) job(name string, request Request) *job {
 	s.queue = append(s.queue, j)
 	s.total++
 	s.queued.Signal()
-	if s.workers < runtime.GOMAXPROCS(0) {
+	if s.workers <= runtime.GOMAXPROCS(0) { // one more, for while another waits to hold a large file
 		s.workers++
 		s.stopped.Go(s.work)
 	}
