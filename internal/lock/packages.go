@@ -24,7 +24,8 @@ func (l *locker) isUnexplained(m *graph.Module) bool {
 	if m.Facts == nil || l.hadConflict || l.policy.Data == nil {
 		return false
 	}
-	hasChanged := l.differsFromPin(m.URL, m.Facts)
+	// A new query must not hide that the file differs from its pin.
+	hasChanged := l.differsFromPin(m.URL, m.Facts) || !m.Alias && l.differsFromPin(l.files.Mount.URL(m.Path), m.Facts)
 	if !hasChanged && l.policy.Admit(m.URL).Admits() {
 		return false
 	}
