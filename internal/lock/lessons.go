@@ -47,7 +47,7 @@ func (d *draft) tellLessons(plan *Plan) {
 	for _, file := range d.lessons.started {
 		plan.EntryPoints = append(plan.EntryPoints, EntryPoint{Path: file, State: string(entrypoint.Found)})
 	}
-	for _, why := range slices.Compact(slices.Sorted(slices.Values(d.lessons.unpinnable))) {
+	for _, why := range sortedSet(d.lessons.unpinnable) {
 		plan.Refusals = append(plan.Refusals, why+", so no pin can admit it, and lockguard run will refuse it. "+
 			"Have the tool load a file of the project as it is, or run that tool without lockguard run")
 	}
@@ -68,7 +68,7 @@ func (d *draft) tellLessons(plan *Plan) {
 // outermost returns some folders without those that lie in another. Siblings give way to their parent, as
 // routes/a and routes/b do.
 func (d *draft) outermost(folders []string) (list []string) {
-	folders = slices.Compact(slices.Sorted(slices.Values(folders)))
+	folders = sortedSet(folders)
 	children := map[string]int{}
 	for _, folder := range folders {
 		children[path.Dir(folder)]++

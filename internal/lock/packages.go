@@ -25,7 +25,8 @@ func (l *locker) isUnexplained(m *graph.Module) bool {
 		return false
 	}
 	// A new query must not hide that the file differs from its pin.
-	hasChanged := l.differsFromPin(m.URL, m.Facts) || !m.Alias && l.differsFromPin(l.files.Mount.URL(m.Path), m.Facts)
+	hasChanged := differsFromPin(l.policy.Resource(m.URL), m.Facts) ||
+		!m.Alias && differsFromPin(l.policy.Resource(l.files.Mount.URL(m.Path)), m.Facts)
 	if !hasChanged && l.policy.Admit(m.URL).Admits() {
 		return false
 	}
@@ -50,11 +51,11 @@ func (l *locker) isUnchangedPackage(file string) bool {
 	if _, kind := l.files.Snapshot.Lookup(declaration); kind != repo.File || old == nil || old.Integrity.Kind != manifest.Pinned {
 		return false
 	}
-	return !l.differsFromPin(old.URL, l.files.Facts.Get(declaration, facts.Request{Algorithms: facts.AlgorithmsOf(old.Integrity.Hashes)}))
+	return !differsFromPin(old, l.files.Facts.Get(declaration, facts.Request{Algorithms: facts.AlgorithmsOf(old.Integrity.Hashes)}))
 }
 
-func (l *locker) differsFromPin(url string, f *facts.Facts) bool {
-	old := l.policy.Resource(url)
+// differsFromPin takes an entry that may be nil.
+func differsFromPin(old *manifest.Entry, f *facts.Facts) bool {
 	return old != nil && old.Integrity.Kind == manifest.Pinned &&
 		!facts.Match(old.Integrity.Hashes, f.Hashes) && !facts.Match(old.Integrity.Hashes, f.TextHashes) && !facts.Match(old.Integrity.Hashes, f.LFHashes)
 }

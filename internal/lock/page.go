@@ -254,6 +254,6 @@ func (p *PagePlan) finish(page *pages.Page) {
 		p.Added, p.Repinned = nil, nil
 		p.Refusals = append(p.Refusals, notWritten(p.Path, err).Error())
 	}
-	p.Added = slices.Compact(slices.Sorted(slices.Values(p.Added)))
-	p.Repinned = slices.Compact(slices.Sorted(slices.Values(p.Repinned)))
+	p.Added = sortedSet(p.Added)
+	p.Repinned = sortedSet(p.Repinned)
 }

@@ -12,7 +12,6 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/node/imports"
 	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/internal/repo"
-	"github.com/lockguard-dev/lockguard/internal/repo/facts"
 	"github.com/lockguard-dev/lockguard/manifest"
 )
 
@@ -25,7 +24,7 @@ func (d *draft) recall(m *graph.Module) {
 	if old != nil && !d.dropsUnusedKeys(m, old) {
 		list = d.allowedKeys(pastEntry{Entry: old}, m.Loads)
 	}
-	if len(m.ComputingLoaders()) > 0 && repo.InNodeModules(m.Path) && (old == nil || hasChanged(m, old)) {
+	if len(m.ComputingLoaders()) > 0 && repo.InNodeModules(m.Path) && (old == nil || differsFromPin(old, m.Facts)) {
 		for _, e := range d.predecessors(m) {
 			list = append(list, d.allowedKeys(e, nil)...)
 		}
@@ -177,10 +176,5 @@ func (d *draft) successorsOf(m *graph.Module, key recalledKey, target string) (f
 // that the scan cannot see. Of a trusted file no change is known, so its map is always exact.
 func (d *draft) dropsUnusedKeys(m *graph.Module, old *manifest.Entry) bool {
 	isKnown := m.IsIdleTest() && m.Facts != nil || m.IsScanned() && len(m.ComputingLoaders()) == 0 && m.Source().Problem == nil
-	return isKnown && (d.coverage.IsTrusted(m.Path) && d.Trace == nil || hasChanged(m, old))
-}
-
-func hasChanged(m *graph.Module, old *manifest.Entry) bool {
-	f := m.Facts
-	return old.Integrity.Kind == manifest.Pinned && !facts.Match(old.Integrity.Hashes, slices.Concat(f.Hashes, f.LFHashes, f.TextHashes))
+	return isKnown && (d.coverage.IsTrusted(m.Path) && d.Trace == nil || differsFromPin(old, m.Facts))
 }

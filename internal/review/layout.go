@@ -97,13 +97,3 @@ func (l *layout) mayLack(url string) bool {
 	_, kind := l.snapshot.Lookup(name)
 	return kind.OutOfReach() != ""
 }
-
-// foldersUp returns an absolute folder and those above it.
-func foldersUp(dir string) []string {
-	folders := []string{dir}
-	for dir != path.Dir(dir) {
-		dir = path.Dir(dir)
-		folders = append(folders, dir)
-	}
-	return folders
-}

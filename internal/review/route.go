@@ -9,6 +9,7 @@ import (
 
 	"github.com/lockguard-dev/lockguard/internal/node/fileurl"
 	"github.com/lockguard-dev/lockguard/internal/node/resolve"
+	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
 	"github.com/lockguard-dev/lockguard/manifest"
 )
@@ -86,7 +87,7 @@ func (r *route) bare(specifier string) {
 		}
 	}
 	name, subpath, _ := resolve.SplitPackage(specifier)
-	for _, dir := range foldersUp(r.dir) {
+	for _, dir := range repo.Ancestors(r.dir) {
 		if r.packages[dir].name == name { // a package may name itself
 			r.exports(dir, subpath)
 		}
@@ -161,7 +162,7 @@ func (r *route) arrive(file string) {
 // alias follows a specifier such as "#run" through the nearest package.json. Of one that git does not
 // hold, only the pin is known.
 func (r *route) alias(specifier string) {
-	for _, dir := range foldersUp(r.dir) {
+	for _, dir := range repo.Ancestors(r.dir) {
 		if path.Base(dir) == "node_modules" {
 			return
 		}

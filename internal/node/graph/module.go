@@ -83,7 +83,7 @@ func (m *Module) IsGone() bool {
 		m.Kind == repo.Outside && m.Path != "" && !repo.InNodeModules(m.Path)
 }
 
-// IsIdleTest reports whether the module is plainly a test, an example or a benchmark of an installed package,
+// IsIdleTest reports whether the module is what [resolve.IsTest] takes for a test of an installed package,
 // and nothing loads it. It is pinned, and needs no rights.
 func (m *Module) IsIdleTest() bool { return m.isInstalledTest && !m.Is(Required|Imported|Started) }
 
