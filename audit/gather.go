@@ -4,8 +4,9 @@ import (
 	"context"
 	"slices"
 
+	"github.com/lockguard-dev/lockguard/internal/doubt"
 	"github.com/lockguard-dev/lockguard/internal/inventory"
-	"github.com/lockguard-dev/lockguard/internal/node/graph"
+	"github.com/lockguard-dev/lockguard/internal/inventory/graph"
 	"github.com/lockguard-dev/lockguard/internal/project"
 )
 
@@ -42,7 +43,7 @@ func (r *run) gather() error {
 }
 
 // addUnread makes a gap of each unread part of a source, once.
-func (r *run) addUnread(parts ...inventory.Unread) {
+func (r *run) addUnread(parts ...doubt.Doubt) {
 	for _, u := range parts {
 		if r.isGap[u] {
 			continue

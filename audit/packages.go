@@ -5,7 +5,8 @@ import (
 	"slices"
 
 	"github.com/lockguard-dev/lockguard/internal/config"
-	"github.com/lockguard-dev/lockguard/internal/inventory"
+	"github.com/lockguard-dev/lockguard/internal/doubt"
+	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
 	"github.com/lockguard-dev/lockguard/internal/packages/proof"
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
@@ -76,7 +77,7 @@ func (r *run) unreportedLockfileFault() error {
 	for _, l := range r.packages.lockfiles {
 		if len(l.Faults) > 0 && len(r.options.Only) > 0 && !r.runsAny(invalidLockfile()) {
 			f := l.Faults[0]
-			return inventory.Unread{Path: l.Path, At: f.At, Why: f.Message, Help: f.Help}.Err()
+			return doubt.Doubt{Path: l.Path, At: f.At, Why: f.Message, Help: f.Help}.Err()
 		}
 	}
 	return nil
@@ -87,7 +88,7 @@ func (r *run) provePins(prover *proof.Prover) {
 	absent := make([]*pin, 0, len(r.pins))
 	asked := make([]proof.Pin, 0, len(r.pins))
 	for _, p := range r.pins {
-		if p.verdict == unverified && !p.inPage && repo.InNodeModules(p.path) {
+		if p.verdict == unverified && !p.inPage && js.InNodeModules(p.path) {
 			absent = append(absent, p)
 			asked = append(asked, proof.Pin{Path: p.path, Hashes: p.hashes})
 		}

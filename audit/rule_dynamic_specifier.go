@@ -6,9 +6,9 @@ import (
 	"slices"
 
 	"github.com/lockguard-dev/lockguard/internal/config"
-	"github.com/lockguard-dev/lockguard/internal/node/graph"
-	"github.com/lockguard-dev/lockguard/internal/node/imports"
-	"github.com/lockguard-dev/lockguard/internal/node/resolve"
+	"github.com/lockguard-dev/lockguard/internal/inventory/graph"
+	"github.com/lockguard-dev/lockguard/internal/js"
+	"github.com/lockguard-dev/lockguard/internal/js/imports"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/repo/facts"
 	"github.com/lockguard-dev/lockguard/internal/text"
@@ -42,7 +42,7 @@ func checkDynamicSpecifier(r *run) {
 // passes for it, thousands of times.
 func (r *run) reportComputed(p *policy, m *graph.Module, hasBase bool) {
 	isAnswered := len(p.graph.LoadsLines(m)) > 0
-	_, installed := resolve.Installed(m.Path)
+	_, installed := js.Installed(m.Path)
 	for _, in := range m.Source().Imports {
 		f := Finding{Location: p.locate(m, &in.Place)}
 		switch {

@@ -3,7 +3,7 @@ package audit
 import (
 	"path"
 
-	"github.com/lockguard-dev/lockguard/internal/node/graph"
+	"github.com/lockguard-dev/lockguard/internal/inventory/graph"
 	"github.com/lockguard-dev/lockguard/manifest"
 )
 

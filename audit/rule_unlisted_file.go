@@ -1,9 +1,9 @@
 package audit
 
 import (
-	"github.com/lockguard-dev/lockguard/internal/node/fileurl"
-	"github.com/lockguard-dev/lockguard/internal/node/graph"
-	"github.com/lockguard-dev/lockguard/internal/node/resolve"
+	"github.com/lockguard-dev/lockguard/internal/inventory/graph"
+	"github.com/lockguard-dev/lockguard/internal/js"
+	"github.com/lockguard-dev/lockguard/internal/js/fileurl"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/text"
@@ -35,7 +35,7 @@ func checkUnlistedFile(r *run) {
 }
 
 func (r *run) needsPin(m *graph.Module) bool {
-	isScript := resolve.IsScript(m.Path) && !m.Alias && !r.coverage.IsExempt(m.Path)
+	isScript := js.IsScript(m.Path) && !m.Alias && !r.coverage.IsExempt(m.Path)
 	return m.Kind == repo.File && (m.Is(^graph.Named) || isScript)
 }
 
@@ -53,7 +53,7 @@ func (r *run) unlisted(p *policy, m *graph.Module, entry *manifest.Entry) Findin
 		what = "this file with " + text.Quote(suffix) + " after its URL"
 	}
 	f.Message = p.Path + " does not admit " + what
-	if dir, _ := resolve.Installed(m.Path); dir != "" && dir != m.Path {
+	if dir, _ := js.Installed(m.Path); dir != "" && dir != m.Path {
 		f.Help = "to approve its package: " + r.lockCommand(dir)
 	} else if m.From == nil && !m.Is(graph.MustPin) {
 		f.Help += "; or, if it needs no pin, list it in " + project.IgnoreFile

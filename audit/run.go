@@ -5,9 +5,10 @@ import (
 	"slices"
 
 	"github.com/lockguard-dev/lockguard/internal/config"
+	"github.com/lockguard-dev/lockguard/internal/doubt"
 	"github.com/lockguard-dev/lockguard/internal/inventory"
+	"github.com/lockguard-dev/lockguard/internal/js/fileurl"
 	"github.com/lockguard-dev/lockguard/internal/launch"
-	"github.com/lockguard-dev/lockguard/internal/node/fileurl"
 	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/internal/permissions"
 	"github.com/lockguard-dev/lockguard/internal/permissions/survey"
@@ -41,7 +42,7 @@ type run struct {
 	packages              packages
 	gaps                  []gap
 	// isGap holds the unread parts of the sources that are among the gaps.
-	isGap map[inventory.Unread]bool
+	isGap map[doubt.Doubt]bool
 	// policyCommands are the files whose commands may pass a policy flag.
 	policyCommands []*launch.File
 	// policyPins are the --policy-integrity values in the repository's commands.
@@ -62,7 +63,7 @@ func newRun(p *project.Project, o Options) *run {
 		snapshot: p.Snapshot, mount: p.Mount, config: p.Config, facts: p.Facts, resolver: p.Resolver, coverage: p.Coverage,
 		sources: inventory.New(p), env: p.Env, options: o, runtimeRoot: root, granted: p.Config.Permissions(root),
 		rules: slices.DeleteFunc(selectRules(o, p.Config.Rules), Rule.needsBase), // judgeChange runs those
-		isGap: map[inventory.Unread]bool{}, findings: []Finding{}, excepted: make([]int, len(p.Config.Exceptions)),
+		isGap: map[doubt.Doubt]bool{}, findings: []Finding{}, excepted: make([]int, len(p.Config.Exceptions)),
 	}
 }
 

@@ -4,7 +4,8 @@ import (
 	"iter"
 	"slices"
 
-	"github.com/lockguard-dev/lockguard/internal/node/fileurl"
+	"github.com/lockguard-dev/lockguard/internal/js"
+	"github.com/lockguard-dev/lockguard/internal/js/fileurl"
 )
 
 // Resource returns the entry for exactly this URL, query and fragment included, or nil.
@@ -46,13 +47,13 @@ func (e *Entry) Admits() bool {
 	return e != nil && (e.Integrity.Kind == Pinned || e.Integrity.Kind == Any)
 }
 
-// A Loader is the way in which a module is loaded, and the condition that goes with it.
-type Loader string
+// A Loader is the way in which a module is loaded, and the condition that goes with it. It is a string.
+type Loader = js.Loader
 
 // The two loaders.
 const (
-	Require Loader = "require"
-	Import  Loader = "import"
+	Require Loader = js.Require
+	Import  Loader = js.Import
 )
 
 // A Decision is the manifest's answer to a load.

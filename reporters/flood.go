@@ -7,8 +7,7 @@ import (
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/audit"
-	"github.com/lockguard-dev/lockguard/internal/node/resolve"
-	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
@@ -56,7 +55,7 @@ func foldPackageNotes(findings []audit.Finding) (rest []audit.Finding, line stri
 		if f.Rule == "unchecked" && len(f.Related) > 0 && f.Level == audit.Note && !slices.ContainsFunc(f.Related, isOwn) {
 			f.Location = f.Related[0].Location
 		}
-		if f.Level != audit.Note || !repo.InNodeModules(f.Path) {
+		if f.Level != audit.Note || !js.InNodeModules(f.Path) {
 			rest = append(rest, f)
 			continue
 		}
@@ -75,13 +74,13 @@ func foldPackageNotes(findings []audit.Finding) (rest []audit.Finding, line stri
 	return rest, line
 }
 
-func isOwn(r audit.Related) bool { return !repo.InNodeModules(r.Path) }
+func isOwn(r audit.Related) bool { return !js.InNodeModules(r.Path) }
 
 // busiestPlaces counts findings by package, or else by top folder.
 func busiestPlaces(findings []audit.Finding) string {
 	counts := map[string]int{}
 	for _, f := range findings {
-		installed, _ := resolve.Installed(f.Path)
+		installed, _ := js.Installed(f.Path)
 		top, _, _ := strings.Cut(f.Path, "/")
 		counts[cmp.Or(installed, top)]++
 	}

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/lockguard-dev/lockguard/internal/node/resolve"
+	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
@@ -159,8 +159,8 @@ func (g glob) match(f field) (r rank, matches bool) {
 
 // Specifier returns the attribute name of a specifier: a builtin's is without "node:" or a subpath.
 func Specifier(s string) string {
-	if strings.HasPrefix(s, "node:") || resolve.IsBuiltin(s) {
-		return resolve.BuiltinName(s)
+	if strings.HasPrefix(s, "node:") || js.IsBuiltin(s) {
+		return js.BuiltinName(s)
 	}
 	return s
 }

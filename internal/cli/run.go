@@ -10,11 +10,11 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/launch"
 	"github.com/lockguard-dev/lockguard/internal/lock"
-	"github.com/lockguard-dev/lockguard/internal/node/enforce"
-	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/internal/project"
+	"github.com/lockguard-dev/lockguard/internal/run"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/sri"
 )
@@ -46,7 +46,7 @@ and 2 for any other reason.`,
 				return usageError(cmd, err)
 			}
 			err := a.run(cmd.Context(), f, args)
-			if refusal, ok := errors.AsType[enforce.Refusal](err); ok {
+			if refusal, ok := errors.AsType[run.Refusal](err); ok {
 				a.tell("%s", refusal)
 				a.status = failed
 				return nil
@@ -89,14 +89,14 @@ func (a *app) tell(format string, args ...any) {
 
 func (a *app) run(ctx context.Context, f runFlags, command []string) error {
 	replaces := !f.learn && f.emit == "" && a.hasOwnStreams()
-	granted, err := enforce.Granted(ctx, a.projectOptions())
+	granted, err := run.Granted(ctx, a.projectOptions())
 	if err != nil {
 		return err
 	}
 	if len(command) > 0 && launch.Runtime(command[0]) == "deno" {
 		return a.runDeno(ctx, f, command, granted, replaces)
 	}
-	policy, err := enforce.Find(ctx, a.projectOptions())
+	policy, err := run.Find(ctx, a.projectOptions())
 	if err != nil {
 		return err
 	}
@@ -105,7 +105,7 @@ func (a *app) run(ctx context.Context, f runFlags, command []string) error {
 			return err
 		}
 	}
-	o := enforce.Options{Policy: policy, Command: command, Dir: a.dir, Env: a.Env}
+	o := run.Options{Policy: policy, Command: command, Dir: a.dir, Env: a.Env}
 	switch {
 	case f.emit != "":
 		return a.emitPreload(ctx, policy, f.emit)
@@ -134,8 +134,8 @@ func (a *app) hasOwnStreams() bool {
 }
 
 // launch runs the program, in the place of this process if it may and can.
-func (a *app) launch(ctx context.Context, o enforce.Options, replace bool) error {
-	l, err := enforce.Prepare(ctx, o)
+func (a *app) launch(ctx context.Context, o run.Options, replace bool) error {
+	l, err := run.Prepare(ctx, o)
 	if err != nil {
 		return err
 	}
@@ -146,7 +146,7 @@ func (a *app) launch(ctx context.Context, o enforce.Options, replace bool) error
 	return a.start(ctx, l, replace)
 }
 
-func (a *app) start(ctx context.Context, l *enforce.Launch, replace bool) (err error) {
+func (a *app) start(ctx context.Context, l *run.Launch, replace bool) (err error) {
 	a.clock.stop()
 	defer a.clock.restart()
 	if replace {
@@ -154,11 +154,11 @@ func (a *app) start(ctx context.Context, l *enforce.Launch, replace bool) (err e
 			return err
 		}
 	}
-	a.status, err = l.Run(ctx, enforce.Streams{In: a.Stdin, Out: a.Stdout, Err: a.Stderr, Terminal: isTerminal(a.Stdin)})
+	a.status, err = l.Run(ctx, run.Streams{In: a.Stdin, Out: a.Stdout, Err: a.Stderr, Terminal: isTerminal(a.Stdin)})
 	return err
 }
 
-func (a *app) learn(ctx context.Context, o enforce.Options, f lockFlags) error {
+func (a *app) learn(ctx context.Context, o run.Options, f lockFlags) error {
 	if err := a.checkFormat(); err != nil {
 		return err
 	}
@@ -192,12 +192,12 @@ func (a *app) learn(ctx context.Context, o enforce.Options, f lockFlags) error {
 	return err
 }
 
-func (a *app) emitPreload(ctx context.Context, policy *enforce.Policy, destination string) error {
+func (a *app) emitPreload(ctx context.Context, policy *run.Policy, destination string) error {
 	dir := filepath.Dir(a.path(destination))
 	if err := os.MkdirAll(dir, 0o777); err != nil { //nolint:gosec // less the umask
 		return fmt.Errorf("--emit: %w", err)
 	}
-	script, err := enforce.Standalone(policy, dir)
+	script, err := run.Standalone(policy, dir)
 	if err != nil {
 		return err
 	}
@@ -223,7 +223,7 @@ func governedPreload(p *project.Project, manifestFile, destination string) (stri
 	if name == own {
 		return "", fmt.Errorf("--emit would replace the manifest %s: name a file that ends in .cjs", own)
 	}
-	if !inside || !resolve.IsScript(name) || p.Coverage.IsExempt(name) || p.Snapshot.IsIgnored(name) ||
+	if !inside || !js.IsScript(name) || p.Coverage.IsExempt(name) || p.Snapshot.IsIgnored(name) ||
 		!p.Coverage.Governs(project.NewPolicy(p.Mount, own, nil), name) {
 		return "", nil
 	}

@@ -5,9 +5,9 @@ import (
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/config"
-	"github.com/lockguard-dev/lockguard/internal/node/enforce"
 	"github.com/lockguard-dev/lockguard/internal/permissions"
 	"github.com/lockguard-dev/lockguard/internal/permissions/flags"
+	"github.com/lockguard-dev/lockguard/internal/run"
 )
 
 // runDeno passes the granted set, which is all that Deno can enforce.
@@ -17,7 +17,7 @@ func (a *app) runDeno(ctx context.Context, f runFlags, command []string, granted
 		a.status = failed
 		return nil
 	}
-	l, err := enforce.PrepareDeno(enforce.Options{Command: command, Dir: a.dir, Env: a.Env}, granted)
+	l, err := run.PrepareDeno(run.Options{Command: command, Dir: a.dir, Env: a.Env}, granted)
 	if err != nil {
 		return err
 	}
@@ -25,7 +25,7 @@ func (a *app) runDeno(ctx context.Context, f runFlags, command []string, granted
 	if lost := flags.LostToDeno(granted); len(lost) > 0 {
 		a.tell("no flag of Deno's can name %s, so that is not granted in this run", strings.Join(lost, ", "))
 	}
-	if _, err := enforce.Find(ctx, a.projectOptions()); err == nil {
+	if _, err := run.Find(ctx, a.projectOptions()); err == nil {
 		a.tell("Deno enforces the permissions, but not the manifest")
 	}
 	return a.start(ctx, l, replace)

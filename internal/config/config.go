@@ -11,6 +11,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/access"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
+	"github.com/lockguard-dev/lockguard/internal/web/pages"
 )
 
 // Name is that of the configuration file at a repository's root.
@@ -32,7 +33,7 @@ type Config struct {
 	Rules      map[string]string
 	Exceptions []Exception
 	// Sites map the URLs in pages to folders.
-	Sites []Site
+	Sites []pages.Mapping
 	// Access is nil if there is no role model.
 	Access *access.Model
 	// Warnings tell of what is valid but seems a slip, each with its place.

@@ -3,8 +3,7 @@ package config
 import (
 	"strings"
 
-	"github.com/lockguard-dev/lockguard/internal/node/resolve"
-	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
 )
@@ -68,9 +67,9 @@ func (p *parser) target(v *jsontree.Value) Target {
 	if strings.HasPrefix(written, "./") {
 		return Target{Files: p.ownGlob(v, "name the package instead"), At: p.place(v)}
 	}
-	_, _, isPackage := resolve.SplitPackage(written)
+	_, _, isPackage := js.SplitPackage(written)
 	isPlain := isPackage && !hasWildcard(written) && !strings.ContainsAny(written, ":#") && !strings.Contains(written, "/.")
-	if written != "" && !isPlain && !resolve.IsBuiltin(written) {
+	if written != "" && !isPlain && !js.IsBuiltin(written) {
 		p.fault(v.Start, `%s is no package: for files, write a glob from the root that starts with "./"`, text.Quote(written))
 	}
 	return Target{Specifier: written, At: p.place(v)}
@@ -87,7 +86,7 @@ func (p *parser) trust(v *jsontree.Value) {
 // ownGlob reads a glob that never matches inside node_modules, and so must not name it.
 func (p *parser) ownGlob(v *jsontree.Value, help string) Glob {
 	g := p.glob(v)
-	if repo.InNodeModules(g.Pattern + "/") {
+	if js.InNodeModules(g.Pattern + "/") {
 		p.fault(v.Start, "%s can only match the project's own files: %s", text.Quote(v.Text), help)
 	}
 	return g

@@ -4,18 +4,11 @@ import (
 	"path"
 	"strings"
 
-	"github.com/lockguard-dev/lockguard/internal/node/fileurl"
+	"github.com/lockguard-dev/lockguard/internal/js/fileurl"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
+	"github.com/lockguard-dev/lockguard/internal/web/pages"
 )
-
-// A Site says from which folder the URLs with some prefix are served.
-type Site struct {
-	// Prefix is a path from the root of a site, or an HTTP URL. It ends in a slash.
-	Prefix string
-	// Dir is a clean path from the repository's root.
-	Dir string
-}
 
 func (p *parser) sites(v *jsontree.Value) {
 	if !p.is(v, jsontree.Object, `"sites"`) {
@@ -31,6 +24,6 @@ func (p *parser) sites(v *jsontree.Value) {
 		if dir == ".." || strings.HasPrefix(dir, "../") {
 			p.fault(m.Value.Start, "%s lies outside the repository", text.Quote(m.Value.Text))
 		}
-		p.Sites = append(p.Sites, Site{Prefix: strings.TrimSuffix(m.Name, "/") + "/", Dir: dir})
+		p.Sites = append(p.Sites, pages.Mapping{Prefix: strings.TrimSuffix(m.Name, "/") + "/", Dir: dir})
 	}
 }

@@ -1,6 +1,7 @@
 package inventory
 
 import (
+	"github.com/lockguard-dev/lockguard/internal/doubt"
 	"github.com/lockguard-dev/lockguard/internal/launch"
 	"github.com/lockguard-dev/lockguard/internal/permissions"
 	"github.com/lockguard-dev/lockguard/internal/permissions/survey"
@@ -31,8 +32,8 @@ func (inv *Inventory) Launches(root string) (source Source[survey.Launch], err e
 }
 
 // UnreadCommand returns what a fault in a command leaves unread.
-func UnreadCommand(f permissions.Fault) Unread {
-	return Unread{Path: f.At.Path, At: f.At.Place, Noun: "command", Why: f.Message, Help: "correct it, or write the command out in plain words"}
+func UnreadCommand(f permissions.Fault) doubt.Doubt {
+	return doubt.Doubt{Path: f.At.Path, At: f.At.Place, Noun: "command", Why: f.Message, Help: "correct it, or write the command out in plain words"}
 }
 
 func (inv *Inventory) findCommandFiles() ([]*launch.File, error) {
@@ -54,7 +55,7 @@ func (inv *Inventory) mayHoldCommands(name string) bool {
 
 // Uncertain returns the places where the launch commands may ask for more than is known: the values that
 // the shell computes, and then what is Unread.
-func Uncertain(source Source[survey.Launch]) (places []Unread) {
+func Uncertain(source Source[survey.Launch]) (places []doubt.Doubt) {
 	for _, l := range source.Items {
 		for _, e := range l.Computed {
 			places = append(places, UnreadCommand(permissions.Fault{At: e.At, Message: "the shell works out what " + e.String() + " means"}))

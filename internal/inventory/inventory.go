@@ -4,15 +4,15 @@ package inventory
 
 import (
 	"errors"
-	"fmt"
 	"slices"
 	"strings"
 	"sync"
 
 	"github.com/lockguard-dev/lockguard/internal/config"
+	"github.com/lockguard-dev/lockguard/internal/doubt"
+	"github.com/lockguard-dev/lockguard/internal/js/fileurl"
 	"github.com/lockguard-dev/lockguard/internal/launch"
 	"github.com/lockguard-dev/lockguard/internal/node/entrypoint"
-	"github.com/lockguard-dev/lockguard/internal/node/fileurl"
 	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
 	"github.com/lockguard-dev/lockguard/internal/packages/proof"
@@ -29,19 +29,7 @@ import (
 // A Source is one kind of thing to audit: what was found of it, and what could not be read.
 type Source[T any] struct {
 	Items  []T
-	Unread []Unread
-}
-
-// An Unread is a part of a source that may hold more than is known.
-type Unread struct {
-	Path string
-	// At is zero for a whole file.
-	At text.Place
-	// Noun names the kind of thing, as in "page".
-	Noun      string
-	Why, Help string
-	// IsLimit is set if it is lockguard that gave up.
-	IsLimit bool
+	Unread []doubt.Doubt
 }
 
 // An Inventory holds the sources of one project. Each is found when it is first asked for, so a job pays
@@ -142,7 +130,7 @@ func (inv *Inventory) Absence() error {
 	return &AbsenceError{message: project.ErrNoManifest.Error()}
 }
 
-func (inv *Inventory) unread() ([]Unread, error) {
+func (inv *Inventory) unread() ([]doubt.Doubt, error) {
 	found, err := inv.pages()
 	if err != nil {
 		return nil, err
@@ -153,9 +141,4 @@ func (inv *Inventory) unread() ([]Unread, error) {
 	}
 	launches, err := inv.Launches(inv.snapshot.Root)
 	return slices.Concat(found.Unread, lockfiles.Unread, launches.Unread), err
-}
-
-// Err returns an Unread as an error, for a job that cannot go on without it.
-func (u Unread) Err() error {
-	return fmt.Errorf("%s:%d:%d: %s: %s", u.Path, max(u.At.Line, 1), max(u.At.Column, 1), u.Why, u.Help)
 }

@@ -3,6 +3,7 @@ package inventory
 import (
 	"slices"
 
+	"github.com/lockguard-dev/lockguard/internal/doubt"
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
 	"github.com/lockguard-dev/lockguard/internal/packages/proof"
 	"github.com/lockguard-dev/lockguard/internal/project"
@@ -25,7 +26,7 @@ func (inv *Inventory) findLockfiles() (source Source[*lockfile.Lockfile], err er
 		if kind == repo.Missing || kind == repo.Folder {
 			continue
 		}
-		unread := Unread{Path: name, Noun: "lockfile", Help: "to leave it out, list it in " + project.IgnoreFile}
+		unread := doubt.Doubt{Path: name, Noun: "lockfile", Help: "to leave it out, list it in " + project.IgnoreFile}
 		if kind != repo.File {
 			unread.Why = "it is " + kind.OutOfReach()
 			source.Unread = append(source.Unread, unread)

@@ -1,6 +1,7 @@
 package inventory
 
 import (
+	"github.com/lockguard-dev/lockguard/internal/doubt"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/manifest"
@@ -16,7 +17,7 @@ func (inv *Inventory) Manifests() (source Source[*project.Policy]) {
 		for _, f := range policy.Faults {
 			if f.Kind == manifest.Syntax {
 				at := text.Place{Line: f.At.Line, Column: f.At.Column}
-				source.Unread = append(source.Unread, Unread{Path: policy.Path, At: at, Noun: "manifest", Why: f.Message, Help: f.Help})
+				source.Unread = append(source.Unread, doubt.Doubt{Path: policy.Path, At: at, Noun: "manifest", Why: f.Message, Help: f.Help})
 			}
 		}
 	}

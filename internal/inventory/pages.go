@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lockguard-dev/lockguard/internal/doubt"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/web/pages"
 )
@@ -96,7 +97,7 @@ func sourceOf(found []*pages.Page, noun, help string) Source[*pages.Page] {
 	source := Source[*pages.Page]{Items: found}
 	for _, page := range found {
 		if page.Unread != "" {
-			source.Unread = append(source.Unread, Unread{Path: page.Path, Noun: noun, Why: page.Unread, IsLimit: page.IsLimit, Help: help + project.IgnoreFile})
+			source.Unread = append(source.Unread, doubt.Doubt{Path: page.Path, Noun: noun, Why: page.Unread, IsLimit: page.IsLimit, Help: help + project.IgnoreFile})
 		}
 	}
 	return source

@@ -5,6 +5,7 @@ import (
 	"path"
 	"slices"
 
+	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/launch"
 	"github.com/lockguard-dev/lockguard/internal/node/entrypoint"
 	"github.com/lockguard-dev/lockguard/internal/project"
@@ -35,7 +36,7 @@ func (inv *Inventory) ProgramOf(policy *project.Policy) (*entrypoint.Program, er
 	}
 	for _, point := range whole.Points {
 		home := point.Path
-		if repo.InNodeModules(home) || point.State == entrypoint.Missing {
+		if js.InNodeModules(home) || point.State == entrypoint.Missing {
 			home = point.File
 		}
 		if inv.coverage.Governs(policy, home) {

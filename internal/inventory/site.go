@@ -5,9 +5,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lockguard-dev/lockguard/internal/js"
+	"github.com/lockguard-dev/lockguard/internal/js/imports"
 	"github.com/lockguard-dev/lockguard/internal/node/entrypoint"
-	"github.com/lockguard-dev/lockguard/internal/node/imports"
-	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/repo/facts"
@@ -73,7 +73,7 @@ func (inv *Inventory) loadedByPages() (map[string]bool, error) {
 // isApplication tells an entry point of the project, or of a package that it runs in production, from a
 // tool that a site is built with.
 func isApplication(p entrypoint.Point, program *entrypoint.Program) bool {
-	dir, _ := resolve.Installed(p.Path)
+	dir, _ := js.Installed(p.Path)
 	if dir == "" {
 		return p.State != entrypoint.Missing && (p.Label == "start" || !facts.IsPackage(p.File))
 	}
@@ -88,7 +88,7 @@ func (inv *Inventory) hasNodeApplication(loaded map[string]bool) bool {
 		switch stem := strings.TrimSuffix(base, path.Ext(base)); {
 		case base == "package.json":
 			return inv.coverage.IsSearched(name) && inv.declaresProgram(name, loaded)
-		case resolve.IsScript(name) && slices.Contains([]string{"server", "app", "index", "main", "cli"}, stem):
+		case js.IsScript(name) && slices.Contains([]string{"server", "app", "index", "main", "cli"}, stem):
 			dir := path.Dir(name)
 			if slices.Contains([]string{"src", "bin", "server"}, path.Base(dir)) {
 				dir = path.Dir(dir)
@@ -111,7 +111,7 @@ func (inv *Inventory) declaresProgram(name string, loaded map[string]bool) bool 
 		return true
 	}
 	main, kind := inv.snapshot.Lookup(path.Join(path.Dir(name), doc.Root.GetString("main")))
-	return kind == repo.File && resolve.IsScript(main) && !loaded[main]
+	return kind == repo.File && js.IsScript(main) && !loaded[main]
 }
 
 // needsNode reports whether a script that no page loads can run only in Node. In a source folder, a
@@ -123,7 +123,7 @@ func (inv *Inventory) needsNode(name string, loaded map[string]bool, requireCoun
 	}
 	f := inv.facts.Get(file, facts.Request{Dialect: imports.Script})
 	return f.NodeShebang || slices.ContainsFunc(f.Source.Imports, func(in imports.Import) bool {
-		return resolve.IsBuiltin(in.Specifier) || requireCounts && in.Loader == manifest.Require ||
+		return js.IsBuiltin(in.Specifier) || requireCounts && in.Loader == manifest.Require ||
 			slices.Contains([]string{"express", "fastify", "koa"}, in.Specifier)
 	})
 }

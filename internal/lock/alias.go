@@ -4,6 +4,7 @@ import (
 	"path"
 	"strings"
 
+	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/repo/facts"
@@ -39,7 +40,7 @@ func (l *locker) withoutDoubtfulAliases() *project.Policy {
 
 func (l *locker) isDoubtful(e *manifest.Entry, alias string) bool {
 	file, _ := l.files.Mount.Path(e.URL)
-	home, _ := resolve.Installed(file)
+	home, _ := js.Installed(file)
 	if home == "" {
 		return false
 	}
@@ -49,7 +50,7 @@ func (l *locker) isDoubtful(e *manifest.Entry, alias string) bool {
 	}
 	for _, loader := range []manifest.Loader{manifest.Require, manifest.Import} {
 		for _, result := range l.files.Resolver.Targets(file, alias, loader) {
-			if owner, _ := resolve.Installed(result.Path); result.Kind != resolve.Nothing && owner != home {
+			if owner, _ := js.Installed(result.Path); result.Kind != resolve.Nothing && owner != home {
 				return true
 			}
 		}

@@ -7,9 +7,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lockguard-dev/lockguard/internal/node/fileurl"
-	"github.com/lockguard-dev/lockguard/internal/node/graph"
-	"github.com/lockguard-dev/lockguard/internal/node/imports"
+	"github.com/lockguard-dev/lockguard/internal/inventory/graph"
+	"github.com/lockguard-dev/lockguard/internal/js"
+	"github.com/lockguard-dev/lockguard/internal/js/fileurl"
+	"github.com/lockguard-dev/lockguard/internal/js/imports"
 	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/manifest"
@@ -33,7 +34,7 @@ func (d *draft) judge(m *graph.Module, referrer string, in *imports.Import) (man
 		if name == "" || !precedent.restricted && (precedent.allowed || isGiven) {
 			continue
 		}
-		need := Need{Name: name, Powerful: result.Kind == resolve.Builtin && resolve.IsPowerful(name), Path: m.File(), Line: in.Place.Line}
+		need := Need{Name: name, Powerful: result.Kind == resolve.Builtin && js.IsPowerful(name), Path: m.File(), Line: in.Place.Line}
 		answer := d.packagesAnswer(m, referrer, &need)
 		if answer == manifest.Deny {
 			return manifest.Deny, nil
@@ -76,12 +77,12 @@ func (d *draft) reaches(m *graph.Module, specifier string, result resolve.Result
 	target := result.Path
 	switch result.Kind {
 	case resolve.Builtin:
-		return resolve.BuiltinName(result.URL)
+		return js.BuiltinName(result.URL)
 	case resolve.Data, resolve.Remote, resolve.OutOfReach:
 		return text.Quote(specifier)
 	case resolve.Nothing:
 		lexical, inside := d.files.Mount.Join(path.Dir(m.Path), specifier)
-		if !resolve.IsPath(specifier) || !inside {
+		if !js.IsPath(specifier) || !inside {
 			return cmp.Or(family(specifier), text.Quote(specifier))
 		}
 		target = path.Join(lexical, "index.js") // it may come to exist
@@ -97,7 +98,7 @@ func (l *locker) packageAt(file, own string) string {
 	switch {
 	case dir == own:
 		return ""
-	case name == "" || resolve.IsBuiltin(name) || dir == ".":
+	case name == "" || js.IsBuiltin(name) || dir == ".":
 		return "./" + strings.TrimPrefix(dir, ".")
 	}
 	return name
@@ -105,11 +106,11 @@ func (l *locker) packageAt(file, own string) string {
 
 // family names the builtin or package of a bare specifier, or returns "".
 func family(specifier string) string {
-	name, _, valid := resolve.SplitPackage(specifier)
+	name, _, valid := js.SplitPackage(specifier)
 	switch {
-	case resolve.IsBuiltin(specifier):
-		return resolve.BuiltinName(specifier)
-	case !valid || strings.Contains(name, ":") || resolve.IsBuiltin(name):
+	case js.IsBuiltin(specifier):
+		return js.BuiltinName(specifier)
+	case !valid || strings.Contains(name, ":") || js.IsBuiltin(name):
 		return ""
 	}
 	return name

@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/lockguard-dev/lockguard/internal/config"
-	"github.com/lockguard-dev/lockguard/internal/node/fileurl"
-	"github.com/lockguard-dev/lockguard/internal/node/resolve"
+	"github.com/lockguard-dev/lockguard/internal/js"
+	"github.com/lockguard-dev/lockguard/internal/js/fileurl"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/text"
@@ -104,7 +104,7 @@ func (s selector) add(c *choice, pattern string) (found bool, err error) {
 func scriptsIn(snapshot *repo.Snapshot, coverage *project.Coverage, dir string) []string {
 	isIgnored := dir != "." && snapshot.IsIgnoredFolder(dir)
 	return slices.DeleteFunc(coverage.Expand(config.Literal(dir)), func(name string) bool {
-		return !resolve.IsScript(name) || coverage.IsExempt(name) || !isIgnored && snapshot.IsIgnored(name)
+		return !js.IsScript(name) || coverage.IsExempt(name) || !isIgnored && snapshot.IsIgnored(name)
 	})
 }
 

@@ -5,9 +5,10 @@ import (
 	"path"
 	"slices"
 
+	"github.com/lockguard-dev/lockguard/internal/inventory/graph"
+	"github.com/lockguard-dev/lockguard/internal/js"
+	"github.com/lockguard-dev/lockguard/internal/js/imports"
 	"github.com/lockguard-dev/lockguard/internal/node/entrypoint"
-	"github.com/lockguard-dev/lockguard/internal/node/graph"
-	"github.com/lockguard-dev/lockguard/internal/node/imports"
 	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/repo/facts"
@@ -211,12 +212,12 @@ func (d *draft) widen(m *graph.Module) {
 	if m.Path == "" || m.Kind != repo.File || !d.isChosen(m) {
 		return
 	}
-	if !d.typeScript && resolve.IsTypeScript(m.Path) && !d.acceptsAnyContent(m) && !d.coverage.IsTrusted(m.Path) { // one pin makes the manifest govern them all
+	if !d.typeScript && js.IsTypeScript(m.Path) && !d.acceptsAnyContent(m) && !d.coverage.IsTrusted(m.Path) { // one pin makes the manifest govern them all
 		d.typeScript = true
 		d.graph.AddFiles(d.coverage.Scripts(d.policy, true), graph.Governed)
 	}
 	// Which of a package's files run depends on the version of Node, and on computed specifiers.
-	if dir, _ := resolve.Installed(m.Path); dir != "" && dir != m.Path && (m.IsScanned() || m.Is(graph.Required|graph.Imported)) {
+	if dir, _ := js.Installed(m.Path); dir != "" && dir != m.Path && (m.IsScanned() || m.Is(graph.Required|graph.Imported)) {
 		d.addPackage(dir)
 	}
 	own, _ := d.owner(m)
@@ -266,9 +267,9 @@ func (d *draft) addPackage(dir string) {
 		return
 	}
 	d.packages[dir] = true
-	isInstalled := repo.InNodeModules(dir)
+	isInstalled := js.InNodeModules(dir)
 	d.files.Snapshot.Walk(dir, func(name string, kind repo.Kind) bool {
-		isLoadable := kind == repo.File && (resolve.IsScript(name) || path.Ext(name) == ".json")
+		isLoadable := kind == repo.File && (js.IsScript(name) || path.Ext(name) == ".json")
 		if isLoadable && !d.coverage.IsExempt(name) && (isInstalled || !d.files.Snapshot.IsIgnored(name)) {
 			d.graph.Add(d.files.Mount.URL(name), graph.MustPin)
 		}

@@ -6,8 +6,9 @@ import (
 	"path"
 	"slices"
 
-	"github.com/lockguard-dev/lockguard/internal/node/fileurl"
-	"github.com/lockguard-dev/lockguard/internal/node/graph"
+	"github.com/lockguard-dev/lockguard/internal/inventory/graph"
+	"github.com/lockguard-dev/lockguard/internal/js"
+	"github.com/lockguard-dev/lockguard/internal/js/fileurl"
 	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/internal/packages/proof"
 	"github.com/lockguard-dev/lockguard/internal/repo"
@@ -133,7 +134,7 @@ func (e *editor) absent(m *graph.Module, old *manifest.Entry) {
 	case absent != "" && e.hasMoved(m.Path):
 		e.drop(old)
 	case absent != "" && (!e.Prune || e.isListedButAbsent(m.Path)):
-		dir, _ := resolve.Installed(m.Path)
+		dir, _ := js.Installed(m.Path)
 		e.absentEntries[dir] = append(e.absentEntries[dir], old)
 		e.uninstalled = append(e.uninstalled, absent)
 	case e.awaitsBuild(m, old):
@@ -145,7 +146,7 @@ func (e *editor) absent(m *graph.Module, old *manifest.Entry) {
 
 // hasMoved reports whether an update has taken a file's package out of its folder for good, on every system.
 func (e *editor) hasMoved(file string) bool {
-	dir, _ := resolve.Installed(file)
+	dir, _ := js.Installed(file)
 	moved, known := e.moved[dir]
 	if !known {
 		declaration := proof.Pin{Path: dir + "/package.json"}
@@ -176,7 +177,7 @@ func (e *editor) awaitsBuild(m *graph.Module, old *manifest.Entry) bool {
 
 func (e *editor) drop(old *manifest.Entry) {
 	name, _ := e.files.Mount.Path(old.URL)
-	if e.isInstallStale && repo.InNodeModules(name) {
+	if e.isInstallStale && js.InNodeModules(name) {
 		return
 	}
 	delete(e.entries, old.Key)

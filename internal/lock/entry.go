@@ -3,8 +3,8 @@ package lock
 import (
 	"slices"
 
-	"github.com/lockguard-dev/lockguard/internal/node/graph"
-	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/inventory/graph"
+	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/repo/facts"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
@@ -51,7 +51,7 @@ func (e *editor) pin(m *graph.Module, old *manifest.Entry, v *jsontree.Value) bo
 // packages ship such files on purpose, for their tests.
 func (e *editor) isUnreadablePackage(m *graph.Module) bool {
 	pkg := m.Facts.Package
-	return m.Is(graph.Read) && pkg != nil && pkg.Problem != nil && !pkg.IsLimit && !repo.InNodeModules(m.Path) && !e.coverage.IsExempt(m.Path)
+	return m.Is(graph.Read) && pkg != nil && pkg.Problem != nil && !pkg.IsLimit && !js.InNodeModules(m.Path) && !e.coverage.IsExempt(m.Path)
 }
 
 // trust gives the entry v "integrity": true, and reports whether it had to.

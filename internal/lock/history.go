@@ -6,10 +6,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lockguard-dev/lockguard/internal/node/graph"
-	"github.com/lockguard-dev/lockguard/internal/node/imports"
-	"github.com/lockguard-dev/lockguard/internal/node/resolve"
-	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/inventory/graph"
+	"github.com/lockguard-dev/lockguard/internal/js"
+	"github.com/lockguard-dev/lockguard/internal/js/imports"
 	"github.com/lockguard-dev/lockguard/manifest"
 )
 
@@ -62,7 +61,7 @@ func (l *locker) remember(e *manifest.Entry, file string) {
 	h.dirs[dir] = true
 	h.entries[inPackage] = append(h.entries[inPackage], pastEntry{e, dir})
 	answers := h.answers
-	if len(e.Dependencies.List) > 0 && resolve.IsTest(inPackage) {
+	if len(e.Dependencies.List) > 0 && js.IsTest(inPackage) {
 		answers = h.testAnswers
 	}
 	for _, dep := range e.Dependencies.List {
@@ -86,7 +85,7 @@ func (l *locker) remember(e *manifest.Entry, file string) {
 // identify returns the key of a file's package in a history, its folder, and the file's path in it.
 func (l *locker) identify(file string) (key, dir, inPackage string) {
 	dir, key = l.files.Resolver.Owner(file)
-	if !repo.InNodeModules(file) {
+	if !js.InNodeModules(file) {
 		key = "./" + dir
 	}
 	return key, dir, strings.TrimPrefix(file, dir+"/")
@@ -98,7 +97,7 @@ func (h *history) of(key string) *packageHistory { return cmp.Or(h.packages[key]
 // predecessors returns the entries of the same file in other copies of its package, if a module is
 // installed and has no entry of its own.
 func (d *draft) predecessors(m *graph.Module) []pastEntry {
-	if !repo.InNodeModules(m.Path) || d.policy.Resource(m.URL) != nil {
+	if !js.InNodeModules(m.Path) || d.policy.Resource(m.URL) != nil {
 		return nil
 	}
 	name, _, inPackage := d.identify(m.Path)
@@ -117,7 +116,7 @@ func (d *draft) predecessorsAnswer(m *graph.Module, in *imports.Import) (kind ma
 		case decision.Dependency == nil:
 		case decision.Target.Kind == manifest.Deny:
 			return manifest.Deny
-		case decision.Target.Kind == manifest.Allow && !resolve.IsPath(in.Specifier) && !strings.HasPrefix(in.Specifier, "#"):
+		case decision.Target.Kind == manifest.Allow && !js.IsPath(in.Specifier) && !strings.HasPrefix(in.Specifier, "#"):
 			kind = manifest.Allow
 		}
 	}
@@ -128,14 +127,14 @@ func (d *draft) predecessorsAnswer(m *graph.Module, in *imports.Import) (kind ma
 // installed package it does. Of the project's own files, only a new one takes it over, and only what is
 // allowed and not powerful: each of them has the least that it needs.
 func (d *draft) packagesAnswer(m *graph.Module, referrer string, need *Need) manifest.TargetKind {
-	isInstalled := repo.InNodeModules(m.Path)
+	isInstalled := js.InNodeModules(m.Path)
 	if m.Path == "" || !isInstalled && (need.Powerful || d.policy.Resource(referrer) != nil) {
 		return manifest.Unknown
 	}
 	key, _, inPackage := d.identify(m.Path)
 	h := d.history().of(key)
 	past, known := h.answers[need.Name]
-	if !known && resolve.IsTest(inPackage) {
+	if !known && js.IsTest(inPackage) {
 		past = h.testAnswers[need.Name]
 	}
 	switch {

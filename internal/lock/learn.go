@@ -7,11 +7,11 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lockguard-dev/lockguard/internal/inventory/graph"
+	"github.com/lockguard-dev/lockguard/internal/js"
+	"github.com/lockguard-dev/lockguard/internal/js/fileurl"
+	"github.com/lockguard-dev/lockguard/internal/js/imports"
 	"github.com/lockguard-dev/lockguard/internal/node/entrypoint"
-	"github.com/lockguard-dev/lockguard/internal/node/fileurl"
-	"github.com/lockguard-dev/lockguard/internal/node/graph"
-	"github.com/lockguard-dev/lockguard/internal/node/imports"
-	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/repo/facts"
 	"github.com/lockguard-dev/lockguard/manifest"
@@ -37,7 +37,7 @@ func (d *draft) mayLearn(m *graph.Module) bool {
 func (d *draft) addTracedRoots() {
 	roots, ranTests := d.tracedRoots()
 	isProduction := func(file string) bool {
-		dir, _ := resolve.Installed(file)
+		dir, _ := js.Installed(file)
 		return dir == "" || slices.ContainsFunc(d.program.Dependencies, func(dep entrypoint.Dependency) bool { return dep.Dir == dir })
 	}
 	for _, url := range roots {
@@ -74,7 +74,7 @@ func (d *draft) tracedRoots() (roots []string, ranTests bool) {
 		if reached[url] || facts.IsPackage(url) || fileurl.Scheme(url) != "file:" || strings.HasSuffix(url, "-wrapper") {
 			continue
 		}
-		_, name := resolve.Installed(file)
+		_, name := js.Installed(file)
 		switch loadsTest := d.markLoaded(url, reached); {
 		case loadsTest || isTestRunner(name):
 			ranTests = true
@@ -95,7 +95,7 @@ func (d *draft) markLoaded(url string, reached map[string]bool) (hasTest bool) {
 		}
 		reached[url] = true
 		file, _ := d.files.Mount.Path(url)
-		hasTest = hasTest || !repo.InNodeModules(file) && resolve.IsTest(file)
+		hasTest = hasTest || !js.InNodeModules(file) && js.IsTest(file)
 		for _, in := range d.Trace.Loads[url] {
 			pending = append(pending, d.namedURL(url, in))
 			for _, result := range d.files.Resolver.Targets(file, in.Specifier, in.Loader) {

@@ -10,19 +10,19 @@ import (
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/config"
+	"github.com/lockguard-dev/lockguard/internal/inventory/graph"
+	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/node/entrypoint"
-	"github.com/lockguard-dev/lockguard/internal/node/graph"
-	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 )
 
 // noteFolder notes that a module was newly seen to load a file, which may be "".
 func (d *draft) noteFolder(m *graph.Module, file string) {
 	folder := cmp.Or(d.coverage.OutputOf(file), path.Dir(file))
-	if file == "" || repo.InNodeModules(file) || len(m.ComputingLoaders()) == 0 || folder == file || d.isHome(folder) {
+	if file == "" || js.InNodeModules(file) || len(m.ComputingLoaders()) == 0 || folder == file || d.isHome(folder) {
 		return
 	}
-	_, loader := resolve.Installed(m.Path)
+	_, loader := js.Installed(m.Path)
 	if output := d.coverage.OutputOf(m.Path); output != "" && output != m.Path {
 		loader = output + "/**" // the names in there may change with each build
 	}

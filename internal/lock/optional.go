@@ -3,7 +3,8 @@ package lock
 import (
 	"path"
 
-	"github.com/lockguard-dev/lockguard/internal/node/graph"
+	"github.com/lockguard-dev/lockguard/internal/inventory/graph"
+	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
 	"github.com/lockguard-dev/lockguard/internal/repo"
@@ -22,7 +23,7 @@ func (d *draft) addOptional(dir string) {
 			d.absentOptional = append(d.absentOptional, optional{dir, name})
 			continue
 		}
-		if !repo.InNodeModules(home) || d.optionalHomes[home] {
+		if !js.InNodeModules(home) || d.optionalHomes[home] {
 			continue
 		}
 		d.optionalHomes[home] = true
@@ -42,6 +43,6 @@ type optional struct{ dependent, name string }
 
 // isListedButAbsent reports whether a file is of a package that a lockfile lists, and this install left out.
 func (d *draft) isListedButAbsent(file string) bool {
-	dir, _ := resolve.Installed(file)
+	dir, _ := js.Installed(file)
 	return dir != "" && resolve.UninstalledFolder(d.files.Snapshot, file) != "" && d.prover.Lists(dir)
 }

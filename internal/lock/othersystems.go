@@ -7,9 +7,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lockguard-dev/lockguard/internal/node/fileurl"
-	"github.com/lockguard-dev/lockguard/internal/node/imports"
-	"github.com/lockguard-dev/lockguard/internal/node/resolve"
+	"github.com/lockguard-dev/lockguard/internal/js"
+	"github.com/lockguard-dev/lockguard/internal/js/fileurl"
+	"github.com/lockguard-dev/lockguard/internal/js/imports"
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/repo/facts"
@@ -72,7 +72,7 @@ func (e *editor) absentPackages() (absent []absentPackage) {
 	for _, o := range e.absentOptional {
 		home, entry := e.prover.Home(o.dependent, o.name)
 		if entry == nil {
-			_, own := resolve.Installed(o.dependent)
+			_, own := js.Installed(o.dependent)
 			home = strings.TrimSuffix(o.dependent, own) + o.name
 		}
 		if seen[home] || !fs.ValidPath(home) || !e.chosen.includes(o.dependent) || e.coverage.IsExempt(home+"/package.json") {
@@ -105,8 +105,8 @@ func (e *editor) pinFromTarball(p absentPackage) bool {
 	}
 	var outdated []string
 	for inner, hashes := range contents.Files {
-		isWanted := resolve.IsScript(inner) || path.Ext(inner) == ".json" || slices.Contains(contents.Binaries, inner)
-		if !isWanted || repo.InNodeModules(inner) || e.coverage.IsExempt(p.home+"/"+inner) {
+		isWanted := js.IsScript(inner) || path.Ext(inner) == ".json" || slices.Contains(contents.Binaries, inner)
+		if !isWanted || js.InNodeModules(inner) || e.coverage.IsExempt(p.home+"/"+inner) {
 			continue
 		}
 		old := e.policy.Resource(e.files.Mount.URL(p.home + "/" + inner))

@@ -2,8 +2,8 @@ package lock
 
 import (
 	"github.com/lockguard-dev/lockguard/internal/collect"
-	"github.com/lockguard-dev/lockguard/internal/node/graph"
-	"github.com/lockguard-dev/lockguard/internal/node/resolve"
+	"github.com/lockguard-dev/lockguard/internal/inventory/graph"
+	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/packages/proof"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/repo/facts"
@@ -45,7 +45,7 @@ func (l *locker) isUnexplained(m *graph.Module) bool {
 
 // isUnchangedPackage reports whether the package.json of an installed file still matches its pin.
 func (l *locker) isUnchangedPackage(file string) bool {
-	dir, _ := resolve.Installed(file)
+	dir, _ := js.Installed(file)
 	declaration := dir + "/package.json"
 	old := l.policy.Resource(l.files.Mount.URL(declaration))
 	if _, kind := l.files.Snapshot.Lookup(declaration); kind != repo.File || old == nil || old.Integrity.Kind != manifest.Pinned {
@@ -62,7 +62,7 @@ func differsFromPin(old *manifest.Entry, f *facts.Facts) bool {
 
 // isWithheld reports whether a module's entry must stay as it is, whatever the module now loads.
 func (l *locker) isWithheld(m *graph.Module) bool {
-	if !repo.InNodeModules(m.Path) {
+	if !js.InNodeModules(m.Path) {
 		return false
 	}
 	return l.isTampered(m.Path) || !l.Yes && !l.chosen.named[m.Path] && l.Trace == nil && l.isUnexplained(m)
@@ -73,7 +73,7 @@ func (e *editor) tellOfWithheld(modules []*graph.Module) {
 	var tampered, waiting, approved []string
 	for _, m := range modules {
 		switch {
-		case !repo.InNodeModules(m.Path) || !e.isChosen(m):
+		case !js.InNodeModules(m.Path) || !e.isChosen(m):
 		case e.isTampered(m.Path):
 			tampered = append(tampered, m.Path)
 		case e.isWithheld(m):

@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/lockguard-dev/lockguard/internal/config"
-	"github.com/lockguard-dev/lockguard/internal/node/resolve"
+	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/text"
@@ -54,7 +54,7 @@ func (l *pageLocker) choose(args []string) (rest []string) {
 func (l *pageLocker) isForManifest(name string) bool {
 	isRequired := slices.ContainsFunc(l.mustPin, func(g config.Glob) bool { return g.Match(name) })
 	isGoverned := slices.ContainsFunc(l.coverage.Policies, func(policy *project.Policy) bool { return l.coverage.Governs(policy, name) })
-	return (isRequired || isGoverned && resolve.IsScript(name) && !l.snapshot.IsIgnored(name)) && !l.coverage.IsExempt(name)
+	return (isRequired || isGoverned && js.IsScript(name) && !l.snapshot.IsIgnored(name)) && !l.coverage.IsExempt(name)
 }
 
 // expand returns the files that an argument names, from the current folder or else from the root.

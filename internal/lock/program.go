@@ -7,11 +7,10 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/lockguard-dev/lockguard/internal/inventory/graph"
+	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/node/entrypoint"
-	"github.com/lockguard-dev/lockguard/internal/node/graph"
-	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/internal/project"
-	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
@@ -63,7 +62,7 @@ func (d *draft) tellOfProgram(plan *Plan) {
 // outerPackage returns a package.json above the root that gives a pinned script its format, or "".
 func (d *draft) outerPackage() string {
 	lacksPackage := func(m *graph.Module) bool {
-		return path.Ext(m.Path) == ".js" && !repo.InNodeModules(m.Path) && d.files.Resolver.Scope(path.Dir(m.Path)) == nil
+		return path.Ext(m.Path) == ".js" && !js.InNodeModules(m.Path) && d.files.Resolver.Scope(path.Dir(m.Path)) == nil
 	}
 	if d.files.Resolver.Package(".") != nil || !slices.ContainsFunc(d.graph.Modules(), lacksPackage) {
 		return ""
@@ -87,11 +86,11 @@ func (d *draft) toolingFiles() (files []string) {
 		production[dependency.Dir] = true
 	}
 	isForDevelopment := func(load graph.Load) bool {
-		dir, _ := resolve.Installed(load.Result.Path)
+		dir, _ := js.Installed(load.Result.Path)
 		return !production[dir]
 	}
 	for _, m := range d.graph.Modules() {
-		if m.Roles == graph.Governed && !repo.InNodeModules(m.Path) && slices.ContainsFunc(m.Loads, isForDevelopment) {
+		if m.Roles == graph.Governed && !js.InNodeModules(m.Path) && slices.ContainsFunc(m.Loads, isForDevelopment) {
 			files = append(files, m.Path)
 		}
 	}

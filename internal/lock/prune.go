@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lockguard-dev/lockguard/internal/node/graph"
-	"github.com/lockguard-dev/lockguard/internal/node/resolve"
+	"github.com/lockguard-dev/lockguard/internal/inventory/graph"
+	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/manifest"
 )
@@ -18,7 +18,7 @@ import (
 func (d *draft) addEntries() (heldBack []*manifest.Entry) {
 	for _, e := range d.policy.Resources {
 		name, _ := d.files.Mount.Path(e.URL)
-		mayGo := repo.InNodeModules(name) || d.Prune && resolve.IsCode(name) && d.coverage.IsExempt(name)
+		mayGo := js.InNodeModules(name) || d.Prune && js.IsCode(name) && d.coverage.IsExempt(name)
 		switch {
 		case e.URL == d.policy.URL:
 		case mayGo && d.extended && d.Trace == nil && d.chosen.includes(name):
@@ -37,7 +37,7 @@ func (d *draft) addHeldBack(entries []*manifest.Entry) {
 	for _, e := range entries {
 		url := graph.LoadedURL(d.policy.Manifest, e)
 		name, _ := d.files.Mount.Path(url)
-		dir, _ := resolve.Installed(name)
+		dir, _ := js.Installed(name)
 		isReached := d.packages[dir] || d.graph.Module(url) != nil
 		if !isReached && (d.Prune && !d.isListedButAbsent(name) || replaced[storeFolder(dir)]) {
 			d.unreached = append(d.unreached, e)
@@ -68,7 +68,7 @@ func (d *draft) replacedCopies() map[string]bool {
 func (d *draft) newCopies() map[string][]string {
 	copies := map[string][]string{}
 	for _, dir := range slices.Sorted(maps.Keys(d.packages)) {
-		if home, name := resolve.Installed(dir); home == dir && d.policy.Resource(d.files.Mount.URL(dir+"/package.json")) == nil {
+		if home, name := js.Installed(dir); home == dir && d.policy.Resource(d.files.Mount.URL(dir+"/package.json")) == nil {
 			copies[name] = append(copies[name], dir)
 		}
 	}

@@ -6,12 +6,12 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lockguard-dev/lockguard/internal/inventory/graph"
+	"github.com/lockguard-dev/lockguard/internal/js"
+	"github.com/lockguard-dev/lockguard/internal/js/fileurl"
+	"github.com/lockguard-dev/lockguard/internal/js/imports"
 	"github.com/lockguard-dev/lockguard/internal/node/entrypoint"
-	"github.com/lockguard-dev/lockguard/internal/node/fileurl"
-	"github.com/lockguard-dev/lockguard/internal/node/graph"
-	"github.com/lockguard-dev/lockguard/internal/node/imports"
 	"github.com/lockguard-dev/lockguard/internal/node/resolve"
-	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/manifest"
 )
 
@@ -24,7 +24,7 @@ func (d *draft) recall(m *graph.Module) {
 	if old != nil && !d.dropsUnusedKeys(m, old) {
 		list = d.allowedKeys(pastEntry{Entry: old}, m.Loads)
 	}
-	if len(m.ComputingLoaders()) > 0 && repo.InNodeModules(m.Path) && (old == nil || differsFromPin(old, m.Facts)) {
+	if len(m.ComputingLoaders()) > 0 && js.InNodeModules(m.Path) && (old == nil || differsFromPin(old, m.Facts)) {
 		for _, e := range d.predecessors(m) {
 			list = append(list, d.allowedKeys(e, nil)...)
 		}
@@ -89,7 +89,7 @@ func (d *draft) allowedKeys(e pastEntry, except []graph.Load) (list []recalledKe
 // written by where it leads: to the project's own files, or to a dependency of the project alone.
 func (d *draft) strandedKeys(m *graph.Module) (list []recalledKey) {
 	name, dir, inPackage := d.identify(m.Path)
-	if resolve.IsTest(inPackage) {
+	if js.IsTest(inPackage) {
 		return nil
 	}
 	entries := d.history().of(name).entries
@@ -100,7 +100,7 @@ func (d *draft) strandedKeys(m *graph.Module) (list []recalledKey) {
 		}
 		for _, e := range entries[file] {
 			for _, key := range d.allowedKeys(e, nil) {
-				if d.isLearned(key, dir, successor) && !resolve.IsTest(file) {
+				if d.isLearned(key, dir, successor) && !js.IsTest(file) {
 					list = append(list, key)
 				}
 			}
@@ -111,7 +111,7 @@ func (d *draft) strandedKeys(m *graph.Module) (list []recalledKey) {
 
 func (d *draft) isLearned(key recalledKey, dir string, successor *graph.Module) bool {
 	if target, inside := d.files.Mount.Path(key.specifier); inside {
-		return !repo.InNodeModules(target)
+		return !js.InNodeModules(target)
 	}
 	name := family(key.specifier)
 	if !slices.ContainsFunc(d.program.Dependencies, func(direct entrypoint.Dependency) bool { return direct.Name == name && direct.Link != "" }) {
@@ -146,7 +146,7 @@ func (d *draft) specifiersFor(m *graph.Module, key recalledKey, loader manifest.
 		url, _ := fileurl.Resolve(specifier, m.URL)
 		isSameKey := url == key.specifier
 		// A file that is not there may be one that the module looks for, and can do without.
-		isProbe := key.dir != "" && isSameKey && !repo.InNodeModules(file) && d.policy.Resource(d.files.Mount.URL(file)) == nil
+		isProbe := key.dir != "" && isSameKey && !js.InNodeModules(file) && d.policy.Resource(d.files.Mount.URL(file)) == nil
 		if (isSameKey || file != target) && (isProbe || d.files.Resolver.Resolve(m.Path, specifier, loader).Kind == resolve.File) {
 			list = append(list, specifier)
 		}
@@ -155,9 +155,9 @@ func (d *draft) specifiersFor(m *graph.Module, key recalledKey, loader manifest.
 }
 
 func (d *draft) successorsOf(m *graph.Module, key recalledKey, target string) (files []string) {
-	dir, name := resolve.Installed(target)
+	dir, name := js.Installed(target)
 	inPackage := strings.TrimPrefix(target, dir)
-	if own, _ := resolve.Installed(m.Path); dir != "" && dir == key.dir {
+	if own, _ := js.Installed(m.Path); dir != "" && dir == key.dir {
 		return []string{own + inPackage}
 	}
 	if dir != "" && !d.packages[dir] {

@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/lockguard-dev/lockguard/internal/inventory"
-	"github.com/lockguard-dev/lockguard/internal/node/fileurl"
+	"github.com/lockguard-dev/lockguard/internal/js/fileurl"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/system/atomicfile"

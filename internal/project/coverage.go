@@ -8,8 +8,8 @@ import (
 	"unicode/utf8"
 
 	"github.com/lockguard-dev/lockguard/internal/config"
-	"github.com/lockguard-dev/lockguard/internal/node/fileurl"
-	"github.com/lockguard-dev/lockguard/internal/node/resolve"
+	"github.com/lockguard-dev/lockguard/internal/js"
+	"github.com/lockguard-dev/lockguard/internal/js/fileurl"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/repo/ignore"
 	"github.com/lockguard-dev/lockguard/internal/text"
@@ -51,7 +51,7 @@ func (c *Coverage) IsExempt(name string) bool { return c.exempt.Ignores(name, fa
 
 // IsSearched reports whether a file may be looked at for manifests and commands.
 func (c *Coverage) IsSearched(name string) bool {
-	return !repo.InNodeModules(name) && !c.IsExempt(name)
+	return !js.InNodeModules(name) && !c.IsExempt(name)
 }
 
 // IsManifest reports whether a path is that of one of the project's manifests.
@@ -74,14 +74,14 @@ func (c *Coverage) PinsTypeScript(policy *Policy) bool {
 			return false
 		}
 		name, inside := c.mount.Path(e.URL)
-		return inside && resolve.IsTypeScript(name) && !c.IsTrusted(name)
+		return inside && js.IsTypeScript(name) && !c.IsTrusted(name)
 	})
 }
 
 // Scripts returns the scripts that a manifest governs. They may be symbolic links.
 func (c *Coverage) Scripts(policy *Policy, typeScript bool) (scripts []string) {
 	for _, name := range c.snapshot.Files() {
-		if (resolve.IsScript(name) || typeScript && resolve.IsTypeScript(name)) && c.Governs(policy, name) && !c.IsExempt(name) {
+		if (js.IsScript(name) || typeScript && js.IsTypeScript(name)) && c.Governs(policy, name) && !c.IsExempt(name) {
 			scripts = append(scripts, name)
 		}
 	}

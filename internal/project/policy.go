@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"path"
 
-	"github.com/lockguard-dev/lockguard/internal/node/fileurl"
+	"github.com/lockguard-dev/lockguard/internal/js/fileurl"
 	"github.com/lockguard-dev/lockguard/manifest"
 )
 

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/repo/git"
 )
@@ -39,7 +40,7 @@ func openSnapshot(dir string, o Options) (*repo.Snapshot, error) {
 // isArtifact reports whether dir is an application of its own in a folder that git ignores.
 func isArtifact(s *repo.Snapshot, dir string) bool {
 	name, inside := s.Rel(dir, ".")
-	if !inside || name == "." || !s.IsIgnoredFolder(name) || repo.InNodeModules(name+"/") {
+	if !inside || name == "." || !s.IsIgnoredFolder(name) || js.InNodeModules(name+"/") {
 		return false
 	}
 	return slices.ContainsFunc(s.ReadDir(name), func(e repo.Entry) bool { return e.Name == DefaultManifest || e.Name == "package.json" })

@@ -5,20 +5,20 @@ import (
 	"slices"
 
 	"github.com/lockguard-dev/lockguard/internal/config"
-	"github.com/lockguard-dev/lockguard/internal/node/resolve"
+	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 )
 
 // IsTrusted reports whether "trust" in the configuration covers a file.
 func (c *Coverage) IsTrusted(name string) bool {
-	return name != "" && !repo.InNodeModules(name) && slices.ContainsFunc(c.config.Trust, func(g config.Glob) bool { return g.Match(name) })
+	return name != "" && !js.InNodeModules(name) && slices.ContainsFunc(c.config.Trust, func(g config.Glob) bool { return g.Match(name) })
 }
 
 // TrustedScripts returns the trusted scripts that a manifest governs, even those that git ignores.
 func (c *Coverage) TrustedScripts(policy *Policy) (scripts []string) {
 	for _, g := range c.config.Trust {
 		for _, name := range c.Expand(g) {
-			if resolve.IsCode(name) && c.IsTrusted(name) && c.Governs(policy, name) && !c.IsExempt(name) {
+			if js.IsCode(name) && c.IsTrusted(name) && c.Governs(policy, name) && !c.IsExempt(name) {
 				scripts = append(scripts, name)
 			}
 		}
@@ -29,7 +29,7 @@ func (c *Coverage) TrustedScripts(policy *Policy) (scripts []string) {
 // OutputOf returns the outermost folder that git ignores around one of the project's own files, or the
 // file itself if git ignores just that. It returns "" for a file that git does not ignore.
 func (c *Coverage) OutputOf(name string) string {
-	if repo.InNodeModules(name) || !c.snapshot.IsIgnored(name) {
+	if js.InNodeModules(name) || !c.snapshot.IsIgnored(name) {
 		return ""
 	}
 	for _, dir := range slices.Backward(repo.Ancestors(path.Dir(name))) {
@@ -47,7 +47,7 @@ func (c *Coverage) IsBuilt(output string) (isBuilt bool) {
 		return kind == repo.File
 	}
 	c.snapshot.Walk(found, func(name string, _ repo.Kind) bool {
-		isBuilt = isBuilt || resolve.IsCode(name)
+		isBuilt = isBuilt || js.IsCode(name)
 		return !isBuilt
 	})
 	return isBuilt

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/collect"
+	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
@@ -85,7 +86,7 @@ func (s *Snapshot) ruleFor(name string) attributeRule {
 	case s.rules.localAttributes.mentions(name):
 		rule.file = ""
 	case nearest == nil:
-	case InNodeModules(nearest.prefix + rule.file): // a package's own, which must stay as it is
+	case js.InNodeModules(nearest.prefix + rule.file): // a package's own, which must stay as it is
 		rule.file = ""
 	default:
 		rule.prefix = nearest.prefix

@@ -21,11 +21,6 @@ func Ancestors(dir string) []string {
 	return dirs
 }
 
-// InNodeModules reports whether a path lies under a folder of that name.
-func InNodeModules(name string) bool {
-	return strings.HasPrefix(name, "node_modules/") || strings.Contains(name, "/node_modules/")
-}
-
 // Dir is [path.Dir] for a snapshot's paths, which need no cleaning.
 func Dir(name string) string {
 	dir, _ := split(name)

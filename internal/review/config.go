@@ -8,7 +8,7 @@ import (
 
 	"github.com/lockguard-dev/lockguard/internal/access"
 	"github.com/lockguard-dev/lockguard/internal/config"
-	"github.com/lockguard-dev/lockguard/internal/node/resolve"
+	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
 )
@@ -226,7 +226,7 @@ func (c *configChange) loads() {
 				continue
 			}
 			w := Widening{Kind: "loads", Risk: Medium, Subject: line.Loader, Verb: "may now compute a specifier for", Object: text.Quote(target.String()), Path: c.path, At: target.At}
-			if resolve.IsBuiltin(target.Specifier) && resolve.IsPowerful(resolve.BuiltinName(target.Specifier)) {
+			if js.IsBuiltin(target.Specifier) && js.IsPowerful(js.BuiltinName(target.Specifier)) {
 				w.Risk = High
 			}
 			c.widen(w)

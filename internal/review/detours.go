@@ -3,6 +3,7 @@ package review
 import (
 	"slices"
 
+	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/manifest"
@@ -51,7 +52,7 @@ func (c *entryChange) staysInItsPackage(specifier string) bool {
 	stays := false
 	for _, loader := range loaders() {
 		for _, result := range c.head.resolver.Targets(c.location.file, specifier, loader) {
-			switch dir, _ := resolve.Installed(result.Path); {
+			switch dir, _ := js.Installed(result.Path); {
 			case dir == c.location.dir:
 				stays = true
 			case result.Kind != resolve.Nothing:

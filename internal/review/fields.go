@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/access"
+	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/manifest"
@@ -81,7 +82,7 @@ func (m *manifestChange) attributeOf(loc packageLocation, key, specifier string)
 	if name := m.foreignPackage(loc, specifier); name != "" {
 		return name
 	}
-	if resolve.IsBuiltin(specifier) { // "NODE:fs" is a URL too
+	if js.IsBuiltin(specifier) { // "NODE:fs" is a URL too
 		return specifier
 	}
 	if name, inside := m.head.mount.Path(specifier); inside && name != "." {

@@ -5,7 +5,8 @@ import (
 	"path"
 	"strings"
 
-	"github.com/lockguard-dev/lockguard/internal/node/fileurl"
+	"github.com/lockguard-dev/lockguard/internal/js"
+	"github.com/lockguard-dev/lockguard/internal/js/fileurl"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 )
 
@@ -91,7 +92,7 @@ func (l *layout) follow(file string) string {
 // mayLack reports whether a file can be there at run time although the layout does not show it.
 func (l *layout) mayLack(url string) bool {
 	name, inside := l.mount.Path(url)
-	if !inside || repo.InNodeModules(name) || l.snapshot.IsIgnored(name) {
+	if !inside || js.InNodeModules(name) || l.snapshot.IsIgnored(name) {
 		return true
 	}
 	_, kind := l.snapshot.Lookup(name)

@@ -5,7 +5,8 @@ import (
 	"path"
 	"strings"
 
-	"github.com/lockguard-dev/lockguard/internal/node/fileurl"
+	"github.com/lockguard-dev/lockguard/internal/js"
+	"github.com/lockguard-dev/lockguard/internal/js/fileurl"
 	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/text"
@@ -42,7 +43,7 @@ func (c *comparison) locate(url string) (loc packageLocation) {
 	} else {
 		name, _ = fileurl.Split(url) // its package is known even without --deploy-root
 	}
-	if dir, installed := resolve.Installed(name); installed != "" && !strings.Contains(installed, Unnamed) {
+	if dir, installed := js.Installed(name); installed != "" && !strings.Contains(installed, Unnamed) {
 		_, suffix := fileurl.Split(url)
 		loc.dir = dir
 		loc.name = installed
@@ -52,7 +53,7 @@ func (c *comparison) locate(url string) (loc packageLocation) {
 		return loc
 	}
 	loc.dir = fileurl.Scheme(url)
-	if inside && !repo.InNodeModules(name) {
+	if inside && !js.InNodeModules(name) {
 		loc.dir, loc.name = c.head.resolver.Owner(name)
 	}
 	loc.label = loc.name
@@ -73,7 +74,7 @@ func (c *comparison) foreignPackage(loc packageLocation, specifier string) strin
 	if fileurl.Scheme(specifier) != "file:" {
 		return ""
 	}
-	if to := c.locateTarget(specifier); to.installed && to.dir != loc.dir && !resolve.IsBuiltin(to.name) {
+	if to := c.locateTarget(specifier); to.installed && to.dir != loc.dir && !js.IsBuiltin(to.name) {
 		return to.name
 	}
 	return ""
@@ -84,9 +85,9 @@ func (c *comparison) foreignPackage(loc packageLocation, specifier string) strin
 func (c *comparison) reach(p *Side, loc packageLocation, specifier string) (string, Risk) {
 	specifier = cmp.Or(aliasedBuiltin(p, loc, specifier), specifier)
 	switch scheme := fileurl.Scheme(specifier); {
-	case scheme == "node:" || resolve.IsBuiltin(specifier):
-		name := resolve.BuiltinName(specifier)
-		if resolve.IsPowerful(name) {
+	case scheme == "node:" || js.IsBuiltin(specifier):
+		name := js.BuiltinName(specifier)
+		if js.IsPowerful(name) {
 			return name, High
 		}
 		return name, Low
@@ -97,9 +98,9 @@ func (c *comparison) reach(p *Side, loc packageLocation, specifier string) (stri
 	case (specifier == "." || specifier == "..") && loc.installed && path.Ext(loc.file) != "": // paths, though a manifest compares them as names
 		return c.reachFile(loc, c.head.mount.URL(path.Join(path.Dir(loc.file), specifier)))
 	}
-	_, name := resolve.Installed(path.Join("node_modules", specifier)) // "a/../b" is b
-	switch _, _, valid := resolve.SplitPackage(name); {
-	case !valid || resolve.IsBuiltin(name): // a package must not pass for a builtin
+	_, name := js.Installed(path.Join("node_modules", specifier)) // "a/../b" is b
+	switch _, _, valid := js.SplitPackage(name); {
+	case !valid || js.IsBuiltin(name): // a package must not pass for a builtin
 		return text.Quote(specifier), Low
 	case name == loc.name:
 		return "", Low
@@ -131,7 +132,7 @@ func aliasedBuiltin(p *Side, loc packageLocation, specifier string) (url string)
 	}
 	for _, loader := range loaders() {
 		for _, result := range p.resolver.Targets(loc.file, specifier, loader) {
-			if result.Kind == resolve.Builtin && (url == "" || resolve.IsPowerful(resolve.BuiltinName(result.URL))) {
+			if result.Kind == resolve.Builtin && (url == "" || js.IsPowerful(js.BuiltinName(result.URL))) {
 				url = result.URL
 			}
 		}

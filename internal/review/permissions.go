@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/lockguard-dev/lockguard/internal/access"
-	"github.com/lockguard-dev/lockguard/internal/inventory"
+	"github.com/lockguard-dev/lockguard/internal/doubt"
 	"github.com/lockguard-dev/lockguard/internal/permissions"
 	"github.com/lockguard-dev/lockguard/internal/permissions/compare"
 	"github.com/lockguard-dev/lockguard/internal/permissions/survey"
@@ -61,7 +61,7 @@ func (c *comparison) launchCommands() error {
 		c.requireKind(action(w.At.Path), subject, w.At.Path, Field{Names: []string{string(w.Kind)}, At: w.At.Place})
 	}
 	for _, f := range now.Unread {
-		if !slices.ContainsFunc(before.Unread, func(old inventory.Unread) bool { return old.Path == f.Path && old.Why == f.Why }) {
+		if !slices.ContainsFunc(before.Unread, func(old doubt.Doubt) bool { return old.Path == f.Path && old.Why == f.Why }) {
 			subject := commandSubject(f.Path, "")
 			c.widen(Widening{Kind: "permission", Risk: Medium, Subject: subject, Verb: "cannot be checked: " + f.Why, Path: f.Path, At: f.At})
 			c.requireKind(action(f.Path), subject, f.Path, Field{Names: []string{"*"}, Opens: true, At: f.At})

@@ -7,8 +7,8 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/lockguard-dev/lockguard/internal/node/fileurl"
-	"github.com/lockguard-dev/lockguard/internal/node/resolve"
+	"github.com/lockguard-dev/lockguard/internal/js"
+	"github.com/lockguard-dev/lockguard/internal/js/fileurl"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
 	"github.com/lockguard-dev/lockguard/manifest"
@@ -57,8 +57,8 @@ func (r *route) add(d destination) {
 func (r *route) specifier(s string) {
 	_, isURL := fileurl.Parse(s)
 	switch {
-	case resolve.IsBuiltin(s):
-		r.add(destination{name: resolve.BuiltinName(s)})
+	case js.IsBuiltin(s):
+		r.add(destination{name: js.BuiltinName(s)})
 	case s == "." || s == "..":
 		r.path(path.Join(r.dir, s))
 	case hasParentSegment(s), !isURL && strings.ContainsFunc(s, isReadTwoWays):
@@ -82,11 +82,11 @@ func isReadTwoWays(c rune) bool { return c == '%' || c == '\\' || unicode.IsCont
 func (r *route) bare(specifier string) {
 	plain, _ := fileurl.Split(specifier)
 	for _, s := range []string{specifier, plain} { // as require reads it, and as import does
-		if _, name := resolve.Installed(path.Join("node_modules", s)); name != "" && !isAlias(name) {
+		if _, name := js.Installed(path.Join("node_modules", s)); name != "" && !isAlias(name) {
 			r.add(destination{name: name})
 		}
 	}
-	name, subpath, _ := resolve.SplitPackage(specifier)
+	name, subpath, _ := js.SplitPackage(specifier)
 	for _, dir := range repo.Ancestors(r.dir) {
 		if r.packages[dir].name == name { // a package may name itself
 			r.exports(dir, subpath)
@@ -153,8 +153,8 @@ func (r *route) linked(file string) {
 
 // arrive notes the installed package that holds a path, unless the route started in that package.
 func (r *route) arrive(file string) {
-	home, _ := resolve.Installed(r.dir)
-	if dir, name := resolve.Installed(file); name != "" && dir != home {
+	home, _ := js.Installed(r.dir)
+	if dir, name := js.Installed(file); name != "" && dir != home {
 		r.add(destination{name: name})
 	}
 }

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/collect"
-	"github.com/lockguard-dev/lockguard/internal/node/resolve"
+	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
@@ -64,7 +64,7 @@ func (r *Review) Lines(limit int) []Line {
 func (r *Review) PerFinding() (widenings []Widening) {
 	var toJoin []Widening
 	for _, w := range r.Widenings {
-		switch dir, _ := resolve.Installed(w.File); {
+		switch dir, _ := js.Installed(w.File); {
 		case w.isFromLockfile:
 			toJoin = append(toJoin, w)
 		case w.Kind == kindUses && w.Risk == Low && dir != "":
@@ -78,7 +78,7 @@ func (r *Review) PerFinding() (widenings []Widening) {
 		w.Object = enumerate(collect.GroupBy(same, Widening.objectWithEvidence), 20, Widening.objectWithEvidence)
 		w.Evidence = ""
 		if slices.ContainsFunc(same, func(other Widening) bool { return other.File != w.File }) { // an exception for one file must not cover all
-			dir, _ := resolve.Installed(w.File)
+			dir, _ := js.Installed(w.File)
 			w.File = dir + "/"
 		}
 		widenings = append(widenings, w)

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lockguard-dev/lockguard/internal/node/resolve"
+	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/packages/powers"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/manifest"
@@ -39,7 +39,7 @@ func (c *comparison) idleTests(side *Side, p *project.Policy) map[continuityKey]
 		if len(e.Dependencies.List) == 0 {
 			continue
 		}
-		if loc := c.locate(e.URL); loc.installed && resolve.IsTest(loc.inner) && !c.isCommand(loc) {
+		if loc := c.locate(e.URL); loc.installed && js.IsTest(loc.inner) && !c.isCommand(loc) {
 			idle[keyOf(loc)] = true
 			tests[keyOf(loc)] = append(tests[keyOf(loc)], e)
 			hasTests[loc.name] = true
@@ -76,12 +76,12 @@ func (c *comparison) mayLoad(side *Side, e *manifest.Entry, d *manifest.Dependen
 		}
 	}
 	for _, url := range []string{d.Specifier, d.Target.URL} {
-		if _, name := resolve.Installed(url); packages[name] {
+		if _, name := js.Installed(url); packages[name] {
 			to := c.locate(url)
 			add(to.name, to.inner)
 		}
 	}
-	name, subpath, _ := resolve.SplitPackage(d.Specifier)
+	name, subpath, _ := js.SplitPackage(d.Specifier)
 	if !packages[name] && !isAlias(d.Specifier) {
 		return keys
 	}
@@ -152,9 +152,9 @@ func (c *comparison) reconcile() {
 func (c *comparison) isLoadedBySubpath(name string) bool {
 	for _, p := range c.head.coverage.Policies {
 		for _, e := range slices.Concat(p.Resources, p.Scopes) {
-			_, own := resolve.Installed(e.URL)
+			_, own := js.Installed(e.URL)
 			isSubpath := func(d *manifest.Dependency) bool {
-				_, target := resolve.Installed(d.Specifier)
+				_, target := js.Installed(d.Specifier)
 				return strings.HasPrefix(d.Specifier, name+"/") || target == name && own != name
 			}
 			if slices.ContainsFunc(e.Dependencies.List, isSubpath) {

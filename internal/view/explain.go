@@ -3,7 +3,7 @@ package view
 import (
 	"fmt"
 
-	"github.com/lockguard-dev/lockguard/internal/node/explain"
+	"github.com/lockguard-dev/lockguard/internal/explain"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 

@@ -2,7 +2,7 @@ package view
 
 import (
 	"github.com/lockguard-dev/lockguard/internal/collect"
-	"github.com/lockguard-dev/lockguard/internal/packages/fetch"
+	"github.com/lockguard-dev/lockguard/internal/fetch"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 

@@ -6,10 +6,9 @@ import (
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/collect"
+	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/lock"
 	"github.com/lockguard-dev/lockguard/internal/node/entrypoint"
-	"github.com/lockguard-dev/lockguard/internal/node/resolve"
-	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
@@ -146,12 +145,12 @@ func byPackage(files []string) (items []string) {
 		return files
 	}
 	key := func(file string) string {
-		_, name := resolve.Installed(file)
+		_, name := js.Installed(file)
 		return cmp.Or(name, "./"+file)
 	}
 	var packages []string
 	for _, same := range collect.GroupBy(files, key) {
-		if repo.InNodeModules(same[0]) {
+		if js.InNodeModules(same[0]) {
 			packages = append(packages, key(same[0])+" ("+text.Count(len(same), "file")+")")
 		} else {
 			items = append(items, same[0])

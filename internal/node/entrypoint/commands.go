@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/launch"
-	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
 )
@@ -181,7 +181,7 @@ func (s *start) ownProgram(w launch.Word) bool {
 			s.commands(file, func(launch.Command) bool { return true })
 		}
 		return false // it may run its arguments, as an image's entry script does
-	case resolve.IsCode(p.Path), file != nil && slices.ContainsFunc(file.Commands[0].Args, isNode), p.State == Found && repo.InNodeModules(p.Path):
+	case js.IsCode(p.Path), file != nil && slices.ContainsFunc(file.Commands[0].Args, isNode), p.State == Found && js.InNodeModules(p.Path):
 		s.add(p)
 		return true
 	}
@@ -261,7 +261,7 @@ func (s *start) arguments(program string, args []launch.Word) {
 		if runsScripts {
 			s.scripts([]*launch.File{s.files[path.Join(s.dir, "package.json")]}, strings.TrimPrefix(w.Text, "npm:"))
 		}
-		if p, ok := s.point(w); ok && resolve.IsScript(w.Text) && p.State != Missing {
+		if p, ok := s.point(w); ok && js.IsScript(w.Text) && p.State != Missing {
 			s.add(p)
 		}
 	}
@@ -304,7 +304,7 @@ func (s *start) point(w launch.Word) (Point, bool) {
 func (s *start) copied(p Point) Point {
 	isSame := func(name string) bool { return path.Base(name) == path.Base(p.Path) }
 	for _, known := range s.found.Points {
-		if slices.ContainsFunc(known.Candidates(), isSame) && !repo.InNodeModules(known.Path) {
+		if slices.ContainsFunc(known.Candidates(), isSame) && !js.InNodeModules(known.Path) {
 			known.Origin, known.IsStarted = p.Origin, true
 			return known
 		}

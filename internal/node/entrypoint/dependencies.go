@@ -5,6 +5,7 @@ import (
 	"path"
 	"slices"
 
+	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/launch"
 	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/internal/repo"
@@ -96,7 +97,7 @@ func (f *finder) frontEndTool(pkg *launch.File) string {
 
 // packageAround returns the project's package.json that is nearest to one of its own files, or nil.
 func (f *finder) packageAround(name string) *launch.File {
-	if repo.InNodeModules(name) || path.IsAbs(name) {
+	if js.InNodeModules(name) || path.IsAbs(name) {
 		return nil
 	}
 	for _, dir := range repo.Ancestors(path.Dir(name)) {

@@ -6,8 +6,9 @@ import (
 	"path"
 	"slices"
 
+	"github.com/lockguard-dev/lockguard/internal/js"
+	"github.com/lockguard-dev/lockguard/internal/js/fileurl"
 	"github.com/lockguard-dev/lockguard/internal/launch"
-	"github.com/lockguard-dev/lockguard/internal/node/fileurl"
 	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/text"
@@ -165,7 +166,7 @@ func (f *finder) locate(dir, given string, origin Origin) (Point, bool) {
 	switch result := f.resolver.Main(name); {
 	case result.Kind == resolve.File:
 		return Point{Origin: origin, Path: result.Path, State: Found, Reads: result.Reads}, true
-	case result.Kind != resolve.Nothing, repo.InNodeModules(name):
+	case result.Kind != resolve.Nothing, js.InNodeModules(name):
 		return Point{}, false
 	}
 	if pkg := f.resolver.Package(name); pkg != nil && pkg.Main != "" { // as in "node ."

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/launch"
-	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
 )
@@ -58,7 +58,7 @@ func (f *finder) expand(dir, target string) (names []string) {
 	f.snapshot.Walk(base, func(name string, kind repo.Kind) bool {
 		inPackage := path.Join(folder, strings.TrimPrefix(name, base))
 		matches := strings.HasPrefix(inPackage, strings.TrimPrefix(prefix, "./")) && strings.HasSuffix(inPackage, suffix)
-		if kind == repo.File && matches && resolve.IsCode(name) {
+		if kind == repo.File && matches && js.IsCode(name) {
 			names = append(names, inPackage)
 		}
 		return path.Base(name) != "node_modules"
@@ -67,4 +67,4 @@ func (f *finder) expand(dir, target string) (names []string) {
 }
 
 // mayRun tells a module from the other things that a package exports, such as styles and types.
-func mayRun(name string) bool { return path.Ext(name) == "" || resolve.IsCode(name) }
+func mayRun(name string) bool { return path.Ext(name) == "" || js.IsCode(name) }

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/launch"
 	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/manifest"
@@ -56,13 +57,13 @@ func (s *start) nodeOptions(args []launch.Word) (rest []launch.Word) {
 
 // preload adds a module that runs before the script.
 func (s *start) preload(w launch.Word, loader manifest.Loader) {
-	if resolve.IsPath(w.Text) {
+	if js.IsPath(w.Text) {
 		if p, ok := s.point(w); ok && !s.isEmittedPreload(p) {
 			s.add(p)
 		}
 		return
 	}
-	name, _, _ := resolve.SplitPackage(w.Text)
+	name, _, _ := js.SplitPackage(w.Text)
 	s.noteCompiler(w, name)
 	for _, result := range s.resolver.Targets(path.Join(s.dir, "command"), w.Text, loader) {
 		if result.Kind == resolve.File {

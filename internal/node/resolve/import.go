@@ -2,9 +2,9 @@ package resolve
 
 import (
 	"path"
-	"strings"
 
-	"github.com/lockguard-dev/lockguard/internal/node/fileurl"
+	"github.com/lockguard-dev/lockguard/internal/js"
+	"github.com/lockguard-dev/lockguard/internal/js/fileurl"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/manifest"
 )
@@ -14,7 +14,7 @@ func (s *search) importModule(dir, specifier string) Result {
 	url, isURL := fileurl.Parse(specifier)
 	switch {
 	case isURL || dir == "" || specifier == "":
-	case IsPath(specifier):
+	case js.IsPath(specifier):
 		url, _ = fileurl.Resolve(specifier, s.packageURL(dir))
 	case specifier[0] == '#':
 		url = s.packageImports(s.read(s.Scope(dir)), specifier)
@@ -28,10 +28,10 @@ func (s *search) importModule(dir, specifier string) Result {
 func (s *search) packageURL(dir string) string { return s.mount.URL(path.Join(dir, "package.json")) }
 
 func (s *search) packageResolve(dir, specifier string) string {
-	if IsBuiltin(specifier) {
+	if js.IsBuiltin(specifier) {
 		return builtin(specifier).URL
 	}
-	name, subpath, valid := SplitPackage(specifier)
+	name, subpath, valid := js.SplitPackage(specifier)
 	if !valid {
 		return ""
 	}
@@ -77,28 +77,6 @@ func (s *search) legacyMain(folder string, p *Package) string {
 		return url
 	}
 	return ""
-}
-
-// IsPath reports whether a specifier is a relative or absolute path.
-func IsPath(specifier string) bool {
-	return fileurl.IsRelative(specifier) || specifier == "." || specifier == ".."
-}
-
-// SplitPackage parts a bare specifier into a package's name and a subpath that starts with ".". It
-// reports whether the name is valid.
-func SplitPackage(specifier string) (name, subpath string, valid bool) {
-	scope, rest := "", specifier
-	if strings.HasPrefix(specifier, "@") {
-		i := strings.IndexByte(specifier, '/') + 1
-		if i == 0 {
-			return specifier, ".", false
-		}
-		scope = specifier[:i]
-		rest = specifier[i:]
-	}
-	name, _, _ = strings.Cut(rest, "/")
-	name = scope + name
-	return name, "." + specifier[len(name):], name != "" && name[0] != '.' && !strings.ContainsAny(name, `%\`)
 }
 
 // Specifier returns the relative specifier by which a loader in one file names a path.

@@ -5,6 +5,7 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/repo/facts"
 	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
@@ -62,7 +63,7 @@ func (r *Resolver) Scope(dir string) *Package {
 // it, or else the nearest with a name, or else the root. Unlike Scope, it passes over a package.json
 // that only sets a type, and an installed package cannot give itself another name.
 func (r *Resolver) Owner(file string) (dir, name string) {
-	if dir, name := Installed(file); dir != "" {
+	if dir, name := js.Installed(file); dir != "" {
 		return dir, name
 	}
 	for _, dir := range repo.Ancestors(path.Dir(file)) {
@@ -73,23 +74,10 @@ func (r *Resolver) Owner(file string) (dir, name string) {
 	return ".", ""
 }
 
-// Installed returns the folder and name of the innermost package under node_modules that holds a
-// path, or "" if there is none.
-func Installed(file string) (dir, name string) {
-	const modules = "/node_modules/"
-	i := strings.LastIndex(file, modules)
-	if i < 0 && !strings.HasPrefix(file, modules[1:]) {
-		return "", ""
-	}
-	start := i + len(modules)
-	name, _, _ = SplitPackage(file[start:])
-	return file[:start+len(name)], name
-}
-
 // UninstalledFolder returns the node_modules folder or the package that is absent above a path, the
 // outermost if there are several. It returns "" if the file's package is installed, or it has none.
 func UninstalledFolder(s *repo.Snapshot, file string) (absent string) {
-	for dir, name := Installed(file); dir != "" && dir != file; dir, name = Installed(file) {
+	for dir, name := js.Installed(file); dir != "" && dir != file; dir, name = js.Installed(file) {
 		modules := strings.TrimSuffix(dir, "/"+name)
 		if _, kind := s.Lookup(dir); kind != repo.Missing {
 			break
@@ -105,7 +93,7 @@ func UninstalledFolder(s *repo.Snapshot, file string) (absent string) {
 // Dependency returns the folder of the installed package that a name means in a folder, as Node finds it
 // and with links resolved. Both are empty if there is none.
 func (r *Resolver) Dependency(dir, name string) (found, target string) {
-	if _, subpath, valid := SplitPackage(name); !valid || subpath != "." {
+	if _, subpath, valid := js.SplitPackage(name); !valid || subpath != "." {
 		return "", ""
 	}
 	for _, above := range repo.Ancestors(dir) {

@@ -4,6 +4,7 @@ import (
 	"path"
 	"strings"
 
+	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/manifest"
 )
@@ -20,10 +21,10 @@ func (s *search) require(dir, specifier string) Result {
 	case s.hasExports(scope) && scope.Name != "" && strings.HasPrefix(specifier+"/", scope.Name+"/"):
 		return s.locate(s.packageExports(scope, "."+specifier[len(scope.Name):]))
 	}
-	if IsPath(specifier) || strings.HasPrefix(specifier, "..") {
+	if js.IsPath(specifier) || strings.HasPrefix(specifier, "..") {
 		return s.requirePath(dir, specifier)
 	}
-	name, subpath, isPackage := SplitPackage(specifier)
+	name, subpath, isPackage := js.SplitPackage(specifier)
 	for _, above := range repo.Ancestors(dir) {
 		modules := path.Join(above, "node_modules")
 		if _, kind := s.snapshot.Lookup(modules); kind == repo.Missing || path.Base(above) == "node_modules" {

@@ -7,7 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lockguard-dev/lockguard/internal/node/fileurl"
+	"github.com/lockguard-dev/lockguard/internal/js"
+	"github.com/lockguard-dev/lockguard/internal/js/fileurl"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/repo/facts"
 	"github.com/lockguard-dev/lockguard/manifest"
@@ -75,7 +76,7 @@ func New(snapshot *repo.Snapshot, mount fileurl.Mount, store *facts.Store) *Reso
 // Resolve resolves a specifier in the file from, which is empty for a data: module. The caller must
 // not change the result's Reads.
 func (r *Resolver) Resolve(from, specifier string, loader manifest.Loader) Result {
-	if IsBuiltin(specifier) {
+	if js.IsBuiltin(specifier) {
 		return builtin(specifier)
 	}
 	q := newQuestion(from, specifier, loader)
@@ -83,7 +84,7 @@ func (r *Resolver) Resolve(from, specifier string, loader manifest.Loader) Resul
 		return result
 	}
 	result := r.answer(q, Runtime{})
-	if !IsPath(specifier) { // few files ask for the same path, so to keep it would only cost memory
+	if !js.IsPath(specifier) { // few files ask for the same path, so to keep it would only cost memory
 		r.results[q] = result
 	}
 	return result
@@ -92,7 +93,7 @@ func (r *Resolver) Resolve(from, specifier string, loader manifest.Loader) Resul
 // Prepare does the work of a later Resolve now.
 func (r *Resolver) Prepare(from, specifier string, loader manifest.Loader) {
 	q := newQuestion(from, specifier, loader)
-	if _, known := r.results[q]; !known && !IsBuiltin(specifier) {
+	if _, known := r.results[q]; !known && !js.IsBuiltin(specifier) {
 		r.results[q] = r.answer(q, Runtime{})
 	}
 }
@@ -127,7 +128,7 @@ func (r *Resolver) Redirect(from, url string, loader manifest.Loader) Result {
 			name += "/"
 		}
 		return r.Resolve(from, name, loader)
-	case url == "", loader == manifest.Require && !IsBuiltin(url):
+	case url == "", loader == manifest.Require && !js.IsBuiltin(url):
 		return Result{}
 	}
 	result := r.locate(url)
@@ -184,7 +185,7 @@ func (r *Resolver) locate(url string) Result {
 	case "":
 		return Result{}
 	case "node:":
-		if IsBuiltin(url) {
+		if js.IsBuiltin(url) {
 			return builtin(url)
 		}
 		return Result{}
@@ -218,4 +219,8 @@ func withoutEmptyParts(suffix string) string {
 		return query + "#" + fragment
 	}
 	return query
+}
+
+func builtin(specifier string) Result {
+	return Result{Kind: Builtin, URL: "node:" + strings.TrimPrefix(specifier, "node:")}
 }

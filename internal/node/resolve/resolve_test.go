@@ -9,8 +9,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/lockguard-dev/lockguard/internal/node/fileurl"
-	"github.com/lockguard-dev/lockguard/internal/node/imports"
+	"github.com/lockguard-dev/lockguard/internal/js"
+	"github.com/lockguard-dev/lockguard/internal/js/fileurl"
+	"github.com/lockguard-dev/lockguard/internal/js/imports"
 	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/repo/facts"
@@ -105,7 +106,7 @@ func TestCorpus(t *testing.T) {
 	testbed.Must(t, err)
 	var questions []question
 	for _, name := range repo.Plain(root).Files() {
-		if !resolve.IsScript(name) {
+		if !js.IsScript(name) {
 			continue
 		}
 		for _, in := range imports.Scan([]byte(testbed.Read(t, filepath.Join(root, name))), imports.Script).Imports {
@@ -197,12 +198,12 @@ func TestKnowsTheBuiltins(t *testing.T) {
 		var names []string
 		testbed.AskNode(t, o.major, `import { builtinModules } from "node:module"; reply([...builtinModules, "node:test"])`, nil, &names)
 		for _, name := range names {
-			if !resolve.IsBuiltin(name) {
+			if !js.IsBuiltin(name) {
 				t.Errorf("%s of Node %s is not known", name, o.major)
 			}
 		}
 	}
-	if resolve.IsBuiltin("test") {
+	if js.IsBuiltin("test") {
 		t.Error("test needs its scheme")
 	}
 }
@@ -234,7 +235,7 @@ func TestIsTest(t *testing.T) {
 		false: "index.js lib/testing/a.js latest.js test.json test.ts a.test.js.map contest/a.js test lib/config.js",
 	} {
 		for name := range strings.FieldsSeq(names) {
-			if resolve.IsTest(name) != want {
+			if js.IsTest(name) != want {
 				t.Errorf("IsTest(%q) is not %v", name, want)
 			}
 		}

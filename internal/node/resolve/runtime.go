@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/manifest"
 )
 
@@ -61,7 +62,7 @@ func (r *Resolver) AddConditions(conditions []string) {
 
 // ResolveAs is Resolve for any runtime.
 func (r *Resolver) ResolveAs(runtime Runtime, from, specifier string, loader manifest.Loader) Result {
-	if IsBuiltin(specifier) {
+	if js.IsBuiltin(specifier) {
 		return builtin(specifier)
 	}
 	return r.answer(newQuestion(from, specifier, loader), runtime)

@@ -11,7 +11,7 @@ import (
 
 	"github.com/go-json-experiment/json"
 
-	"github.com/lockguard-dev/lockguard/internal/node/resolve"
+	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 )
@@ -110,7 +110,7 @@ func guestOf(inner string) string {
 	if !isNested {
 		return ""
 	}
-	name, _, _ := resolve.SplitPackage(rest)
+	name, _, _ := js.SplitPackage(rest)
 	return "node_modules/" + name
 }
 

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 )
@@ -56,7 +57,7 @@ func (f *Finder) In(dir string) (found []*Package) {
 			found = append(found, p)
 			if p.Dir != modules+"/"+name { // in a store, where Node looks in each folder above it
 				for _, above := range repo.Ancestors(path.Dir(p.Dir)) {
-					if repo.InNodeModules(above + "/") {
+					if js.InNodeModules(above + "/") {
 						queue = append(queue, path.Join(above, "node_modules"))
 					}
 				}
@@ -97,7 +98,7 @@ func (f *Finder) read(link, name string) *Package {
 		return &Package{Dir: link, Name: name}
 	case kind != repo.Folder || f.seen[dir]:
 		return nil
-	case dir != link && !repo.InNodeModules(dir): // a workspace, whose files are the project's own
+	case dir != link && !js.InNodeModules(dir): // a workspace, whose files are the project's own
 		return nil
 	}
 	f.seen[dir] = true

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lockguard-dev/lockguard/internal/node/resolve"
+	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
 	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
 )
@@ -66,7 +66,7 @@ func (t *tree) hooks() (hooks []Hook, started []string) {
 		hooks = append(hooks, h)
 	}
 	for _, dir := range slices.Sorted(maps.Keys(t.declarations)) {
-		if bundled, _ := resolve.Installed(dir); dir != "." && (bundled != dir || !strings.HasPrefix(dir, "node_modules/")) {
+		if bundled, _ := js.Installed(dir); dir != "." && (bundled != dir || !strings.HasPrefix(dir, "node_modules/")) {
 			continue
 		}
 		scripts := t.declarations[dir].Get("scripts")

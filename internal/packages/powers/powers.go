@@ -7,7 +7,7 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/lockguard-dev/lockguard/internal/node/resolve"
+	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
 )
 
@@ -59,7 +59,7 @@ func (t *tree) profile() (*Profile, error) {
 		}
 	}
 	for _, name := range t.names {
-		if t.files[name].isBinary && (certain.has[name] || !resolve.IsTest(name)) {
+		if t.files[name].isBinary && (certain.has[name] || !js.IsTest(name)) {
 			p.Binaries = append(p.Binaries, name)
 		}
 	}

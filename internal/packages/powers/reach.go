@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lockguard-dev/lockguard/internal/node/resolve"
+	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
 )
 
@@ -65,7 +65,7 @@ func (t *tree) expand(dir, target string) (names []string) {
 	}
 	suffix = suffix[strings.LastIndexByte(suffix, '*')+1:]
 	for _, name := range t.under(prefix) {
-		if strings.HasSuffix(name, suffix) && resolve.IsScript(name) && !resolve.IsTest(name) {
+		if strings.HasSuffix(name, suffix) && js.IsScript(name) && !js.IsTest(name) {
 			names = append(names, name)
 		}
 	}
@@ -132,12 +132,12 @@ func (t *tree) reach(start []string) *reached {
 func (t *tree) follow(r *reached, from Use, specifier string) {
 	dir := path.Dir(from.File)
 	switch {
-	case resolve.IsBuiltin(specifier):
-		name := resolve.BuiltinName(specifier)
-		if _, known := r.builtins[name]; !known && resolve.IsPowerful(name) {
+	case js.IsBuiltin(specifier):
+		name := js.BuiltinName(specifier)
+		if _, known := r.builtins[name]; !known && js.IsPowerful(name) {
 			r.builtins[name] = from
 		}
-	case resolve.IsPath(specifier):
+	case js.IsPath(specifier):
 		r.add(t.resolve(path.Join(dir, specifier))...)
 		r.add(t.resolve(path.Join(dir, specifier, "index"))...) // "./lib/" passes over lib.js
 		if parsed, err := url.Parse(specifier); err == nil {    // import takes it for a URL
@@ -167,7 +167,7 @@ func (t *tree) followAlias(r *reached, from Use, alias string) {
 		part := strings.TrimSuffix(alias[len(prefix):], m.Name[strings.LastIndexByte(m.Name, '*')+1:])
 		for _, target := range targets(m.Value) {
 			target = strings.ReplaceAll(target, "*", part)
-			if resolve.IsPath(target) {
+			if js.IsPath(target) {
 				r.add(t.resolve(path.Join(dir, target))...)
 			} else if !strings.HasPrefix(target, "#") {
 				t.follow(r, from, target)
@@ -178,7 +178,7 @@ func (t *tree) followAlias(r *reached, from Use, alias string) {
 
 // followPackage goes into a package that the tarball bundles, or that is the tarball's own.
 func (t *tree) followPackage(r *reached, dir, specifier string) {
-	name, subpath, valid := resolve.SplitPackage(specifier)
+	name, subpath, valid := js.SplitPackage(specifier)
 	if !valid {
 		return
 	}

@@ -10,8 +10,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lockguard-dev/lockguard/internal/node/imports"
-	"github.com/lockguard-dev/lockguard/internal/node/resolve"
+	"github.com/lockguard-dev/lockguard/internal/js"
+	"github.com/lockguard-dev/lockguard/internal/js/imports"
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
@@ -74,7 +74,7 @@ func (t *tree) add(e tarball.Entry, content *bufio.Reader) error {
 	head, _ := content.Peek(4)
 	f.isBinary = isNative(e.Name, head)
 	isDeclaration := path.Base(e.Name) == "package.json"
-	isScript := !f.isBinary && (resolve.IsScript(e.Name) || path.Ext(e.Name) == "" && bytes.HasPrefix(head, []byte("#!")))
+	isScript := !f.isBinary && (js.IsScript(e.Name) || path.Ext(e.Name) == "" && bytes.HasPrefix(head, []byte("#!")))
 	if !isDeclaration && !isScript && !t.isThorough {
 		return nil
 	}
@@ -157,7 +157,7 @@ func isNative(name string, head []byte) bool {
 		return false
 	}
 	ext := path.Ext(name)
-	if bytes.HasPrefix(head, []byte("MZx")) && resolve.IsScript(name) && ext != ".node" { // a script can start so too
+	if bytes.HasPrefix(head, []byte("MZx")) && js.IsScript(name) && ext != ".node" { // a script can start so too
 		return false
 	}
 	return ext == ".so" || ext == ".dylib" || tarball.IsBinary(name, head)
@@ -165,7 +165,7 @@ func isNative(name string, head []byte) bool {
 
 // scripts returns those that are not plainly tests.
 func (t *tree) scripts() []string {
-	return slices.DeleteFunc(slices.Clone(t.names), func(name string) bool { return !resolve.IsScript(name) || resolve.IsTest(name) })
+	return slices.DeleteFunc(slices.Clone(t.names), func(name string) bool { return !js.IsScript(name) || js.IsTest(name) })
 }
 
 // under returns the files whose paths start with a prefix.

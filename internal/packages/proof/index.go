@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lockguard-dev/lockguard/internal/node/resolve"
+	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/packages/installed"
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
@@ -105,7 +105,7 @@ func (p *Prover) entriesAt(dir string) []*lockfile.Package {
 	if entry := x.byPath[dir]; entry != nil {
 		return []*lockfile.Package{entry}
 	}
-	_, name := resolve.Installed(dir)
+	_, name := js.Installed(dir)
 	store := storeFolder.FindStringSubmatch(dir)
 	if store == nil && len(x.byPath) > 0 { // it lists every folder
 		return nil
@@ -168,6 +168,6 @@ func (p *Prover) Home(dependent, name string) (string, *lockfile.Package) {
 	if store := storeFolder.FindStringSubmatchIndex(dependent); store != nil {
 		return dependent[:store[2]] + storeName(entries[0].ID()) + "/node_modules/" + name, entries[0]
 	}
-	_, own := resolve.Installed(dependent)
+	_, own := js.Installed(dependent)
 	return strings.TrimSuffix(dependent, own) + name, entries[0]
 }

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/packages/installed"
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
@@ -60,7 +61,7 @@ type Difference struct {
 
 // Of returns the package that a file belongs to, or nil. A bundled one belongs to the package that ships it.
 func (in *Install) Of(file string) *Package {
-	for dir := file; repo.InNodeModules(dir); dir = path.Dir(dir) {
+	for dir := file; js.InNodeModules(dir); dir = path.Dir(dir) {
 		if pkg := in.byDir[dir]; pkg != nil {
 			return pkg
 		}
@@ -155,7 +156,7 @@ func (p *Prover) homes(x *index) []string {
 		return homes
 	}
 	p.snapshot.Walk(modules, func(name string, kind repo.Kind) bool { // it records its workspaces only as links
-		if dir, target := p.snapshot.Lookup(name); kind == repo.Link && target == repo.Folder && !repo.InNodeModules(dir) && p.indexFor(dir) == x {
+		if dir, target := p.snapshot.Lookup(name); kind == repo.Link && target == repo.Folder && !js.InNodeModules(dir) && p.indexFor(dir) == x {
 			homes = append(homes, dir)
 		}
 		return strings.HasPrefix(path.Base(name), "@")

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lockguard-dev/lockguard/internal/node/resolve"
+	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 )
@@ -28,7 +28,7 @@ func (p *Prover) IsLeftover(dir string) bool {
 func (p *Prover) HasMoved(declaration Pin) bool {
 	dir := path.Dir(declaration.Path)
 	x := p.indexFor(dir)
-	_, name := resolve.Installed(dir)
+	_, name := js.Installed(dir)
 	holder := path.Dir(strings.TrimSuffix(dir, "/"+name))
 	switch {
 	case x == nil || x.byPath[dir] != nil || holder == x.Dir() || !p.isFolder(path.Join(x.Dir(), "node_modules")):

@@ -5,10 +5,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lockguard-dev/lockguard/internal/node/resolve"
+	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
-	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/repo/facts"
 	"github.com/lockguard-dev/lockguard/sri"
 )
@@ -67,12 +66,12 @@ func (p *Prover) Pins(pins []Pin) []PinVerdict {
 
 // hosts returns the folders of the packages around a file, the outermost first.
 func hosts(file string) (dirs []string) {
-	for dir, name := resolve.Installed(file); name != ""; dir, name = resolve.Installed(file) {
+	for dir, name := js.Installed(file); name != ""; dir, name = js.Installed(file) {
 		if dir != file && !strings.HasPrefix(name, ".") {
 			dirs = append(dirs, dir)
 		}
 		file = path.Dir(strings.TrimSuffix(dir, "/"+name))
-		if !repo.InNodeModules(file) {
+		if !js.InNodeModules(file) {
 			break
 		}
 		file += "/package.json"

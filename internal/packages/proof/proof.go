@@ -12,8 +12,8 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/lockguard-dev/lockguard/internal/node/imports"
-	"github.com/lockguard-dev/lockguard/internal/node/resolve"
+	"github.com/lockguard-dev/lockguard/internal/js"
+	"github.com/lockguard-dev/lockguard/internal/js/imports"
 	"github.com/lockguard-dev/lockguard/internal/packages/installed"
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
@@ -166,7 +166,7 @@ func (p *Prover) Facts(entry *lockfile.Package, names []string, algorithms facts
 		}
 		src, err := repo.ReadAll(nil, content, e.Size)
 		request := facts.Request{Algorithms: algorithms}
-		if resolve.IsScript(e.Name) && path.Ext(e.Name) != ".node" {
+		if js.IsScript(e.Name) && path.Ext(e.Name) != ".node" {
 			request.Dialect = imports.Script
 		}
 		found[e.Name] = facts.Of(e.Name, src, request)

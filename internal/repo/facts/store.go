@@ -9,7 +9,8 @@ import (
 
 	"golang.org/x/sync/semaphore"
 
-	"github.com/lockguard-dev/lockguard/internal/node/imports"
+	"github.com/lockguard-dev/lockguard/internal/js"
+	"github.com/lockguard-dev/lockguard/internal/js/imports"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/sri"
@@ -217,13 +218,13 @@ func (s *Store) read(j *job, content io.Reader, size int64, buffer []byte) (err 
 	}
 	if buffer, err = repo.ReadAll(buffer, content, size); err == nil {
 		j.facts = Of(j.name, buffer, j.Request)
-		j.facts.HoldsHash = !repo.InNodeModules(j.name) && holdsHash(buffer)
+		j.facts.HoldsHash = !js.InNodeModules(j.name) && holdsHash(buffer)
 	}
 	return err
 }
 
 func (j *job) stream(content io.Reader, buffer []byte) error {
-	search := &hashSearch{from: content, endsEarly: j.Algorithms == 0, isOver: repo.InNodeModules(j.name)}
+	search := &hashSearch{from: content, endsEarly: j.Algorithms == 0, isOver: js.InNodeModules(j.name)}
 	hashes, err := sri.Compute(chunks{search, buffer}, j.Algorithms.List()...)
 	j.facts = &Facts{Hashes: hashes, HoldsHash: search.found, Package: &Package{Problem: &text.Place{Line: 1, Column: 1}, IsLimit: true}}
 	if j.Dialect != 0 {

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lockguard-dev/lockguard/internal/config"
+	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 )
@@ -163,7 +163,7 @@ func (q *search) endingIn(ending string) (files []string) {
 	}
 	for _, name := range q.byName[path.Base(ending)] {
 		above, found := strings.CutSuffix("/"+name, "/"+ending)
-		if file, kind := q.snapshot.Lookup(name); found && kind == repo.File && !repo.InNodeModules(above+"/") {
+		if file, kind := q.snapshot.Lookup(name); found && kind == repo.File && !js.InNodeModules(above+"/") {
 			files = append(files, file)
 		}
 	}
@@ -190,5 +190,5 @@ func (q *search) absent(near []string) Target {
 			return Target{Missing: name}
 		}
 	}
-	return unchecked("no file in the repository fits the URL", `if one does, map the URL to its folder with "sites" in `+config.Name)
+	return unchecked("no file in the repository fits the URL", `if one does, map the URL to its folder with "sites" in lockguard.json`)
 }

@@ -7,8 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lockguard-dev/lockguard/internal/config"
-	"github.com/lockguard-dev/lockguard/internal/node/fileurl"
+	"github.com/lockguard-dev/lockguard/internal/js/fileurl"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/web/cdn"
 )
@@ -22,6 +21,14 @@ type Site struct {
 	homes map[string][]address
 }
 
+// A Mapping says from which folder the URLs with some prefix are served.
+type Mapping struct {
+	// Prefix is a path from the root of a site, or an HTTP URL. It ends in a slash.
+	Prefix string
+	// Dir is a clean path from the repository's root.
+	Dir string
+}
+
 // A mount is an entry of the configuration's "sites".
 type mount struct {
 	address
@@ -29,7 +36,7 @@ type mount struct {
 }
 
 // NewSite returns the Site of a snapshot, given "sites" of its configuration.
-func NewSite(snapshot *repo.Snapshot, sites []config.Site) *Site {
+func NewSite(snapshot *repo.Snapshot, sites []Mapping) *Site {
 	s := &Site{snapshot: snapshot, homes: map[string][]address{}}
 	for _, site := range sites {
 		if prefix, ok := parseAddress(site.Prefix); ok {

@@ -1,0 +1,140 @@
+// Package imports finds the specifiers in one JavaScript, TypeScript or WebAssembly source.
+//
+// It works on tokens and builds no syntax tree, so it is quick, never recurses, and accepts syntax
+// newer than itself. It knows no scopes: every call of a bare require counts, shadowed or not.
+package imports
+
+import (
+	"bytes"
+	"slices"
+	"sync"
+
+	"github.com/lockguard-dev/lockguard/internal/js"
+	"github.com/lockguard-dev/lockguard/internal/text"
+)
+
+// A Dialect is the grammar of a source.
+type Dialect byte
+
+// The dialects. The zero value is none.
+const (
+	Script      Dialect = iota + 1 // JavaScript that may be CommonJS or an ES module
+	Module                         // JavaScript known to be an ES module
+	TypeScript                     // without JSX
+	WebAssembly                    // a binary module
+)
+
+// A Form is the way in which a source names a module.
+type Form byte
+
+// The forms.
+const (
+	Load     Form = iota // import or require
+	Resolve              // import.meta.resolve, which needs the same right and loads nothing
+	Register             // module.register
+	// OtherBase is a createRequire for a file other than this one, whose dependency map then decides.
+	// It is always computed.
+	OtherBase
+	// Configured is a target of a computed specifier that the configuration names. No scan finds one.
+	Configured
+)
+
+// An Import is one place where a source loads a module.
+type Import struct {
+	// Specifier is the literal's value. It is empty if Computed is set.
+	Specifier string
+	Loader    js.Loader
+	Form      Form
+	Computed  bool
+	Place     text.Place
+}
+
+// A Source is what a scan found.
+type Source struct {
+	// Imports is mostly in the order written. It leaves out imports of types, which load nothing.
+	Imports []Import
+	// ModuleSyntax is set if there is an import or export declaration, or import.meta.
+	ModuleSyntax bool
+	// TopLevelAwait is set if there is an await outside any function. Current Node takes that for module
+	// syntax too.
+	TopLevelAwait bool
+	// Escapes is set if a require function is handed on as a value, so that Imports may be incomplete.
+	Escapes bool
+	// Problem is set if the scan ended early, at something that Node cannot run.
+	Problem *Problem
+}
+
+// Computes reports whether the source loads something that only a run can name.
+func (s Source) Computes() bool {
+	return slices.ContainsFunc(s.Imports, func(in Import) bool { return in.Computed })
+}
+
+// A Problem is a piece of text that is not valid in the dialect.
+type Problem struct {
+	// What names it, as in "JSX" or "an unclosed string".
+	What  string
+	Place text.Place
+	// IsLimit is set if Node could run the text, and it is the scanner that gave up.
+	IsLimit bool
+}
+
+// The limits of a scan.
+const (
+	maxDepth     = 5_000_000
+	maxImports   = 100_000
+	maxSpecifier = 1 << 20
+)
+
+// TooMuch returns the Source of a text that is not scanned at all, because it is past a limit.
+func TooMuch(what string) Source {
+	return Source{Problem: &Problem{What: what, Place: text.Place{Line: 1, Column: 1}, IsLimit: true}}
+}
+
+// Scan returns the specifiers of src. The result does not refer to src.
+func Scan(src []byte, dialect Dialect) Source {
+	if dialect == WebAssembly {
+		return scanWebAssembly(src)
+	}
+	return scanScript(bytes.TrimPrefix(src, []byte(text.BOM)), dialect, nil)
+}
+
+// ScanWithGlobals is [Scan] for JavaScript and TypeScript, and finds the powerful globals in the same pass.
+func ScanWithGlobals(src []byte, dialect Dialect) (Source, []Global) {
+	src = bytes.TrimPrefix(src, []byte(text.BOM))
+	var mentioned globals
+	source := scanScript(src, dialect, &mentioned)
+	var used []Global
+	locator := text.NewLocator(src)
+	for _, m := range mentioned.first() {
+		line, _ := locator.Position(m.start)
+		used = append(used, Global{m.name, line})
+	}
+	return source, used
+}
+
+// scanners holds idle ones. Most sources are smaller than a scanner's own memory.
+var scanners = sync.Pool{New: func() any { return new(scanner) }}
+
+func scanScript(src []byte, dialect Dialect, mentioned *globals) Source {
+	s, _ := scanners.Get().(*scanner)
+	defer func() {
+		s.src = nil
+		scanners.Put(s)
+	}()
+	s.scan(src, dialect, nil, mentioned)
+	if len(s.names) > 0 { // a function may use a name above the line that binds it
+		s.scan(src, dialect, s.names, nil)
+	}
+	source := Source{ModuleSyntax: s.moduleSyntax, TopLevelAwait: s.topLevelAwait, Escapes: s.escapes}
+	locator := text.NewLocator(src)
+	for _, f := range s.found {
+		if !f.retracted {
+			source.Imports = append(slices.Grow(source.Imports, len(s.found)-len(source.Imports)),
+				Import{Specifier: f.specifier, Loader: f.loader, Form: f.form, Computed: f.computed, Place: locator.Place(f.start, f.end)})
+		}
+	}
+	if s.problem != "" {
+		source.Problem = &Problem{What: s.problem, Place: locator.Place(s.problemAt, s.problemAt+1), IsLimit: s.atLimit}
+	}
+	return source
+}

@@ -1,0 +1,58 @@
+// Package js knows the names of JavaScript's world: specifiers, builtins, the kinds of file, and the
+// paths of installed packages. It reads nothing.
+package js
+
+import (
+	"strings"
+
+	"github.com/lockguard-dev/lockguard/internal/js/fileurl"
+)
+
+// A Loader is the way in which a module is loaded, and the condition that goes with it.
+type Loader string
+
+// The two loaders.
+const (
+	Require Loader = "require"
+	Import  Loader = "import"
+)
+
+// IsPath reports whether a specifier is a relative or absolute path.
+func IsPath(specifier string) bool {
+	return fileurl.IsRelative(specifier) || specifier == "." || specifier == ".."
+}
+
+// SplitPackage parts a bare specifier into a package's name and a subpath that starts with ".". It
+// reports whether the name is valid.
+func SplitPackage(specifier string) (name, subpath string, valid bool) {
+	scope, rest := "", specifier
+	if strings.HasPrefix(specifier, "@") {
+		i := strings.IndexByte(specifier, '/') + 1
+		if i == 0 {
+			return specifier, ".", false
+		}
+		scope = specifier[:i]
+		rest = specifier[i:]
+	}
+	name, _, _ = strings.Cut(rest, "/")
+	name = scope + name
+	return name, "." + specifier[len(name):], name != "" && name[0] != '.' && !strings.ContainsAny(name, `%\`)
+}
+
+// Installed returns the folder and name of the innermost package under node_modules that holds a
+// path, or "" if there is none.
+func Installed(file string) (dir, name string) {
+	const modules = "/node_modules/"
+	i := strings.LastIndex(file, modules)
+	if i < 0 && !strings.HasPrefix(file, modules[1:]) {
+		return "", ""
+	}
+	start := i + len(modules)
+	name, _, _ = SplitPackage(file[start:])
+	return file[:start+len(name)], name
+}
+
+// InNodeModules reports whether a path lies under a folder of that name.
+func InNodeModules(name string) bool {
+	return strings.HasPrefix(name, "node_modules/") || strings.Contains(name, "/node_modules/")
+}
