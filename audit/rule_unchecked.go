@@ -135,7 +135,7 @@ func acceptsAnyContent(e *manifest.Entry) bool { return e != nil && e.Integrity.
 func (r *run) moduleGaps(p *policy, m *graph.Module) {
 	g := gap{at: func() Location { return p.entryOf(m) }, subject: m.Path, noun: "script"}
 	g.help = "Node cannot run that either; any hash is still compared"
-	switch problem, ext := m.Source().Problem, path.Ext(m.Path); {
+	switch problem, ext := m.Source().Doubt, path.Ext(m.Path); {
 	case m.Kind != repo.File && m.Is(graph.Governed|graph.MustPin) && !m.Is(graph.Named):
 		g.at = func() Location { return wholeFile(m.Path) }
 		g.noun = "file"
@@ -144,8 +144,8 @@ func (r *run) moduleGaps(p *policy, m *graph.Module) {
 	case m.Facts == nil:
 		return
 	case problem != nil:
-		g.why = "no specifier can be read past " + problem.What
-		g.related = []Related{{p.locate(m, &problem.Place), "the scan ends here"}}
+		g.why = "no specifier can be read past " + problem.Why
+		g.related = []Related{{p.locate(m, &problem.At), "the scan ends here"}}
 		g.isLimit = problem.IsLimit
 		if g.isLimit {
 			g.help = "split the file, or accept this with an exception; any hash is still compared"

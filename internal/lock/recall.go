@@ -175,6 +175,6 @@ func (d *draft) successorsOf(m *graph.Module, key recalledKey, target string) (f
 // the file, and that all which it loads is known. Until then a key may be someone's answer to a specifier
 // that the scan cannot see. Of a trusted file no change is known, so its map is always exact.
 func (d *draft) dropsUnusedKeys(m *graph.Module, old *manifest.Entry) bool {
-	isKnown := m.IsIdleTest() && m.Facts != nil || m.IsScanned() && len(m.ComputingLoaders()) == 0 && m.Source().Problem == nil
+	isKnown := m.IsIdleTest() && m.Facts != nil || m.IsScanned() && len(m.ComputingLoaders()) == 0 && m.Source().Doubt == nil
 	return isKnown && (d.coverage.IsTrusted(m.Path) && d.Trace == nil || differsFromPin(old, m.Facts))
 }

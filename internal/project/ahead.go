@@ -1,8 +1,7 @@
 package project
 
 import (
-	"path"
-
+	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/js/imports"
 	"github.com/lockguard-dev/lockguard/internal/repo/facts"
 	"github.com/lockguard-dev/lockguard/sri"
@@ -41,11 +40,8 @@ func (p *Project) resolveAhead(stop <-chan struct{}) {
 // usualRequest returns what a walk asks of a file that lock has pinned with its defaults.
 func usualRequest(name string) facts.Request {
 	request := facts.Request{Algorithms: facts.Algorithms(0).With(sri.SHA384), Package: facts.IsPackage(name)}
-	switch path.Ext(name) {
-	case ".js", ".cjs":
-		request.Dialect = imports.Script
-	case ".mjs":
-		request.Dialect = imports.Module
+	if js.IsScript(name) {
+		request.Dialect = imports.DialectOf(name)
 	}
 	return request
 }

@@ -147,11 +147,9 @@ func (g *Graph) dialect(m *Module) imports.Dialect {
 		return 0
 	case m.Path == "":
 		return dataDialect(m.URL)
-	case ext == ".mjs":
-		return imports.Module
-	case js.IsTypeScript(m.Path):
-		return imports.TypeScript
-	case ext == ".js", ext == ".cjs", ext == "" && (loaded || m.Facts != nil && m.Facts.NodeShebang):
+	case js.IsCode(m.Path) && ext != ".node":
+		return imports.DialectOf(m.Path)
+	case ext == "" && (loaded || m.Facts != nil && m.Facts.NodeShebang):
 		return imports.Script
 	case ext == ".wasm" && m.Is(Imported) && g.extended:
 		return imports.WebAssembly

@@ -108,7 +108,7 @@ func (s *scanner) globalCall(m mention) {
 		return
 	}
 	s.onClose(1, func() {
-		isMethod := s.at(1).kind == '{' || s.at(1).kind == ':' && s.dialect == TypeScript
+		isMethod := s.at(1).kind == '{' || s.at(1).kind == ':' && s.dialect.hasTypes()
 		if !m.isBare || !isMethod {
 			s.globals.add(m)
 		}

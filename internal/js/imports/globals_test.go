@@ -86,7 +86,7 @@ func FuzzGlobalsChangeNoImport(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, src string) {
 		with, _ := ScanWithGlobals([]byte(src), Script)
-		if without := Scan([]byte(src), Script); !reflect.DeepEqual(with, without) && (with.Problem == nil || !with.Problem.IsLimit) {
+		if without := Scan([]byte(src), Script); !reflect.DeepEqual(with, without) && (with.Doubt == nil || !with.Doubt.IsLimit) {
 			t.Errorf("with globals: %+v\nwithout: %+v", with, without)
 		}
 	})

@@ -6,9 +6,11 @@ package imports
 
 import (
 	"bytes"
+	"path"
 	"slices"
 	"sync"
 
+	"github.com/lockguard-dev/lockguard/internal/doubt"
 	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
@@ -22,7 +24,25 @@ const (
 	Module                         // JavaScript known to be an ES module
 	TypeScript                     // without JSX
 	WebAssembly                    // a binary module
+	TSX                            // TypeScript with JSX, where <T>x is a tag and no cast
 )
+
+// DialectOf returns the dialect that the name of a script tells, or zero. It does not say that Node runs the file.
+func DialectOf(name string) Dialect {
+	switch path.Ext(name) {
+	case ".js", ".cjs", ".jsx":
+		return Script
+	case ".mjs":
+		return Module
+	case ".ts", ".cts", ".mts":
+		return TypeScript
+	case ".tsx":
+		return TSX
+	}
+	return 0
+}
+
+func (d Dialect) hasTypes() bool { return d == TypeScript || d == TSX }
 
 // A Form is the way in which a source names a module.
 type Form byte
@@ -60,22 +80,14 @@ type Source struct {
 	TopLevelAwait bool
 	// Escapes is set if a require function is handed on as a value, so that Imports may be incomplete.
 	Escapes bool
-	// Problem is set if the scan ended early, at something that Node cannot run.
-	Problem *Problem
+	// Doubt is set if the scan ended early. Its Why names what is there, as in "an unclosed string". Unless
+	// that is a limit, Node cannot run the source.
+	Doubt *doubt.Doubt
 }
 
 // Computes reports whether the source loads something that only a run can name.
 func (s Source) Computes() bool {
 	return slices.ContainsFunc(s.Imports, func(in Import) bool { return in.Computed })
-}
-
-// A Problem is a piece of text that is not valid in the dialect.
-type Problem struct {
-	// What names it, as in "JSX" or "an unclosed string".
-	What  string
-	Place text.Place
-	// IsLimit is set if Node could run the text, and it is the scanner that gave up.
-	IsLimit bool
 }
 
 // The limits of a scan.
@@ -87,7 +99,7 @@ const (
 
 // TooMuch returns the Source of a text that is not scanned at all, because it is past a limit.
 func TooMuch(what string) Source {
-	return Source{Problem: &Problem{What: what, Place: text.Place{Line: 1, Column: 1}, IsLimit: true}}
+	return Source{Doubt: &doubt.Doubt{Why: what, At: text.Place{Line: 1, Column: 1}, IsLimit: true}}
 }
 
 // Scan returns the specifiers of src. The result does not refer to src.
@@ -134,7 +146,7 @@ func scanScript(src []byte, dialect Dialect, mentioned *globals) Source {
 		}
 	}
 	if s.problem != "" {
-		source.Problem = &Problem{What: s.problem, Place: locator.Place(s.problemAt, s.problemAt+1), IsLimit: s.atLimit}
+		source.Doubt = &doubt.Doubt{Why: s.problem, At: locator.Place(s.problemAt, s.problemAt+1), IsLimit: s.atLimit}
 	}
 	return source
 }

@@ -22,8 +22,8 @@ func summary(s imports.Source) string {
 		}
 		words = append(words, word+in.Specifier)
 	}
-	if s.Problem != nil {
-		words = append(words, "!"+s.Problem.What)
+	if s.Doubt != nil {
+		words = append(words, "!"+s.Doubt.Why)
 	}
 	return strings.Join(words, " ")
 }
@@ -198,7 +198,7 @@ func FuzzWebAssembly(f *testing.F) {
 	f.Fuzz(func(t *testing.T, module, more string) {
 		alone := imports.Scan([]byte(module), imports.WebAssembly)
 		longer := imports.Scan([]byte(module+more), imports.WebAssembly)
-		if alone.Problem == nil && len(alone.Imports) > 0 && summary(alone) != summary(longer) {
+		if alone.Doubt == nil && len(alone.Imports) > 0 && summary(alone) != summary(longer) {
 			t.Errorf("%q became %q", summary(alone), summary(longer))
 		}
 	})
@@ -231,7 +231,7 @@ func FuzzScanHidesNothing(f *testing.F) {
 	f.Fuzz(func(t *testing.T, src string) {
 		for _, dialect := range []imports.Dialect{imports.Script, imports.TypeScript} {
 			s := imports.Scan([]byte(src+"\n;\n;require('last')"), dialect)
-			if s.Problem == nil && !strings.HasSuffix(summary(s), "r:last") {
+			if s.Doubt == nil && !strings.HasSuffix(summary(s), "r:last") {
 				t.Errorf("found only %q", summary(s))
 			}
 		}

@@ -191,7 +191,7 @@ func (l *lexer) punctuation(t, previous *token) kind {
 			l.expect = beforeStatement
 		}
 	case ':':
-		frame.body = frame.body && l.dialect == TypeScript // a return type; or else "class" was a key
+		frame.body = frame.body && l.dialect.hasTypes() // a return type; or else "class" was a key
 		if frame.ternaries > 0 {
 			frame.ternaries--
 		} else if frame.block {
@@ -252,7 +252,7 @@ func (l *lexer) operator(t *token, c byte) kind {
 	case (c == '+' || c == '-') && next == c:
 		l.offset++
 		l.postfix(t)
-	case c == '!' && next != '=' && l.dialect == TypeScript:
+	case c == '!' && next != '=' && l.dialect.hasTypes():
 		l.postfix(t)
 	case c < ' ' || c == 0x7F:
 		return l.fail(t.start, "a control character")
@@ -260,7 +260,7 @@ func (l *lexer) operator(t *token, c byte) kind {
 		if c == '<' && next == '<' {
 			l.offset++
 		}
-		for l.peek(0) == '=' && (c != '>' || l.dialect != TypeScript) {
+		for l.peek(0) == '=' && (c != '>' || !l.dialect.hasTypes()) {
 			l.offset++
 		}
 	}
@@ -285,7 +285,7 @@ func (l *lexer) open(t, previous *token, opener kind) {
 			f.after = beforeStatement
 		}
 	case '{':
-		endsType := l.dialect == TypeScript && (l.is(previous, ">") || l.is(previous, "void"))
+		endsType := l.dialect.hasTypes() && (l.is(previous, ">") || l.is(previous, "void"))
 		f.block = t.position != beforeOperand || previous.kind == arrow || endsType
 		if f.block {
 			outer := &l.frames[len(l.frames)-1]

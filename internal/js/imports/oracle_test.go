@@ -49,8 +49,8 @@ func TestMissesNothingThatAParserFinds(t *testing.T) {
 			continue
 		}
 		source := imports.Scan([]byte(testbed.Read(t, name)), imports.Script)
-		if source.Problem != nil {
-			t.Errorf("%s: %+v", name, source.Problem)
+		if source.Doubt != nil {
+			t.Errorf("%s: %+v", name, source.Doubt)
 		}
 		found := slices.DeleteFunc(source.Imports, func(in imports.Import) bool { return in.Computed })
 		for _, want := range parsed[i] {

@@ -102,7 +102,7 @@ func (s *scanner) assigneeFrom(offset int) string {
 	if s.at(i).kind != '=' || s.at(i).depth != depth {
 		return ""
 	}
-	if s.dialect == TypeScript { // skip the type in "const r: NodeJS.Require ="
+	if s.dialect.hasTypes() { // skip the type in "const r: NodeJS.Require ="
 		if colon := s.findBack(i, func(t *token) bool { return t.kind != name && t.kind != '.' }); s.at(colon).kind == ':' {
 			i = colon
 		}

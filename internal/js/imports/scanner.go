@@ -192,7 +192,7 @@ func (s *scanner) startsLineAt(offset int) bool {
 // isImportType reports whether the import( at the cursor is TypeScript's way to name a type:
 // typeof import("a"), or import("a").Name where Name is not called.
 func (s *scanner) isImportType() bool {
-	return s.dialect == TypeScript && s.at(2).kind == literal && s.at(3).kind == ')' &&
+	return s.dialect.hasTypes() && s.at(2).kind == literal && s.at(3).kind == ')' &&
 		(s.spelled(-1, "typeof") || s.at(4).kind == '.' && s.at(6).kind != '(' && !s.spelled(5, "then", "catch"))
 }
 

@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"strings"
 
+	"github.com/lockguard-dev/lockguard/internal/doubt"
 	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
@@ -27,7 +28,7 @@ func scanWebAssembly(src []byte) Source {
 		return TooMuch("the limit of 100,000 imports")
 	}
 	if r.failed {
-		source.Problem = &Problem{What: "bytes that are not WebAssembly", Place: text.Place{Line: 1, Column: 1}}
+		source.Doubt = &doubt.Doubt{Why: "bytes that are not WebAssembly", At: text.Place{Line: 1, Column: 1}}
 	}
 	return source
 }

@@ -3,6 +3,7 @@ package powers
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"crypto/sha256"
 	"io"
 	"maps"
@@ -111,12 +112,8 @@ func (t *tree) keep(name string, f *file, src []byte) {
 	case ext == ".sh", ext == ".bash", ext == ".cmd", ext == ".bat", ext == ".ps1":
 		f.shell = string(src[:min(len(src), maxShellSize)])
 		t.kept += len(f.shell)
-	case ext == ".mjs":
-		t.scan(f, src, imports.Module)
-	case ext == ".ts", ext == ".mts", ext == ".cts":
-		t.scan(f, src, imports.TypeScript)
 	default: // require takes any other file for JavaScript
-		t.scan(f, src, imports.Script)
+		t.scan(f, src, cmp.Or(imports.DialectOf(name), imports.Script))
 	}
 }
 
@@ -146,8 +143,8 @@ func (t *tree) scan(f *file, src []byte, dialect imports.Dialect) {
 			t.kept += len(in.Specifier) + 32
 		}
 	}
-	if source.Problem != nil && source.Problem.IsLimit {
-		f.pastLimit = source.Problem.What
+	if source.Doubt != nil && source.Doubt.IsLimit {
+		f.pastLimit = source.Doubt.Why
 	}
 }
 

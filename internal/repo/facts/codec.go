@@ -3,6 +3,7 @@ package facts
 import (
 	"encoding/binary"
 
+	"github.com/lockguard-dev/lockguard/internal/doubt"
 	"github.com/lockguard-dev/lockguard/internal/js/imports"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/sri"
@@ -30,10 +31,10 @@ func (c *codec) facts(f *Facts) {
 		c.bools(&in.Computed)
 		c.place(&in.Place)
 	})
-	optional(c, &f.Source.Problem, func(p *imports.Problem) {
-		c.string(&p.What)
-		c.bools(&p.IsLimit)
-		c.place(&p.Place)
+	optional(c, &f.Source.Doubt, func(d *doubt.Doubt) {
+		c.string(&d.Why)
+		c.bools(&d.IsLimit)
+		c.place(&d.At)
 	})
 	optional(c, &f.Package, func(p *Package) {
 		c.string(&p.Name, &p.Main, &p.Type, &p.Exports, &p.Imports, &p.Bin)
