@@ -8,6 +8,7 @@ import (
 	"io"
 	"maps"
 	"path"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -104,17 +105,29 @@ func (t *tree) add(e tarball.Entry, content *bufio.Reader) error {
 func (t *tree) keep(name string, f *file, src []byte) {
 	if t.isThorough {
 		f.digest = sha256.Sum256(src)
+		if mayBeShell(name, src) {
+			f.shell = string(src[:min(len(src), maxShellSize)])
+			t.kept += len(f.shell)
+		}
 	}
 	switch ext := path.Ext(name); {
 	case path.Base(name) == "package.json":
 		t.declare(name, f, src)
-	case ext == ".json":
-	case ext == ".sh", ext == ".bash", ext == ".cmd", ext == ".bat", ext == ".ps1":
-		f.shell = string(src[:min(len(src), maxShellSize)])
-		t.kept += len(f.shell)
+	case ext == ".json", isNamedAsShell(name):
 	default: // require takes any other file for JavaScript
 		t.scan(f, src, cmp.Or(imports.DialectOf(name), imports.Script))
 	}
+}
+
+func isNamedAsShell(name string) bool {
+	return slices.Contains([]string{".sh", ".bash", ".cmd", ".bat", ".ps1"}, path.Ext(name))
+}
+
+var shellShebang = regexp.MustCompile(`^#![^\n]*[/ \t](?:a|ba|da|k|z)?sh(?:\s|$)`)
+
+// mayBeShell reports whether a shell may run a file. One that is not named so is scanned as JavaScript too.
+func mayBeShell(name string, src []byte) bool {
+	return isNamedAsShell(name) || path.Ext(name) == "" || shellShebang.Match(src[:min(len(src), 256)])
 }
 
 func (t *tree) declare(name string, f *file, src []byte) {

@@ -1,0 +1,52 @@
+package packagejson
+
+import (
+	"iter"
+	"strings"
+)
+
+// suffixes are tried after a path in this order: as a file, and then from indexes on as a folder.
+var suffixes = [...]string{"", ".js", ".json", ".node", "/index.js", "/index.json", "/index.node"}
+
+const indexes = 4
+
+// Search yields the paths that require tries for a clean path, in order. The caller stops at the first that is
+// a file, in a snapshot, a tarball or wherever it looks. mainOf returns the path that the "main" of a folder's
+// package.json names, or "". It is called only when Node would read that package.json.
+func Search(name string, mainOf func(dir string) string) iter.Seq[string] {
+	return func(yield func(string) bool) {
+		if name == "." || try(name, suffixes[:indexes], yield) {
+			SearchFolder(name, mainOf(name))(yield)
+		}
+	}
+}
+
+// SearchFolder is [Search] for a path that can only name a folder, as "./lib/" does. main may be empty.
+func SearchFolder(dir, main string) iter.Seq[string] {
+	return func(yield func(string) bool) {
+		if main == "" || try(main, suffixes[:], yield) {
+			try(dir, suffixes[indexes:], yield)
+		}
+	}
+}
+
+// try reports whether the search goes on.
+func try(name string, suffixes []string, yield func(string) bool) bool {
+	for _, suffix := range suffixes {
+		if !yield(strings.TrimPrefix(name+suffix, "./")) {
+			return false
+		}
+	}
+	return true
+}
+
+// Spellings returns the paths for which [Search] tries a file with no help from a "main": its own, without
+// its extension, and that of its folder.
+func Spellings(file string) (names []string) {
+	for _, suffix := range suffixes {
+		if name, found := strings.CutSuffix(file, suffix); found {
+			names = append(names, name)
+		}
+	}
+	return names
+}
