@@ -3,7 +3,6 @@ package main
 import (
 	"fmt"
 	"os/exec"
-	"path"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -74,26 +73,40 @@ func TestDocsConfigurations(t *testing.T) {
 	}
 }
 
+// topFolder returns the folder under internal that holds a package, or else the one under the module's root.
+func topFolder(importPath string) (folder string, isOurs bool) {
+	name, isOurs := strings.CutPrefix(importPath, "github.com/lockguard-dev/lockguard/")
+	folder, _, _ = strings.Cut(strings.TrimPrefix(name, "internal/"), "/")
+	return folder, isOurs
+}
+
+// The table is a total order, so no two top folders can import each other.
 func TestDocsGiveTheLayersOfImports(t *testing.T) {
-	const module = "github.com/lockguard-dev/lockguard/"
-	_, table, _ := strings.Cut(testbed.Read(t, testbed.Root(), "docs/architecture.md"), "| layer | packages |")
+	_, table, _ := strings.Cut(testbed.Read(t, testbed.Root(), "docs/architecture.md"), "| layer | top folders |")
 	table, _, _ = strings.Cut(table, "\n\n")
-	layers := map[string]int{}
-	for row, line := range strings.Split(regexp.MustCompile(`\([^)]*\)`).ReplaceAllString(table, ""), "\n") {
-		for _, name := range regexp.MustCompile("`([^`]+)`").FindAllStringSubmatch(line, -1) {
-			layers[path.Base(name[1])] = row
-		}
+	var order []string
+	for _, name := range regexp.MustCompile("`([^`]+)`").FindAllStringSubmatch(table, -1) {
+		order = append(order, name[1])
 	}
+	unused := slices.Clone(order)
 	list := exec.CommandContext(t.Context(), "go", "list", "-deps", "-f", `{{.ImportPath}} {{join .Imports " "}}`)
 	for line := range strings.Lines(testbed.Output(t, list)) {
-		packages := slices.DeleteFunc(strings.Fields(line), func(name string) bool { return !strings.HasPrefix(name, module) })
-		for _, imported := range packages {
-			if layer := layers[path.Base(imported)]; layer == 0 || layer < layers[path.Base(packages[0])] {
-				t.Errorf("%s imports %s, which is in a higher layer or in none", packages[0], imported)
+		packages := strings.Fields(line)
+		from, isOurs := topFolder(packages[0])
+		if !isOurs {
+			continue
+		}
+		if !slices.Contains(order, from) {
+			t.Errorf("the top folder %s is in no layer", from)
+		}
+		unused = slices.DeleteFunc(unused, func(name string) bool { return name == from })
+		for _, imported := range packages[1:] {
+			if to, isOurs := topFolder(imported); isOurs && slices.Index(order, to) < slices.Index(order, from) {
+				t.Errorf("%s imports %s, whose top folder does not come after %s", packages[0], imported, from)
 			}
 		}
 	}
-	if len(layers) < 20 {
-		t.Error("the table has only", layers)
+	if len(unused) > 0 {
+		t.Error("the table names what is no top folder:", unused)
 	}
 }

@@ -104,7 +104,7 @@ func TestNewPatchIsAWidening(t *testing.T) {
 	for _, line := range []string{"2", "3"} {
 		in.write("dep.patch", "diff --git a/index.js b/index.js\n--- a/index.js\n+++ b/index.js\n@@ -1 +1 @@\n-1\n+"+line+"\n")
 		in.installer.Install(t, in.home, in.dir)
-		if w := in.diff("HEAD").Widenings; len(w) != 1 || w[0].Kind != "replaced" {
+		if w := in.diff("HEAD").Widenings; len(w) != 1 || w[0].Kind.String() != "replaced" {
 			t.Errorf("the patch to %s widens %+v", line, w)
 		}
 		testbed.Commit(t, in.dir)

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/lockguard-dev/lockguard/internal/review"
+	"github.com/lockguard-dev/lockguard/internal/review/change"
 	"github.com/lockguard-dev/lockguard/internal/testbed"
 )
 
@@ -56,7 +57,7 @@ func releases() map[string]release {
 
 type diffReport struct {
 	Widenings   []review.Line
-	Packages    []review.PackageChange
+	Packages    []change.Package
 	NotCompared []string
 }
 
@@ -145,7 +146,7 @@ func TestReviewOfRealUpdates(t *testing.T) {
 			if !slices.Equal(got, want) || len(report.NotCompared) > 0 {
 				t.Errorf("got\n%s\nwant\n%s\nnot compared: %v", strings.Join(got, "\n"), strings.Join(want, "\n"), report.NotCompared)
 			}
-			for _, p := range []review.PackageChange{{Name: "gyp", From: "1.0.0", To: "2.0.0"}, {Name: "hooked", To: "1.0.0", Via: "brings-hook"}} {
+			for _, p := range []change.Package{{Name: "gyp", From: "1.0.0", To: "2.0.0"}, {Name: "hooked", To: "1.0.0", Via: "brings-hook"}} {
 				if !slices.Contains(report.Packages, p) || len(report.Packages) != 16 {
 					t.Errorf("%v is not among the 16 of %v", p, report.Packages)
 				}

@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/lockguard-dev/lockguard/audit"
+	"github.com/lockguard-dev/lockguard/internal/review/kind"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/internal/view"
 )
@@ -20,11 +21,15 @@ func ruleIDs() (ids []string) {
 
 func (a *app) rulesCommand() *cobra.Command {
 	ids := ruleIDs()
+	for _, k := range kind.All() {
+		ids = append(ids, k.String())
+	}
 	return &cobra.Command{
-		Use:   "rules [ID]",
-		Short: "List the rules, or explain one",
+		Use:   "rules [ID|KIND]",
+		Short: "List the rules, or explain a rule or a kind of widening",
 		Example: `  lockguard rules
-  lockguard rules unknown-specifier`,
+  lockguard rules unknown-specifier
+  lockguard rules install-script`,
 		Args:      arguments(0, 1),
 		ValidArgs: ids,
 		RunE: func(_ *cobra.Command, args []string) error {
@@ -33,6 +38,9 @@ func (a *app) rulesCommand() *cobra.Command {
 			}
 			if len(args) == 0 {
 				return a.emit(view.Rules(audit.Rules()))
+			}
+			if k, isKind := kind.Parse(args[0]); isKind {
+				return a.emit(view.Kind(k.Declaration()))
 			}
 			i := slices.Index(ids, args[0])
 			if i < 0 {

@@ -11,7 +11,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/access"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/repo/codeowners"
-	"github.com/lockguard-dev/lockguard/internal/review"
+	"github.com/lockguard-dev/lockguard/internal/review/change"
 )
 
 // A Guard judges requirements by the role model and the CODEOWNERS of a project that is trusted.
@@ -42,7 +42,7 @@ func New(model *access.Model, trusted *repo.Snapshot, forge codeowners.Forge) (*
 
 // A Refusal is a requirement that is not met. Its Fields are those that are not permitted.
 type Refusal struct {
-	review.Requirement
+	change.Requirement
 	// Approvers are the roles that permit all of those. If there is none, they are those that together do,
 	// and Jointly is set.
 	Approvers []Approver
@@ -57,17 +57,17 @@ type Approver struct {
 
 // Judge returns the requirements that some actors do not meet. They may share the work, but a grant on
 // "own" counts only for the actor who both has it and owns the file.
-func (g *Guard) Judge(requirements []review.Requirement, actors []string) (refusals []Refusal) {
+func (g *Guard) Judge(requirements []change.Requirement, actors []string) (refusals []Refusal) {
 	roles := g.model.Roles()
 	guardsPackages := g.model.Governs(access.ResourcePackage)
 	for _, r := range requirements {
 		if r.Resource == access.ResourcePackage && !guardsPackages {
 			continue
 		}
-		c := claim{Guard: g, Requirement: r, owners: g.ownersOf(r.File), owns: map[string]bool{}}
+		c := claim{guard: g, Requirement: r, owners: g.ownersOf(r.File), owns: map[string]bool{}}
 		unmet := slices.Clone(r.Fields)
 		if len(unmet) == 0 {
-			unmet = []review.Field{{}}
+			unmet = []change.Field{{}}
 		}
 		for _, actor := range actors {
 			for _, role := range g.model.RolesOf(actor) {
@@ -98,7 +98,7 @@ func (g *Guard) ownersOf(file string) (lists [][]string) {
 		return [][]string{g.owners.Of(file)}
 	}
 	// A scope also covers the files and folders that are yet to come.
-	lists = [][]string{g.owners.Of(path.Join(dir, review.Unnamed)), g.owners.Of(path.Join(dir, review.Unnamed, review.Unnamed))}
+	lists = [][]string{g.owners.Of(path.Join(dir, change.Unnamed)), g.owners.Of(path.Join(dir, change.Unnamed, change.Unnamed))}
 	for _, name := range g.trusted.Files() {
 		if !repo.Within(dir, name) {
 			continue
@@ -112,8 +112,8 @@ func (g *Guard) ownersOf(file string) (lists [][]string) {
 
 // A claim is a requirement, and who owns what it is about.
 type claim struct {
-	*Guard
-	review.Requirement
+	guard *Guard
+	change.Requirement
 	owners [][]string
 	owns   map[string]bool // by actor, once that was asked
 }
@@ -122,28 +122,28 @@ func (c claim) isOwnedBy(actor string) bool {
 	if owns, known := c.owns[actor]; known {
 		return owns
 	}
-	roles := c.model.RolesOf(actor)
+	roles := c.guard.model.RolesOf(actor)
 	isActor := func(owner string) bool {
 		isTeam := strings.Contains(owner, "/")
 		return access.Fold(owner) == access.Fold(actor) ||
-			isTeam && slices.ContainsFunc(c.model.RolesOf(owner), func(role string) bool { return slices.Contains(roles, role) })
+			(isTeam && slices.ContainsFunc(c.guard.model.RolesOf(owner), func(role string) bool { return slices.Contains(roles, role) }))
 	}
 	c.owns[actor] = len(c.owners) > 0 && !slices.ContainsFunc(c.owners, func(names []string) bool { return !slices.ContainsFunc(names, isActor) })
 	return c.owns[actor]
 }
 
 // unmet returns the fields that a role does not permit one of its members.
-func (c claim) unmet(fields []review.Field, role, member string) []review.Field {
+func (c claim) unmet(fields []change.Field, role, member string) []change.Field {
 	q := question{role, c.Resource, access.Operation{Action: c.Action, Possession: access.Any}}
 	if member != "" && c.isOwnedBy(member) {
 		q.Possession = access.Own
 	}
-	p, known := c.answers[q]
+	p, known := c.guard.answers[q]
 	if !known {
-		p, _ = c.model.Can([]string{role}, q.Operation, q.resource) // the role is the model's own, and an error would grant nothing
-		c.answers[q] = p
+		p, _ = c.guard.model.Can([]string{role}, q.Operation, q.resource) // the role is the model's own, and an error would grant nothing
+		c.guard.answers[q] = p
 	}
-	return slices.DeleteFunc(slices.Clone(fields), func(f review.Field) bool {
+	return slices.DeleteFunc(slices.Clone(fields), func(f change.Field) bool {
 		switch {
 		case f.Opens:
 			return p.AllowsAll()
@@ -154,13 +154,13 @@ func (c claim) unmet(fields []review.Field, role, member string) []review.Field 
 	})
 }
 
-func (c claim) approvers(roles []string, fields []review.Field) (approvers []Approver, jointly bool) {
+func (c claim) approvers(roles []string, fields []change.Field) (approvers []Approver, jointly bool) {
 	var partial, vacant []Approver
 	left := fields
 	for _, role := range roles {
 		whole := Approver{Role: role}
 		part := Approver{Role: role}
-		for _, member := range c.model.Members(role) {
+		for _, member := range c.guard.model.Members(role) {
 			if len(c.unmet(fields, role, member)) == 0 {
 				whole.Members = append(whole.Members, member)
 			} else if rest := c.unmet(left, role, member); len(rest) < len(left) {

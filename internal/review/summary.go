@@ -7,16 +7,18 @@ import (
 
 	"github.com/lockguard-dev/lockguard/internal/collect"
 	"github.com/lockguard-dev/lockguard/internal/js"
+	"github.com/lockguard-dev/lockguard/internal/review/change"
+	"github.com/lockguard-dev/lockguard/internal/review/kind"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
 // A Line sums up the widenings of one package that say the same of several files, or several things of
 // one.
 type Line struct {
-	Kind    string `json:"kind"`
-	Risk    Risk   `json:"risk"`
-	Package string `json:"package"`
-	Message string `json:"message"`
+	Kind    kind.Kind `json:"kind"`
+	Risk    kind.Risk `json:"risk"`
+	Package string    `json:"package"`
+	Message string    `json:"message"`
 	// Path, Line and Column locate the riskiest of them. What is no longer written is at 1, 1.
 	Path   string `json:"path"`
 	Line   int    `json:"line"`
@@ -30,27 +32,29 @@ type Line struct {
 // never nil.
 func (r *Review) Lines(limit int) []Line {
 	widenings := slices.Clone(r.Widenings)
-	slices.SortStableFunc(widenings, func(a, b Widening) int {
-		return cmp.Or(a.Risk.compare(b.Risk), cmp.Compare(a.Package, b.Package), cmp.Compare(a.Path, b.Path),
+	slices.SortStableFunc(widenings, func(a, b change.Widening) int {
+		return cmp.Or(a.Risk.Compare(b.Risk), cmp.Compare(a.Package, b.Package), cmp.Compare(a.Path, b.Path),
 			cmp.Compare(a.Subject, b.Subject), cmp.Compare(a.Object, b.Object))
 	})
-	var sentences []Widening
-	for _, same := range collect.GroupBy(widenings, func(w Widening) [5]string { return [5]string{w.Package, w.Path, w.Subject, w.Verb, w.Kind} }) {
-		w, objects := same[0], collect.GroupBy(same, func(w Widening) string { return w.Object })
-		high := slices.IndexFunc(objects, func(o []Widening) bool { return o[0].Risk != High })
+	var sentences []change.Widening
+	for _, same := range collect.GroupBy(widenings, func(w change.Widening) [5]string {
+		return [5]string{w.Package, w.Path, w.Subject, w.Verb, w.Kind.String()}
+	}) {
+		w, objects := same[0], collect.GroupBy(same, func(w change.Widening) string { return w.Object })
+		high := slices.IndexFunc(objects, func(o []change.Widening) bool { return o[0].Risk != kind.High })
 		if high < 0 {
 			high = len(objects)
 		}
-		w.Object = enumerate(objects, max(limit, high), Widening.objectWithEvidence)
+		w.Object = enumerate(objects, max(limit, high), change.Widening.ObjectWithEvidence)
 		w.Evidence = ""
 		sentences = append(sentences, w)
 	}
 	lines := []Line{}
-	for _, ofPackage := range collect.GroupBy(sentences, func(w Widening) string { return w.Package }) {
+	for _, ofPackage := range collect.GroupBy(sentences, func(w change.Widening) string { return w.Package }) {
 		for _, same := range collect.GroupBy(ofPackage, predicate) {
 			w := same[0]
 			message := same[0].Message()
-			if subject := func(w Widening) string { return w.Subject }; len(same) > 1 {
+			if subject := func(w change.Widening) string { return w.Subject }; len(same) > 1 {
 				message += " (also " + enumerate(collect.GroupBy(same[1:], subject), limit/2, subject) + ")"
 			}
 			lines = append(lines, Line{w.Kind, w.Risk, w.Package, message, w.Path, max(w.At.Line, 1), max(w.At.Column, 1), w.Verb + " " + w.Object})
@@ -61,23 +65,23 @@ func (r *Review) Lines(limit int) []Line {
 
 // PerFinding returns the widenings, with those joined that say the same of one entry of a lockfile. It also
 // joins the uses of low risk that a manifest gives one installed package, of which there are often dozens.
-func (r *Review) PerFinding() (widenings []Widening) {
-	var toJoin []Widening
+func (r *Review) PerFinding() (widenings []change.Widening) {
+	var toJoin []change.Widening
 	for _, w := range r.Widenings {
 		switch dir, _ := js.Installed(w.File); {
-		case w.isFromLockfile:
+		case w.IsFromLockfile:
 			toJoin = append(toJoin, w)
-		case w.Kind == kindUses && w.Risk == Low && dir != "":
+		case w.Kind == kind.Uses && w.Risk == kind.Low && dir != "":
 			toJoin = append(toJoin, w)
 		default:
 			widenings = append(widenings, w)
 		}
 	}
-	for _, same := range collect.GroupBy(toJoin, func(w Widening) [3]string { return [3]string{w.Path, w.Subject, w.Verb} }) {
+	for _, same := range collect.GroupBy(toJoin, func(w change.Widening) [3]string { return [3]string{w.Path, w.Subject, w.Verb} }) {
 		w := same[0]
-		w.Object = enumerate(collect.GroupBy(same, Widening.objectWithEvidence), 20, Widening.objectWithEvidence)
+		w.Object = enumerate(collect.GroupBy(same, change.Widening.ObjectWithEvidence), 20, change.Widening.ObjectWithEvidence)
 		w.Evidence = ""
-		if slices.ContainsFunc(same, func(other Widening) bool { return other.File != w.File }) { // an exception for one file must not cover all
+		if slices.ContainsFunc(same, func(other change.Widening) bool { return other.File != w.File }) { // an exception for one file must not cover all
 			dir, _ := js.Installed(w.File)
 			w.File = dir + "/"
 		}
@@ -87,7 +91,7 @@ func (r *Review) PerFinding() (widenings []Widening) {
 }
 
 // predicate is the same for sentences that say the same of several files. Other subjects stay apart.
-func predicate(w Widening) [4]string {
+func predicate(w change.Widening) [4]string {
 	if w.File != "" {
 		w.Subject = ""
 	}
@@ -95,7 +99,7 @@ func predicate(w Widening) [4]string {
 }
 
 // enumerate names each group as in a sentence: "a, b and c".
-func enumerate(groups [][]Widening, limit int, name func(Widening) string) string {
+func enumerate(groups [][]change.Widening, limit int, name func(change.Widening) string) string {
 	var names []string
 	for _, same := range groups {
 		names = append(names, name(same[0]))

@@ -8,7 +8,10 @@ import (
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/collect"
+	"github.com/lockguard-dev/lockguard/internal/doubt"
 	"github.com/lockguard-dev/lockguard/internal/review"
+	"github.com/lockguard-dev/lockguard/internal/review/change"
+	"github.com/lockguard-dev/lockguard/internal/review/kind"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
@@ -24,43 +27,43 @@ type DiffOptions struct {
 
 // A diff is the output of the command of that name.
 type diff struct {
-	Version     int                    `json:"version"`
-	Base        string                 `json:"base"`
-	Widenings   []review.Line          `json:"widenings"`
-	NewPackages []string               `json:"newPackages"`
-	Packages    []review.PackageChange `json:"packages"`
-	NotCompared []string               `json:"notCompared"`
-	Summary     review.Tally           `json:"summary"`
+	Version     int              `json:"version"`
+	Base        string           `json:"base"`
+	Widenings   []review.Line    `json:"widenings"`
+	NewPackages []string         `json:"newPackages"`
+	Packages    []change.Package `json:"packages"`
+	NotCompared []string         `json:"notCompared"`
+	Summary     change.Tally     `json:"summary"`
 
 	options    DiffOptions
-	uncompared []review.Uncompared
+	uncompared []doubt.Doubt
 }
 
-func newDiff(change *review.Review, o DiffOptions) diff {
+func newDiff(r *review.Review, o DiffOptions) diff {
 	d := diff{
-		Version: 1, Base: o.Base, NewPackages: append([]string{}, change.NewPackages...),
-		Packages: append([]review.PackageChange{}, change.Packages...), NotCompared: namesOf(change.NotCompared),
-		Summary: change.Tally, options: o, uncompared: change.NotCompared,
+		Version: 1, Base: o.Base, NewPackages: append([]string{}, r.NewPackages...),
+		Packages: append([]change.Package{}, r.Packages...), NotCompared: namesOf(r.NotCompared),
+		Summary: r.Tally, options: o, uncompared: r.NotCompared,
 	}
 	if o.All {
-		d.Widenings = change.Lines(math.MaxInt)
+		d.Widenings = r.Lines(math.MaxInt)
 	} else {
-		d.Widenings = mergeSources(change.Lines(4))
+		d.Widenings = mergeSources(r.Lines(4))
 	}
 	return d
 }
 
 // Diff shows a change.
-func Diff(change *review.Review, o DiffOptions) View {
+func Diff(r *review.Review, o DiffOptions) View {
 	whole := o
 	whole.All = true
-	return View{newDiff(change, whole), func(s *screen) { s.diff(newDiff(change, o)) }}
+	return View{newDiff(r, whole), func(s *screen) { s.diff(newDiff(r, o)) }}
 }
 
 // mergeSources makes one line of all the packages that a new registry or a lost setting changed alike.
 func mergeSources(lines []review.Line) (merged []review.Line) {
 	key := func(l review.Line) review.Line {
-		if l.Kind == "source" && l.Package != "" {
+		if l.Kind == kind.Source && l.Package != "" {
 			return review.Line{Path: l.Path, Message: strings.TrimPrefix(l.Predicate, "now ")}
 		}
 		return l
@@ -76,12 +79,12 @@ func mergeSources(lines []review.Line) (merged []review.Line) {
 }
 
 // risk has the style of the level of a finding that matters as much.
-func (s *screen) risk(risk review.Risk) span {
+func (s *screen) risk(risk kind.Risk) span {
 	label := span{fmt.Sprintf("  %-6s  ", risk), &s.Note}
-	if risk == review.High {
+	if risk == kind.High {
 		label.style = &s.Error
 	}
-	if risk == review.Medium {
+	if risk == kind.Medium {
 		label.style = &s.Warning
 	}
 	return label
@@ -91,17 +94,17 @@ func (s *screen) risk(risk review.Risk) span {
 func (d diff) fold(limit int) (shown, folded []review.Line) {
 	room := limit
 	for _, l := range d.Widenings {
-		if l.Risk != review.Low {
+		if l.Risk != kind.Low {
 			room--
 		}
 	}
 	for _, l := range d.Widenings {
-		if l.Risk != review.Low || room > 0 || len(d.Widenings) == limit+1 { // to fold one line saves none
+		if l.Risk != kind.Low || room > 0 || len(d.Widenings) == limit+1 { // to fold one line saves none
 			shown = append(shown, l)
 		} else {
 			folded = append(folded, l)
 		}
-		if l.Risk == review.Low {
+		if l.Risk == kind.Low {
 			room--
 		}
 	}
@@ -118,7 +121,7 @@ func (d diff) verdict(escape, code func(string) string) (line string, causes []s
 		return fmt.Sprintf("Allowed now, and not at %.12s:", d.Base), nil
 	}
 	line = fmt.Sprintf("%s could not be compared with %.12s: %s.", text.Count(len(d.NotCompared), "package"), d.Base, escape(text.List(d.NotCompared, 3)))
-	for _, same := range collect.GroupBy(d.uncompared, func(u review.Uncompared) string { return u.Why }) {
+	for _, same := range collect.GroupBy(d.uncompared, func(u doubt.Doubt) string { return u.Why }) {
 		if same[0].Help == "" {
 			line += " To get the tarballs: " + code(d.options.FetchCommand)
 		} else {
@@ -129,7 +132,7 @@ func (d diff) verdict(escape, code func(string) string) (line string, causes []s
 }
 
 // hasCounts leaves them out where only packages changed.
-func (d diff) hasCounts() bool { return d.Summary != review.Tally{} || len(d.Packages) == 0 }
+func (d diff) hasCounts() bool { return d.Summary != change.Tally{} || len(d.Packages) == 0 }
 
 func (d diff) counts() string {
 	t := d.Summary
@@ -192,7 +195,7 @@ func (s *screen) widenings(shown, folded []review.Line) {
 		for _, l := range folded {
 			names = append(names, cmp.Or(l.Package, l.Path))
 		}
-		s.line(s.risk(review.Low), plain(text.Number(len(folded))+" more (see --all), in "+text.List(slices.Compact(names), 3)))
+		s.line(s.risk(kind.Low), plain(text.Number(len(folded))+" more (see --all), in "+text.List(slices.Compact(names), 3)))
 	}
 	if len(shown) > 0 {
 		s.line()

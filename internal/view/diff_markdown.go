@@ -7,13 +7,14 @@ import (
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/review"
+	"github.com/lockguard-dev/lockguard/internal/review/change"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
 // DiffMarkdown is [Diff] for a job summary or a comment. It stays within the 1 MiB of a GitHub job summary,
 // unless All is set.
-func DiffMarkdown(w io.Writer, change *review.Review, o DiffOptions) error {
-	d := newDiff(change, o)
+func DiffMarkdown(w io.Writer, r *review.Review, o DiffOptions) error {
+	d := newDiff(r, o)
 	m := &markdown{isUnbounded: o.All}
 	verdict, causes := d.verdict(text.Markdown, text.MarkdownCode)
 	m.printf("### lockguard diff\n\n%s\n", verdict)
@@ -70,7 +71,7 @@ func (m *markdown) widenings(lines []review.Line) {
 	m.table([]string{"risk", "change", "where"}, rows)
 }
 
-func (m *markdown) packages(packages []review.PackageChange) {
+func (m *markdown) packages(packages []change.Package) {
 	var counts []string
 	groups := byMovement(packages)
 	for _, same := range groups {

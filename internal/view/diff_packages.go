@@ -6,12 +6,13 @@ import (
 	"slices"
 
 	"github.com/lockguard-dev/lockguard/internal/collect"
+	"github.com/lockguard-dev/lockguard/internal/doubt"
 	"github.com/lockguard-dev/lockguard/internal/packages/update"
-	"github.com/lockguard-dev/lockguard/internal/review"
+	"github.com/lockguard-dev/lockguard/internal/review/change"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
-func movement(p review.PackageChange) string {
+func movement(p change.Package) string {
 	switch order := update.CompareVersions(p.From, p.To); {
 	case p.From == "":
 		return "added"
@@ -25,14 +26,14 @@ func movement(p review.PackageChange) string {
 	return "changed"
 }
 
-func versions(p review.PackageChange) string {
+func versions(p change.Package) string {
 	if p.From == "" || p.To == "" || p.From == p.To {
 		return cmp.Or(p.From, p.To)
 	}
 	return p.From + " -> " + p.To
 }
 
-func via(p review.PackageChange) string {
+func via(p change.Package) string {
 	if p.Via == "" {
 		return ""
 	}
@@ -40,10 +41,10 @@ func via(p review.PackageChange) string {
 }
 
 // byMovement groups packages, with first what deserves a look most.
-func byMovement(packages []review.PackageChange) [][]review.PackageChange {
+func byMovement(packages []change.Package) [][]change.Package {
 	order := []string{"changed", "downgraded", "added", "upgraded", "removed"}
 	packages = slices.Clone(packages)
-	slices.SortStableFunc(packages, func(a, b review.PackageChange) int {
+	slices.SortStableFunc(packages, func(a, b change.Package) int {
 		return slices.Index(order, movement(a)) - slices.Index(order, movement(b))
 	})
 	return collect.GroupBy(packages, movement)
@@ -51,8 +52,8 @@ func byMovement(packages []review.PackageChange) [][]review.PackageChange {
 
 // foldPackages gives a row to each of up to limit packages, or else to the direct ones only. It sums up the
 // others in a sentence for each movement.
-func foldPackages(packages []review.PackageChange, limit int) (shown []review.PackageChange, sentences []string) {
-	var folded []review.PackageChange
+func foldPackages(packages []change.Package, limit int) (shown []change.Package, sentences []string) {
+	var folded []change.Package
 	for _, p := range slices.Concat(byMovement(packages)...) {
 		if len(packages) <= limit || p.Via == "" && len(shown) < limit {
 			shown = append(shown, p)
@@ -74,7 +75,7 @@ func foldPackages(packages []review.PackageChange, limit int) (shown []review.Pa
 	return shown, sentences
 }
 
-func (s *screen) packages(packages []review.PackageChange, limit int) {
+func (s *screen) packages(packages []change.Package, limit int) {
 	shown, sentences := foldPackages(packages, limit)
 	heading := text.Count(len(packages), "package") + " changed"
 	if len(sentences) > 0 {
@@ -95,7 +96,7 @@ func (s *screen) packages(packages []review.PackageChange, limit int) {
 	}
 }
 
-func namesOf(list []review.Uncompared) []string {
+func namesOf(list []doubt.Doubt) []string {
 	names := []string{}
 	for _, u := range list {
 		names = append(names, u.Name)

@@ -4,6 +4,7 @@ import (
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/audit"
+	"github.com/lockguard-dev/lockguard/internal/review/kind"
 )
 
 // Rules gives each rule a line.
@@ -25,7 +26,24 @@ func Rule(rule audit.Rule) View {
 func (s *screen) rule(rule audit.Rule) {
 	s.headingf("%s: %s", rule.ID, rule.Summary)
 	s.linef("level: %s; in the dev profile: %s", rule.Level, rule.DevLevel)
-	for _, paragraph := range []string{rule.Description, rule.Help} {
+	s.paragraphs(rule.Description, rule.Help)
+}
+
+// Kind shows all that a kind of widening says of itself.
+func Kind(d kind.Declaration) View {
+	return View{d, func(s *screen) {
+		s.headingf("%s: a kind of widening", d.ID)
+		s.linef("risk: %s", d.Risks())
+		if d.Topic == kind.OfPackages {
+			s.linef(`in a role model: an attribute of the resource "package"`)
+		}
+		s.paragraphs(d.Summary+".", d.Help)
+	}}
+}
+
+// paragraphs wraps each text, after an empty line.
+func (s *screen) paragraphs(texts ...string) {
+	for _, paragraph := range texts {
 		s.line()
 		const width = 80
 		line := ""

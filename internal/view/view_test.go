@@ -7,6 +7,8 @@ import (
 
 	"github.com/lockguard-dev/lockguard/internal/lock"
 	"github.com/lockguard-dev/lockguard/internal/review"
+	"github.com/lockguard-dev/lockguard/internal/review/change"
+	"github.com/lockguard-dev/lockguard/internal/review/kind"
 	"github.com/lockguard-dev/lockguard/internal/testbed"
 	"github.com/lockguard-dev/lockguard/internal/text/style"
 	"github.com/lockguard-dev/lockguard/internal/view"
@@ -16,12 +18,12 @@ func TestColourAddsOnlyTheStylesOfCheck(t *testing.T) {
 	const hostile = "::error::\x1b[2J\t"
 	waiting := []lock.Request{{Package: hostile, Dir: "node_modules/" + hostile, Needs: []lock.Need{{Name: "os"}, {Name: "vm", Powerful: true}}}}
 	result := &lock.Result{Manifests: []*lock.Plan{{Path: hostile, Waiting: waiting, Refusals: []string{hostile}}}}
-	change := &review.Review{Widenings: []review.Widening{{Risk: review.High, Subject: hostile, Verb: "now uses", Object: "vm", Path: hostile}}}
+	r := &review.Review{Result: change.Result{Widenings: []change.Widening{{Risk: kind.High, Subject: hostile, Verb: "now uses", Object: "vm", Path: hostile}}}}
 	palette := style.New(true)
 	for styled, v := range map[string]view.View{
 		palette.Error.Render("error"):      view.Lock(result, false),
 		palette.Warning.Render("vm"):       view.Lock(result, true),
-		palette.Error.Render("  high    "): view.Diff(change, view.DiffOptions{Base: "0123abc"}),
+		palette.Error.Render("  high    "): view.Diff(r, view.DiffOptions{Base: "0123abc"}),
 	} {
 		var plain, coloured strings.Builder
 		testbed.Must(t, v.WriteText(&plain, false))

@@ -1,0 +1,132 @@
+// Package commands compares what the launch commands of two sides enforce.
+package commands
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/lockguard-dev/lockguard/internal/access"
+	"github.com/lockguard-dev/lockguard/internal/launch"
+	"github.com/lockguard-dev/lockguard/internal/review/change"
+	"github.com/lockguard-dev/lockguard/internal/review/kind"
+	"github.com/lockguard-dev/lockguard/internal/text"
+)
+
+// Compare finds the commands that no longer enforce what they did. To drop --permission allows more
+// than any flag beside it could.
+func Compare(base, head *change.Side) (result change.Result, err error) {
+	before, err := readTasks(base)
+	if err != nil || len(before.enforcing()) == 0 {
+		return result, err
+	}
+	now, err := readTasks(head)
+	if err != nil {
+		return result, err
+	}
+	type loss struct {
+		taskID
+		kind restraintKind
+	}
+	reported := map[loss]bool{}
+	for _, id := range before.enforcing() {
+		for _, r := range restraintsOf(before.starts[id]) {
+			s, isLost := lostAt(r, before.starts[id], now.successors(id, before), now.starts[id] != nil)
+			if !isLost {
+				s, isLost = now.unread(id, before)
+			}
+			if key := (loss{s.task, r.kind}); isLost && !reported[key] {
+				reported[key] = true
+				result.Add(dropped(s, r))
+			}
+		}
+	}
+	return result, nil
+}
+
+// lostAt returns a start that lacks a restraint which it had, or which the start that it replaces had.
+// With isSameTask unset, only the same program counts. To start nothing at all takes no right.
+func lostAt(r restraint, before, now []start, isSameTask bool) (lacking start, isLost bool) {
+	restrained := map[string]bool{}
+	free := map[string]int{}
+	for _, s := range before {
+		if slices.Contains(s.restraints, r) && (r.kind != permissionModel || !s.allowsAll) {
+			restrained[s.program] = true
+		} else {
+			free[s.program]++
+		}
+	}
+	gone := maps.Clone(restrained)
+	for _, s := range now {
+		if slices.Contains(s.restraints, r) {
+			delete(gone, s.program)
+		}
+	}
+	for _, s := range now {
+		switch {
+		case slices.Contains(s.restraints, r):
+		case free[s.program] > 0:
+			free[s.program]--
+		case restrained[s.program], isSameTask && len(gone) > 0:
+			return s, true
+		}
+	}
+	return start{}, false
+}
+
+func restraintsOf(starts []start) (all []restraint) {
+	for _, s := range starts {
+		for _, r := range s.restraints {
+			if !slices.Contains(all, r) {
+				all = append(all, r)
+			}
+		}
+	}
+	return all
+}
+
+// enforcing returns the tasks that start something under a restraint.
+func (t *tasks) enforcing() []taskID {
+	return slices.DeleteFunc(slices.Clone(t.order), func(id taskID) bool { return restraintsOf(t.starts[id]) == nil })
+}
+
+// successors returns what a task of the base starts now. If it is gone, any new task may be its new name.
+func (t *tasks) successors(id taskID, before *tasks) (starts []start) {
+	if t.starts[id] != nil {
+		return t.starts[id]
+	}
+	for _, other := range t.order {
+		if before.starts[other] == nil {
+			starts = append(starts, t.starts[other]...)
+		}
+	}
+	return starts
+}
+
+// unread returns the place at which a task's file can no longer be parsed, if that hides the task.
+func (t *tasks) unread(id taskID, before *tasks) (start, bool) {
+	f := t.files[id.file]
+	if t.starts[id] != nil || f == nil || len(f.Problems) <= len(before.files[id.file].Problems) {
+		return start{}, false
+	}
+	isNew := func(p launch.Problem) bool { return !slices.Contains(before.files[id.file].Problems, p) }
+	return start{task: id, at: f.Problems[max(slices.IndexFunc(f.Problems, isNew), 0)].At}, true
+}
+
+func dropped(s start, r restraint) (result change.Result) {
+	subject := change.CommandSubject(s.task.file, s.task.name)
+	w := change.Widening{Kind: kind.Unenforced, Subject: subject, Path: s.task.file, At: s.at}
+	need := change.Requirement{Action: access.Update, Resource: access.ResourceManifest, Subject: subject, Path: w.Path, At: s.at, File: w.Path}
+	switch r.kind {
+	case permissionModel:
+		w.Verb = "no longer runs under a permission model"
+		need.Resource = access.ResourcePermission
+	case policy:
+		w.Verb = "no longer enforces " + text.Quote(r.manifest)
+	case policyPin:
+		w.Verb = "no longer checks its manifest with --policy-integrity"
+	}
+	need.Fields = []change.Field{{Names: []string{"it " + w.Verb}, Opens: true}}
+	result.Widen(w)
+	result.Require(need)
+	return result
+}

@@ -1,0 +1,43 @@
+package kind
+
+func (k Kind) ofPackages() Declaration {
+	switch k {
+	case InstallScript:
+		return Declaration{
+			ID: "install-script", Risk: High,
+			Summary: "A package runs code at install time, or other code than before: a hook's text, a file that the hook runs, or `binding.gyp`",
+			Help:    "Read the hook and the files that it runs. They run with your rights on each machine that installs the package.",
+		}
+	case Source:
+		return Declaration{
+			ID: "source", Risk: High,
+			Summary: "A package comes from git, a URL, or a host that the base's lockfile did not use; or has lost its hash. A removed or invalid lockfile counts too",
+			Help:    "Find out who controls that source, or go back to a release from your registry.",
+		}
+	case Replaced:
+		return Declaration{
+			ID: "replaced", Risk: High,
+			Summary: "A package has other bytes under the same version, in the lockfile or in a manifest's pins; or has a new patch that the lockfile records",
+			Help:    "A registry never changes a release. Unless the patch is yours, restore the entry from the base.",
+		}
+	case Uses:
+		return Declaration{
+			ID: "uses", Risk: High, OtherRisk: "low for a new package; in a manifest, medium for a URL and low for a package or another builtin",
+			Summary: "Code loads a builtin, package or URL that it did not, also through an alias such as `#run`. In a tarball only the powerful builtins count, such as `child_process`, `fs` or `net`",
+			Help:    "Read the file that the line names, and see what it does with that module.",
+		}
+	case Global:
+		return Declaration{
+			ID: "global", Risk: Medium, OtherRisk: "low for a new package",
+			Summary: "A package uses `fetch`, `XMLHttpRequest`, `WebSocket`, `eval`, `Function`, or `process.env` as a whole",
+			Help:    "Read the file that the line names: where does the data go, or the code come from?",
+		}
+	case Binary:
+		return Declaration{
+			ID: "binary", Risk: Medium, OtherRisk: "low for a new package",
+			Summary: "A package ships more executables, native addons or libraries",
+			Help:    "Native code can do anything. See whether the release notes announce it.",
+		}
+	}
+	return Declaration{}
+}

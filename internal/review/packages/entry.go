@@ -1,0 +1,198 @@
+package packages
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+
+	"github.com/lockguard-dev/lockguard/internal/access"
+	"github.com/lockguard-dev/lockguard/internal/doubt"
+	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
+	"github.com/lockguard-dev/lockguard/internal/packages/powers"
+	"github.com/lockguard-dev/lockguard/internal/packages/proof"
+	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
+	"github.com/lockguard-dev/lockguard/internal/packages/update"
+	"github.com/lockguard-dev/lockguard/internal/review/change"
+	"github.com/lockguard-dev/lockguard/internal/review/kind"
+	"github.com/lockguard-dev/lockguard/internal/text"
+)
+
+func (l *lockfileChange) compare() (result Result) {
+	var wanted []*lockfile.Package
+	for _, c := range l.changes {
+		if c.To == nil || l.hasSameBytes(c) {
+			continue
+		}
+		if c.Baseline == nil {
+			wanted = append(wanted, c.To)
+		} else if l.prover.MayHaveTarball(c.Baseline) && l.prover.MayHaveTarball(c.To) {
+			wanted = append(wanted, c.Baseline, c.To)
+		}
+	}
+	profiles := l.prover.Profiles(wanted)
+	for _, c := range l.changes {
+		p := &packageChange{file: l, Change: c}
+		result.add(p.judge(profiles))
+	}
+	return result
+}
+
+// A packageChange finds the widenings of one entry, and the attributes that they take.
+type packageChange struct {
+	update.Change
+	file *lockfileChange
+
+	at     text.Place
+	fields []change.Field
+	result Result
+}
+
+func (p *packageChange) judge(profiles map[*lockfile.Package]proof.Profiled) Result {
+	listed := change.Package{Name: p.Name, From: versionOf(p.From), To: versionOf(p.To), Via: p.dependent()}
+	if p.To != nil {
+		p.at = changedLine(p.file.linesBefore.of(p.From), p.file.lines.of(p.To), p.To.At)
+	}
+	p.fields = []change.Field{{Names: []string{"version"}, At: p.at}}
+	if p.To != nil {
+		p.compareSource()
+	}
+	hasNewBytes := p.To != nil && !p.file.hasSameBytes(p.Change)
+	if hasNewBytes {
+		p.compareCode(profiles)
+	}
+	if listed.From != listed.To || hasNewBytes || len(p.fields) > 1 {
+		p.result.Packages = append(p.result.Packages, listed)
+	} else {
+		p.result.Tally.Other++
+	}
+	p.result.Require(change.Requirement{
+		Action: change.ActionOf(p.From != nil || p.Baseline != nil, p.To != nil), Resource: access.ResourcePackage,
+		Subject: "the package " + p.Name, Fields: p.fields, Path: p.file.now.Path, At: p.at, File: p.file.now.Path,
+	})
+	return p.result
+}
+
+// versionOf falls back on the source, for an entry that has no version.
+func versionOf(p *lockfile.Package) string {
+	if p == nil {
+		return ""
+	}
+	return cmp.Or(p.Version, p.Commit, p.ShortCommit, text.WithoutCredentials(p.URL), "local")
+}
+
+// dependent returns "" for a direct dependency.
+func (p *packageChange) dependent() string {
+	if p.To == nil {
+		return p.file.viaBefore[p.From]
+	}
+	return p.file.via[p.To]
+}
+
+// report takes a verb such as "uses", which it puts in the form for an update or for a new package.
+func (p *packageChange) report(w change.Widening) {
+	w.Package = p.Name
+	w.Path = p.file.now.Path
+	w.At = p.at
+	w.Subject = p.Name + " " + versionOf(p.To)
+	switch via := p.dependent(); {
+	case p.Baseline == nil && via != "":
+		w.Subject += " (new, via " + via + ")"
+	case p.Baseline == nil:
+		w.Subject += " (new)"
+	case via != "":
+		w.Subject += " (via " + via + ")"
+	}
+	if p.Baseline != nil {
+		w.Verb = "now " + w.Verb
+	} else if w.Kind != kind.InstallScript && w.Kind != kind.Source {
+		w.Risk = kind.Low
+	}
+	w.IsFromLockfile = true
+	p.result.Widen(w)
+
+	field := change.Field{Names: []string{w.Kind.String()}, At: p.at}
+	if w.Kind == kind.Uses {
+		field.Names = append(field.Names, w.Object)
+	}
+	p.fields = append(p.fields, field)
+}
+
+func (p *packageChange) compareCode(profiles map[*lockfile.Package]proof.Profiled) {
+	before := proof.Profiled{Profile: &powers.Profile{}}
+	if p.Baseline != nil {
+		before = profiles[p.Baseline]
+	}
+	now := profiles[p.To]
+	if before.Profile == nil || now.Profile == nil {
+		p.notCompared(before.Err, now.Err)
+		return
+	}
+	p.result.addProfiles(p.Name, now.Profile)
+	for _, h := range now.ChangedHooks(before.Profile) {
+		p.report(change.Widening{Kind: kind.InstallScript, Verb: "runs at install time:", Object: describeHook(h)})
+	}
+	for _, name := range powers.Gained(before.Builtins, now.Builtins) {
+		p.report(change.Widening{Kind: kind.Uses, Verb: "uses", Object: name, Evidence: evidence(now.Builtins[name])})
+	}
+	for _, name := range powers.Gained(before.Globals, now.Globals) {
+		p.report(change.Widening{Kind: kind.Global, Verb: "uses", Object: name, Evidence: evidence(now.Globals[name])})
+	}
+	for _, name := range now.GainedBinaries(before.Profile) {
+		p.report(change.Widening{Kind: kind.Binary, Verb: "ships native code:", Object: name})
+	}
+}
+
+func describeHook(h powers.HookChange) string {
+	switch {
+	case h.Text == "" && h.File == "":
+		return h.Name
+	case h.Text == "":
+		return "a changed " + h.Name
+	case h.File == "":
+		return h.Name + " " + text.Quote(h.Text)
+	}
+	return "a changed " + h.File + ", by " + h.Name + " " + text.Quote(h.Text)
+}
+
+func evidence(use powers.Use) string { return fmt.Sprint(use.File, ":", use.Line) }
+
+// notCompared takes the errors of reading both tarballs. Either is nil if that tarball was not tried.
+func (p *packageChange) notCompared(before, now error) {
+	u := doubt.Doubt{Noun: "package", Name: p.Name, Path: p.file.now.Path, At: p.at, Why: tarball.ErrNotAtHand.Error()}
+	if fault, isFault := errors.AsType[*tarball.FormatError](errors.Join(now, before)); isFault {
+		u.Why = fault.Why
+		u.Help = "look at that release by hand"
+		u.IsLimit = fault.IsLimit
+	} else if why, help := cannotFetch(p.To); why != "" {
+		u.Why = why
+		u.Help = help
+	} else if why, help := cannotFetch(p.Baseline); why != "" {
+		u.Why = "at the base, " + why
+		u.Help = help
+	}
+	p.result.NotCompared = append(p.result.NotCompared, u)
+	p.fields = append(p.fields, change.Field{Names: []string{"what was not compared"}, Opens: true, At: p.at})
+
+	isKnownBefore := p.Baseline == nil || (p.file.before.Manager == p.file.now.Manager && !p.Baseline.HasInstallScript)
+	if p.To.HasInstallScript && isKnownBefore {
+		p.report(change.Widening{Kind: kind.InstallScript, Verb: "runs at install time:", Object: "a script, as its entry says"})
+	}
+}
+
+// cannotFetch returns "" if fetch would get an entry's tarball. The entry may be nil.
+func cannotFetch(entry *lockfile.Package) (why, help string) {
+	const byHand = "look at the change by hand"
+	switch {
+	case entry == nil, entry.IsKnownByName():
+		return "", ""
+	case entry.Origin == lockfile.Git:
+		return "it comes from git, so there is no tarball", byHand
+	case !proof.HasHash(entry):
+		return "its entry has no hash to find a tarball by", byHand
+	case entry.ZipHash != nil:
+		return "no archive of Yarn's is at hand", "run yarn install --mode=skip-build at both commits"
+	case entry.Origin != lockfile.Registry, entry.Hashes[0].Algorithm == "sha1":
+		return "no tarball is at hand, and fetch cannot get it", "an install with npm or Yarn 1 at both commits leaves it in the cache"
+	}
+	return "", ""
+}

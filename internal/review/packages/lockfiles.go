@@ -1,0 +1,227 @@
+// Package packages compares the lockfiles of two sides, and the tarballs of the entries that differ.
+package packages
+
+import (
+	"bytes"
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/lockguard-dev/lockguard/internal/access"
+	"github.com/lockguard-dev/lockguard/internal/doubt"
+	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
+	"github.com/lockguard-dev/lockguard/internal/packages/powers"
+	"github.com/lockguard-dev/lockguard/internal/packages/proof"
+	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
+	"github.com/lockguard-dev/lockguard/internal/packages/update"
+	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/review/change"
+	"github.com/lockguard-dev/lockguard/internal/review/kind"
+	"github.com/lockguard-dev/lockguard/internal/text"
+	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
+)
+
+// A Result is what the lockfiles change.
+type Result struct {
+	change.Result
+	// Profiles holds what the new versions can do, by name.
+	Profiles map[string][]*powers.Profile
+}
+
+func (r *Result) add(other Result) {
+	r.Add(other.Result)
+	for name, profiles := range other.Profiles {
+		r.addProfiles(name, profiles...)
+	}
+}
+
+func (r *Result) addProfiles(name string, profiles ...*powers.Profile) {
+	if r.Profiles == nil {
+		r.Profiles = map[string][]*powers.Profile{}
+	}
+	r.Profiles[name] = append(r.Profiles[name], profiles...)
+}
+
+// sides are the base and the head, with the head's prover, which finds the tarballs of both.
+type sides struct {
+	base, head *change.Side
+	prover     *proof.Prover
+}
+
+// A lockfileChange is one lockfile, what it was, and what is known of both.
+type lockfileChange struct {
+	prover *proof.Prover
+	// before is empty for a lockfile that continues none, and now for one that was removed.
+	before, now *lockfile.Lockfile
+	changes     []update.Change
+	// viaBefore and via map each indirect entry to the direct dependency that leads to it.
+	viaBefore, via map[*lockfile.Package]string
+	linesBefore    entryLines
+	lines          entryLines
+	// hosts are those of the registries at the base.
+	hosts map[string]bool
+	// hasNewZips is set if Berry has changed the format of its archives, and so each checksum.
+	hasNewZips bool
+}
+
+// Compare compares the lockfiles.
+func Compare(base, head *change.Side) (result Result, err error) {
+	prover, err := head.Sources.Prover()
+	if err != nil {
+		return result, err
+	}
+	c := sides{base, head, prover}
+	before, err := c.base.Sources.Lockfiles()
+	if err != nil {
+		return result, err
+	}
+	now, err := c.head.Sources.Lockfiles()
+	if err != nil {
+		return result, err
+	}
+	stays := map[string]bool{}
+	for _, u := range now.Unread {
+		stays[u.Path] = true
+		changed, err := c.hasChanged(u.Path)
+		if err != nil {
+			return result, err
+		}
+		if changed {
+			u.Name = u.Path
+			result.NotCompared = append(result.NotCompared, u)
+			result.Require(anyPackage(u.Path))
+		}
+	}
+	for _, l := range now.Items {
+		stays[l.Path] = true
+	}
+	gone := slices.DeleteFunc(slices.Clone(before.Items), func(l *lockfile.Lockfile) bool { return stays[l.Path] })
+	for _, l := range now.Items {
+		old := predecessorOf(l, before.Items, gone)
+		gone = slices.DeleteFunc(gone, func(other *lockfile.Lockfile) bool { return other == old })
+		found, err := c.compareLockfile(old, l, before.Items)
+		if err != nil {
+			return result, err
+		}
+		result.add(found)
+	}
+	for _, old := range gone {
+		found, err := c.removeLockfile(old, now.Items)
+		if err != nil {
+			return result, err
+		}
+		result.add(found)
+	}
+	return result, nil
+}
+
+func (c sides) hasChanged(name string) (bool, error) {
+	before, err := c.base.Read(name)
+	if err != nil {
+		return false, err
+	}
+	now, err := c.head.Read(name)
+	return !bytes.Equal(before.Src, now.Src), err
+}
+
+// predecessorOf returns the lockfile at the same path, or another manager's in the same folder, or one that
+// seems to have moved. Otherwise it returns an empty one.
+func predecessorOf(l *lockfile.Lockfile, before, gone []*lockfile.Lockfile) *lockfile.Lockfile {
+	if i := slices.IndexFunc(before, func(old *lockfile.Lockfile) bool { return old.Path == l.Path }); i >= 0 {
+		return before[i]
+	}
+	if i := slices.IndexFunc(before, func(old *lockfile.Lockfile) bool { return old.Dir() == l.Dir() }); i >= 0 {
+		return before[i]
+	}
+	for _, old := range gone {
+		if len(update.Between(old.Packages, l.Packages)) < len(l.Packages)/2+1 {
+			return old
+		}
+	}
+	return &lockfile.Lockfile{Path: l.Path, Manager: l.Manager}
+}
+
+func (c sides) compareLockfile(before, now *lockfile.Lockfile, earlier []*lockfile.Lockfile) (result Result, err error) {
+	changed, err := c.hasChanged(now.Path)
+	if err != nil || !changed {
+		return result, err
+	}
+	if len(now.Faults) > 0 {
+		fault := now.Faults[0]
+		result.Widen(change.Widening{Kind: kind.Source, Subject: now.Path, Verb: "is not valid: " + fault.Message, Path: now.Path, At: fault.At})
+		result.Require(anyPackage(now.Path))
+		if len(now.Packages) == 0 { // to list each package as removed would bury that
+			result.NotCompared = append(result.NotCompared, doubt.Doubt{Name: now.Path, Path: now.Path, At: fault.At, Why: "it is not valid", Help: fault.Help})
+			return result, nil
+		}
+	}
+	l, err := c.newLockfileChange(before, now)
+	if err != nil {
+		return result, err
+	}
+	l.hosts = usualHosts(earlier, now)
+	l.hasNewZips = haveAllZipsChanged(l.changes, now)
+	result.add(l.compare())
+	return result, nil
+}
+
+// removeLockfile judges one that was deleted, or that the audit no longer finds.
+func (c sides) removeLockfile(old *lockfile.Lockfile, remaining []*lockfile.Lockfile) (result Result, err error) {
+	hasNeighbour := slices.ContainsFunc(remaining, func(l *lockfile.Lockfile) bool { return l.Dir() == old.Dir() })
+	if _, found := c.head.Snapshot.Lookup(path.Join(old.Dir(), "package.json")); found != repo.File || hasNeighbour {
+		l, err := c.newLockfileChange(old, &lockfile.Lockfile{Path: old.Path})
+		if err != nil {
+			return result, err
+		}
+		result.add(l.compare())
+		return result, nil
+	}
+	if count := len(update.Between(old.Packages, nil)); count > 0 {
+		verb := "was removed"
+		if _, found := c.head.Snapshot.Lookup(old.Path); found == repo.File {
+			verb = "is no longer audited"
+		}
+		verb += ", which leaves " + text.Count(count, "package") + " with no pin"
+		result.Widen(change.Widening{Kind: kind.Source, Subject: old.Path, Verb: verb, Path: old.Path})
+		result.Require(anyPackage(old.Path)) // the next install may take any version
+	}
+	return result, nil
+}
+
+// anyPackage returns the right to make any change to a lockfile.
+func anyPackage(name string) change.Requirement {
+	return change.Requirement{Action: access.Update, Resource: access.ResourcePackage, Subject: name, Path: name, File: name, Fields: change.WholeFile()}
+}
+
+func (c sides) newLockfileChange(before, now *lockfile.Lockfile) (*lockfileChange, error) {
+	l := &lockfileChange{prover: c.prover, before: before, now: now, changes: update.Between(before.Packages, now.Packages)}
+	l.viaBefore = update.Via(before.Packages, directDependencies(c.base, before), l.changes)
+	l.via = update.Via(now.Packages, directDependencies(c.head, now), l.changes)
+	var err error
+	l.linesBefore, err = readEntryLines(c.base, before)
+	if err != nil {
+		return nil, err
+	}
+	l.lines, err = readEntryLines(c.head, now)
+	return l, err
+}
+
+// directDependencies reads the package.json beside a lockfile, and those of its workspaces. They only serve
+// to say who brought a package, so one that does not parse is passed over.
+func directDependencies(s *change.Side, l *lockfile.Lockfile) (names []string) {
+	files := []string{path.Join(l.Dir(), "package.json")}
+	for _, dir := range l.Workspaces {
+		files = append(files, path.Join(l.Dir(), dir, "package.json"))
+	}
+	for _, name := range s.Snapshot.OwnFiles() {
+		mayBeWorkspace := l.Manager == lockfile.Yarn1 && strings.HasSuffix(name, "/package.json") && repo.Within(l.Dir(), name)
+		if !mayBeWorkspace && (path.Base(name) != "package.json" || !slices.Contains(files, name)) {
+			continue
+		}
+		src, _ := text.Decode(s.Snapshot.Head(name, tarball.MaxDeclarationSize))
+		if doc, err := jsontree.Parse(src); err == nil {
+			names = append(names, update.Direct(doc.Root)...)
+		}
+	}
+	return names
+}

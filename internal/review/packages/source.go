@@ -1,0 +1,156 @@
+package packages
+
+import (
+	"cmp"
+	"net/url"
+	"slices"
+
+	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
+	"github.com/lockguard-dev/lockguard/internal/packages/proof"
+	"github.com/lockguard-dev/lockguard/internal/packages/update"
+	"github.com/lockguard-dev/lockguard/internal/review/change"
+	"github.com/lockguard-dev/lockguard/internal/review/kind"
+	"github.com/lockguard-dev/lockguard/internal/text"
+)
+
+// hostOf returns the scheme and host of an entry's URL, or "" if it has none.
+func hostOf(entry *lockfile.Package) string {
+	parsed, err := url.Parse(entry.URL)
+	if err != nil || parsed.Host == "" {
+		return entry.URL
+	}
+	return parsed.Scheme + "://" + parsed.Host
+}
+
+// usualHosts returns the hosts of the registries in some earlier lockfiles, and "" for the manager's default.
+// If they have no package from a registry, the host that a new lockfile uses most is the usual one.
+func usualHosts(earlier []*lockfile.Lockfile, now *lockfile.Lockfile) map[string]bool {
+	hosts := map[string]bool{}
+	for _, l := range earlier {
+		for _, entry := range l.Packages {
+			if entry.Origin == lockfile.Registry {
+				hosts[hostOf(entry)] = true
+			}
+		}
+	}
+	if len(hosts) == 0 {
+		counts := map[string]int{}
+		commonest := ""
+		for _, entry := range now.Packages {
+			host := hostOf(entry)
+			if entry.Origin == lockfile.Registry {
+				counts[host]++
+			}
+			if counts[host] > counts[commonest] {
+				commonest = host
+			}
+		}
+		hosts[commonest] = true
+	}
+	hosts[""] = true
+	return hosts
+}
+
+func haveAllZipsChanged(changes []update.Change, now *lockfile.Lockfile) bool {
+	isPlainZip := func(entry *lockfile.Package) bool { return entry != nil && entry.ZipHash != nil && entry.Patch == "" }
+	var unchanged, replaced int
+	seen := map[string]bool{}
+	for _, entry := range now.Packages {
+		if isPlainZip(entry) && !seen[entry.ID()] {
+			seen[entry.ID()] = true
+			unchanged++
+		}
+	}
+	for _, c := range changes {
+		isKept := c.From != nil && c.To != nil && c.From.Version == c.To.Version
+		if !isPlainZip(c.To) || (isKept && !proof.HaveOtherHashes(c.From, c.To)) {
+			continue
+		}
+		unchanged--
+		if isKept {
+			replaced++
+		}
+	}
+	return replaced > 1 && unchanged <= 0
+}
+
+// hasSameBytes reports whether an entry still installs what it did. Where two hashes cannot be compared, as
+// after a change of manager, it goes by what is downloaded.
+func (l *lockfileChange) hasSameBytes(c update.Change) bool {
+	from, to := c.From, c.To
+	switch {
+	case from == nil || from.Version != to.Version || from.Origin != to.Origin:
+		return false
+	case to.Origin == lockfile.Git:
+		return from.URL == to.URL && from.Commit == to.Commit && from.ShortCommit == to.ShortCommit
+	case to.ZipHash != nil && (l.hasNewZips || to.Patch != ""): // the patch is the project's own file
+	case proof.HaveOtherHashes(from, to):
+		return false
+	case sharesAlgorithm(from, to):
+		return true
+	}
+	if to.URL == from.URL || to.URL == "" {
+		return true
+	}
+	return to.Origin == lockfile.Registry && l.hosts[hostOf(to)] && proof.IsURLOfItself(to)
+}
+
+func sharesAlgorithm(a, b *lockfile.Package) bool {
+	return (a.ZipHash != nil && b.ZipHash != nil) || slices.ContainsFunc(a.Hashes, func(h lockfile.Hash) bool {
+		return slices.ContainsFunc(b.Hashes, func(other lockfile.Hash) bool { return other.Algorithm == h.Algorithm })
+	})
+}
+
+// hashStrength is 0 for no hash, 1 for SHA-1, and 2 for any other.
+func hashStrength(entry *lockfile.Package) int {
+	switch {
+	case !proof.HasHash(entry):
+		return 0
+	case entry.ZipHash == nil && entry.Hashes[0].Algorithm == "sha1":
+		return 1
+	}
+	return 2
+}
+
+func (p *packageChange) compareSource() {
+	old := cmp.Or(p.Baseline, &lockfile.Package{})
+	location := text.Quote(text.WithoutCredentials(p.To.URL))
+	isAsBefore := p.To.Origin == old.Origin && p.To.URL == old.URL
+	w := change.Widening{Kind: kind.Source}
+	switch strength := hashStrength(p.To); {
+	case p.To.Origin == lockfile.Git && !isAsBefore:
+		w.Verb, w.Object = "comes from git:", location
+	case p.To.Origin == lockfile.Remote && !isAsBefore:
+		w.Verb, w.Object = "comes from a URL:", location
+	case p.To.Origin == lockfile.Local && !isAsBefore:
+		w.Verb = "comes from a file or folder"
+	case p.To.Origin == lockfile.Registry && !p.file.hosts[hostOf(p.To)]:
+		w.Verb, w.Object = "comes from a host that the base did not use:", text.Quote(hostOf(p.To))
+	case p.To.Origin == lockfile.Git && p.To.Commit+p.To.ShortCommit == "" && old.Commit+old.ShortCommit != "":
+		w.Verb = "has no commit"
+	case p.To.NeedsNoHash || strength >= hashStrength(old):
+	case strength == 0:
+		w.Verb = "has no hash"
+	default:
+		w.Verb = "has only a SHA-1 hash"
+	}
+	if w.Verb != "" {
+		p.report(w)
+	}
+	isFromRegistry := p.From != nil && p.From.Origin == lockfile.Registry && p.To.Origin == lockfile.Registry
+	isKept := isFromRegistry && p.From.Version == p.To.Version
+	if isKept && !p.file.hasSameBytes(p.Change) && (w.Verb == "" || proof.HaveOtherHashes(p.From, p.To)) {
+		p.report(change.Widening{Kind: kind.Replaced, Verb: "has other bytes under the same version"})
+	} else if hasNewPatch(p.Change) {
+		p.report(change.Widening{Kind: kind.Replaced, Verb: "has a new patch of the project's, which was not compared"})
+	}
+}
+
+// hasNewPatch leaves out a patch that follows its package to a new version with no other hash, and Berry's, which has some built in.
+func hasNewPatch(c update.Change) bool {
+	if c.From == nil || c.To.Patch == "" || c.To.ZipHash != nil || c.To.NeedsNoHash {
+		return false
+	}
+	isEdited := c.From.PatchHash != c.To.PatchHash
+	return c.From.Patch == "" || isEdited || (c.From.Patch != c.To.Patch && c.From.Version == c.To.Version)
+}
