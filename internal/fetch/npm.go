@@ -13,6 +13,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
+
 	"github.com/lockguard-dev/lockguard/internal/system/environ"
 	"github.com/lockguard-dev/lockguard/internal/system/ospath"
 )
@@ -54,7 +56,7 @@ func openNpm(ctx context.Context, env environ.Env, dir string) (*npm, error) {
 		return nil, errors.New("cannot find npm on the PATH, outside the project: fetch needs it, whichever manager installs the packages")
 	}
 	// npm looks upward for a project, and stops here.
-	if err := os.WriteFile(filepath.Join(dir, "package.json"), []byte("{}\n"), 0o600); err != nil {
+	if err := os.WriteFile(filepath.Join(dir, packagejson.Name), []byte("{}\n"), 0o600); err != nil {
 		return nil, fmt.Errorf("cannot make a folder for npm to run in: %w", err)
 	}
 	output, said, err := n.run(ctx, "config", "list", "--json")

@@ -37,8 +37,8 @@ func (inv *Inventory) findLockfiles() (source Source[*lockfile.Lockfile], err er
 			return source, err
 		}
 		l := lockfile.Parse(name, data)
-		if l.Unsupported != "" {
-			unread.Why = l.Unsupported
+		if l.Unsupported != nil {
+			unread.Why = l.Unsupported.Why
 			source.Unread = append(source.Unread, unread)
 			continue
 		}

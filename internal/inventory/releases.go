@@ -7,11 +7,10 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
+
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
 	"github.com/lockguard-dev/lockguard/internal/repo"
-	"github.com/lockguard-dev/lockguard/internal/repo/facts"
-	"github.com/lockguard-dev/lockguard/internal/text"
-	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
 	"github.com/lockguard-dev/lockguard/internal/web/cdn"
 	"github.com/lockguard-dev/lockguard/internal/web/pages"
 )
@@ -143,13 +142,12 @@ type ownPackage struct {
 func (inv *Inventory) findOwnPackages() map[cdn.Release][]ownPackage {
 	found := map[cdn.Release][]ownPackage{}
 	for _, name := range inv.snapshot.OwnFiles() {
-		if !facts.IsPackage(name) || !inv.coverage.IsSearched(name) {
+		if !packagejson.Is(name) || !inv.coverage.IsSearched(name) {
 			continue
 		}
-		content := inv.snapshot.Head(name, tarball.MaxDeclarationSize)
-		src, _ := text.Decode(content)
-		if doc, err := jsontree.Parse(src); err == nil && !doc.Root.Get("private").Is(jsontree.True) {
-			release := cdn.Release{Name: doc.Root.GetString("name"), Version: doc.Root.GetString("version")}
+		content := inv.snapshot.Head(name, packagejson.MaxSize)
+		if f, unread := packagejson.Parse(content); unread == nil && !f.IsPrivate() {
+			release := cdn.Release{Name: f.Name(), Version: f.Version()}
 			found[release] = append(found[release], ownPackage{name, content})
 		}
 	}

@@ -3,6 +3,7 @@ package project
 import (
 	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/js/imports"
+	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
 	"github.com/lockguard-dev/lockguard/internal/repo/facts"
 	"github.com/lockguard-dev/lockguard/sri"
 )
@@ -15,7 +16,7 @@ func (p *Project) resolveAhead(stop <-chan struct{}) {
 	}
 	files := p.Snapshot.Files()
 	for _, name := range files { // the resolver would read these anew
-		if facts.IsPackage(name) {
+		if packagejson.Is(name) {
 			p.Facts.Recall(name, usualRequest(name))
 		}
 	}
@@ -39,7 +40,7 @@ func (p *Project) resolveAhead(stop <-chan struct{}) {
 
 // usualRequest returns what a walk asks of a file that lock has pinned with its defaults.
 func usualRequest(name string) facts.Request {
-	request := facts.Request{Algorithms: facts.Algorithms(0).With(sri.SHA384), Package: facts.IsPackage(name)}
+	request := facts.Request{Algorithms: facts.Algorithms(0).With(sri.SHA384), Package: packagejson.Is(name)}
 	if js.IsScript(name) {
 		request.Dialect = imports.DialectOf(name)
 	}

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
+
 	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/repo/git"
@@ -43,5 +45,5 @@ func isArtifact(s *repo.Snapshot, dir string) bool {
 	if !inside || name == "." || !s.IsIgnoredFolder(name) || js.InNodeModules(name+"/") {
 		return false
 	}
-	return slices.ContainsFunc(s.ReadDir(name), func(e repo.Entry) bool { return e.Name == DefaultManifest || e.Name == "package.json" })
+	return slices.ContainsFunc(s.ReadDir(name), func(e repo.Entry) bool { return e.Name == DefaultManifest || e.Name == packagejson.Name })
 }

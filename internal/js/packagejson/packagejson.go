@@ -52,7 +52,7 @@ func Parse(content []byte) (*File, *doubt.Doubt) {
 	return nil, d
 }
 
-// Of returns the File for a text that is parsed already.
+// Of returns the File for a text that is parsed already. Only [File.Place] needs src.
 func Of(root *jsontree.Value, src []byte) *File { return &File{root: root, src: src} }
 
 // Field returns any field by its names from the top, as in Field("pnpm", "overrides"), or nil.

@@ -12,16 +12,23 @@ const indexes = 4
 
 // Search yields the paths that require tries for a clean path, in order. The caller stops at the first that is
 // a file, in a snapshot, a tarball or wherever it looks. mainOf returns the path that the "main" of a folder's
-// package.json names, or "". It is called only when Node would read that package.json.
-func Search(name string, mainOf func(dir string) string) iter.Seq[string] {
+// package.json names, or "". It is called only when Node would read that package.json. With
+// isFolder, the path is not tried as a file.
+func Search(name string, isFolder bool, mainOf func(dir string) string) iter.Seq[string] {
 	return func(yield func(string) bool) {
-		if name == "." || try(name, suffixes[:indexes], yield) {
+		if isFolder || name == "." || try(name, suffixes[:indexes], yield) {
 			SearchFolder(name, mainOf(name))(yield)
 		}
 	}
 }
 
-// SearchFolder is [Search] for a path that can only name a folder, as "./lib/" does. main may be empty.
+// NamesFolder reports whether a specifier can only name a folder, as "./lib/" and ".." do.
+func NamesFolder(specifier string) bool {
+	last := specifier[strings.LastIndexByte(specifier, '/')+1:]
+	return last == "" || last == "." || last == ".."
+}
+
+// SearchFolder is [Search] for a folder whose "main" is known, or is empty.
 func SearchFolder(dir, main string) iter.Seq[string] {
 	return func(yield func(string) bool) {
 		if main == "" || try(main, suffixes[:], yield) {

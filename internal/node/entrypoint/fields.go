@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
+
 	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/launch"
 	"github.com/lockguard-dev/lockguard/internal/repo"
@@ -13,52 +15,49 @@ import (
 
 // fields adds the files that a package offers through "main", "bin" and "exports".
 func (f *finder) fields(pkg *launch.File) {
-	for _, field := range []string{"main", "bin", "exports"} {
-		for _, target := range targets(pkg.JSON.Get(field), field == "exports") {
-			origin := Origin{File: pkg.Path, At: pkg.Between(target.Start, target.End), Label: field}
-			for _, name := range f.expand(path.Dir(pkg.Path), target.Text) {
-				// npm init writes a "main" whether or not there is such a file.
-				if p, ok := f.locate(path.Dir(pkg.Path), name, origin); ok && p.State != Missing && mayRun(p.Path) {
-					f.add(p)
-				}
+	dir := path.Dir(pkg.Path)
+	offer := func(field string, target *jsontree.Value) {
+		if !target.Is(jsontree.String) || target.Text == "" {
+			return
+		}
+		origin := Origin{File: pkg.Path, At: pkg.Between(target.Start, target.End), Label: field}
+		for _, name := range f.expand(dir, target.Text) {
+			// npm init writes a "main" whether or not there is such a file.
+			if p, ok := f.locate(dir, name, origin); ok && p.State != Missing && mayRun(p.Path) {
+				f.add(p)
 			}
 		}
 	}
+	declared := packagejson.Of(pkg.JSON, nil)
+	offer("main", declared.Field("main"))
+	for _, command := range declared.Commands() {
+		offer("bin", command.Value)
+	}
+	for _, target := range declared.Exports().Targets(packagejson.AnyOf(nodeMayHave)) {
+		offer("exports", target.Value)
+	}
 }
 
-// targets returns the strings in a field, without those under a condition that Node never has.
-func targets(v *jsontree.Value, hasConditions bool) (found []*jsontree.Value) {
-	if v == nil {
-		return nil
-	}
-	if v.Is(jsontree.String) && v.Text != "" {
-		return []*jsontree.Value{v}
-	}
-	for _, m := range v.Members {
-		isSubpath := m.Name == "" || strings.HasPrefix(m.Name, ".")
-		if !hasConditions || isSubpath || slices.Contains([]string{"default", "node", "import", "require", "module-sync", "node-addons"}, m.Name) {
-			found = append(found, targets(m.Value, hasConditions)...)
-		}
-	}
-	return found
+// nodeMayHave reports whether Node has a condition without being given it.
+func nodeMayHave(condition string) bool {
+	return slices.Contains([]string{"default", "node", "import", "require", "module-sync", "node-addons"}, condition)
 }
 
 // expand returns the files that a pattern of "exports" stands for, from the package's folder. A pattern
 // with no folder of its own opens all of the package, and so tells of no entry point.
 func (f *finder) expand(dir, target string) (names []string) {
-	prefix, suffix, isPattern := strings.Cut(target, "*")
+	pattern, isPattern := packagejson.PatternOf(target)
 	if !isPattern {
 		return []string{target}
 	}
-	folder := path.Dir(prefix + "x")
+	folder := pattern.Folder()
 	base, kind := f.snapshot.Lookup(path.Join(dir, folder))
 	if folder == "." || strings.HasPrefix(folder, "..") || kind != repo.Folder {
 		return nil
 	}
 	f.snapshot.Walk(base, func(name string, kind repo.Kind) bool {
 		inPackage := path.Join(folder, strings.TrimPrefix(name, base))
-		matches := strings.HasPrefix(inPackage, strings.TrimPrefix(prefix, "./")) && strings.HasSuffix(inPackage, suffix)
-		if kind == repo.File && matches && js.IsCode(name) {
+		if kind == repo.File && pattern.Covers(inPackage) && js.IsCode(name) {
 			names = append(names, inPackage)
 		}
 		return path.Base(name) != "node_modules"

@@ -3,6 +3,8 @@ package resolve
 import (
 	"path"
 
+	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
+
 	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/js/fileurl"
 	"github.com/lockguard-dev/lockguard/internal/repo"
@@ -17,15 +19,15 @@ func (s *search) importModule(dir, specifier string) Result {
 	case js.IsPath(specifier):
 		url, _ = fileurl.Resolve(specifier, s.packageURL(dir))
 	case specifier[0] == '#':
-		url = s.packageImports(s.read(s.Scope(dir)), specifier)
+		url = s.packageImports(s.read(s.resolver.Scope(dir)), specifier)
 	default:
 		url = s.packageResolve(dir, specifier)
 	}
-	return s.locate(url)
+	return s.resolver.locate(url)
 }
 
 // packageURL returns a URL against which references from a folder resolve.
-func (s *search) packageURL(dir string) string { return s.mount.URL(path.Join(dir, "package.json")) }
+func (s *search) packageURL(dir string) string { return s.resolver.mount.URL(packagejson.In(dir)) }
 
 func (s *search) packageResolve(dir, specifier string) string {
 	if js.IsBuiltin(specifier) {
@@ -35,15 +37,15 @@ func (s *search) packageResolve(dir, specifier string) string {
 	if !valid {
 		return ""
 	}
-	if scope := s.read(s.Scope(dir)); s.hasExports(scope) && scope.Name == name {
+	if scope := s.read(s.resolver.Scope(dir)); s.hasExports(scope) && scope.Name == name {
 		return s.packageExports(scope, subpath)
 	}
 	for _, above := range repo.Ancestors(dir) {
 		folder := path.Join(above, "node_modules", name)
-		if _, kind := s.snapshot.Lookup(folder); kind == repo.Missing || kind == repo.File {
+		if _, kind := s.resolver.snapshot.Lookup(folder); kind == repo.Missing || kind == repo.File {
 			continue
 		}
-		switch p := s.read(s.Package(folder)); {
+		switch p := s.read(s.resolver.Package(folder)); {
 		case s.hasExports(p):
 			return s.packageExports(p, subpath)
 		case subpath == ".":
@@ -56,23 +58,18 @@ func (s *search) packageResolve(dir, specifier string) string {
 }
 
 func (s *search) legacyMain(folder string, p *Package) string {
-	var candidates []string
-	for _, suffix := range mainSuffixes {
-		if p != nil && p.Main != "" {
-			candidates = append(candidates, "./"+p.Main+suffix)
-		}
+	main := ""
+	if p != nil && p.Main != "" {
+		main = "./" + p.Main
 	}
-	for _, suffix := range mainSuffixes[indexSuffixes:] {
-		candidates = append(candidates, "."+suffix)
-	}
-	for _, candidate := range candidates {
-		url, _ := fileurl.Resolve(candidate, s.packageURL(folder))
-		if s.locate(url).Kind == Nothing {
+	for candidate := range packagejson.SearchFolder(".", main) {
+		url, _ := fileurl.Resolve("./"+candidate, s.packageURL(folder))
+		if s.resolver.locate(url).Kind == Nothing {
 			continue
 		}
 		// To decide on a deprecation warning, Node asks for the format before it resolves links.
-		if name, inside := s.mount.Path(url); inside && (path.Ext(name) == ".js" || path.Ext(name) == "") {
-			s.read(s.Scope(path.Dir(name)))
+		if name, inside := s.resolver.mount.Path(url); inside && (path.Ext(name) == ".js" || path.Ext(name) == "") {
+			s.read(s.resolver.Scope(path.Dir(name)))
 		}
 		return url
 	}

@@ -5,10 +5,11 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
+
 	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/repo/facts"
-	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
 )
 
 // A Package is a folder with a package.json.
@@ -17,7 +18,7 @@ type Package struct {
 	// Dir and Path are those of the folder and the file, as Node reached them: they may hold links.
 	Dir, Path string
 
-	exports, imports func() *jsontree.Value
+	exports, imports func() packagejson.Map
 }
 
 // Package returns the package in exactly this folder, or nil.
@@ -26,23 +27,15 @@ func (r *Resolver) Package(dir string) *Package {
 	if known {
 		return p
 	}
-	name := path.Join(dir, "package.json")
+	name := packagejson.In(dir)
 	if found, kind := r.snapshot.Lookup(name); kind == repo.File {
 		fields := r.facts.Get(found, facts.Request{Package: true}).Package
-		p = &Package{Package: fields, Dir: dir, Path: name, exports: lazyJSON(fields.Exports), imports: lazyJSON(fields.Imports)}
+		p = &Package{Package: fields, Dir: dir, Path: name}
+		p.exports = sync.OnceValue(func() packagejson.Map { return packagejson.ParseExports(fields.Exports) })
+		p.imports = sync.OnceValue(func() packagejson.Map { return packagejson.ParseImports(fields.Imports) })
 	}
 	r.packages[dir] = p
 	return p
-}
-
-func lazyJSON(src string) func() *jsontree.Value {
-	return sync.OnceValue(func() *jsontree.Value {
-		doc, err := jsontree.Parse([]byte(src))
-		if err != nil { // the field is absent
-			return nil
-		}
-		return doc.Root
-	})
 }
 
 // Scope returns the nearest package around a folder, or nil. The search stops at node_modules.

@@ -107,7 +107,7 @@ func newQuestion(from, specifier string, loader manifest.Loader) question {
 }
 
 func (r *Resolver) answer(q question, runtime Runtime) (result Result) {
-	s := search{Resolver: r, loader: q.loader, runtime: runtime}
+	s := search{resolver: r, loader: q.loader, runtime: runtime}
 	if q.loader == manifest.Require {
 		result = s.require(q.dir, q.specifier)
 		result.URL, _ = fileurl.Split(result.URL) // "exports" may add a query, which means nothing here
@@ -152,11 +152,11 @@ func (r *Resolver) Follow(from, specifier string, loader manifest.Loader, target
 
 // A search is one resolution under way.
 type search struct {
-	*Resolver
-	loader  manifest.Loader
-	runtime Runtime
-	reads   []string
-	met     []string
+	resolver *Resolver
+	loader   manifest.Loader
+	runtime  Runtime
+	reads    []string
+	met      []string
 }
 
 func (s *search) read(p *Package) *Package {

@@ -32,8 +32,8 @@ func (s *search) has(condition string) bool {
 		return true
 	}
 	s.meet(condition)
-	return condition == moduleSync && s.runtime.IsCurrent || condition == nodeAddons && !s.runtime.NoAddons ||
-		slices.Contains(s.runtime.Conditions, condition)
+	isBuiltIn := (condition == moduleSync && s.runtime.IsCurrent) || (condition == nodeAddons && !s.runtime.NoAddons)
+	return isBuiltIn || slices.Contains(s.runtime.Conditions, condition)
 }
 
 // meet notes a condition for Alternatives. Past a limit it notes one that always varies.

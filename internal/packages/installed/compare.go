@@ -5,11 +5,11 @@ import (
 	"bytes"
 	"io"
 	"path"
-	"reflect"
 	"regexp"
+	"slices"
 	"strings"
 
-	"github.com/go-json-experiment/json"
+	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
 
 	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
@@ -28,7 +28,7 @@ const (
 
 // A Comparison is how a package differs from its tarball.
 type Comparison struct {
-	*tarball.Contents
+	Contents *tarball.Contents
 	// Changes holds the files that differ, by their paths in the package.
 	Changes map[string]Change
 	// Bundled holds the folders of the packages that the tarball ships, by their paths in the package.
@@ -155,7 +155,7 @@ func (c *Comparer) isFile(p *Package, name string, size int64, expected *bufio.R
 			shebang := make([]byte, cr+1)
 			_, fault = io.ReadFull(expected, shebang)
 			want = io.MultiReader(bytes.NewReader(shebang[:cr]), expected)
-		case path.Base(name) == "package.json":
+		case packagejson.Is(name):
 			same, err = isRewritten(expected, actual)
 			return err
 		default:
@@ -181,31 +181,21 @@ func (c *Comparer) isFile(p *Package, name string, size int64, expected *bufio.R
 // isRewritten reports whether a package.json is what npm 6 makes of another: it adds fields such as "_id"
 // and tidies others, but leaves what decides which code runs.
 func isRewritten(expected, actual io.Reader) (bool, error) {
-	var before, after struct {
-		ID      string         `json:"_id"`
-		Name    any            `json:"name"`
-		Main    any            `json:"main"`
-		Type    any            `json:"type"`
-		Exports any            `json:"exports"`
-		Imports any            `json:"imports"`
-		Browser any            `json:"browser"`
-		Module  any            `json:"module"`
-		Scripts map[string]any `json:"scripts"`
-	}
-	content, err := io.ReadAll(io.LimitReader(actual, tarball.MaxDeclarationSize))
+	content, err := io.ReadAll(io.LimitReader(actual, packagejson.MaxSize))
 	if err != nil {
 		return false, err
 	}
-	isJSON := json.Unmarshal(content, &after) == nil && json.UnmarshalRead(io.LimitReader(expected, tarball.MaxDeclarationSize), &before) == nil
-	if !isJSON || after.ID == "" {
+	original, _ := io.ReadAll(io.LimitReader(expected, packagejson.MaxSize)) // the walk reports a fault of the archive
+	before, _ := packagejson.Parse(original)
+	after, _ := packagejson.Parse(content)
+	if before == nil || after.Text("_id") == "" {
 		return false, nil
 	}
 	for _, hook := range tarball.InstallHooks() {
-		if !reflect.DeepEqual(before.Scripts[hook], after.Scripts[hook]) && after.Scripts[hook] != "node-gyp rebuild" {
+		if script := after.Script(hook); script != before.Script(hook) && script != "node-gyp rebuild" {
 			return false, nil
 		}
 	}
-	before.ID = after.ID
-	before.Scripts = after.Scripts
-	return reflect.DeepEqual(before, after), nil
+	differs := func(field string) bool { return !before.Field(field).Equal(after.Field(field)) }
+	return !slices.ContainsFunc([]string{"name", "main", "type", "exports", "imports", "browser", "module"}, differs), nil
 }

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
+
 	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
 	"github.com/lockguard-dev/lockguard/internal/repo"
@@ -113,7 +115,7 @@ func (f *Finder) read(link, name string) *Package {
 	if len(p.Files) == 0 { // managers leave empty folders behind
 		return nil
 	}
-	p.Declared = tarball.Declare(f.snapshot.Head(dir+"/package.json", tarball.MaxDeclarationSize))
+	p.Declared = tarball.Declare(f.snapshot.Head(packagejson.In(dir), packagejson.MaxSize))
 	return p
 }
 

@@ -4,6 +4,8 @@ package lockfile
 import (
 	"path"
 
+	"github.com/lockguard-dev/lockguard/internal/doubt"
+
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
@@ -31,8 +33,8 @@ type Lockfile struct {
 	Workspaces []string
 	// Faults make the file invalid. After one of syntax, there are no Packages.
 	Faults []Fault
-	// Unsupported says why nothing was read of a format or version that is not known, or is empty.
-	Unsupported string
+	// Unsupported says why nothing was read of a format or version that is not known, or is nil. It has no Help.
+	Unsupported *doubt.Doubt
 }
 
 // Dir returns the folder that holds the lockfile.

@@ -7,6 +7,8 @@ import (
 	"path"
 	"slices"
 
+	"github.com/lockguard-dev/lockguard/internal/doubt"
+
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
 )
@@ -36,11 +38,11 @@ func managerOf(name string) Manager {
 func Parse(name string, data []byte) *Lockfile {
 	file := &Lockfile{Path: name, Manager: managerOf(name)}
 	if file.Manager == "" {
-		file.Unsupported = "its name is not that of a known lockfile"
+		file.giveUp("its name is not that of a known lockfile")
 		return file
 	}
 	if path.Base(name) == "bun.lockb" {
-		file.Unsupported = "it is in Bun's binary format"
+		file.giveUp("it is in Bun's binary format")
 		return file
 	}
 	src, _ := text.Decode(data)
@@ -50,6 +52,10 @@ func Parse(name string, data []byte) *Lockfile {
 	}
 	r.locate()
 	return file
+}
+
+func (l *Lockfile) giveUp(why string) {
+	l.Unsupported = &doubt.Doubt{Path: l.Path, Noun: "lockfile", Why: why}
 }
 
 // unreadable returns a lockfile that has nothing but the fault that ended the reading.
@@ -145,7 +151,7 @@ func (r *reader) malformed(entry jsontree.Member) {
 }
 
 func (r *reader) unknownVersion(version string) {
-	r.file.Unsupported = "version " + text.Quote(version) + " of its format is not known"
+	r.file.giveUp("version " + text.Quote(version) + " of its format is not known")
 }
 
 func (r *reader) locate() {

@@ -62,7 +62,7 @@ func TestFormats(t *testing.T) {
 			src := expand(test.src)
 			for _, saved := range []string{src, text.BOM + src, strings.ReplaceAll(src, "\n", "\r\n"), saveAsUTF16(src)} {
 				file := Parse("app/"+test.name, []byte(saved))
-				if file.Manager != test.manager || len(file.Faults) > 0 || file.Unsupported != "" || !slices.Equal(file.Workspaces, test.workspaces) {
+				if file.Manager != test.manager || len(file.Faults) > 0 || file.Unsupported != nil || !slices.Equal(file.Workspaces, test.workspaces) {
 					t.Fatalf("got %+v", file)
 				}
 				var lines []string
@@ -144,7 +144,7 @@ func TestUnsupported(t *testing.T) {
 		"deno.lock":           `{"version": "2"}`,
 		"Cargo.lock":          "",
 	} {
-		if file := Parse(name, []byte(src)); file.Unsupported == "" || len(file.Faults) > 0 {
+		if file := Parse(name, []byte(src)); file.Unsupported == nil || len(file.Faults) > 0 {
 			t.Errorf("%s: got %+v", name, file)
 		}
 		if IsLockfile("a/"+name) != (name != "Cargo.lock") {
@@ -167,7 +167,7 @@ func FuzzParse(f *testing.F) {
 			}
 			for _, pkg := range file.Packages {
 				isMalformed := func(hash Hash) bool { return len(hash.Digest) != digestSize(hash.Algorithm) }
-				if pkg.At.Line < 1 || file.Unsupported != "" || slices.ContainsFunc(pkg.Hashes, isMalformed) {
+				if pkg.At.Line < 1 || file.Unsupported != nil || slices.ContainsFunc(pkg.Hashes, isMalformed) {
 					t.Errorf("%s: got %+v", name, pkg)
 				}
 			}

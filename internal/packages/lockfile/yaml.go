@@ -56,19 +56,19 @@ func yamlError(src []byte, err error) error {
 	if err != nil {
 		return syntaxError(0, message)
 	}
-	return syntaxError(newYAMLCursor(src).Seek(line, 1), reason)
+	return syntaxError(text.NewYAMLCursor(src).Seek(line, 1), reason)
 }
 
 // A yamlCursor converts the parser's nodes, in the order written.
 type yamlCursor struct {
-	*text.YAMLCursor
-	src []byte
+	offsets *text.YAMLCursor
+	src     []byte
 }
 
 func newYAMLCursor(src []byte) *yamlCursor { return &yamlCursor{text.NewYAMLCursor(src), src} }
 
 func (c *yamlCursor) convert(node *yaml.Node, depth int) (*jsontree.Value, error) {
-	start := c.Seek(node.Line, node.Column)
+	start := c.offsets.Seek(node.Line, node.Column)
 	if depth > jsontree.MaxDepth {
 		return nil, syntaxError(start, fmt.Sprint("it is past the limit of ", jsontree.MaxDepth, " levels of nesting"))
 	}

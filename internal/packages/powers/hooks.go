@@ -69,7 +69,7 @@ func (t *tree) hooks() (hooks []Hook, started []string) {
 		if bundled, _ := js.Installed(dir); dir != "." && (bundled != dir || !strings.HasPrefix(dir, "node_modules/")) {
 			continue
 		}
-		scripts := t.declarations[dir].Get("scripts")
+		scripts := t.declarations[dir].Field("scripts")
 		for _, name := range tarball.InstallHooks() {
 			if text := withScripts(scripts, name); text != "" {
 				add(dir, name, text, t.namedIn(dir, text))

@@ -3,93 +3,12 @@ package powers
 import (
 	"net/url"
 	"path"
-	"slices"
 	"strings"
 
+	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
+
 	"github.com/lockguard-dev/lockguard/internal/js"
-	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
 )
-
-// An offer is the files that a package offers to others.
-type offer struct {
-	files []string
-	// isOpen is set if it names none in particular, or all by one pattern.
-	isOpen bool
-}
-
-// entryPoints follows every condition, as bundlers take those that Node does not.
-func (t *tree) entryPoints(dir string) (o offer) {
-	declaration := t.declarations[dir]
-	o.files = t.resolve(dir)
-	for _, field := range []string{"module", "browser", "exports", "bin"} {
-		for _, target := range targets(declaration.Get(field)) {
-			prefix, _, isPattern := strings.Cut(target, "*")
-			if isPattern && path.Dir(prefix+"x") == "." {
-				o.isOpen = true
-			} else {
-				o.files = append(o.files, t.expand(dir, target)...)
-			}
-		}
-	}
-	if folder := declaration.Get("directories").GetString("bin"); folder != "" {
-		o.files = append(o.files, t.under(path.Join(dir, folder)+"/")...)
-	}
-	o.isOpen = o.isOpen || !slices.ContainsFunc(o.files, func(name string) bool { return path.Ext(name) != ".json" })
-	if name := path.Join(dir, "package.json"); t.files[name] != nil {
-		o.files = append(o.files, name)
-	}
-	return o
-}
-
-// targets returns the strings in a field, except for the paths of types.
-func targets(v *jsontree.Value) (found []string) {
-	if v.Is(jsontree.String) {
-		return []string{v.Text}
-	}
-	if v == nil {
-		return nil
-	}
-	for _, m := range v.Members {
-		if m.Name != "types" && !strings.HasPrefix(m.Name, "types@") {
-			found = append(found, targets(m.Value)...)
-		}
-	}
-	return found
-}
-
-// expand returns the files that a target of "exports" or "imports" stands for.
-func (t *tree) expand(dir, target string) (names []string) {
-	prefix, suffix, isPattern := strings.Cut(path.Join(dir, target), "*")
-	if !isPattern && !strings.HasSuffix(target, "/") {
-		return t.resolve(prefix)
-	}
-	suffix = suffix[strings.LastIndexByte(suffix, '*')+1:]
-	for _, name := range t.under(prefix) {
-		if strings.HasSuffix(name, suffix) && js.IsScript(name) && !js.IsTest(name) {
-			names = append(names, name)
-		}
-	}
-	return names
-}
-
-// resolve returns the file that a path names, as require searches for it. It returns one or none.
-func (t *tree) resolve(name string) []string {
-	candidates := withExtensions(name)
-	if main := t.declarations[name].GetString("main"); main != "" {
-		main = path.Join(name, main)
-		candidates = slices.Concat(candidates, withExtensions(main), withExtensions(path.Join(main, "index")))
-	}
-	for _, candidate := range append(candidates, withExtensions(path.Join(name, "index"))...) {
-		if t.files[candidate] != nil {
-			return []string{candidate}
-		}
-	}
-	return nil
-}
-
-func withExtensions(name string) []string {
-	return []string{name, name + ".js", name + ".json", name + ".node"}
-}
 
 // reached is what some files lead to, themselves included.
 type reached struct {
@@ -120,7 +39,8 @@ func (t *tree) reach(start []string) *reached {
 			r.add(t.resolve(f.link)...)
 			continue
 		}
-		t.needsMore = t.needsMore || !f.isScanned && !f.isBinary && path.Ext(name) != ".json"
+		isUnread := !f.isScanned && !f.isBinary && path.Ext(name) != ".json"
+		t.needsMore = t.needsMore || isUnread
 		r.computes = r.computes || f.computes
 		for _, l := range f.loads {
 			t.follow(r, Use{File: name, Line: l.line}, l.specifier)
@@ -139,8 +59,10 @@ func (t *tree) follow(r *reached, from Use, specifier string) {
 		}
 	case js.IsPath(specifier):
 		r.add(t.resolve(path.Join(dir, specifier))...)
-		r.add(t.resolve(path.Join(dir, specifier, "index"))...) // "./lib/" passes over lib.js
-		if parsed, err := url.Parse(specifier); err == nil {    // import takes it for a URL
+		if packagejson.NamesFolder(specifier) { // "./lib/" passes over lib.js
+			r.add(t.search(path.Join(dir, specifier), true)...)
+		}
+		if parsed, err := url.Parse(specifier); err == nil { // import takes it for a URL
 			r.add(t.resolve(path.Join(dir, parsed.Path))...)
 		}
 	case strings.HasPrefix(specifier, "#"):
@@ -155,23 +77,11 @@ func (t *tree) followAlias(r *reached, from Use, alias string) {
 	for dir != "." && t.declarations[dir] == nil {
 		dir = path.Dir(dir)
 	}
-	aliases := t.declarations[dir].Get("imports")
-	if aliases == nil {
-		return
-	}
-	for _, m := range aliases.Members {
-		prefix, _, isPattern := strings.Cut(m.Name, "*")
-		if m.Name != alias && (!isPattern || !strings.HasPrefix(alias, prefix)) {
-			continue
-		}
-		part := strings.TrimSuffix(alias[len(prefix):], m.Name[strings.LastIndexByte(m.Name, '*')+1:])
-		for _, target := range targets(m.Value) {
-			target = strings.ReplaceAll(target, "*", part)
-			if js.IsPath(target) {
-				r.add(t.resolve(path.Join(dir, target))...)
-			} else if !strings.HasPrefix(target, "#") {
-				t.follow(r, from, target)
-			}
+	for _, target := range t.declarations[dir].Imports().Lookup(alias, runnable()) {
+		if specifier := target.Text(); js.IsPath(specifier) {
+			r.add(t.resolve(path.Join(dir, specifier))...)
+		} else if !strings.HasPrefix(specifier, "#") {
+			t.follow(r, from, specifier)
 		}
 	}
 }
@@ -184,7 +94,7 @@ func (t *tree) followPackage(r *reached, dir, specifier string) {
 	}
 	for ; ; dir = path.Dir(dir) {
 		if bundled := path.Join(dir, "node_modules", name); t.declarations[bundled] != nil || t.resolve(bundled) != nil {
-			r.add(t.resolve(path.Join(bundled, subpath))...)
+			t.enter(r, bundled, subpath)
 			if !r.bundled[bundled] {
 				r.bundled[bundled] = true
 				r.add(t.entryPoints(bundled).files...)
@@ -195,7 +105,15 @@ func (t *tree) followPackage(r *reached, dir, specifier string) {
 			break
 		}
 	}
-	if name == t.declarations["."].GetString("name") {
-		r.add(t.resolve(path.Clean(subpath))...)
+	if name == t.declarations["."].Name() {
+		t.enter(r, ".", subpath)
+	}
+}
+
+// enter adds what a subpath of the package in a folder may name, with its "exports" and without.
+func (t *tree) enter(r *reached, dir, subpath string) {
+	r.add(t.resolve(path.Join(dir, subpath))...)
+	for _, target := range t.declarations[dir].Exports().Lookup(subpath, runnable()) {
+		r.add(t.resolve(path.Join(dir, target.Text()))...)
 	}
 }

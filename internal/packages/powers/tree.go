@@ -12,11 +12,11 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
+
 	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/js/imports"
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
-	"github.com/lockguard-dev/lockguard/internal/text"
-	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
 )
 
 // The limits on what is kept of one package.
@@ -36,7 +36,7 @@ type tree struct {
 	files     map[string]*file
 	names     []string // sorted
 	// declarations holds each package.json, by its folder.
-	declarations map[string]*jsontree.Value
+	declarations map[string]*packagejson.File
 	kept         int
 	buffer       bytes.Buffer
 }
@@ -61,7 +61,7 @@ type load struct {
 }
 
 func readTree(reader *tarball.Reader, archive tarball.Archive, isThorough bool) (*tree, error) {
-	t := &tree{isThorough: isThorough, files: map[string]*file{}, declarations: map[string]*jsontree.Value{}}
+	t := &tree{isThorough: isThorough, files: map[string]*file{}, declarations: map[string]*packagejson.File{}}
 	_, err := reader.Read(archive, nil, t.add)
 	t.names = slices.Sorted(maps.Keys(t.files))
 	return t, err
@@ -75,8 +75,9 @@ func (t *tree) add(e tarball.Entry, content *bufio.Reader) error {
 	}
 	head, _ := content.Peek(4)
 	f.isBinary = isNative(e.Name, head)
-	isDeclaration := path.Base(e.Name) == "package.json"
-	isScript := !f.isBinary && (js.IsScript(e.Name) || path.Ext(e.Name) == "" && bytes.HasPrefix(head, []byte("#!")))
+	isDeclaration := packagejson.Is(e.Name)
+	isCommand := path.Ext(e.Name) == "" && bytes.HasPrefix(head, []byte("#!"))
+	isScript := !f.isBinary && (js.IsScript(e.Name) || isCommand)
 	if !isDeclaration && !isScript && !t.isThorough {
 		return nil
 	}
@@ -110,11 +111,11 @@ func (t *tree) keep(name string, f *file, src []byte) {
 			t.kept += len(f.shell)
 		}
 	}
-	switch ext := path.Ext(name); {
-	case path.Base(name) == "package.json":
+	switch {
+	case packagejson.Is(name):
 		t.declare(name, f, src)
-	case ext == ".json", isNamedAsShell(name):
-	default: // require takes any other file for JavaScript
+	case path.Ext(name) == ".json", isNamedAsShell(name):
+	default: // require takes a file of any other name for JavaScript
 		t.scan(f, src, cmp.Or(imports.DialectOf(name), imports.Script))
 	}
 }
@@ -132,16 +133,15 @@ func mayBeShell(name string, src []byte) bool {
 
 func (t *tree) declare(name string, f *file, src []byte) {
 	delete(t.declarations, path.Dir(name)) // of two entries with one name, the last counts
-	if len(src) > tarball.MaxDeclarationSize {
+	if len(src) > packagejson.MaxSize {
 		f.pastLimit = "the limit of 4 MiB"
 		return
 	}
-	decoded, _ := text.Decode(src)
-	if doc, err := jsontree.Parse(bytes.Clone(decoded)); err == nil {
-		t.declarations[path.Dir(name)] = doc.Root
+	if declaration, unread := packagejson.Parse(bytes.Clone(src)); unread == nil {
+		t.declarations[path.Dir(name)] = declaration
 		const treeOverhead = 32
 		t.kept += treeOverhead * len(src)
-	} else if name == "package.json" {
+	} else if name == packagejson.Name {
 		f.pastLimit = "what lockguard can parse"
 	}
 }

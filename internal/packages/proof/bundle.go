@@ -19,7 +19,7 @@ func (x *index) isBundled(guest *installed.Package, host *Package, declared tarb
 	if entry := x.byPath[guest.Dir]; entry != nil {
 		return entry.Origin == lockfile.Bundled
 	}
-	return declared.Bundles && x.Manager != lockfile.Berry
+	return declared.Bundles && x.lockfile.Manager != lockfile.Berry
 }
 
 // allowOverlay allows for Yarn 1, which copies the registry's release over a bundled package where it needs

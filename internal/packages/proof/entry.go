@@ -8,10 +8,11 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
+
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
 	"github.com/lockguard-dev/lockguard/internal/repo"
-	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
 )
 
@@ -72,11 +73,7 @@ func HaveOtherHashes(a, b *lockfile.Package) bool {
 // Overrides returns the names that the package.json beside a lockfile replaces with another package or source.
 func Overrides(snapshot *repo.Snapshot, l *lockfile.Lockfile) map[string]bool {
 	names := map[string]bool{}
-	src, _ := text.Decode(snapshot.Head(path.Join(l.Dir(), "package.json"), tarball.MaxDeclarationSize))
-	doc, err := jsontree.Parse(src)
-	if err != nil {
-		return names
-	}
+	f, _ := packagejson.Parse(snapshot.Head(packagejson.In(l.Dir()), packagejson.MaxSize)) // what cannot be read excuses nothing
 	var collect func(name string, v *jsontree.Value)
 	collect = func(name string, v *jsontree.Value) {
 		if v.Is(jsontree.String) && strings.ContainsAny(v.Text, ":/$") {
@@ -90,7 +87,7 @@ func Overrides(snapshot *repo.Snapshot, l *lockfile.Lockfile) map[string]bool {
 			collect(inner, v.Members[i].Value)
 		}
 	}
-	for _, v := range []*jsontree.Value{doc.Root.Get("overrides"), doc.Root.Get("resolutions"), doc.Root.Get("pnpm").Get("overrides")} {
+	for _, v := range []*jsontree.Value{f.Field("overrides"), f.Field("resolutions"), f.Field("pnpm", "overrides")} {
 		collect("", v)
 	}
 	return names

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
+
 	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/packages/installed"
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
@@ -15,13 +17,13 @@ import (
 
 // An index finds the entries of the lockfile that answers for a folder's node_modules.
 type index struct {
-	*lockfile.Lockfile
-	byPath map[string]*lockfile.Package // from the snapshot's root
-	byName map[string][]*lockfile.Package
+	lockfile *lockfile.Lockfile
+	byPath   map[string]*lockfile.Package // from the snapshot's root
+	byName   map[string][]*lockfile.Package
 }
 
 func newIndex(l *lockfile.Lockfile) *index {
-	x := &index{Lockfile: l, byPath: map[string]*lockfile.Package{}, byName: map[string][]*lockfile.Package{}}
+	x := &index{lockfile: l, byPath: map[string]*lockfile.Package{}, byName: map[string][]*lockfile.Package{}}
 	for _, entry := range l.Packages {
 		if entry.InstallPath != "" {
 			x.byPath[path.Join(l.Dir(), entry.InstallPath)] = entry
@@ -84,9 +86,9 @@ func (x *index) entriesFor(pkg *installed.Package) (entries []*lockfile.Package,
 		return nil, named[0]
 	}
 	// One from git or a folder has no hash, and must not stand in for one that has.
-	if hashed := slices.DeleteFunc(slices.Clone(entries), func(e *lockfile.Package) bool { return !HasHash(e) || !pkg.Declared.Is(e) }); len(hashed) > 0 &&
-		!slices.ContainsFunc(entries, func(e *lockfile.Package) bool { return !HasHash(e) && pkg.Declared.Is(e) }) {
-		return hashed, nil
+	declared := slices.DeleteFunc(slices.Clone(entries), func(e *lockfile.Package) bool { return !pkg.Declared.Is(e) })
+	if len(declared) > 0 && !slices.ContainsFunc(declared, func(e *lockfile.Package) bool { return !HasHash(e) }) {
+		return declared, nil
 	}
 	return entries, nil
 }
@@ -133,7 +135,7 @@ func (x *index) storedIn(folder string) (name string, entries []*lockfile.Packag
 	name = strings.Replace(match[1], "+", "/", 1)
 	return name, slices.DeleteFunc(slices.Clone(x.byName[name]), func(entry *lockfile.Package) bool {
 		rest, found := strings.CutPrefix(folder, storeName(entry.ID()))
-		return !found || rest != "" && !strings.ContainsAny(rest[:1], "_+")
+		return !found || (rest != "" && !strings.ContainsAny(rest[:1], "_+"))
 	})
 }
 
@@ -159,7 +161,7 @@ func (p *Prover) Home(dependent, name string) (string, *lockfile.Package) {
 	}
 	entries := x.byName[name]
 	if len(entries) > 1 { // such packages are released together with the one that needs them
-		version := tarball.Declare(p.snapshot.Head(dependent+"/package.json", tarball.MaxDeclarationSize)).Version
+		version := tarball.Declare(p.snapshot.Head(packagejson.In(dependent), packagejson.MaxSize)).Version
 		entries = slices.DeleteFunc(slices.Clone(entries), func(entry *lockfile.Package) bool { return entry.Version != version })
 	}
 	if len(entries) != 1 {

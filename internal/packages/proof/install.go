@@ -127,7 +127,8 @@ func (p *Prover) Install() *Install {
 	finder := installed.NewFinder(p.snapshot)
 	for _, dir := range slices.Backward(slices.Sorted(maps.Keys(p.indexes))) { // a nested project keeps its own packages
 		x := p.indexes[dir]
-		if len(x.Packages) == 0 && len(x.Faults) > 0 || x.Unsupported != "" {
+		isUnparsed := len(x.lockfile.Packages) == 0 && len(x.lockfile.Faults) > 0
+		if isUnparsed || x.lockfile.Unsupported != nil {
 			continue
 		}
 		var round []*installed.Package
@@ -145,14 +146,14 @@ func (p *Prover) Install() *Install {
 
 // homes returns the folders whose node_modules a lockfile answers for.
 func (p *Prover) homes(x *index) []string {
-	homes := []string{x.Dir()}
-	for _, workspace := range x.Workspaces {
-		if dir := path.Join(x.Dir(), workspace); fs.ValidPath(dir) && p.indexFor(dir) == x {
+	homes := []string{x.lockfile.Dir()}
+	for _, workspace := range x.lockfile.Workspaces {
+		if dir := path.Join(x.lockfile.Dir(), workspace); fs.ValidPath(dir) && p.indexFor(dir) == x {
 			homes = append(homes, dir)
 		}
 	}
-	modules, kind := p.snapshot.Lookup(path.Join(x.Dir(), "node_modules"))
-	if x.Manager != lockfile.Yarn1 || kind != repo.Folder {
+	modules, kind := p.snapshot.Lookup(path.Join(x.lockfile.Dir(), "node_modules"))
+	if x.lockfile.Manager != lockfile.Yarn1 || kind != repo.Folder {
 		return homes
 	}
 	p.snapshot.Walk(modules, func(name string, kind repo.Kind) bool { // it records its workspaces only as links
@@ -204,7 +205,7 @@ func (p *Prover) proveAll(x *index, round []*installed.Package, finder *installe
 			switch {
 			case !x.isBundled(guest, pkg, files.Declared):
 				nested = append(nested, guest)
-			case x.Manager == lockfile.Yarn1:
+			case x.lockfile.Manager == lockfile.Yarn1:
 				p.allowOverlay(x, pkg, guest)
 			}
 		}
@@ -214,7 +215,7 @@ func (p *Prover) proveAll(x *index, round []*installed.Package, finder *installe
 
 // conclude takes the entry that the package comes nearest to. It finds no fault while another may fit.
 func (p *Prover) conclude(x *index, files *installed.Package, trials []*trial) *Package {
-	pkg := &Package{Dir: files.Dir, Name: files.Name, Version: files.Declared.Version, Lockfile: x.Lockfile}
+	pkg := &Package{Dir: files.Dir, Name: files.Name, Version: files.Declared.Version, Lockfile: x.lockfile}
 	if len(trials) == 0 {
 		_, pkg.Expected = x.entriesFor(files)
 		return pkg
@@ -235,7 +236,8 @@ func (p *Prover) conclude(x *index, files *installed.Package, trials []*trial) *
 	for _, inner := range slices.Sorted(maps.Keys(best.result.Changes)) {
 		d := Difference{Path: pkg.Dir + "/" + inner, Change: best.result.Changes[inner]}
 		d.Excuse, d.IsPatched = p.excuse(best.entry, best.result.Contents, inner)
-		if d.Excuse == "" && d.Change == installed.Removed && p.snapshot.IsIgnored(d.Path) && !p.snapshot.IsIgnoredFolder(pkg.Dir) {
+		isLost := d.Excuse == "" && d.Change == installed.Removed
+		if isLost && p.snapshot.IsIgnored(d.Path) && !p.snapshot.IsIgnoredFolder(pkg.Dir) {
 			d.Excuse = "git ignores it, in a package that is committed"
 		}
 		pkg.Differences = append(pkg.Differences, d)

@@ -30,8 +30,11 @@ func (p *Prover) HasMoved(declaration Pin) bool {
 	x := p.indexFor(dir)
 	_, name := js.Installed(dir)
 	holder := path.Dir(strings.TrimSuffix(dir, "/"+name))
-	switch {
-	case x == nil || x.byPath[dir] != nil || holder == x.Dir() || !p.isFolder(path.Join(x.Dir(), "node_modules")):
+	if x == nil || x.byPath[dir] != nil {
+		return false
+	}
+	switch root := x.lockfile.Dir(); {
+	case holder == root || !p.isFolder(path.Join(root, "node_modules")):
 		return false
 	case p.IsLeftover(dir):
 		return true

@@ -94,7 +94,7 @@ func (p *Prover) choose(dir string, entries []*lockfile.Package, declaration sri
 		if err != nil {
 			continue
 		}
-		candidate := pinnedPackage{PinVerdict{Lockfile: p.indexFor(dir).Lockfile, Entry: entry, Dir: dir}, contents}
+		candidate := pinnedPackage{PinVerdict{Lockfile: p.indexFor(dir).lockfile, Entry: entry, Dir: dir}, contents}
 		if declaration == nil || facts.Match(declaration, contents.Files["package.json"]) {
 			fitting = append(fitting, candidate)
 		} else {

@@ -1,5 +1,16 @@
 // Package proof follows the chain from a lockfile to its tarballs, and from those to the installed files and
-// to a manifest's pins. It reads the user's caches, and never the network. Begin with [New].
+// to a manifest's pins. It reads the user's caches, and never the network.
+//
+// The work has four phases, each done only when a question needs it:
+//
+//  1. Index. [New] picks the lockfile that answers for each folder, and indexes its entries by path and name.
+//  2. Find. An entry's hash leads to an archive in a package manager's cache. If there is none, the package is
+//     unproved, and every answer says so.
+//  3. Read. Archives are verified against that hash and read in parallel. The memo keeps their contents for
+//     the next run.
+//  4. Judge. [Prover.Install] holds the installed files against them, and [Prover.Pins] a manifest's pins. A
+//     difference may have an excuse, such as a patch or an install script. [Prover.Profiles] says what the
+//     code can do.
 package proof
 
 import (
@@ -59,7 +70,7 @@ func New(snapshot *repo.Snapshot, lockfiles []*lockfile.Lockfile, env environ.En
 	}
 	p.caches = tarball.NewCaches(env)
 	for _, l := range lockfiles {
-		if known := p.indexes[l.Dir()]; known == nil || p.rank(l) > p.rank(known.Lockfile) {
+		if known := p.indexes[l.Dir()]; known == nil || p.rank(l) > p.rank(known.lockfile) {
 			p.indexes[l.Dir()] = newIndex(l)
 		}
 		if dir := filepath.Join(snapshot.Root, filepath.FromSlash(l.Dir()), ".yarn", "cache"); l.Manager == lockfile.Berry && ospath.Real(dir) == dir {
@@ -112,7 +123,7 @@ func (p *Prover) ReadAll(entries []*lockfile.Package, algorithms facts.Algorithm
 			r = kept
 			known = true
 		}
-		if !known || r.err == nil && r.algorithms&algorithms != algorithms {
+		if !known || (r.err == nil && r.algorithms&algorithms != algorithms) {
 			r = reading{algorithms: r.algorithms | algorithms}
 			archives = append(archives, a)
 			results = append(results, r)

@@ -9,9 +9,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
+
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
-	"github.com/lockguard-dev/lockguard/internal/text"
-	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
 	"github.com/lockguard-dev/lockguard/sri"
 )
 
@@ -37,32 +37,19 @@ type Declaration struct {
 }
 
 // MaxDeclarationSize is how much of a package.json is read.
-const MaxDeclarationSize = 4 << 20
+const MaxDeclarationSize = packagejson.MaxSize
 
-// Declare reads a package.json.
-func Declare(content []byte) (d Declaration) {
-	src, _ := text.Decode(content)
-	doc, err := jsontree.Parse(src)
-	if err != nil {
-		return d
+// Declare returns what a package.json says. One that cannot be read declares no name, and so fits no entry.
+func Declare(content []byte) Declaration {
+	f, _ := packagejson.Parse(content)
+	d := Declaration{Name: strings.TrimSpace(f.Name()), Version: f.Version()}
+	for _, dependency := range f.Dependencies(packagejson.Production, packagejson.Optional, packagejson.Peer, packagejson.PeerMeta) {
+		d.Dependencies = append(d.Dependencies, dependency.Name)
 	}
-	root := doc.Root
-	d.Name = strings.TrimSpace(root.GetString("name"))
-	d.Version = root.GetString("version")
-	for _, field := range []string{"dependencies", "optionalDependencies", "peerDependencies", "peerDependenciesMeta"} {
-		d.Dependencies = append(d.Dependencies, root.Get(field).Names()...)
-	}
-	for _, field := range []string{"bundleDependencies", "bundledDependencies"} {
-		bundled := root.Get(field)
-		d.Bundles = d.Bundles || bundled.Is(jsontree.True)
-		if bundled.Is(jsontree.Array) {
-			for _, m := range bundled.Members {
-				d.Bundles = true
-				d.Dependencies = append(d.Dependencies, m.Value.Text)
-			}
-		}
-	}
-	d.RunsOnInstall = slices.ContainsFunc(InstallHooks(), func(hook string) bool { return root.Get("scripts").GetString(hook) != "" })
+	bundled, bundlesAll := f.Bundled()
+	d.Dependencies = append(d.Dependencies, bundled...)
+	d.Bundles = bundlesAll || len(bundled) > 0
+	d.RunsOnInstall = slices.ContainsFunc(InstallHooks(), func(hook string) bool { return f.Script(hook) != "" })
 	return d
 }
 
@@ -119,8 +106,8 @@ func (r *Reader) Read(a Archive, algorithms []sri.Algorithm, visit func(Entry, *
 	hasGyp := false
 	err := r.Walk(a, func(e Entry, content io.Reader) error {
 		hasGyp = hasGyp || e.Name == "binding.gyp"
-		if e.Name == "package.json" && e.Link == "" {
-			head, err := io.ReadAll(io.LimitReader(content, MaxDeclarationSize))
+		if e.Name == packagejson.Name && e.Link == "" {
+			head, err := io.ReadAll(io.LimitReader(content, packagejson.MaxSize))
 			if err != nil {
 				return err
 			}

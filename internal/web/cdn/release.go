@@ -7,6 +7,8 @@ import (
 	"path"
 	"slices"
 
+	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
+
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
 	"github.com/lockguard-dev/lockguard/sri"
@@ -100,8 +102,8 @@ func list(archive tarball.Archive, wanted map[string]bool) (listing Listing, sum
 		if e.Link != "" {
 			return nil
 		}
-		if e.Name == "package.json" {
-			if listing.Declaration, err = io.ReadAll(io.LimitReader(content, tarball.MaxDeclarationSize)); err != nil {
+		if e.Name == packagejson.Name {
+			if listing.Declaration, err = io.ReadAll(io.LimitReader(content, packagejson.MaxSize)); err != nil {
 				return err
 			}
 			content = io.MultiReader(bytes.NewReader(listing.Declaration), content)

@@ -6,8 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lockguard-dev/lockguard/internal/text"
-	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
+	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
 )
 
 // A Listing is what a release holds.
@@ -52,24 +51,23 @@ func (f File) In(l Listing) Served {
 
 // defaultIn is for a URL with no path.
 func (f File) defaultIn(l Listing) Served {
-	src, _ := text.Decode(l.Declaration)
-	doc, err := jsontree.Parse(src)
-	if err != nil {
+	declared, unread := packagejson.Parse(l.Declaration)
+	if unread != nil {
 		return Served{Fidelity: Loose}
 	}
-	field := doc.Root.GetString
 	served := Served{Fidelity: f.Fidelity}
-	entry := cmp.Or(field("unpkg"), field("main"), "index.js")
+	entry := cmp.Or(declared.Text("unpkg"), declared.Main(), "index.js")
 	switch {
 	case f.minifies:
-		entry = cmp.Or(field("jsdelivr"), field("browser"), field("main"))
+		entry = cmp.Or(declared.Text("jsdelivr"), declared.Text("browser"), declared.Main())
 		served = Served{Fidelity: Loose, IsGenerated: true}
-	case field("unpkg") == "" && (field("browser") != "" || doc.Root.Get("exports") != nil): // unpkg may prefer those
+	case declared.Text("unpkg") == "" && (declared.Text("browser") != "" || declared.Field("exports") != nil): // unpkg may prefer those
 		served.Fidelity = Loose
 	}
 	entry = strings.TrimPrefix(path.Clean("/"+entry), "/")
-	for _, name := range []string{entry, entry + ".js", path.Join(entry, "index.js")} {
-		if slices.Contains(l.Names, name) {
+	for name := range packagejson.Search(cmp.Or(entry, "."), false, func(string) string { return "" }) {
+		isServed := name == entry || path.Ext(name) == ".js" // a CDN completes a path only to a script
+		if isServed && slices.Contains(l.Names, name) {
 			served.Names = []string{name}
 			return served
 		}
