@@ -33,7 +33,8 @@ func (a *app) write(destination string, render func(io.Writer) error) error {
 	}
 	name := a.path(destination)
 	// A device or a pipe cannot be replaced. /dev/stdout and its like are links, even to a file.
-	if info, err := os.Stat(name); err == nil && (!info.Mode().IsRegular() || filepath.Dir(name) == "/dev" || filepath.Dir(name) == "/dev/fd") {
+	isInDev := filepath.Dir(name) == "/dev" || filepath.Dir(name) == "/dev/fd"
+	if info, err := os.Stat(name); err == nil && (isInDev || !info.Mode().IsRegular()) {
 		return os.WriteFile(name, content.Bytes(), 0o600)
 	}
 	return atomicfile.Write(name, content.Bytes(), 0o666)

@@ -55,7 +55,7 @@ func byMovement(packages []change.Package) [][]change.Package {
 func foldPackages(packages []change.Package, limit int) (shown []change.Package, sentences []string) {
 	var folded []change.Package
 	for _, p := range slices.Concat(byMovement(packages)...) {
-		if len(packages) <= limit || p.Via == "" && len(shown) < limit {
+		if len(packages) <= limit || (p.Via == "" && len(shown) < limit) {
 			shown = append(shown, p)
 		} else {
 			folded = append(folded, p)

@@ -63,7 +63,8 @@ func (g *Graph) followFurther(m *Module) {
 	found := m.Source().Imports
 	for i := range found {
 		in := &found[i]
-		if !in.Computed && (in.Form != imports.Load || isLateModule && in.Loader == manifest.Import) {
+		isLateImport := isLateModule && in.Loader == manifest.Import
+		if !in.Computed && (in.Form != imports.Load || isLateImport) {
 			g.Follow(m, m.URL, in)
 			m.Loads[len(m.Loads)-1].Extended = true
 		}

@@ -111,11 +111,13 @@ func (g *Graph) Add(url string, role Role) *Module {
 	before := m.request
 	m.request.Algorithms, m.admitted = g.guide.Admit(m)
 	m.request.Dialect = g.dialect(m)
-	m.request.Package = m.Is(Read) || !g.hashOnly && facts.IsPackage(m.Path)
+	m.request.Package = m.Is(Read) || (!g.hashOnly && facts.IsPackage(m.Path))
 	m.request.HashesOnly = g.hashOnly
-	m.scannedLate = m.scannedLate || g.extended && before.Dialect == 0
+	m.scannedLate = m.scannedLate || (g.extended && before.Dialect == 0)
 	_, suffix := fileurl.Split(url)
-	if !m.queued && (isNew || m.request != before || role == Imported && suffix != "") {
+	isImportedWithQuery := role == Imported && suffix != ""
+	hasMoreToDo := isNew || m.request != before || isImportedWithQuery
+	if !m.queued && hasMoreToDo {
 		g.queue = append(g.queue, m)
 		m.queued = true
 	}
@@ -142,14 +144,15 @@ func (g *Graph) locate(url string) *Module {
 func (g *Graph) dialect(m *Module) imports.Dialect {
 	loaded := m.Is(Required | Imported | Started)
 	ext := path.Ext(m.Path)
+	hasShebang := m.Facts != nil && m.Facts.NodeShebang
 	switch {
-	case g.hashOnly || m.Alias && !loaded || m.IsIdleTest():
+	case g.hashOnly, m.Alias && !loaded, m.IsIdleTest():
 		return 0
 	case m.Path == "":
 		return dataDialect(m.URL)
 	case js.IsCode(m.Path) && ext != ".node":
 		return imports.DialectOf(m.Path)
-	case ext == "" && (loaded || m.Facts != nil && m.Facts.NodeShebang):
+	case ext == "" && (loaded || hasShebang):
 		return imports.Script
 	case ext == ".wasm" && m.Is(Imported) && g.extended:
 		return imports.WebAssembly
@@ -265,7 +268,10 @@ func (g *Graph) reach(url string, role Role, from *Module, by *imports.Import) {
 // formatScope returns the package whose "type" Node reads to learn a module's format, or nil.
 func (g *Graph) formatScope(m *Module) *resolve.Package {
 	ext := path.Ext(m.Path)
-	if m.Path == "" || m.Alias && !m.Is(Imported) || ext != ".js" && (m.request.Dialect == 0 || ext != ".ts" && ext != "") {
+	isUnusedAlias := m.Alias && !m.Is(Imported)
+	runsByType := m.request.Dialect != 0 && (ext == ".ts" || ext == "")
+	needsType := ext == ".js" || runsByType
+	if m.Path == "" || isUnusedAlias || !needsType {
 		return nil
 	}
 	return g.files.Resolver.Scope(repo.Dir(m.Path))

@@ -53,7 +53,7 @@ func (c *ConfiguredLoads) lines(m *Module) (lines []config.Loads) {
 	computes := len(m.ComputingLoaders()) > 0
 	for _, line := range c.config.Loads {
 		isNamed := line.Files.Pattern == m.Path // the user may know of a load that no scan sees
-		if isNamed || computes && c.isLoader(line, m.Path) {
+		if isNamed || (computes && c.isLoader(line, m.Path)) {
 			lines = append(lines, line)
 		}
 	}

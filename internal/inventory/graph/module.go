@@ -80,8 +80,10 @@ func (m *Module) File() string {
 // IsGone reports whether the module's path is known to hold no file of the project. A link out of the
 // project counts, except to packages that are installed elsewhere.
 func (m *Module) IsGone() bool {
-	return m.Kind == repo.Missing || m.Kind == repo.Folder || m.Kind == repo.Special ||
-		m.Kind == repo.Outside && m.Path != "" && !js.InNodeModules(m.Path)
+	if m.Kind == repo.Outside {
+		return m.Path != "" && !js.InNodeModules(m.Path)
+	}
+	return m.Kind == repo.Missing || m.Kind == repo.Folder || m.Kind == repo.Special
 }
 
 // IsIdleTest reports whether the module is what [js.IsTest] takes for a test of an installed package,

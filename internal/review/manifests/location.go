@@ -86,6 +86,7 @@ func (c sides) foreignPackage(loc packageLocation, specifier string) string {
 // own package. p says where an alias leads.
 func (c sides) reach(p *change.Side, loc packageLocation, specifier string) (string, kind.Risk) {
 	specifier = cmp.Or(aliasedBuiltin(p, loc, specifier), specifier)
+	isDots := specifier == "." || specifier == ".."
 	switch scheme := fileurl.Scheme(specifier); {
 	case scheme == "node:" || js.IsBuiltin(specifier):
 		name := js.BuiltinName(specifier)
@@ -97,7 +98,7 @@ func (c sides) reach(p *change.Side, loc packageLocation, specifier string) (str
 		return c.reachFile(loc, specifier)
 	case scheme != "":
 		return text.Quote(specifier), kind.Medium
-	case (specifier == "." || specifier == "..") && loc.installed && path.Ext(loc.file) != "": // paths, though a manifest compares them as names
+	case isDots && loc.installed && path.Ext(loc.file) != "": // paths, though a manifest compares them as names
 		return c.reachFile(loc, c.head.Mount.URL(path.Join(path.Dir(loc.file), specifier)))
 	}
 	_, name := js.Installed(path.Join("node_modules", specifier)) // "a/../b" is b
