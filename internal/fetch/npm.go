@@ -14,7 +14,6 @@ import (
 	"time"
 
 	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
-
 	"github.com/lockguard-dev/lockguard/internal/system/environ"
 	"github.com/lockguard-dev/lockguard/internal/system/ospath"
 )

@@ -34,7 +34,7 @@ func reconcile(widenings []change.Widening, profiles map[string][]*powers.Profil
 		if !isPowerByManifest || len(profiles[w.Package]) == 0 || !strings.Contains(w.File, "node_modules/") {
 			continue
 		}
-		isReached := slices.ContainsFunc(profiles[w.Package], func(p *powers.Profile) bool { return p.Builtins[w.Object].File != "" })
+		isReached := slices.ContainsFunc(profiles[w.Package], func(p *powers.Profile) bool { return len(p.Builtins[w.Object]) > 0 })
 		if !isReached && !isLoadedBySubpath(policies, w.Package) {
 			widenings[i].Risk = kind.Low
 		}

@@ -22,6 +22,9 @@ func Search(name string, isFolder bool, mainOf func(dir string) string) iter.Seq
 	}
 }
 
+// NoMain is the mainOf for a [Search] that passes over each package.json.
+func NoMain(string) string { return "" }
+
 // NamesFolder reports whether a specifier can only name a folder, as "./lib/" and ".." do.
 func NamesFolder(specifier string) bool {
 	last := specifier[strings.LastIndexByte(specifier, '/')+1:]

@@ -4,9 +4,8 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
-
 	"github.com/lockguard-dev/lockguard/internal/js/fileurl"
+	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
 )
 
 // packageExports returns the URL that a package exports under a subpath, or "".

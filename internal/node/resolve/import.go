@@ -3,10 +3,9 @@ package resolve
 import (
 	"path"
 
-	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
-
 	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/js/fileurl"
+	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/manifest"
 )

@@ -9,9 +9,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
-
 	"github.com/lockguard-dev/lockguard/internal/js"
+	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 )

@@ -5,7 +5,6 @@ import (
 	"path"
 
 	"github.com/lockguard-dev/lockguard/internal/doubt"
-
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 

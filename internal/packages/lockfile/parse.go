@@ -8,7 +8,6 @@ import (
 	"slices"
 
 	"github.com/lockguard-dev/lockguard/internal/doubt"
-
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
 )

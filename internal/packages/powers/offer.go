@@ -5,9 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
-
 	"github.com/lockguard-dev/lockguard/internal/js"
+	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
 )
 
 // An offer is the files that a package offers to others.

@@ -1,12 +1,24 @@
 // Package powers works out from a package's tarball what its code can do: what it runs at install time, and
 // which powerful builtins and globals its entry points reach. It runs nothing, and code can hide any of
-// these from it. Begin with [Read].
+// these from it.
+//
+// [Read] has four phases:
+//
+//  1. Keep (tree.go). One pass over the archive keeps each package.json, and the specifiers and globals of each
+//     script. If a later phase meets a hook or a file that was passed over, a second pass keeps every file.
+//  2. Offer (offer.go, hooks.go). The entry points, under every condition, and the hooks give the first files.
+//  3. Reach (reach.go). Their specifiers lead to the files that certainly can run. If one of those may load
+//     more than it names, or the package offers all of its files, every other script may run too.
+//  4. Sum up. Each power gets its uses, and each file that could not be scanned to its end is a doubt.
+//
+// gains.go then compares the profiles of two releases.
 package powers
 
 import (
-	"maps"
+	"crypto/sha256"
 	"slices"
 
+	"github.com/lockguard-dev/lockguard/internal/doubt"
 	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
 )
@@ -14,48 +26,66 @@ import (
 // A Profile is what one release of a package can do. The zero value can do nothing.
 type Profile struct {
 	Hooks []Hook
-	// Builtins and Globals are by name.
-	Builtins, Globals map[string]Use
+	// Builtins and Globals are by name. Each has one use for each file, the nearest to an entry point first.
+	Builtins, Globals map[string][]Use
 	// Binaries are the paths of executables, addons and libraries, sorted.
 	Binaries []string
+	// Doubts are the files that may run and were not read to their end. Each Path is one in the tarball.
+	Doubts []doubt.Doubt
+
+	// digests holds the hash of each file that a use or a doubt names.
+	digests map[string][sha256.Size]byte
 }
 
-// A Use is the first place where a package has a power.
+// A Use is the first place where a file has a power.
 type Use struct {
 	File string
 	Line int
 	// IsCertain is set if the entry points lead to File. Otherwise only a computed specifier may.
 	IsCertain bool
+
+	// isByPattern is set if File runs only when a consumer picks a file out of those that a pattern offers.
+	isByPattern bool
 }
 
-// Read returns the profile of an archive, or the error of [tarball.Reader.Walk].
+// Read returns the profile of an archive, or the error of [tarball.Reader.Walk]. A package whose own
+// package.json cannot be read has no profile either.
 func Read(reader *tarball.Reader, archive tarball.Archive) (*Profile, error) {
 	t, err := readTree(reader, archive, false)
 	if err != nil {
 		return nil, err
 	}
-	if p, err := t.profile(); !t.needsMore {
-		return p, err
+	if p := t.profile(); !t.needsMore {
+		return p, nil
 	}
 	t, err = readTree(reader, archive, true)
 	if err != nil {
 		return nil, err
 	}
-	return t.profile()
+	return t.profile(), nil
 }
 
-func (t *tree) profile() (*Profile, error) {
-	p := &Profile{Builtins: map[string]Use{}, Globals: map[string]Use{}}
+func (t *tree) profile() *Profile {
+	p := &Profile{Builtins: map[string][]Use{}, Globals: map[string][]Use{}, digests: map[string][sha256.Size]byte{}}
 	var started []string
 	p.Hooks, started = t.hooks()
 	offered := t.entryPoints(".")
 	certain := t.reach(slices.Concat(offered.files, started))
-	if err := t.addUses(p, certain, true); err != nil {
-		return nil, err
+	named := certain
+	if len(offered.named) < len(offered.files) {
+		named = t.reach(slices.Concat(offered.named, started))
 	}
-	if certain.computes || offered.isOpen {
-		if err := t.addUses(p, t.reach(t.scripts()), false); err != nil {
-			return nil, err
+	for _, name := range certain.files {
+		p.add(t.files[name], certain.builtins[name], Use{File: name, IsCertain: true, isByPattern: !named.has[name]})
+	}
+	// Managers read a package.json whether or not any code leads to it.
+	possible := t.reach(t.unreadDeclarations())
+	if certain.computes || offered.isOpen || possible.computes {
+		possible = t.reach(slices.Concat(t.scripts(), possible.files))
+	}
+	for _, name := range possible.files {
+		if !certain.has[name] {
+			p.add(t.files[name], possible.builtins[name], Use{File: name, isByPattern: offered.isOpen})
 		}
 	}
 	for _, name := range t.names {
@@ -63,48 +93,26 @@ func (t *tree) profile() (*Profile, error) {
 			p.Binaries = append(p.Binaries, name)
 		}
 	}
-	return p, nil
+	return p
 }
 
-func (t *tree) addUses(p *Profile, r *reached, isCertain bool) error {
-	add := func(uses map[string]Use, name string, use Use) {
-		if _, known := uses[name]; !known {
-			use.IsCertain = isCertain
-			uses[name] = use
+// add records the powers and the doubt of one file. use says how the file is reached.
+func (p *Profile) add(f *file, builtins []load, use Use) {
+	record := func(uses map[string][]Use, name string, line int) {
+		if known := uses[name]; len(known) == 0 || known[len(known)-1].File != use.File {
+			use.Line = line
+			uses[name] = append(known, use)
+			p.digests[use.File] = f.digest
 		}
 	}
-	for name, use := range r.builtins {
-		add(p.Builtins, name, use)
+	for _, l := range builtins {
+		record(p.Builtins, l.specifier, l.line)
 	}
-	for _, name := range r.files {
-		f := t.files[name]
-		if f.pastLimit != "" {
-			return &tarball.FormatError{Why: "its file " + name + " is past " + f.pastLimit, IsLimit: true}
-		}
-		for _, g := range f.globals {
-			add(p.Globals, g.Name, Use{File: name, Line: g.Line})
-		}
+	for _, g := range f.globals {
+		record(p.Globals, g.Name, g.Line)
 	}
-	return nil
-}
-
-// Gained returns the names among now's uses that before lacks, sorted. What only a computed specifier could
-// reach before does not hide what the entry points reach now.
-func Gained(before, now map[string]Use) []string {
-	return slices.DeleteFunc(slices.Sorted(maps.Keys(now)), func(name string) bool {
-		old, had := before[name]
-		return had && (old.IsCertain || !now[name].IsCertain || old.File == now[name].File)
-	})
-}
-
-// GainedBinaries returns the new paths among a profile's binaries. It returns none if there are no more
-// than before, as their names often hold a version or a hash.
-func (p *Profile) GainedBinaries(before *Profile) []string {
-	if len(p.Binaries) <= len(before.Binaries) {
-		return nil
+	if f.doubt != nil {
+		p.Doubts = append(p.Doubts, *f.doubt)
+		p.digests[use.File] = f.digest
 	}
-	return slices.DeleteFunc(slices.Clone(p.Binaries), func(name string) bool {
-		_, had := slices.BinarySearch(before.Binaries, name)
-		return had
-	})
 }

@@ -5,16 +5,17 @@ import (
 	"path"
 	"strings"
 
-	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
-
 	"github.com/lockguard-dev/lockguard/internal/js"
+	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
 )
 
 // reached is what some files lead to, themselves included.
 type reached struct {
-	files    []string // the nearest first
-	has      map[string]bool
-	builtins map[string]Use
+	files []string // the nearest first
+	has   map[string]bool
+	// builtins holds the powerful ones that each file loads, by their plain names.
+	builtins map[string][]load
+	// computes is set if a file may load more than it is known to.
 	computes bool
 	// bundled holds the folders of the bundled packages that were entered.
 	bundled map[string]bool
@@ -30,7 +31,7 @@ func (r *reached) add(names ...string) {
 }
 
 func (t *tree) reach(start []string) *reached {
-	r := &reached{has: map[string]bool{}, builtins: map[string]Use{}, bundled: map[string]bool{}}
+	r := &reached{has: map[string]bool{}, builtins: map[string][]load{}, bundled: map[string]bool{}}
 	r.add(start...)
 	for done := 0; done < len(r.files); done++ { //nolint:intrange // the list grows
 		name := r.files[done]
@@ -41,7 +42,7 @@ func (t *tree) reach(start []string) *reached {
 		}
 		isUnread := !f.isScanned && !f.isBinary && path.Ext(name) != ".json"
 		t.needsMore = t.needsMore || isUnread
-		r.computes = r.computes || f.computes
+		r.computes = r.computes || f.computes || f.doubt != nil
 		for _, l := range f.loads {
 			t.follow(r, Use{File: name, Line: l.line}, l.specifier)
 		}
@@ -53,9 +54,8 @@ func (t *tree) follow(r *reached, from Use, specifier string) {
 	dir := path.Dir(from.File)
 	switch {
 	case js.IsBuiltin(specifier):
-		name := js.BuiltinName(specifier)
-		if _, known := r.builtins[name]; !known && js.IsPowerful(name) {
-			r.builtins[name] = from
+		if name := js.BuiltinName(specifier); js.IsPowerful(name) {
+			r.builtins[from.File] = append(r.builtins[from.File], load{name, from.Line})
 		}
 	case js.IsPath(specifier):
 		r.add(t.resolve(path.Join(dir, specifier))...)

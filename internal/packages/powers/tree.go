@@ -12,10 +12,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
-
+	"github.com/lockguard-dev/lockguard/internal/doubt"
 	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/js/imports"
+	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
 )
 
@@ -48,11 +48,12 @@ type file struct {
 	loads               []load
 	computes            bool
 	globals             []imports.Global
-	// pastLimit names the limit at which the scan gave up, or is empty.
-	pastLimit string
-	// Only the thorough reading has these.
+	// doubt is set if the file may run, and was not read to its end.
+	doubt *doubt.Doubt
+	// digest is set for a file with a doubt or that may have a power, and in the thorough reading for all.
 	digest [sha256.Size]byte
-	shell  string
+	// shell is only kept by the thorough reading.
+	shell string
 }
 
 type load struct {
@@ -64,6 +65,9 @@ func readTree(reader *tarball.Reader, archive tarball.Archive, isThorough bool) 
 	t := &tree{isThorough: isThorough, files: map[string]*file{}, declarations: map[string]*packagejson.File{}}
 	_, err := reader.Read(archive, nil, t.add)
 	t.names = slices.Sorted(maps.Keys(t.files))
+	if own := t.files[packagejson.Name]; err == nil && own != nil && own.doubt != nil {
+		return nil, &tarball.FormatError{Why: "its package.json cannot be read: " + own.doubt.Why, IsLimit: true}
+	}
 	return t, err
 }
 
@@ -84,7 +88,7 @@ func (t *tree) add(e tarball.Entry, content *bufio.Reader) error {
 	f.isScanned = true
 	if f.isBinary || e.Size > maxScriptSize {
 		if !f.isBinary {
-			f.pastLimit = "the limit of 64 MiB"
+			f.doubt = pastLimit(e.Name, "64 MiB")
 		}
 		sum := sha256.New()
 		_, err := content.WriteTo(sum)
@@ -104,20 +108,32 @@ func (t *tree) add(e tarball.Entry, content *bufio.Reader) error {
 }
 
 func (t *tree) keep(name string, f *file, src []byte) {
-	if t.isThorough {
-		f.digest = sha256.Sum256(src)
-		if mayBeShell(name, src) {
-			f.shell = string(src[:min(len(src), maxShellSize)])
-			t.kept += len(f.shell)
-		}
+	if t.isThorough && mayBeShell(name, src) {
+		f.shell = string(src[:min(len(src), maxShellSize)])
+		t.kept += len(f.shell)
 	}
 	switch {
 	case packagejson.Is(name):
 		t.declare(name, f, src)
 	case path.Ext(name) == ".json", isNamedAsShell(name):
 	default: // require takes a file of any other name for JavaScript
-		t.scan(f, src, cmp.Or(imports.DialectOf(name), imports.Script))
+		t.scan(name, f, src)
 	}
+	if t.isThorough || f.doubt != nil || f.mayHavePower() {
+		f.digest = sha256.Sum256(src)
+	}
+}
+
+// mayHavePower spares most files of a large package their hash. An alias may stand for a builtin.
+func (f *file) mayHavePower() bool {
+	mayBeBuiltin := func(l load) bool { return js.IsBuiltin(l.specifier) || strings.HasPrefix(l.specifier, "#") }
+	return len(f.globals) > 0 || slices.ContainsFunc(f.loads, mayBeBuiltin)
+}
+
+const byHand = "read that file by hand"
+
+func pastLimit(name, limit string) *doubt.Doubt {
+	return &doubt.Doubt{Path: name, Noun: "file", Why: "it is past the limit of " + limit, Help: byHand, IsLimit: true}
 }
 
 func isNamedAsShell(name string) bool {
@@ -134,20 +150,21 @@ func mayBeShell(name string, src []byte) bool {
 func (t *tree) declare(name string, f *file, src []byte) {
 	delete(t.declarations, path.Dir(name)) // of two entries with one name, the last counts
 	if len(src) > packagejson.MaxSize {
-		f.pastLimit = "the limit of 4 MiB"
+		f.doubt = pastLimit(name, "4 MiB")
 		return
 	}
 	if declaration, unread := packagejson.Parse(bytes.Clone(src)); unread == nil {
 		t.declarations[path.Dir(name)] = declaration
 		const treeOverhead = 32
 		t.kept += treeOverhead * len(src)
-	} else if name == packagejson.Name {
-		f.pastLimit = "what lockguard can parse"
+	} else if unread.IsLimit || name == packagejson.Name { // packages ship other broken ones for their tests
+		unread.Path, unread.Help = name, byHand
+		f.doubt = unread
 	}
 }
 
-func (t *tree) scan(f *file, src []byte, dialect imports.Dialect) {
-	source, globals := imports.ScanWithGlobals(src, dialect)
+func (t *tree) scan(name string, f *file, src []byte) {
+	source, globals := imports.ScanWithGlobals(src, cmp.Or(imports.DialectOf(name), imports.Script))
 	f.globals = globals
 	f.computes = source.Computes()
 	for _, in := range source.Imports {
@@ -156,9 +173,25 @@ func (t *tree) scan(f *file, src []byte, dialect imports.Dialect) {
 			t.kept += len(in.Specifier) + 32
 		}
 	}
-	if source.Doubt != nil && source.Doubt.IsLimit {
-		f.pastLimit = source.Doubt.Why
+	if stop := source.Doubt; stop != nil && (stop.IsLimit || isMeantAsCode(name, src)) {
+		f.doubt = &doubt.Doubt{Path: name, At: stop.At, Noun: "file", Why: "it cannot be read past " + stop.Why, Help: byHand, IsLimit: stop.IsLimit}
 	}
+}
+
+var runtimeShebang = regexp.MustCompile(`^#![^\n]*\b(?:node|nodejs|bun|deno|tsx|zx)\b`)
+
+// isMeantAsCode reports whether Node or a bundler may run a file that the scanner cannot finish. In any
+// other, such as a style sheet or a Python script, the stop only shows that it is not JavaScript.
+func isMeantAsCode(name string, src []byte) bool {
+	switch ext := path.Ext(name); ext {
+	case "":
+		return !bytes.HasPrefix(src, []byte("#!")) || runtimeShebang.Match(src[:min(len(src), 256)])
+	case ".ts", ".cts", ".mts":
+		return !strings.HasSuffix(name, ".d"+ext)
+	case ".vue", ".svelte", ".astro", ".coffee":
+		return true
+	}
+	return imports.DialectOf(name) != 0
 }
 
 // isNative leaves out scripts, and WebAssembly, which can do only what its importer lets it.
@@ -176,6 +209,13 @@ func isNative(name string, head []byte) bool {
 // scripts returns those that are not plainly tests.
 func (t *tree) scripts() []string {
 	return slices.DeleteFunc(slices.Clone(t.names), func(name string) bool { return !js.IsScript(name) || js.IsTest(name) })
+}
+
+// unreadDeclarations returns the package.json files with a doubt, except those of tests.
+func (t *tree) unreadDeclarations() []string {
+	return slices.DeleteFunc(slices.Clone(t.names), func(name string) bool {
+		return t.files[name].doubt == nil || !packagejson.Is(name) || js.IsTest(name)
+	})
 }
 
 // under returns the files whose paths start with a prefix.

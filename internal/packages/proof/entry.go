@@ -9,7 +9,6 @@ import (
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
-
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
 	"github.com/lockguard-dev/lockguard/internal/repo"

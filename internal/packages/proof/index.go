@@ -6,9 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
-
 	"github.com/lockguard-dev/lockguard/internal/js"
+	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
 	"github.com/lockguard-dev/lockguard/internal/packages/installed"
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"

@@ -9,8 +9,8 @@ import (
 
 // A Profiled is what a package can do, or the error of [powers.Read].
 type Profiled struct {
-	*powers.Profile
-	Err error
+	Profile *powers.Profile
+	Err     error
 }
 
 // Profiles reads the tarballs of some entries in parallel, each once. The entries may be of any lockfile.

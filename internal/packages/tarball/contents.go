@@ -10,7 +10,6 @@ import (
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
-
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
 	"github.com/lockguard-dev/lockguard/sri"
 )
@@ -35,9 +34,6 @@ type Declaration struct {
 	// RunsOnInstall is set for a package with an install script, or in Contents also with a binding.gyp.
 	RunsOnInstall bool
 }
-
-// MaxDeclarationSize is how much of a package.json is read.
-const MaxDeclarationSize = packagejson.MaxSize
 
 // Declare returns what a package.json says. One that cannot be read declares no name, and so fits no entry.
 func Declare(content []byte) Declaration {

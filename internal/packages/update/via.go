@@ -7,22 +7,7 @@ import (
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
-	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
 )
-
-// Direct returns the names of the packages that a package.json asks for. For an alias, that is the real name.
-func Direct(declaration *jsontree.Value) (names []string) {
-	for _, section := range []string{"dependencies", "devDependencies", "optionalDependencies", "peerDependencies"} {
-		for name, m := range declaration.Get(section).ByName() {
-			if target, isAlias := strings.CutPrefix(m.Value.Text, "npm:"); isAlias && target != "" {
-				rest, _, _ := strings.Cut(target[1:], "@")
-				name = target[:1] + rest
-			}
-			names = append(names, name)
-		}
-	}
-	return names
-}
 
 // Via maps each indirect entry to the name of a direct dependency that leads to it. Of several it takes one
 // that is among the changes, and then the nearest.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/js/fileurl"
+	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/review/change"
 )
@@ -36,7 +37,7 @@ func readLayout(s *change.Side) (*layout, error) {
 		if isLink {
 			l.links[l.absolute(name)] = l.linkTarget(name, target)
 		}
-		if path.Base(name) != "package.json" {
+		if !packagejson.Is(name) {
 			continue
 		}
 		if p := s.Resolver.Package(path.Dir(name)); p != nil {

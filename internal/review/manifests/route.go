@@ -3,14 +3,13 @@ package manifests
 import (
 	"fmt"
 	"path"
-	"slices"
 	"strings"
 	"unicode"
 
 	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/js/fileurl"
+	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
 	"github.com/lockguard-dev/lockguard/internal/repo"
-	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
 	"github.com/lockguard-dev/lockguard/manifest"
 )
 
@@ -97,15 +96,14 @@ func (r *route) bare(specifier string) {
 }
 
 func (r *route) exports(dir, subpath string) {
-	targets, _ := mapped(r.layout.packages[r.layout.follow(dir)].exports, subpath)
-	for _, target := range targets {
-		r.relative(dir, target)
+	for _, target := range packagejson.ParseExports(r.layout.packages[r.layout.follow(dir)].exports).Lookup(subpath, packagejson.All()) {
+		r.relative(dir, target.Text())
 	}
 }
 
 // relative follows a target in "exports" or "imports" that starts with "./".
 func (r *route) relative(dir, target string) {
-	url, _ := fileurl.Resolve(target, urlOf(path.Join(dir, "package.json")))
+	url, _ := fileurl.Resolve(target, urlOf(packagejson.In(dir)))
 	if file, isLocal := fileurl.ToPath(url); isLocal {
 		r.linked(file)
 	}
@@ -134,8 +132,8 @@ func (r *route) detours(file string) {
 		return
 	}
 	for _, start := range starts {
-		for _, suffix := range []string{"", ".js", ".json", ".node", "/index.js", "/index.json", "/index.node"} {
-			r.linked(start + suffix)
+		for candidate := range packagejson.Search(start, false, packagejson.NoMain) {
+			r.linked(candidate)
 		}
 	}
 }
@@ -166,7 +164,7 @@ func (r *route) alias(specifier string) {
 		if path.Base(dir) == "node_modules" {
 			return
 		}
-		url := urlOf(path.Join(dir, "package.json"))
+		url := urlOf(packagejson.In(dir))
 		p, isHeld := r.layout.packages[dir]
 		switch pin := r.policy.Admit(url); {
 		case isHeld:
@@ -182,10 +180,10 @@ func (r *route) alias(specifier string) {
 }
 
 func (r *route) imports(dir, table, specifier string) {
-	targets, rules := mapped(table, specifier)
-	r.via += fmt.Sprintln(dir, rules)
-	for _, target := range targets {
-		switch {
+	aliases := packagejson.ParseImports(table)
+	r.via += fmt.Sprintln(dir, aliases.Fingerprint(specifier))
+	for _, found := range aliases.Lookup(specifier, packagejson.All()) {
+		switch target := found.Text(); {
 		case strings.HasPrefix(target, "./"):
 			r.relative(dir, target)
 		case isAlias(target): // here it names a package
@@ -194,48 +192,4 @@ func (r *route) imports(dir, table, specifier string) {
 			r.specifier(target)
 		}
 	}
-}
-
-// mapped returns all that "exports" or "imports" may give for a key, and the words of the rules that say so.
-func mapped(table, key string) (targets, rules []string) {
-	if table == "" {
-		return nil, nil
-	}
-	doc, err := jsontree.Parse([]byte(table))
-	if err != nil { // it was cut from a valid document
-		return nil, nil
-	}
-	var collect func(v *jsontree.Value, star string)
-	collect = func(v *jsontree.Value, star string) {
-		rules = append(rules, fmt.Sprintf("%q/%d", v.Text, len(v.Members)))
-		if v.Is(jsontree.String) {
-			targets = append(targets, strings.ReplaceAll(v.Text, "*", star))
-		}
-		for _, m := range v.Members {
-			rules = append(rules, m.Name)
-			collect(m.Value, star)
-		}
-	}
-	hasSubpaths := slices.ContainsFunc(doc.Root.Members, func(m jsontree.Member) bool { return strings.HasPrefix(m.Name, ".") })
-	if key == "." && !hasSubpaths {
-		collect(doc.Root, "*")
-	}
-	for _, m := range doc.Root.Members {
-		if star, matches := matchKey(m.Name, key); matches {
-			rules = append(rules, m.Name)
-			collect(m.Value, star)
-		}
-	}
-	return targets, rules
-}
-
-// matchKey returns what the "*" of a pattern stands for. Without one, a "*" in a target stays as it is.
-func matchKey(pattern, key string) (star string, matches bool) {
-	prefix, suffix, isPattern := strings.Cut(pattern, "*")
-	if !isPattern {
-		return "*", pattern == key
-	}
-	rest, hasPrefix := strings.CutPrefix(key, prefix)
-	star, hasSuffix := strings.CutSuffix(rest, suffix)
-	return star, hasPrefix && hasSuffix
 }

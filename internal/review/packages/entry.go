@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
+	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/access"
 	"github.com/lockguard-dev/lockguard/internal/doubt"
@@ -118,28 +120,55 @@ func (p *packageChange) report(w change.Widening) {
 }
 
 func (p *packageChange) compareCode(profiles map[*lockfile.Package]proof.Profiled) {
-	before := proof.Profiled{Profile: &powers.Profile{}}
+	base := proof.Profiled{Profile: &powers.Profile{}}
 	if p.Baseline != nil {
-		before = profiles[p.Baseline]
+		base = profiles[p.Baseline]
 	}
-	now := profiles[p.To]
-	if before.Profile == nil || now.Profile == nil {
-		p.notCompared(before.Err, now.Err)
+	head := profiles[p.To]
+	before, now := base.Profile, head.Profile
+	if before == nil || now == nil {
+		p.notCompared(base.Err, head.Err)
 		return
 	}
-	p.result.addProfiles(p.Name, now.Profile)
-	for _, h := range now.ChangedHooks(before.Profile) {
+	p.result.addProfiles(p.Name, now)
+	for _, h := range now.ChangedHooks(before) {
 		p.report(change.Widening{Kind: kind.InstallScript, Verb: "runs at install time:", Object: describeHook(h)})
 	}
-	for _, name := range powers.Gained(before.Builtins, now.Builtins) {
-		p.report(change.Widening{Kind: kind.Uses, Verb: "uses", Object: name, Evidence: evidence(now.Builtins[name])})
+	for _, g := range now.GainedBuiltins(before) {
+		p.report(change.Widening{Kind: kind.Uses, Verb: "uses", Object: g.Name, Evidence: evidence(g.Use)})
 	}
-	for _, name := range powers.Gained(before.Globals, now.Globals) {
-		p.report(change.Widening{Kind: kind.Global, Verb: "uses", Object: name, Evidence: evidence(now.Globals[name])})
+	for _, g := range now.GainedGlobals(before) {
+		p.report(change.Widening{Kind: kind.Global, Verb: "uses", Object: g.Name, Evidence: evidence(g.Use)})
 	}
-	for _, name := range now.GainedBinaries(before.Profile) {
+	for _, name := range now.GainedBinaries(before) {
 		p.report(change.Widening{Kind: kind.Binary, Verb: "ships native code:", Object: name})
 	}
+	if doubts := now.NewDoubts(before); len(doubts) > 0 {
+		p.addDoubt(sumUp(doubts))
+	}
+}
+
+// sumUp makes one doubt of those about a package's files. It names a file that is past a limit, if any is.
+func sumUp(doubts []doubt.Doubt) doubt.Doubt {
+	d := doubts[max(slices.IndexFunc(doubts, func(d doubt.Doubt) bool { return d.IsLimit }), 0)]
+	place := d.Path
+	if d.At.Line > 0 {
+		place = fmt.Sprint(d.Path, ":", d.At.Line)
+	}
+	d.Why = "its file " + place + " " + strings.TrimPrefix(d.Why, "it ")
+	if len(doubts) > 1 {
+		d.Why += " (" + text.Count(len(doubts), "file") + " were not read to the end)"
+		d.Help = "look at that release by hand"
+	}
+	return d
+}
+
+// addDoubt lists the package as not compared, at its entry in the lockfile.
+func (p *packageChange) addDoubt(d doubt.Doubt) {
+	d.Noun, d.Name = "package", p.Name
+	d.Path, d.At = p.file.now.Path, p.at
+	p.result.NotCompared = append(p.result.NotCompared, d)
+	p.fields = append(p.fields, change.Field{Names: []string{"what was not compared"}, Opens: true, At: p.at})
 }
 
 func describeHook(h powers.HookChange) string {
@@ -158,7 +187,7 @@ func evidence(use powers.Use) string { return fmt.Sprint(use.File, ":", use.Line
 
 // notCompared takes the errors of reading both tarballs. Either is nil if that tarball was not tried.
 func (p *packageChange) notCompared(before, now error) {
-	u := doubt.Doubt{Noun: "package", Name: p.Name, Path: p.file.now.Path, At: p.at, Why: tarball.ErrNotAtHand.Error()}
+	u := doubt.Doubt{Why: tarball.ErrNotAtHand.Error()}
 	if fault, isFault := errors.AsType[*tarball.FormatError](errors.Join(now, before)); isFault {
 		u.Why = fault.Why
 		u.Help = "look at that release by hand"
@@ -170,8 +199,7 @@ func (p *packageChange) notCompared(before, now error) {
 		u.Why = "at the base, " + why
 		u.Help = help
 	}
-	p.result.NotCompared = append(p.result.NotCompared, u)
-	p.fields = append(p.fields, change.Field{Names: []string{"what was not compared"}, Opens: true, At: p.at})
+	p.addDoubt(u)
 
 	isKnownBefore := p.Baseline == nil || (p.file.before.Manager == p.file.now.Manager && !p.Baseline.HasInstallScript)
 	if p.To.HasInstallScript && isKnownBefore {

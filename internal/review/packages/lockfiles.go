@@ -5,20 +5,18 @@ import (
 	"bytes"
 	"path"
 	"slices"
-	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/access"
 	"github.com/lockguard-dev/lockguard/internal/doubt"
+	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
 	"github.com/lockguard-dev/lockguard/internal/packages/powers"
 	"github.com/lockguard-dev/lockguard/internal/packages/proof"
-	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
 	"github.com/lockguard-dev/lockguard/internal/packages/update"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/review/change"
 	"github.com/lockguard-dev/lockguard/internal/review/kind"
 	"github.com/lockguard-dev/lockguard/internal/text"
-	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
 )
 
 // A Result is what the lockfiles change.
@@ -209,18 +207,18 @@ func (c sides) newLockfileChange(before, now *lockfile.Lockfile) (*lockfileChang
 // directDependencies reads the package.json beside a lockfile, and those of its workspaces. They only serve
 // to say who brought a package, so one that does not parse is passed over.
 func directDependencies(s *change.Side, l *lockfile.Lockfile) (names []string) {
-	files := []string{path.Join(l.Dir(), "package.json")}
+	files := []string{packagejson.In(l.Dir())}
 	for _, dir := range l.Workspaces {
-		files = append(files, path.Join(l.Dir(), dir, "package.json"))
+		files = append(files, packagejson.In(path.Join(l.Dir(), dir)))
 	}
 	for _, name := range s.Snapshot.OwnFiles() {
-		mayBeWorkspace := l.Manager == lockfile.Yarn1 && strings.HasSuffix(name, "/package.json") && repo.Within(l.Dir(), name)
-		if !mayBeWorkspace && (path.Base(name) != "package.json" || !slices.Contains(files, name)) {
+		mayBeWorkspace := l.Manager == lockfile.Yarn1 && repo.Within(l.Dir(), name)
+		if !packagejson.Is(name) || (!mayBeWorkspace && !slices.Contains(files, name)) {
 			continue
 		}
-		src, _ := text.Decode(s.Snapshot.Head(name, tarball.MaxDeclarationSize))
-		if doc, err := jsontree.Parse(src); err == nil {
-			names = append(names, update.Direct(doc.Root)...)
+		f, _ := packagejson.Parse(s.Snapshot.Head(name, packagejson.MaxSize))
+		for _, d := range f.Dependencies(packagejson.Production, packagejson.Development, packagejson.Optional, packagejson.Peer) {
+			names = append(names, d.Package())
 		}
 	}
 	return names

@@ -8,7 +8,6 @@ import (
 	"slices"
 
 	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
-
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
 	"github.com/lockguard-dev/lockguard/sri"

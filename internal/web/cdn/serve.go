@@ -65,7 +65,7 @@ func (f File) defaultIn(l Listing) Served {
 		served.Fidelity = Loose
 	}
 	entry = strings.TrimPrefix(path.Clean("/"+entry), "/")
-	for name := range packagejson.Search(cmp.Or(entry, "."), false, func(string) string { return "" }) {
+	for name := range packagejson.Search(cmp.Or(entry, "."), false, packagejson.NoMain) {
 		isServed := name == entry || path.Ext(name) == ".js" // a CDN completes a path only to a script
 		if isServed && slices.Contains(l.Names, name) {
 			served.Names = []string{name}

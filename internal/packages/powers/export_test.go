@@ -1,0 +1,12 @@
+package powers
+
+import "github.com/lockguard-dev/lockguard/internal/packages/tarball"
+
+// Reached returns the files that the entry points of an archive lead to.
+func Reached(archive tarball.Archive) ([]string, error) {
+	t, err := readTree(new(tarball.Reader), archive, true)
+	if err != nil {
+		return nil, err
+	}
+	return t.reach(t.entryPoints(".").files).files, nil
+}
