@@ -87,53 +87,81 @@ func Run(ctx context.Context, o Options) (*Report, error) {
 			return nil, err
 		}
 		if o.Base == "" {
-			return auditProject(ctx, p, nil, o)
+			return auditAlone(ctx, newSide(p), o)
 		}
-		compare := func(base *project.Project) (*Report, error) { return auditProject(ctx, p, base, o) }
+		against := func(base *project.Project) (*Report, error) { return auditChange(ctx, newSide(base), newSide(p), o) }
 		if o.Authority != "" && p.Snapshot.Git != nil {
-			return project.UseRev(ctx, p, o.Base, compare)
+			return project.UseRev(ctx, p, o.Base, against)
 		}
-		return project.UseBase(ctx, p, o.Base, compare)
+		return project.UseBase(ctx, p, o.Base, against)
 	})
 }
 
-// auditProject takes a nil base if there is none to compare with.
-func auditProject(ctx context.Context, p, base *project.Project, o Options) (*Report, error) {
-	r := newRun(p, o)
-	if err := r.gather(); err != nil {
+// A side is the audited project or its base, with its sources of pins.
+type side struct {
+	project *project.Project
+	sources *inventory.Inventory
+}
+
+func newSide(p *project.Project) side { return side{p, inventory.New(p)} }
+
+// auditAlone has the three phases of every audit. It gathers the evidence, has each rule check that, and makes a
+// report of the findings that the tally lets through.
+func auditAlone(ctx context.Context, head side, o Options) (*Report, error) {
+	e, err := gather(head, o)
+	if err != nil {
 		return nil, err
 	}
-	var baseSources *inventory.Inventory
-	if base != nil {
-		baseSources = inventory.New(base)
-		earlier, err := baseSources.Lockfiles()
-		if err != nil {
-			return nil, err
-		}
-		r.packages.earlier = earlier.Items
-		if err := r.gatherEarlierPins(baseSources); err != nil {
-			return nil, err
-		}
-	}
-	for _, rule := range r.rules {
-		r.rule = rule
-		rule.check(r)
-	}
-	if base == nil {
-		if err := r.requireSubject(func() bool { return lastCommitHadPins(ctx, p) }); err != nil {
-			return nil, err
-		}
-	} else {
-		if err := r.judgeChange(ctx, p, base, baseSources); err != nil {
-			return nil, err
-		}
-		r.locateDrift(base.Snapshot)
-	}
-	report := r.finish()
-	if err := r.unreportedSyntax(); err != nil {
+	t := checkAll(e)
+	if err := requireSubject(head, e, o, func() bool { return lastCommitHadPins(ctx, head.project) }); err != nil {
 		return nil, err
 	}
-	return report, nil
+	return conclude(e, t.findings, t.excepted())
+}
+
+// auditChange adds the findings of the rules that compare with a base.
+func auditChange(ctx context.Context, base, head side, o Options) (*Report, error) {
+	e, err := gather(head, o)
+	if err != nil {
+		return nil, err
+	}
+	if e, err = withEarlier(e, base.sources, head.sources); err != nil {
+		return nil, err
+	}
+	t := checkAll(e)
+	change, err := compare(base, head)
+	if err != nil {
+		return nil, err
+	}
+	if rule, runs := e.book.rule(unchecked().ID); runs {
+		t.add(rule, uncompared(change.NotCompared, o))
+	} else if slices.Contains(o.Only, widened().ID) {
+		t.add(unchecked(), uncompared(change.NotCompared, o))
+	}
+	judged, err := judgeChange(ctx, change, base.project, head.project, o)
+	if err != nil {
+		return nil, err
+	}
+	check := func(hadPins bool) error { return requireSubject(head, e, o, func() bool { return hadPins }) }
+	if judged, err = requireSubjectOfChange(judged, change.HasSubject, base.sources, head.sources, check); err != nil {
+		return nil, err
+	}
+	locateDrift(t.findings, base.project.Snapshot, head.project.Snapshot)
+	return conclude(e, append(t.findings, judged.findings...), t.excepted()+judged.excepted)
+}
+
+// conclude returns an error if a manifest could not be read at all, and no error among the findings says so.
+// Otherwise "check --only drift" would pass on a truncated one.
+func conclude(e evidence, findings []Finding, excepted int) (*Report, error) {
+	for _, p := range e.policies {
+		isReported := func(f Finding) bool {
+			return f.Rule == invalidManifest().ID && f.Level == Error && f.Path == p.manifest.Path
+		}
+		if err := p.manifest.SyntaxError(); err != nil && !slices.ContainsFunc(findings, isReported) {
+			return nil, err
+		}
+	}
+	return newReport(findings, Summary{Checked: e.checked(), Unchecked: len(e.gaps), Excepted: excepted}), nil
 }
 
 func (o *Options) validate() error {

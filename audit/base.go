@@ -9,13 +9,13 @@ import (
 
 // locateDrift moves each drift to its file's first line that differs from the base, because a review
 // shows only what is in its diff.
-func (r *run) locateDrift(base *repo.Snapshot) {
-	for i, f := range r.findings {
+func locateDrift(findings []Finding, base, head *repo.Snapshot) {
+	for i, f := range findings {
 		if f.Rule != drift().ID || f.Location != wholeFile(f.Path) {
 			continue
 		}
 		before := base.Head(f.Path, maxHead)
-		now := r.snapshot.Head(f.Path, maxHead)
+		now := head.Head(f.Path, maxHead)
 		if before == nil || bytes.Equal(before, now) || bytes.IndexByte(now, 0) >= 0 {
 			continue
 		}
@@ -24,7 +24,7 @@ func (r *run) locateDrift(base *repo.Snapshot) {
 			same++
 		}
 		start := bytes.LastIndexByte(now[:same], '\n') + 1
-		r.findings[i].Location = located(f.Path, text.NewLocator(now).Place(start, len(now)))
+		findings[i].Location = located(f.Path, text.NewLocator(now).Place(start, len(now)))
 	}
 }
 

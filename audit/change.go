@@ -7,9 +7,11 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/lockguard-dev/lockguard/internal/access"
 	"github.com/lockguard-dev/lockguard/internal/collect"
-	"github.com/lockguard-dev/lockguard/internal/inventory"
 	"github.com/lockguard-dev/lockguard/internal/project"
+	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/repo/codeowners"
 	"github.com/lockguard-dev/lockguard/internal/review"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
@@ -35,84 +37,67 @@ func (o *Options) validateBase() error {
 	return nil
 }
 
-// judgeChange runs the rules that compare with the base. Their levels and exceptions, and the role
-// model, come from the very commit that Options.Authority or else Options.Base names. The audited files
-// cannot be trusted with those, nor can the merge base: the author of a change chooses it, and may choose
-// one from before a grant was revoked.
-//
-// It also settles whether there is anything to audit, as to remove every pin is a change to judge.
-func (r *run) judgeChange(ctx context.Context, head, base *project.Project, baseSources *inventory.Inventory) error {
+// changeEvidence is what a rule that compares with the base can read.
+type changeEvidence struct {
+	change *review.Review
+	// base is the revision as the user named it.
+	base      string
+	actors    []string
+	authority authority
+}
+
+// An authority is the trusted commit's role model, which may be nil, and the files in which to look for CODEOWNERS.
+type authority struct {
+	roles    *access.Model
+	snapshot *repo.Snapshot
+	forge    codeowners.Forge
+}
+
+// A ruling is what the rules that compare with the base found.
+type ruling struct {
+	findings     []Finding
+	excepted     int
+	hasRoleModel bool
+}
+
+func compare(base, head side) (*review.Review, error) {
 	levels := map[string]string{}
 	for _, rule := range Rules() {
 		levels[rule.ID] = string(rule.Level)
 	}
-	change, err := review.Compare(review.NewSide(base, baseSources), review.NewSide(head, r.sources), levels)
-	if err != nil {
-		return err
-	}
-	r.reportUncompared(change.NotCompared)
-	baseHasPins, err := baseSources.HasPins()
-	if err != nil {
-		return err
-	}
-	hadPins := func() bool { return baseHasPins }
-	lostPackages, err := hasLostPackages(baseSources, r.sources)
-	if err != nil {
-		return err
-	}
-	judge := func(trusted *project.Project) (*run, error) { return judgeAs(trusted, change, r.options) }
-	var judged *run
-	authority := cmp.Or(r.options.Authority, r.options.Base)
-	if tip, _ := r.snapshot.Git.Resolve(authority); tip == base.Snapshot.Commit { // UseRev reports an error
-		judged, err = judge(base)
-	} else {
-		judged, err = project.UseRev(ctx, head, authority, judge)
-	}
-	if err != nil {
-		return err
-	}
-	isJudged := judged.config.Access != nil && len(judged.findings) > 0 // a role model guards itself, pins or none
-	if !change.HasSubject && !lostPackages && !isJudged {
-		if err := r.requireSubject(hadPins); err != nil {
-			return err
-		}
-	}
-	// With no role model to approve it, removing every pin must not be the way to pass.
-	if judged.config.Access == nil {
-		absence := r.requireSubject(hadPins)
-		if absence != nil && (len(judged.findings) == 0 || !errors.Is(absence, project.ErrNoManifest)) {
-			return absence
-		}
-		if absence != nil {
-			for i := range judged.findings {
-				judged.findings[i].Level = Error
-			}
-		}
-	}
-	r.findings = append(r.findings, judged.findings...)
-	r.excepted = append(r.excepted, judged.excepted...)
-	return nil
+	return review.Compare(review.NewSide(base.project, base.sources), review.NewSide(head.project, head.sources), levels)
 }
 
-// hasLostPackages reports whether a change removes the last lockfile that lists any.
-func hasLostPackages(base, head *inventory.Inventory) (bool, error) {
-	had, err := base.HasPackages()
-	if err != nil || !had {
-		return false, err
+// judgeChange runs the rules that compare with the base. Their levels and exceptions, and the role
+// model, come from the very commit that Options.Authority or else Options.Base names. The audited files
+// cannot be trusted with those, nor can the merge base: the author of a change chooses it, and may choose
+// one from before a grant was revoked.
+func judgeChange(ctx context.Context, change *review.Review, base, head *project.Project, o Options) (ruling, error) {
+	judge := func(trusted *project.Project) (ruling, error) {
+		by := authority{roles: trusted.Config.Access, snapshot: trusted.Snapshot, forge: codeowners.ForgeOf(trusted.Env.Get)}
+		return checkChange(changeEvidence{change: change, base: o.Base, actors: o.Actors, authority: by}, newRulebook(trusted.Config, o))
 	}
-	has, err := head.HasPackages()
-	return !has, err
+	rev := cmp.Or(o.Authority, o.Base)
+	if tip, _ := head.Snapshot.Git.Resolve(rev); tip == base.Snapshot.Commit { // UseRev reports an error
+		return judge(base)
+	}
+	return project.UseRev(ctx, head, rev, judge)
 }
 
-// reportUncompared tells what the rules that compare with the base could not see.
-func (r *run) reportUncompared(list []review.Uncompared) {
-	rule := unchecked()
-	if i := slices.IndexFunc(r.rules, func(other Rule) bool { return other.ID == rule.ID }); i >= 0 {
-		rule = r.rules[i]
-	} else if !slices.Contains(r.options.Only, widened().ID) {
-		return
+func checkChange(e changeEvidence, trusted rulebook) (ruling, error) {
+	t := newTally(trusted)
+	for _, rule := range trusted.changeRules {
+		found, err := rule.checkChange(e)
+		if err != nil {
+			return ruling{}, err
+		}
+		t.add(rule, found)
 	}
-	r.rule = rule
+	return ruling{findings: t.findings, excepted: t.excepted(), hasRoleModel: e.authority.roles != nil}, nil
+}
+
+// uncompared tells what the rules that compare with the base could not see.
+func uncompared(list []review.Uncompared, o Options) (found []Finding) {
 	for _, same := range collect.GroupBy(list, func(u review.Uncompared) [2]string { return [2]string{u.Path, u.Why} }) {
 		var names []string
 		for _, u := range same {
@@ -123,34 +108,12 @@ func (r *run) reportUncompared(list []review.Uncompared) {
 		f := Finding{
 			Location: locatedOrWhole(first.Path, first.At),
 			Message:  text.List(names, 4) + " could not be compared with the base: " + first.Why,
-			Help:     cmp.Or(first.Help, "to get the tarballs: "+review.FetchCommand(r.options.Base, r.options.Rev, r.options.Staged)),
+			Help:     cmp.Or(first.Help, "to get the tarballs: "+review.FetchCommand(o.Base, o.Rev, o.Staged)),
 		}
-		if first.IsLimit && r.config.Rules[rule.ID] == "" {
-			f.Level = Error
+		if first.IsLimit {
+			f.defaultLevel = Error
 		}
-		r.report(f)
+		found = append(found, f)
 	}
-}
-
-// judgeAs returns a run of the rules that compare with the base, under a trusted project's configuration.
-func judgeAs(trusted *project.Project, change *review.Review, o Options) (*run, error) {
-	r := newRun(trusted, o)
-	for _, rule := range selectRules(o, trusted.Config.Rules) {
-		if !rule.needsBase() {
-			continue
-		}
-		r.rule = rule
-		if err := rule.checkChange(r, change); err != nil {
-			return nil, err
-		}
-	}
-	return r, nil
-}
-
-// locatedOrWhole takes the zero place for the whole file.
-func locatedOrWhole(path string, at text.Place) Location {
-	if at.Line == 0 {
-		return wholeFile(path)
-	}
-	return located(path, at)
+	return found
 }

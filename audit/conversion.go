@@ -13,8 +13,7 @@ import (
 
 // blameGit adds to a drift finding what git has to do with it. To lock such a file as it is on disk would
 // often commit a pin that matches in no other clone.
-func (r *run) blameGit(f *Finding, p *pin) {
-	s := r.snapshot
+func blameGit(f *Finding, p *pin, s *repo.Snapshot, advise advisor) {
 	content := s.Head(p.path, maxHead)
 	if s.Git == nil || len(content) == maxHead {
 		return
@@ -26,15 +25,15 @@ func (r *run) blameGit(f *Finding, p *pin) {
 		f.Message += ", and git converts the file's " + cause.Text
 	case onlyEndings && s.Conversion(p.path).Normalizes && !bytes.Contains(content, []byte("\r\n")):
 		f.Message += ", and git converts them"
-		f.Help = "to pin the form that git commits: " + r.lockCommand(p.path)
+		f.Help = "to pin the form that git commits: " + advise.lock(p.path)
 	case onlyEndings && s.HasContentIDs():
 		f.Message += ", as after a change of git's attributes"
-		f.Help = "to pin the staged bytes: " + r.lockCommand(p.path, "--staged")
+		f.Help = "to pin the staged bytes: " + advise.lock(p.path, "--staged")
 	case s.HasContentIDs():
 	case s.LacksFilter(cause):
 		f.Message += ", and this clone lacks the filter " + text.Quote(cause.Filter) + " that git stores the file with"
 		f.Help = "set up the filter. Then, unless you have edited the file: " + repo.CheckOutAgain(p.path)
-	case !onlyEndings && cause == repo.Cause{}, !r.isStagedAsPinned(p):
+	case !onlyEndings && cause == repo.Cause{}, !isStagedAsPinned(p, s):
 	case onlyEndings:
 		f.Message += "; git holds the pinned bytes, and an editor or an earlier checkout converted these"
 		f.Help = "to check the file out again: " + repo.CheckOutAgain(p.path)
@@ -46,18 +45,18 @@ func (r *run) blameGit(f *Finding, p *pin) {
 	}
 }
 
-func (r *run) isStagedAsPinned(p *pin) bool {
-	staged := r.snapshot.Staged(p.path)
+func isStagedAsPinned(p *pin, s *repo.Snapshot) bool {
+	staged := s.Staged(p.path)
 	return staged != nil && p.hashes.Matches(staged)
 }
 
 // isTarballsButForLineEndings reports whether a file that git does not ignore has only other line endings than in its tarball.
-func (r *run) isTarballsButForLineEndings(pkg *proof.Package, d proof.Difference) bool {
-	if d.Change != installed.Changed || r.snapshot.Git == nil || r.snapshot.IsIgnored(d.Path) {
+func isTarballsButForLineEndings(pkg *proof.Package, d proof.Difference, s *repo.Snapshot, prover *proof.Prover) bool {
+	if d.Change != installed.Changed || s.Git == nil || s.IsIgnored(d.Path) {
 		return false
 	}
-	contents, err := r.packages.prover.Contents(pkg.Entry, facts.Algorithms(0).With(sri.SHA256))
-	content := r.snapshot.Head(d.Path, maxHead)
+	contents, err := prover.Contents(pkg.Entry, facts.Algorithms(0).With(sri.SHA256))
+	content := s.Head(d.Path, maxHead)
 	return err == nil && len(content) < maxHead && differsInLineEndings(content, contents.Files[d.Path[len(pkg.Dir)+1:]])
 }
 

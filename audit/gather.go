@@ -1,99 +1,107 @@
 package audit
 
 import (
-	"context"
+	"cmp"
 	"slices"
 
-	"github.com/lockguard-dev/lockguard/internal/doubt"
 	"github.com/lockguard-dev/lockguard/internal/inventory"
 	"github.com/lockguard-dev/lockguard/internal/inventory/graph"
-	"github.com/lockguard-dev/lockguard/internal/project"
 )
 
+// evidence is all that the rules can know, by source. Once it is gathered, nothing changes it. A source that no
+// selected rule needs is left empty.
+type evidence struct {
+	files graph.Files
+	// policies are the audited manifests. hasAllManifests is set unless the user asked for only some.
+	policies        []*policy
+	hasAllManifests bool
+	// pins are those of the manifests and then those of the pages, each compared with its file.
+	pins     []*pin
+	pages    pageEvidence
+	packages packageEvidence
+	commands commandEvidence
+	// gaps are the doubts of all the sources.
+	gaps []gap
+
+	book   rulebook
+	advise advisor
+}
+
 // gather asks the inventory for the sources that the rules need, and compares each pin with its file.
-func (r *run) gather() error {
-	hashOnly := !slices.ContainsFunc(r.rules, func(rule Rule) bool { return !rule.hashesSuffice })
-	files := graph.Files{Snapshot: r.snapshot, Mount: r.mount, Facts: r.facts, Resolver: r.resolver}
-	for _, m := range r.sources.Manifests().Items {
-		r.policies = append(r.policies, newPolicy(files, r.config, r.coverage, m, hashOnly))
+func gather(head side, o Options) (evidence, error) {
+	p, sources := head.project, head.sources
+	files, book := graph.FilesOf(p), newRulebook(p.Config, o)
+	var policies []*policy
+	for _, m := range sources.Manifests().Items {
+		policies = append(policies, newPolicy(files, p.Config, p.Coverage, m, book.hashesSuffice()))
 	}
-	if err := r.gatherLockfiles(); err != nil { // while the files are being read
-		return err
+	packages, err := gatherPackages(sources, book, o) // while the manifests' files are being read
+	if err != nil {
+		return evidence{}, err
 	}
-	if !hashOnly {
-		if err := r.gatherPolicyPins(); err != nil {
-			return err
-		}
+	finder := policyPinFinder{policies: policies, mount: p.Mount, coverage: p.Coverage, given: o.PolicyIntegrity}
+	commands, err := gatherCommands(sources, book, finder, p.Config, cmp.Or(o.DeployRoot, p.Snapshot.Root))
+	if err != nil {
+		return evidence{}, err
 	}
-	if err := r.gatherLaunches(); err != nil {
-		return err
+	pins, err := walkAll(policies, sources, book)
+	if err != nil {
+		return evidence{}, err
 	}
-	for _, p := range r.policies {
-		if err := p.walk(r.sources, hashOnly); err != nil {
-			return err
-		}
-		r.pins = append(r.pins, p.pins()...)
+	web, webPins, err := gatherPages(sources, files, book)
+	if err != nil {
+		return evidence{}, err
 	}
-	if err := r.gatherPages(); err != nil {
-		return err
+	packages.prove(pins, book)
+	pins = append(pins, webPins...)
+
+	gaps := unreadGaps(slices.Concat(packages.unread, commands.unread, web.unread))
+	gaps = slices.Concat(gaps, commands.gaps, packages.gaps, pinGaps(pins))
+	for _, policy := range policies {
+		gaps = append(gaps, policy.gaps()...)
 	}
-	r.provePackages()
-	r.findGaps()
-	return nil
+	return evidence{
+		files: files, policies: policies, hasAllManifests: len(policies) == len(p.Coverage.Discovered),
+		pins: pins, pages: web, packages: packages, commands: commands, gaps: gaps, book: book,
+		advise: advisor{snapshot: p.Snapshot, install: packages.install, book: book, manifests: o.Manifests, deployRoot: o.DeployRoot},
+	}, nil
 }
 
-// addUnread makes a gap of each unread part of a source, once.
-func (r *run) addUnread(parts ...doubt.Doubt) {
-	for _, u := range parts {
-		if r.isGap[u] {
-			continue
+// walkAll follows each manifest's modules to their end, and returns the manifests' pins.
+func walkAll(policies []*policy, sources *inventory.Inventory, book rulebook) (pins []*pin, err error) {
+	for _, p := range policies {
+		if err := p.walk(sources, book.hashesSuffice()); err != nil {
+			return nil, err
 		}
-		r.isGap[u] = true
-		at := func() Location { return locatedOrWhole(u.Path, u.At) }
-		r.gaps = append(r.gaps, gap{at: at, noun: u.Noun, why: u.Why, help: u.Help, isLimit: u.IsLimit})
+		if book.runsAny(incompleteManifest()) {
+			p.shortfalls = sources.Shortfalls(p.manifest, p.program)
+		}
+		pins = append(pins, p.pins()...)
 	}
+	return pins, nil
 }
 
-// requireSubject returns an error if there is nothing to audit. Permissions or a lockfile are enough, unless
-// the audit was told of pins, whose manifest has then gone missing. Nor does a lockfile make up for the pins
-// that an earlier version of the project had, which hadPins tells.
-func (r *run) requireSubject(hadPins func() bool) error {
-	if hasPins, err := r.sources.HasPins(); hasPins || err != nil {
-		return err
+// withEarlier adds what the rules want to know of the base's lockfiles and pages.
+func withEarlier(e evidence, base, head *inventory.Inventory) (evidence, error) {
+	lockfiles, err := base.Lockfiles()
+	if err != nil {
+		return evidence{}, err
 	}
-	if r.options.PolicyIntegrity != "" || len(r.config.Pin) > 0 {
-		return r.sources.Absence()
+	e.packages.earlier = lockfiles.Items
+	base.CompareWith(head)
+	if e.book.runsAny(fragilePin()) {
+		e.pages.earlier, err = earlierPins(base, e.pages.pins)
 	}
-	if r.runsAny(permissionAll(), permissionNotGranted()) {
-		if hasPermissions, err := r.sources.HasPermissions(r.runtimeRoot); hasPermissions || err != nil {
-			return err
-		}
-	}
-	expectsManifest := len(r.config.Trust)+len(r.config.Loads)+len(r.policyCommands) > 0
-	judgesChange := r.options.Base != "" && slices.ContainsFunc(selectRules(r.options, r.config.Rules), Rule.needsBase)
-	if (judgesChange || r.runsAny(packageRules()...)) && !expectsManifest {
-		if hasPackages, err := r.sources.HasPackages(); err != nil || hasPackages && !hadPins() {
-			return err
-		}
-	}
-	if quoted, err := r.sources.QuotedPins(); err != nil || len(quoted) > 0 && !expectsManifest && !hadPins() {
-		return err
-	}
-	return r.sources.Absence()
+	return e, err
 }
 
-// lastCommitHadPins looks at the commit that the audited files follow. One that cannot be read may have had some.
-func lastCommitHadPins(ctx context.Context, p *project.Project) bool {
-	if p.Snapshot.Git == nil {
-		return false
+// checked counts the pins and tarballs whose hash was compared.
+func (e evidence) checked() int {
+	count := len(e.packages.contents)
+	for _, p := range e.pins {
+		if p.facts != nil || p.verdict == byTarball {
+			count++
+		}
 	}
-	rev := "HEAD"
-	if p.Snapshot.Commit != "" {
-		rev = p.Snapshot.Commit + "^"
-	}
-	if _, err := p.Snapshot.Git.Resolve(rev); err != nil { // there is none, or a shallow clone lacks it
-		return false
-	}
-	hadPins, err := project.UseRev(ctx, p, rev, func(last *project.Project) (bool, error) { return inventory.New(last).HasPins() })
-	return hadPins || err != nil
+	return count
 }

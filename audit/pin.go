@@ -15,16 +15,17 @@ import (
 
 // A pin is a set of hashes tied to a file, and how the two compare.
 type pin struct {
-	// at returns where the pin is written.
-	at     func() Location
-	hashes sri.Integrity
+	// writtenIn is the file that holds the pin, and at returns the place there.
+	writtenIn string
+	at        func() Location
+	hashes    sri.Integrity
 	// path is empty if the pin's URL names no path in the repository.
 	path string
 	// facts is nil if no hash was compared.
 	facts   *facts.Facts
 	verdict verdict
-	// gap is set for a pin that is unverified.
-	gap gap
+	// why and help are the cause and the next step for a pin that is unverified.
+	why, help string
 	// uninstalled is the folder of packages that is absent, if that is why.
 	uninstalled string
 
@@ -32,6 +33,8 @@ type pin struct {
 	// if none of them matches.
 	inPage bool
 	others []string
+	// isQuoted is set for a pin for browsers that is written outside a page.
+	isQuoted bool
 	// advice takes the place of the usual help for a drift.
 	advice string
 }
@@ -49,13 +52,13 @@ const (
 )
 
 func (p *policy) pins() []*pin {
-	pins := make([]*pin, 0, len(p.Resources))
-	for _, e := range p.Resources {
-		m := p.graph.Module(graph.LoadedURL(p.Manifest, e))
-		if e.Integrity.Kind != manifest.Pinned || e.URL == p.URL {
+	pins := make([]*pin, 0, len(p.manifest.Resources))
+	for _, e := range p.manifest.Resources {
+		m := p.moduleOf(e)
+		if e.Integrity.Kind != manifest.Pinned || e.URL == p.manifest.URL {
 			continue
 		}
-		pin := &pin{at: func() Location { return p.at(e.KeyAt) }, hashes: e.Integrity.Hashes, path: m.Path}
+		pin := &pin{writtenIn: p.manifest.Path, at: func() Location { return p.at(e.KeyAt) }, hashes: e.Integrity.Hashes, path: m.Path}
 		pins = append(pins, pin)
 		f := m.Facts
 		if f == nil {
@@ -125,12 +128,12 @@ func (p *pin) absent(s *repo.Snapshot, m *graph.Module) {
 
 func (p *pin) skip(why, help string) {
 	p.verdict = unverified
-	p.gap = gap{at: p.at, subject: p.path, noun: "pin", why: why, help: help}
+	p.why, p.help = why, help
 }
 
 // pinsByFile returns the pins that satisfy keep, with those of one file together.
-func (r *run) pinsByFile(keep func(*pin) bool) [][]*pin {
-	kept := slices.DeleteFunc(slices.Clone(r.pins), func(p *pin) bool { return !keep(p) })
+func pinsByFile(pins []*pin, keep func(*pin) bool) [][]*pin {
+	kept := slices.DeleteFunc(slices.Clone(pins), func(p *pin) bool { return !keep(p) })
 	return collect.GroupBy(kept, func(p *pin) any {
 		if p.path == "" { // it shares its content with no other
 			return p

@@ -4,14 +4,12 @@ import (
 	"cmp"
 	"iter"
 	"slices"
-	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/config"
 	"github.com/lockguard-dev/lockguard/internal/inventory"
 	"github.com/lockguard-dev/lockguard/internal/inventory/graph"
 	"github.com/lockguard-dev/lockguard/internal/js/imports"
 	"github.com/lockguard-dev/lockguard/internal/node/entrypoint"
-	"github.com/lockguard-dev/lockguard/internal/packages/proof"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/repo/facts"
 	"github.com/lockguard-dev/lockguard/internal/text"
@@ -20,7 +18,7 @@ import (
 
 // A policy is a manifest, with the modules that it names, governs or lets load.
 type policy struct {
-	*project.Policy
+	manifest *project.Policy
 	files    graph.Files
 	coverage *project.Coverage
 	graph    *graph.Graph
@@ -28,13 +26,15 @@ type policy struct {
 	modules, extended []*graph.Module
 	// program is the part that the manifest governs. It is empty if only hashes are compared.
 	program *entrypoint.Program
-	locator *text.Locator
+	// shortfalls keep the program from starting. They are gathered only for the rule that reports them.
+	shortfalls []inventory.Shortfall
+	locator    *text.Locator
 }
 
 // newPolicy starts to read the manifest's files.
 func newPolicy(files graph.Files, settings *config.Config, coverage *project.Coverage, m *project.Policy, hashOnly bool) *policy {
 	src, _ := text.Decode(m.Data)
-	p := &policy{Policy: m, files: files, coverage: coverage, locator: text.NewLocator(src), program: &entrypoint.Program{}}
+	p := &policy{manifest: m, files: files, coverage: coverage, locator: text.NewLocator(src), program: &entrypoint.Program{}}
 	p.graph = graph.New(files, graph.NewConfiguredLoads(files, settings, coverage, m), enforcer{m.Manifest}, hashOnly)
 	if m.SyntaxError() != nil {
 		return p // one finding says it all
@@ -51,8 +51,8 @@ func newPolicy(files graph.Files, settings *config.Config, coverage *project.Cov
 // walk follows the modules to their end.
 func (p *policy) walk(sources *inventory.Inventory, hashOnly bool) error {
 	p.graph.Walk()
-	if !hashOnly && p.SyntaxError() == nil {
-		program, err := sources.ProgramOf(p.Policy)
+	if !hashOnly && p.manifest.SyntaxError() == nil {
+		program, err := sources.ProgramOf(p.manifest)
 		if err != nil {
 			return err
 		}
@@ -73,10 +73,10 @@ func (p *policy) walk(sources *inventory.Inventory, hashOnly bool) error {
 
 // An enforcer guides a walk by what a manifest allows. A file with the wrong hash is still followed,
 // to show what it would load once someone approves it.
-type enforcer struct{ *manifest.Manifest }
+type enforcer struct{ manifest *manifest.Manifest }
 
 func (e enforcer) Admit(m *graph.Module) (facts.Algorithms, bool) {
-	entry := e.Manifest.Admit(m.URL)
+	entry := e.manifest.Admit(m.URL)
 	if !entry.Admits() {
 		return 0, false
 	}
@@ -84,12 +84,12 @@ func (e enforcer) Admit(m *graph.Module) (facts.Algorithms, bool) {
 }
 
 func (e enforcer) Decide(_ *graph.Module, referrer string, in *imports.Import) manifest.Decision {
-	return e.Resolve(referrer, in.Specifier, in.Loader)
+	return e.manifest.Resolve(referrer, in.Specifier, in.Loader)
 }
 
 // at returns the location of a key or value.
 func (p *policy) at(span manifest.Span) Location {
-	return located(p.Path, p.locator.Place(span.Start, span.End))
+	return located(p.manifest.Path, p.locator.Place(span.Start, span.End))
 }
 
 // locate returns the location of a place in a module. One in a data: URL has no file of its own, so it
@@ -106,12 +106,17 @@ func (p *policy) locate(m *graph.Module, at *text.Place) Location {
 	return located(m.Path, *at)
 }
 
+// moduleOf returns the module that an entry names, or nil.
+func (p *policy) moduleOf(e *manifest.Entry) *graph.Module {
+	return p.graph.Module(graph.LoadedURL(p.manifest.Manifest, e))
+}
+
 // entryOf returns the location of the entry or scope that is consulted for a module's content.
 func (p *policy) entryOf(m *graph.Module) Location {
-	if e := p.Admit(m.URL); e != nil {
+	if e := p.manifest.Admit(m.URL); e != nil {
 		return p.at(e.KeyAt)
 	}
-	return wholeFile(p.Path)
+	return wholeFile(p.manifest.Path)
 }
 
 // subjectOf returns the path that an entry is about, or "". A scope's ends in a slash.
@@ -124,7 +129,9 @@ func (p *policy) subjectOf(e *manifest.Entry) string {
 }
 
 // entries returns the resources and then the scopes.
-func (p *policy) entries() []*manifest.Entry { return slices.Concat(p.Resources, p.Scopes) }
+func (p *policy) entries() []*manifest.Entry {
+	return slices.Concat(p.manifest.Resources, p.manifest.Scopes)
+}
 
 // loads yields each literal specifier of the modules that can run. It leaves out those that only the second
 // stage of the walk finds, except in trusted files, whose maps are all that guards them.
@@ -140,32 +147,14 @@ func (p *policy) loads() iter.Seq2[*graph.Module, *graph.Load] {
 	}
 }
 
-// reportFaults reports the faults of one kind that parsing the manifests found.
-func (r *run) reportFaults(kinds ...manifest.FaultKind) {
-	for _, p := range r.policies {
-		for _, fault := range p.Faults {
+// faultsOf returns the faults of some kinds that parsing the manifests found.
+func faultsOf(policies []*policy, kinds ...manifest.FaultKind) (found []Finding) {
+	for _, p := range policies {
+		for _, fault := range p.manifest.Faults {
 			if slices.Contains(kinds, fault.Kind) {
-				r.report(Finding{Location: p.at(fault.At), Message: fault.Message, Help: fault.Help})
+				found = append(found, Finding{Location: p.at(fault.At), Message: fault.Message, Help: fault.Help})
 			}
 		}
 	}
-}
-
-// lockCommand returns the command that locks a file, or everything for "". To lock a package in another
-// version than the lockfile's would be wrong, so for its files the command installs first.
-func (r *run) lockCommand(name string, options ...string) string {
-	if pkg := r.packages.install.Of(name); pkg != nil && pkg.Expected != nil && pkg.Entry == nil && !r.config.Excepts(proof.StaleRule, pkg.Dir, r.options.Now) {
-		return proof.InstallUpdate(pkg.Lockfile) + " && " + r.lockCommand("", options...)
-	}
-	words := append([]string{"lockguard", "lock"}, options...)
-	for _, given := range r.options.Manifests {
-		words = append(words, "--manifest", text.ShellPath(given))
-	}
-	if r.options.DeployRoot != "" {
-		words = append(words, "--deploy-root", text.ShellWord(r.options.DeployRoot))
-	}
-	if name != "" {
-		words = append(words, text.ShellPath(name))
-	}
-	return strings.Join(words, " ")
+	return found
 }

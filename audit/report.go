@@ -1,6 +1,10 @@
 package audit
 
-import "github.com/lockguard-dev/lockguard/internal/text"
+import (
+	"slices"
+
+	"github.com/lockguard-dev/lockguard/internal/text"
+)
 
 // A Level says how much a finding matters.
 type Level string
@@ -36,7 +40,7 @@ type Summary struct {
 // Reaches reports whether there is a finding at a level or above it.
 func (r *Report) Reaches(level Level) bool {
 	s := r.Summary
-	return s.Errors > 0 || level != Error && s.Warnings > 0 || level == Note && s.Notes > 0
+	return s.Errors > 0 || (level != Error && s.Warnings > 0) || (level == Note && s.Notes > 0)
 }
 
 // A Finding is one thing that a rule has to say. Its strings may hold any text from the repository,
@@ -53,6 +57,8 @@ type Finding struct {
 
 	// subject is the file or folder that the finding is about, where that is not its Path.
 	subject string
+	// defaultLevel, if set, takes the place of the rule's level unless that is configured.
+	defaultLevel Level
 }
 
 // A Location is a place in a file.
@@ -82,4 +88,20 @@ func wholeFile(path string) Location { return Location{Path: path, Line: 1, Colu
 
 func located(path string, p text.Place) Location {
 	return Location{Path: path, Line: p.Line, Column: p.Column, Excerpt: Excerpt{p.Before, p.Text, p.After}}
+}
+
+func (f *Finding) addRelated(more []Related) {
+	for _, related := range more {
+		if !slices.Contains(f.Related, related) {
+			f.Related = append(f.Related, related)
+		}
+	}
+}
+
+// locatedOrWhole takes the zero place for the whole file.
+func locatedOrWhole(path string, at text.Place) Location {
+	if at.Line == 0 {
+		return wholeFile(path)
+	}
+	return located(path, at)
 }

@@ -14,12 +14,12 @@ func brokenRedirect() Rule {
 		Description: "A string in a dependency map is a URL, resolved against the manifest. `import` needs the exact file, " +
 			"while `require` also tries extensions and folders, and cannot load a `data:` or remote URL.",
 		Help:  "Start a path with `./` or `../`, and write a builtin as `node:fs`.",
-		check: checkBrokenRedirect,
+		check: func(e evidence) []Finding { return checkBrokenRedirect(e.policies) },
 	}
 }
 
-func checkBrokenRedirect(r *run) {
-	for _, p := range r.policies {
+func checkBrokenRedirect(policies []*policy) (found []Finding) {
+	for _, p := range policies {
 		failsFor := map[manifest.Span]manifest.Loader{}
 		for _, load := range p.loads() {
 			if target := load.Decision.Target; target.Kind == manifest.Redirect && load.Result.Kind == resolve.Nothing {
@@ -28,11 +28,11 @@ func checkBrokenRedirect(r *run) {
 		}
 		for _, target := range p.redirects() {
 			f := Finding{Location: p.at(target.At), Message: "the redirect to " + text.Quote(target.Text)}
-			switch leads := r.leadsSomewhere(target); {
+			switch leads := p.leadsSomewhere(target); {
 			case target.URL == "":
 				f.Message += " is no URL"
 				f.Help = "start a path with ./ or ../, and write a builtin as node:fs"
-			case r.unreachableTarget(target) != "":
+			case p.unreachableTarget(target) != "":
 				continue
 			case !leads:
 				f.Message += " leads to nothing"
@@ -43,27 +43,28 @@ func checkBrokenRedirect(r *run) {
 			default:
 				continue
 			}
-			r.report(f)
+			found = append(found, f)
 		}
 	}
+	return found
 }
 
 // leadsSomewhere reports whether either loader finds the target of a redirect.
-func (r *run) leadsSomewhere(target manifest.Target) bool {
-	return r.resolver.Redirect(".", target.URL, manifest.Import).Kind != resolve.Nothing ||
-		r.resolver.Redirect(".", target.URL, manifest.Require).Kind != resolve.Nothing
+func (p *policy) leadsSomewhere(target manifest.Target) bool {
+	return p.files.Resolver.Redirect(".", target.URL, manifest.Import).Kind != resolve.Nothing ||
+		p.files.Resolver.Redirect(".", target.URL, manifest.Require).Kind != resolve.Nothing
 }
 
 // unreachableTarget says why it cannot be known whether a redirect's target exists, or returns "".
-func (r *run) unreachableTarget(target manifest.Target) string {
-	name, inside := r.mount.Path(target.URL)
-	if !inside || r.leadsSomewhere(target) {
+func (p *policy) unreachableTarget(target manifest.Target) string {
+	name, inside := p.files.Mount.Path(target.URL)
+	if !inside || p.leadsSomewhere(target) {
 		return ""
 	}
-	if _, kind := r.snapshot.Find(name); kind == repo.Ignored {
+	if _, kind := p.files.Snapshot.Find(name); kind == repo.Ignored {
 		return kind.OutOfReach()
 	}
-	if absent := resolve.UninstalledFolder(r.snapshot, name+"/"); absent != "" {
+	if absent := resolve.UninstalledFolder(p.files.Snapshot, name+"/"); absent != "" {
 		return "in " + absent + ", which is not installed"
 	}
 	return ""
@@ -80,7 +81,7 @@ func (p *policy) redirects() (found []manifest.Target) {
 			visit(c.Target)
 		}
 	}
-	for _, e := range append(p.entries(), &manifest.Entry{Dependencies: p.Dependencies}) {
+	for _, e := range append(p.entries(), &manifest.Entry{Dependencies: p.manifest.Dependencies}) {
 		for _, d := range e.Dependencies.List {
 			visit(d.Target)
 		}

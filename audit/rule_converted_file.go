@@ -13,33 +13,35 @@ func convertedFile() Rule {
 		Help: "Run the command that the finding prints, which stops the conversion. If the file must stay filtered, as a secret must, " +
 			"add an exception: `lockguard check` still compares the file on disk.",
 		hashesSuffice: true,
-		check:         checkConvertedFile,
+		check:         func(e evidence) []Finding { return checkConvertedFile(e.pins, e.files.Snapshot, e.book) },
 	}
 }
 
-func checkConvertedFile(r *run) {
-	for _, pins := range r.pinsByFile(r.isStoredConverted) {
+func checkConvertedFile(all []*pin, s *repo.Snapshot, book rulebook) (found []Finding) {
+	for _, pins := range pinsByFile(all, func(p *pin) bool { return isStoredConverted(p, s, book) }) {
 		name := pins[0].path
-		cause := r.snapshot.Rewrite(name)
+		cause := s.Rewrite(name)
 		f := Finding{
 			Location: wholeFile(name), Related: pinnedHere(pins),
 			Message: "the bytes in git do not match the pin, and git converts the file's " + cause.Text,
-			Help:    "to commit the file as it is on disk: " + r.snapshot.KeepWorking(cause, name),
+			Help:    "to commit the file as it is on disk: " + s.KeepWorking(cause, name),
 		}
 		if cause.Filter != "" {
-			f.Help = "if the filter hides a secret, add an exception for " + r.rule.ID + ". Otherwise, " + f.Help
+			f.Help = "if the filter hides a secret, add an exception for " + convertedFile().ID + ". Otherwise, " + f.Help
 		}
-		r.report(f)
+		found = append(found, f)
 	}
+	return found
 }
 
 // isStoredConverted leaves a pin to drift where the configuration has a level or an exception for that rule,
 // so that those apply to every mismatch.
-func (r *run) isStoredConverted(p *pin) bool {
-	if p.verdict != drifted || p.path == "" || !r.snapshot.HasContentIDs() || r.snapshot.Rewrite(p.path) == (repo.Cause{}) {
+func isStoredConverted(p *pin, s *repo.Snapshot, book rulebook) bool {
+	isDriftInGit := p.verdict == drifted && p.path != "" && s.HasContentIDs()
+	if !isDriftInGit || s.Rewrite(p.path) == (repo.Cause{}) {
 		return false
 	}
 	id := drift().ID
-	isConfigured := r.config.Rules[id] != "" && r.config.Rules[id] != string(Error)
-	return !isConfigured && !r.config.Excepts(id, p.path, r.options.Now)
+	isConfigured := book.levels[id] != "" && book.levels[id] != string(Error)
+	return !isConfigured && !book.excepts(id, p.path)
 }

@@ -15,27 +15,30 @@ func deadEntry() Rule {
 		Description: "Such are a key that a later one for the same URL replaces, a scope without its final slash, " +
 			"a pin on the manifest itself, a misspelt field such as `\"Resources\"`, and a key that spells a file's URL otherwise than Node does.",
 		Help:  "Correct or remove the entry. What it seems to allow or deny does not apply.",
-		check: checkDeadEntry,
+		check: func(e evidence) []Finding { return checkDeadEntry(e.policies) },
 	}
 }
 
-func checkDeadEntry(r *run) {
-	r.reportFaults(manifest.Dead)
-	for _, p := range r.policies {
-		for _, e := range p.Resources {
-			m := p.graph.Module(graph.LoadedURL(p.Manifest, e))
-			if m == nil || !m.Alias || m.Kind != repo.File || m.Is(^graph.Named) {
+func checkDeadEntry(policies []*policy) (found []Finding) {
+	found = faultsOf(policies, manifest.Dead)
+	for _, p := range policies {
+		mount := p.files.Mount
+		for _, e := range p.manifest.Resources {
+			m := p.moduleOf(e)
+			isAlias := m != nil && m.Alias && m.Kind == repo.File
+			if !isAlias || m.Is(^graph.Named) {
 				continue
 			}
 			// A key that goes through a symbolic link is spelled well, and Node does use some of those.
 			plain, suffix := fileurl.Split(m.URL)
-			if name, _ := r.mount.Path(plain); r.mount.URL(name) != plain {
-				r.report(Finding{
+			if name, _ := mount.Path(plain); mount.URL(name) != plain {
+				found = append(found, Finding{
 					Location: p.at(e.KeyAt), subject: name,
 					Message: "Node never asks for " + name + " under this URL",
-					Help:    "write " + text.Quote(fileurl.Relative(p.URL, r.mount.URL(name))+suffix),
+					Help:    "write " + text.Quote(fileurl.Relative(p.manifest.URL, mount.URL(name))+suffix),
 				})
 			}
 		}
 	}
+	return found
 }

@@ -12,15 +12,15 @@ func deniedSpecifier() Rule {
 		Description: "Someone decided that this file must not load this module. `lockguard lock` never undoes that.",
 		Help: "Remove the import, or change the `null` to `true` by hand. If the code copes with the refusal, " +
 			"as with an optional dependency, add an exception.",
-		check: checkDeniedSpecifier,
+		check: func(e evidence) []Finding { return checkDeniedSpecifier(e.policies) },
 	}
 }
 
-func checkDeniedSpecifier(r *run) {
-	for _, p := range r.policies {
+func checkDeniedSpecifier(policies []*policy) (found []Finding) {
+	for _, p := range policies {
 		for m, load := range p.loads() {
 			if d := load.Decision; d.Target.Kind == manifest.Deny {
-				r.report(Finding{
+				found = append(found, Finding{
 					Location: p.locate(m, &load.Place),
 					Message:  text.Quote(load.Specifier) + " is denied here",
 					Help:     "remove the import, or change that null to true by hand",
@@ -29,4 +29,5 @@ func checkDeniedSpecifier(r *run) {
 			}
 		}
 	}
+	return found
 }

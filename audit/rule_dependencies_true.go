@@ -1,6 +1,8 @@
 package audit
 
-import "github.com/lockguard-dev/lockguard/internal/text"
+import (
+	"github.com/lockguard-dev/lockguard/internal/text"
+)
 
 func dependenciesTrue() Rule {
 	return Rule{
@@ -10,15 +12,15 @@ func dependenciesTrue() Rule {
 		Help: "Remove the field and run `lockguard lock`, which lists the literal specifiers. " +
 			"Add an exception for a file that must compute its own.",
 		hashesSuffice: true,
-		check:         checkDependenciesTrue,
+		check:         func(e evidence) []Finding { return checkDependenciesTrue(e.policies, e.advise) },
 	}
 }
 
-func checkDependenciesTrue(r *run) {
-	help := `remove this "dependencies", and list the specifiers: ` + r.lockCommand("")
-	for _, p := range r.policies {
-		if p.Dependencies.Any {
-			r.report(Finding{Location: p.at(p.Dependencies.At), Message: "any specifier is accepted where the top-level map decides", Help: help})
+func checkDependenciesTrue(policies []*policy, advise advisor) (found []Finding) {
+	help := `remove this "dependencies", and list the specifiers: ` + advise.lock("")
+	for _, p := range policies {
+		if p.manifest.Dependencies.Any {
+			found = append(found, Finding{Location: p.at(p.manifest.Dependencies.At), Message: "any specifier is accepted where the top-level map decides", Help: help})
 		}
 		for _, e := range p.entries() {
 			if !e.Dependencies.Any {
@@ -28,10 +30,11 @@ func checkDependenciesTrue(r *run) {
 			if e.Scope {
 				where = "in the scope "
 			}
-			r.report(Finding{
+			found = append(found, Finding{
 				Location: p.at(e.Dependencies.At), subject: p.subjectOf(e),
 				Message: "any specifier is accepted " + where + text.Quote(e.Key), Help: help,
 			})
 		}
 	}
+	return found
 }

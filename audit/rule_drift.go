@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/repo/facts"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/sri"
@@ -22,16 +23,18 @@ func drift() Rule {
 			"accidents: line endings, a byte-order mark, the final newline, a Git LFS pointer, a conversion by git, or a digest in hexadecimal.",
 		Help:          "Review the change. If it is intended, run `lockguard lock FILE`. If not, restore the file.",
 		hashesSuffice: true,
-		check:         checkDrift,
+		check: func(e evidence) []Finding {
+			return slices.Concat(checkDrift(e.pins, e.files.Snapshot, e.book, e.advise), checkStaleReleasePins(e.pages.pins, e.book))
+		},
 	}
 }
 
-func checkDrift(r *run) {
-	leavesConverted := r.runsAny(convertedFile())
-	isDrift := func(p *pin) bool { return p.verdict == drifted && (!leavesConverted || !r.isStoredConverted(p)) }
-	for _, pins := range r.pinsByFile(isDrift) {
+func checkDrift(all []*pin, s *repo.Snapshot, book rulebook, advise advisor) (found []Finding) {
+	leavesConverted := book.runsAny(convertedFile())
+	isDrift := func(p *pin) bool { return p.verdict == drifted && (!leavesConverted || !isStoredConverted(p, s, book)) }
+	for _, pins := range pinsByFile(all, isDrift) {
 		p := pins[0]
-		f := Finding{Message: "content does not match its pin", Help: "if the change is intended: " + r.lockCommand(p.path)}
+		f := Finding{Message: "content does not match its pin", Help: "if the change is intended: " + advise.lock(p.path)}
 		switch {
 		case p.path == "": // a data: URL
 			f.Location = p.at()
@@ -43,21 +46,26 @@ func checkDrift(r *run) {
 		default:
 			f.Location = wholeFile(p.path)
 			f.Related = pinnedHere(pins)
-			if cause := r.driftCause(p); cause != "" {
+			if cause := driftCause(p, s); cause != "" {
 				f.Message += ": " + cause
 			}
-			r.blameGit(&f, p)
+			blameGit(&f, p, s, advise)
 			f.Help = cmp.Or(p.advice, f.Help)
 			if len(p.others) > 0 {
 				f.Help += "; the URL may also mean " + text.List(p.others, 3) + ", with no match either"
 			}
-			if reinstall := r.reinstallFor(p.path); reinstall != "" {
+			if reinstall := advise.reinstall(p.path); reinstall != "" {
 				f.Help = "it is not as in its tarball either. To install it again: " + reinstall
 			}
 		}
-		r.report(f)
+		found = append(found, f)
 	}
-	r.reportTogether(r.pagePins, staleKey, func(same []pagePin) Finding {
+	return found
+}
+
+// checkStaleReleasePins covers the pins that a release's tarball disproves.
+func checkStaleReleasePins(pins []pagePin, book rulebook) []Finding {
+	return together(pins, book.exceptionsTo(drift().ID), staleKey, func(same []pagePin) Finding {
 		return Finding{
 			Message: "the pin is not the hash of " + same[0].target.Published.String() + ", which this URL serves",
 			Help:    "if that version is intended: " + lockPages(same),
@@ -74,14 +82,14 @@ func staleKey(p pagePin) string {
 }
 
 // driftCause tries the changes that tools make to a file without being asked.
-func (r *run) driftCause(p *pin) string {
+func driftCause(p *pin, s *repo.Snapshot) string {
 	if slices.ContainsFunc(p.facts.Hashes, func(h sri.Hash) bool {
 		digits := hex.EncodeToString(h.Digest)
 		return p.hashes.Contains(misread(h, digits)) || p.hashes.Contains(misread(h, strings.ToUpper(digits)))
 	}) {
 		return "the digest is in hexadecimal, where SRI needs base64"
 	}
-	content := r.snapshot.Head(p.path, maxHead)
+	content := s.Head(p.path, maxHead)
 	if len(content) == maxHead {
 		return ""
 	}

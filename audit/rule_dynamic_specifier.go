@@ -23,24 +23,25 @@ func dynamicSpecifier() Rule {
 			"for another file. A file of an installed package gets one note. The note ends once a line of `\"loads\"` covers the file.",
 		Help: "`lockguard run --learn -- COMMAND` adds the specifiers that a run really uses. For a folder of routes or plugins, " +
 			"add a line to [`\"loads\"`](lock.md#computed-specifiers). `lockguard lock --allow-dynamic FILE` allows any.",
-		check: checkDynamicSpecifier,
+		check: func(e evidence) []Finding { return checkDynamicSpecifier(e.policies) },
 	}
 }
 
-func checkDynamicSpecifier(r *run) {
-	for _, p := range r.policies {
+func checkDynamicSpecifier(policies []*policy) (found []Finding) {
+	for _, p := range policies {
 		hasBase := slices.ContainsFunc(p.modules, p.isBase)
 		for _, m := range slices.Concat(p.modules, p.extended) {
 			if m.Source().Computes() {
-				r.reportComputed(p, m, hasBase)
+				found = append(found, computedIn(p, m, hasBase)...)
 			}
 		}
 	}
+	return found
 }
 
-// reportComputed gives an installed file one note. In a minified one, whatever shares a name with require
+// computedIn gives an installed file one note. In a minified one, whatever shares a name with require
 // passes for it, thousands of times.
-func (r *run) reportComputed(p *policy, m *graph.Module, hasBase bool) {
+func computedIn(p *policy, m *graph.Module, hasBase bool) (found []Finding) {
 	isAnswered := len(p.graph.LoadsLines(m)) > 0
 	_, installed := js.Installed(m.Path)
 	for _, in := range m.Source().Imports {
@@ -56,16 +57,17 @@ func (r *run) reportComputed(p *policy, m *graph.Module, hasBase bool) {
 		default:
 			continue
 		}
-		r.report(f)
+		found = append(found, f)
 		if installed != "" {
-			return
+			break
 		}
 	}
+	return found
 }
 
 // isBase reports whether a module has a dependency map only for a require that createRequire made.
 func (p *policy) isBase(m *graph.Module) bool {
-	isNoScript := m.Kind == repo.Missing && !p.Admit(m.URL).Admits() || facts.IsPackage(m.Path)
-	e := p.Resource(m.URL)
+	isNoScript := (m.Kind == repo.Missing && !p.manifest.Admit(m.URL).Admits()) || facts.IsPackage(m.Path)
+	e := p.manifest.Resource(m.URL)
 	return isNoScript && e != nil && len(e.Dependencies.List) > 0
 }

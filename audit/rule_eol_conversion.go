@@ -1,6 +1,7 @@
 package audit
 
 import (
+	"github.com/lockguard-dev/lockguard/internal/inventory/graph"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/repo/facts"
 )
@@ -13,44 +14,45 @@ func eolConversion() Rule {
 			"and a hash can match only one of them. `lockguard lock` pins the committed form.",
 		Help:          "Run the command that the finding prints, from the root. It adds a line to `.gitattributes`, stages the files, and checks them out again.",
 		hashesSuffice: true,
-		check:         checkEOLConversion,
+		check:         func(e evidence) []Finding { return checkEOLConversion(e.pins, e.files) },
 	}
 }
 
-func checkEOLConversion(r *run) {
-	files := r.pinsByFile(func(p *pin) bool { return r.eolMessage(p) != "" })
+func checkEOLConversion(all []*pin, files graph.Files) (found []Finding) {
+	byFile := pinsByFile(all, func(p *pin) bool { return eolMessage(p, files) != "" })
 	var pinnedWithLF []string
-	for _, pins := range files {
-		if !r.isPinnedWithCRLF(pins[0]) {
+	for _, pins := range byFile {
+		if !isPinnedWithCRLF(pins[0], files) {
 			pinnedWithLF = append(pinnedWithLF, pins[0].path)
 		}
 	}
-	mendAll := r.snapshot.KeepCommitted(repo.LineEndings(), pinnedWithLF...)
-	for _, pins := range files {
+	mendAll := files.Snapshot.KeepCommitted(repo.LineEndings(), pinnedWithLF...)
+	for _, pins := range byFile {
 		p := pins[0]
 		command := mendAll
-		if r.isPinnedWithCRLF(p) {
-			command = r.snapshot.KeepWorking(repo.LineEndings(), p.path)
+		if isPinnedWithCRLF(p, files) {
+			command = files.Snapshot.KeepWorking(repo.LineEndings(), p.path)
 		}
-		r.report(Finding{Location: wholeFile(p.path), Message: r.eolMessage(p), Related: pinnedHere(pins), Help: "to stop that: " + command})
+		found = append(found, Finding{Location: wholeFile(p.path), Message: eolMessage(p, files), Related: pinnedHere(pins), Help: "to stop that: " + command})
 	}
+	return found
 }
 
 // isPinnedWithCRLF reports whether a pin matches the bytes on disk, and not those that git commits.
-func (r *run) isPinnedWithCRLF(p *pin) bool {
-	f := r.facts.Get(p.path, facts.Request{}) // the pin may hold the hashes alone
-	return p.verdict == matches && !facts.Match(p.hashes, f.LFHashes) && f.IsCommittedWithLF(r.snapshot, p.path)
+func isPinnedWithCRLF(p *pin, files graph.Files) bool {
+	f := files.Facts.Get(p.path, facts.Request{}) // the pin may hold the hashes alone
+	return p.verdict == matches && !facts.Match(p.hashes, f.LFHashes) && f.IsCommittedWithLF(files.Snapshot, p.path)
 }
 
-func (r *run) eolMessage(p *pin) string {
+func eolMessage(p *pin, files graph.Files) string {
 	switch {
 	case p.verdict == converted:
 		return "the committed bytes match the pin, but this checkout has CRLF line endings"
-	case p.verdict != matches || p.path == "" || r.snapshot.Conversion(p.path) == repo.Conversion{}:
+	case p.verdict != matches || p.path == "" || files.Snapshot.Conversion(p.path) == repo.Conversion{}:
 		return ""
-	case r.isPinnedWithCRLF(p):
+	case isPinnedWithCRLF(p, files):
 		return "these bytes match the pin, but git commits the file with LF line endings"
-	case r.facts.Get(p.path, facts.Request{}).IsCheckedOutWithCRLF(r.snapshot, p.path):
+	case files.Facts.Get(p.path, facts.Request{}).IsCheckedOutWithCRLF(files.Snapshot, p.path):
 		return "these bytes match the pin, but git would check the file out with CRLF line endings"
 	}
 	return ""

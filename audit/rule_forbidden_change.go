@@ -7,7 +7,6 @@ import (
 
 	"github.com/lockguard-dev/lockguard/internal/access"
 	"github.com/lockguard-dev/lockguard/internal/guard"
-	"github.com/lockguard-dev/lockguard/internal/repo/codeowners"
 	"github.com/lockguard-dev/lockguard/internal/review"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
@@ -19,21 +18,23 @@ func forbiddenChange() Rule {
 		Description: "This runs only with `--base`, and only if the base's `lockguard.json` has `access`. Each change to " +
 			"a pin, a manifest or the configuration must be permitted to one of the `--actor` names. Grants, members, " +
 			"CODEOWNERS, and this rule's level and exceptions are read from the base, so a change cannot authorize itself.",
-		Help:        "Get the approval of someone whom the finding names, or undo the change.",
-		checkChange: checkForbiddenChange,
+		Help: "Get the approval of someone whom the finding names, or undo the change.",
+		checkChange: func(e changeEvidence) ([]Finding, error) {
+			return checkForbiddenChange(e.change, e.actors, e.authority)
+		},
 	}
 }
 
-func checkForbiddenChange(r *run, change *review.Review) error {
-	if r.config.Access == nil {
-		return nil
+func checkForbiddenChange(change *review.Review, actors []string, by authority) (found []Finding, err error) {
+	if by.roles == nil {
+		return nil, nil
 	}
-	judge, err := guard.New(r.config.Access, r.snapshot, codeowners.ForgeOf(r.env.Get))
+	judge, err := guard.New(by.roles, by.snapshot, by.forge)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	who := describeActors(r.config.Access, r.options.Actors)
-	for _, refusal := range judge.Judge(change.Requirements, r.options.Actors) {
+	who := describeActors(by.roles, actors)
+	for _, refusal := range judge.Judge(change.Requirements, actors) {
 		help := describeApprovers(refusal)
 		if i := slices.IndexFunc(refusal.Fields, func(f review.Field) bool { return f.Doubt != "" }); i >= 0 {
 			help = refusal.Fields[i].Doubt + ". So " + help
@@ -41,13 +42,13 @@ func checkForbiddenChange(r *run, change *review.Review) error {
 		if judge.Caveat != "" {
 			help += ". " + judge.Caveat
 		}
-		r.report(Finding{
+		found = append(found, Finding{
 			Location: locatedOrWhole(refusal.Path, refusal.At), subject: refusal.File,
 			Message: fmt.Sprintf("%s may not %s %s%s", who, refusal.Action, refusal.Subject, describeFields(refusal.Fields)),
 			Help:    help,
 		})
 	}
-	return nil
+	return found, nil
 }
 
 func describeActors(model *access.Model, actors []string) string {

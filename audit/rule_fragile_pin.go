@@ -19,16 +19,17 @@ func fragilePin() Rule {
 		Help: "Name an exact version and a file of the package, on jsDelivr or unpkg. Then `lockguard fetch` gets the tarball, " +
 			"and `lockguard lock` writes the hash.",
 		hashesSuffice: true,
-		check:         checkFragilePin,
+		check:         func(e evidence) []Finding { return checkFragilePin(e.pages, e.book) },
 	}
 }
 
-func checkFragilePin(r *run) {
-	now := byHash(r.pagePins)
-	earlier := byHash(r.earlierPins)
+func checkFragilePin(web pageEvidence, book rulebook) []Finding {
+	now := byHash(web.pins)
+	earlier := byHash(web.earlier)
 	findings := map[Location]Finding{}
-	for _, p := range r.pagePins {
-		if p.target.Remote == nil || p.isSettled || len(p.Hashes) == 0 || p.IsImpossible() {
+	for _, p := range web.pins {
+		canMatch := len(p.tag.Hashes) > 0 && !p.tag.IsImpossible()
+		if p.target.Remote == nil || p.isSettled || !canMatch {
 			continue
 		}
 		f := fragileURL(p)
@@ -37,9 +38,9 @@ func checkFragilePin(r *run) {
 		}
 		findings[p.at()] = f
 	}
-	r.reportTogether(r.pagePins,
+	return together(web.pins, book.exceptionsTo(fragilePin().ID),
 		func(p pagePin) string {
-			if p.IsFallback {
+			if p.tag.IsFallback {
 				return ""
 			}
 			return findings[p.at()].Message
@@ -49,7 +50,7 @@ func checkFragilePin(r *run) {
 
 func fragileURL(p pagePin) Finding {
 	const thenLock = "; then lockguard fetch, and lockguard lock"
-	file, published, url := p.target.Remote, p.target.Published, text.Quote(p.URL)
+	file, published, url := p.target.Remote, p.target.Published, text.Quote(p.tag.URL)
 	switch {
 	case file.Floats:
 		return Finding{Message: url + " names no exact version, so a new release breaks its pin", Help: "write the whole version in the URL" + thenLock}
@@ -68,7 +69,7 @@ func fragileURL(p pagePin) Finding {
 	case published != nil && published.Fidelity == cdn.Usual:
 		return Finding{
 			Message: "the pin of " + url + " is not the hash of " + published.String() + ", which this CDN serves as a rule",
-			Help:    "take the hash from the library's site. That of npm's file is " + published.SumLike(p.Hashes[0]).String(),
+			Help:    "take the hash from the library's site. That of npm's file is " + published.SumLike(p.tag.Hashes[0]).String(),
 		}
 	}
 	return Finding{}
@@ -87,24 +88,27 @@ func reusedHash(p pagePin, now, earlier []pagePin) Finding {
 	}
 	wasThere := slices.ContainsFunc(earlier, func(old pagePin) bool { return old.target.Remote.Version == file.Version })
 	if i := slices.IndexFunc(earlier, differs); i >= 0 && !wasThere {
-		return Finding{Message: text.Quote(p.URL) + " keeps the hash that version " + earlier[i].target.Remote.Version + " had at the base", Help: help}
+		return Finding{Message: text.Quote(p.tag.URL) + " keeps the hash that version " + earlier[i].target.Remote.Version + " had at the base", Help: help}
 	}
 	// Of two that may both be wrong, the later version is the likelier.
 	i := slices.IndexFunc(now, func(other pagePin) bool {
 		isConfirmed := other.isSettled && !other.isStale
-		return differs(other) && (isConfirmed || !other.isSettled && update.CompareVersions(other.target.Remote.Version, file.Version) < 0)
+		isOpenAndOlder := !other.isSettled && update.CompareVersions(other.target.Remote.Version, file.Version) < 0
+		return differs(other) && (isConfirmed || isOpenAndOlder)
 	})
 	if i < 0 {
 		return Finding{}
 	}
 	return Finding{
-		Message: text.Quote(p.URL) + " has the same hash as version " + now[i].target.Remote.Version, Help: help,
+		Message: text.Quote(p.tag.URL) + " has the same hash as version " + now[i].target.Remote.Version, Help: help,
 		Related: []Related{{now[i].at(), "the other version"}},
 	}
 }
 
 // hashKey is the same for the pins that give one library the same hash.
-func (p pagePin) hashKey() [2]string { return [2]string{p.target.Remote.Library, p.Hashes.String()} }
+func (p pagePin) hashKey() [2]string {
+	return [2]string{p.target.Remote.Library, p.tag.Hashes.String()}
+}
 
 // byHash returns the pins on fixed remote versions, with one for each version.
 func byHash(pins []pagePin) map[[2]string][]pagePin {
@@ -112,7 +116,8 @@ func byHash(pins []pagePin) map[[2]string][]pagePin {
 	groups := map[[2]string][]pagePin{}
 	for _, p := range pins {
 		file := p.target.Remote
-		if file == nil || file.Version == "" || file.Floats || len(p.Hashes) == 0 {
+		isFixed := file != nil && file.Version != "" && !file.Floats
+		if !isFixed || len(p.tag.Hashes) == 0 {
 			continue
 		}
 		group := groups[p.hashKey()]

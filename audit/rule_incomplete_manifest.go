@@ -18,27 +18,28 @@ func incompleteManifest() Rule {
 			"a start command that compiles as it loads, and what only current Node loads or checks: the targets of `module-sync`, " +
 			"`#/` and `--conditions`, `import.meta.resolve`, `module.register`, and the imports of WebAssembly.",
 		Help:  "Install and build, then run `lockguard lock`. To fail on this, as before a deploy, set the rule to `error`.",
-		check: checkIncompleteManifest,
+		check: func(e evidence) []Finding { return checkIncompleteManifest(e.policies, e.advise) },
 	}
 }
 
-func checkIncompleteManifest(r *run) {
-	for _, p := range r.policies {
-		for _, s := range r.sources.Shortfalls(p.Policy, p.program) {
-			r.report(Finding{Location: located(s.File, s.At), Message: s.Why, Help: s.Help})
+func checkIncompleteManifest(policies []*policy, advise advisor) (found []Finding) {
+	for _, p := range policies {
+		for _, s := range p.shortfalls {
+			found = append(found, Finding{Location: located(s.File, s.At), Message: s.Why, Help: s.Help})
 		}
-		for _, o := range []omissions{r.unpinnedPoints(p), r.unpinnedDependencies(p), unpinnedTargets(p), r.unlistedSpecifiers(p)} {
+		for _, o := range []omissions{unpinnedPoints(p), unpinnedDependencies(p), unpinnedTargets(p), unlistedSpecifiers(p)} {
 			if len(o.names) == 0 {
 				continue
 			}
 			const maxRelated = 5
-			r.report(Finding{
-				Location: cmp.Or(o.at, wholeFile(p.Path)), Related: o.related[:min(len(o.related), maxRelated)],
-				Message: p.Path + " lacks " + text.Count(len(o.names), o.noun) + o.detail + ": " + text.List(o.names, 3),
-				Help:    "to add what is lacking (with no terminal to ask on, give --yes too): " + r.lockCommand(""),
+			found = append(found, Finding{
+				Location: cmp.Or(o.at, wholeFile(p.manifest.Path)), Related: o.related[:min(len(o.related), maxRelated)],
+				Message: p.manifest.Path + " lacks " + text.Count(len(o.names), o.noun) + o.detail + ": " + text.List(o.names, 3),
+				Help:    "to add what is lacking (with no terminal to ask on, give --yes too): " + advise.lock(""),
 			})
 		}
 	}
+	return found
 }
 
 // omissions are the things of one kind that a manifest lacks. They make one finding.
@@ -50,11 +51,12 @@ type omissions struct {
 	related []Related
 }
 
-func (r *run) unpinnedPoints(p *policy) omissions {
+func unpinnedPoints(p *policy) omissions {
 	o := omissions{noun: "entry point"}
 	for _, point := range p.program.Points {
-		m := p.graph.Module(r.mount.URL(point.Path))
-		if point.State == entrypoint.Found && m != nil && m.Extended && m.Facts == nil && !slices.Contains(o.names, point.Path) {
+		m := p.graph.Module(p.files.Mount.URL(point.Path))
+		isRefused := m != nil && m.Extended && m.Facts == nil
+		if point.State == entrypoint.Found && isRefused && !slices.Contains(o.names, point.Path) {
 			o.names = append(o.names, point.Path)
 			o.at = cmp.Or(o.at, located(point.File, point.At))
 		}
@@ -62,10 +64,10 @@ func (r *run) unpinnedPoints(p *policy) omissions {
 	return o
 }
 
-func (r *run) unpinnedDependencies(p *policy) omissions {
+func unpinnedDependencies(p *policy) omissions {
 	o := omissions{noun: "production dependency"}
 	for _, d := range p.program.Dependencies {
-		if pkg := r.resolver.Package(d.Dir); d.Dir != "" && pkg != nil && !r.coverage.Admits(p.Policy, pkg.Path) {
+		if pkg := p.files.Resolver.Package(d.Dir); d.Dir != "" && pkg != nil && !p.coverage.Admits(p.manifest, pkg.Path) {
 			o.names = append(o.names, d.Name)
 			o.at = cmp.Or(o.at, located(d.File, d.At))
 		}
@@ -77,7 +79,8 @@ func unpinnedTargets(p *policy) omissions {
 	o := omissions{noun: "file", detail: " that current Node loads"}
 	for _, m := range p.extended {
 		// An entry point is told of by itself, and so is the package.json that goes with it.
-		if m.Kind != repo.File || m.Facts != nil || m.From == nil || m.From.Facts == nil {
+		isLoadedByAdmitted := m.From != nil && m.From.Facts != nil
+		if m.Kind != repo.File || m.Facts != nil || !isLoadedByAdmitted {
 			continue
 		}
 		o.names = append(o.names, cmp.Or(m.Path, text.Quote(m.URL)))
@@ -88,11 +91,11 @@ func unpinnedTargets(p *policy) omissions {
 	return o
 }
 
-func (r *run) unlistedSpecifiers(p *policy) omissions {
+func unlistedSpecifiers(p *policy) omissions {
 	o := omissions{noun: "specifier", detail: " that lockguard run checks"}
 	for _, m := range slices.Concat(p.modules, p.extended) {
 		for _, load := range m.Loads {
-			isReported := !m.Extended && r.coverage.IsTrusted(m.Path) // as unknown-specifier
+			isReported := !m.Extended && p.coverage.IsTrusted(m.Path) // as unknown-specifier
 			if load.Extended && load.Decision.Target.Kind == manifest.Unknown && !isReported {
 				o.names = append(o.names, text.Quote(load.Specifier))
 				o.related = append(o.related, Related{p.locate(m, &load.Place), "names " + text.Quote(load.Specifier)})

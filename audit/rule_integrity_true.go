@@ -15,16 +15,18 @@ func integrityTrue() Rule {
 			"In a git repository, the files under [`\"trust\"`](lock.md#trusting-your-own-code) are not reported.",
 		Help: "`lockguard lock FILE` pins a file in the place of `true`, and `lockguard lock --seal` all such files, as for a deploy. " +
 			"For your own code, which changes all the time, use `\"trust\"`.",
-		check: checkIntegrityTrue,
+		check: func(e evidence) []Finding { return checkIntegrityTrue(e.policies, e.advise) },
 	}
 }
 
-func checkIntegrityTrue(r *run) {
-	for _, p := range r.policies {
+func checkIntegrityTrue(policies []*policy, advise advisor) (found []Finding) {
+	for _, p := range policies {
+		hasGit := p.files.Snapshot.Git != nil
 		covered := map[*manifest.Entry]int{}
 		for _, m := range p.modules {
-			if len(p.Scopes) > 0 && m.Kind == repo.File && (m.Is(^graph.Named) || !m.Alias) {
-				covered[p.Admit(m.URL)]++
+			isIdleAlias := m.Alias && !m.Is(^graph.Named)
+			if len(p.manifest.Scopes) > 0 && m.Kind == repo.File && !isIdleAlias {
+				covered[p.manifest.Admit(m.URL)]++
 			}
 		}
 		for _, e := range p.entries() {
@@ -32,35 +34,36 @@ func checkIntegrityTrue(r *run) {
 				continue
 			}
 			f := Finding{Location: p.at(e.Integrity.At), subject: p.subjectOf(e)}
-			isTrusted := !e.Scope && r.isTrusted(p, e)
-			if isTrusted && r.snapshot.Git != nil {
+			isTrusted := !e.Scope && p.isTrusted(e)
+			if isTrusted && hasGit {
 				continue
 			}
 			if e.Scope {
 				f.Message = "any content is accepted in the scope " + text.Quote(e.Key) + ", which covers " + text.Count(covered[e], "file")
-				f.Help = `remove this "integrity", and pin the files: ` + r.lockCommand("")
+				f.Help = `remove this "integrity", and pin the files: ` + advise.lock("")
 			} else {
 				f.Message = "any content is accepted for " + text.Quote(e.Key)
-				f.Help = r.howToPin(f.subject, isTrusted)
+				f.Help = howToPin(f.subject, isTrusted, hasGit, advise)
 			}
-			r.report(f)
+			found = append(found, f)
 		}
 	}
+	return found
 }
 
 // isTrusted reports whether "trust" covers the very file that an entry names, and not a link to another.
-func (r *run) isTrusted(p *policy, e *manifest.Entry) bool {
-	m := p.graph.Module(graph.LoadedURL(p.Manifest, e))
-	return m != nil && !m.Alias && r.coverage.IsTrusted(m.Path)
+func (p *policy) isTrusted(e *manifest.Entry) bool {
+	m := p.moduleOf(e)
+	return m != nil && !m.Alias && p.coverage.IsTrusted(m.Path)
 }
 
-func (r *run) howToPin(name string, isTrusted bool) string {
-	seal := r.lockCommand("", "--seal")
+func howToPin(name string, isTrusted, hasGit bool, advise advisor) string {
+	seal := advise.lock("", "--seal")
 	switch {
 	case isTrusted:
 		return "git does not review this folder, so seal the trusted files: " + seal
-	case r.snapshot.Git == nil:
-		return "to pin all such files, use " + seal + "; to pin this one: " + r.lockCommand(name)
+	case !hasGit:
+		return "to pin all such files, use " + seal + "; to pin this one: " + advise.lock(name)
 	}
-	return "to pin it: " + r.lockCommand(name)
+	return "to pin it: " + advise.lock(name)
 }

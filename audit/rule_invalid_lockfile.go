@@ -1,6 +1,9 @@
 package audit
 
-import "github.com/lockguard-dev/lockguard/internal/project"
+import (
+	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
+	"github.com/lockguard-dev/lockguard/internal/project"
+)
 
 func invalidLockfile() Rule {
 	return Rule{
@@ -10,18 +13,19 @@ func invalidLockfile() Rule {
 			"lockguard does not know is `unchecked`.",
 		Help:          "Have the package manager write it again. If it is a test's fixture, list it in `.lockguardignore`.",
 		hashesSuffice: true,
-		check:         checkInvalidLockfile,
+		check:         func(e evidence) []Finding { return checkInvalidLockfile(e.packages.lockfiles) },
 	}
 }
 
-func checkInvalidLockfile(r *run) {
-	for _, l := range r.packages.lockfiles {
+func checkInvalidLockfile(lockfiles []*lockfile.Lockfile) (found []Finding) {
+	for _, l := range lockfiles {
 		for _, fault := range l.Faults {
 			f := Finding{Location: locatedOrWhole(l.Path, fault.At), Message: fault.Message, Help: fault.Help}
 			if l.Dir() != "." {
 				f.Help = "if it is a test's fixture, list it in " + project.IgnoreFile + ". Otherwise, " + f.Help
 			}
-			r.report(f)
+			found = append(found, f)
 		}
 	}
+	return found
 }

@@ -10,6 +10,6 @@ func invalidManifest() Rule {
 			"not JSON at all and this rule is turned down or off, the audit exits with status 2.",
 		Help:          "Each finding says what to write. `lockguard lock` replaces a malformed `integrity`.",
 		hashesSuffice: true,
-		check:         func(r *run) { r.reportFaults(manifest.Syntax, manifest.Invalid) },
+		check:         func(e evidence) []Finding { return faultsOf(e.policies, manifest.Syntax, manifest.Invalid) },
 	}
 }

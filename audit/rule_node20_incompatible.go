@@ -16,38 +16,39 @@ func node20Incompatible() Rule {
 			"mark or in UTF-16, or a scope with `\"integrity\": null`. It does not cascade integrity from a scope into `\"\"`, " +
 			"and for an ES module it skips the scope directly above one that cascades.",
 		Help:  "`lockguard lock` writes a form that both accept, except in scopes, which it leaves to you.",
-		check: checkNode20Incompatible,
+		check: func(e evidence) []Finding { return checkNode20Incompatible(e.policies, e.pins, e.advise) },
 	}
 }
 
-func checkNode20Incompatible(r *run) {
-	r.reportFaults(manifest.Incompatible)
-	for _, pins := range r.pinsByFile(func(p *pin) bool { return p.verdict == bytesOnly }) {
+func checkNode20Incompatible(policies []*policy, all []*pin, advise advisor) (found []Finding) {
+	found = faultsOf(policies, manifest.Incompatible)
+	for _, pins := range pinsByFile(all, func(p *pin) bool { return p.verdict == bytesOnly }) {
 		name := pins[0].path
 		why := "it hashes the decoded text, and the file is not valid UTF-8"
 		if path.Base(name) == "package.json" {
 			why = "it hashes the text without a byte-order mark or invalid UTF-8"
 		}
-		r.report(Finding{
+		found = append(found, Finding{
 			Location: wholeFile(name), Message: "Node 20 refuses this file: " + why,
-			Help: "to pin both forms: " + r.lockCommand(name), Related: pinnedHere(pins),
+			Help: "to pin both forms: " + advise.lock(name), Related: pinnedHere(pins),
 		})
 	}
-	for _, p := range r.policies {
+	for _, p := range policies {
 		for _, m := range p.modules {
-			if m.Facts == nil || !r.needsPin(m) {
+			if m.Facts == nil || !p.needsPin(m) {
 				continue
 			}
 			loader := manifest.Require
-			if m.Is(graph.Imported) || len(p.Scopes) > 0 && p.graph.IsESModule(m) {
+			if m.Is(graph.Imported) || (len(p.manifest.Scopes) > 0 && p.graph.IsESModule(m)) {
 				loader = manifest.Import
 			}
-			if why := p.Node20Refusal(m.URL, loader); why != "" {
-				r.report(Finding{
+			if why := p.manifest.Node20Refusal(m.URL, loader); why != "" {
+				found = append(found, Finding{
 					Location: p.locate(m, nil), Message: "Node 20 refuses this file: " + why,
-					Help: "to give it an entry that works: " + r.lockCommand(m.Path), Related: []Related{{p.entryOf(m), "admits it"}},
+					Help: "to give it an entry that works: " + advise.lock(m.Path), Related: []Related{{p.entryOf(m), "admits it"}},
 				})
 			}
 		}
 	}
+	return found
 }

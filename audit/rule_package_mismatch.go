@@ -7,6 +7,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
 	"github.com/lockguard-dev/lockguard/internal/packages/proof"
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
+	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
@@ -20,19 +21,20 @@ func packageMismatch() Rule {
 			"so in its lockfile an added dependency is a warning.",
 		Help:          "Find out who edited the entry. Then restore the lockfile from git, or remove the entry and install again.",
 		hashesSuffice: true,
-		check:         checkPackageMismatch,
+		check:         func(e evidence) []Finding { return checkPackageMismatch(e.packages, e.files.Snapshot) },
 	}
 }
 
-func checkPackageMismatch(r *run) {
-	for _, l := range r.packages.lockfiles {
-		earlier := r.packages.earlierEntries(l)
-		overrides := proof.Overrides(r.snapshot, l)
+func checkPackageMismatch(packages packageEvidence, s *repo.Snapshot) (found []Finding) {
+	for _, l := range packages.lockfiles {
+		earlier := packages.earlierEntries(l)
+		overrides := proof.Overrides(s, l)
 		byHash := map[string]*lockfile.Package{}
 		for _, entry := range l.Packages {
 			f := Finding{Location: locatedOrWhole(l.Path, entry.At), Help: "find out who edited this entry; then restore it from git, or remove it and install again"}
-			contents := r.packages.contents[entry]
-			sharer := r.packages.sharesHash(entry, byHash)
+			contents := packages.contents[entry]
+			isHashOfAnother := entry.Origin == lockfile.Registry && contents != nil && !contents.Is(entry)
+			sharer := packages.sharesHash(entry, byHash)
 			switch {
 			case entry.RequestedName != "" && !overrides[entry.RequestedName]:
 				f.Message = entry.ID() + " is installed where " + text.Quote(entry.RequestedName) + " is asked for"
@@ -40,7 +42,7 @@ func checkPackageMismatch(r *run) {
 				f.Message = entry.ID() + " is downloaded where the entry says " + text.Quote(entry.StatedVersion)
 			case proof.IsURLOfAnother(entry) && !overrides[entry.Name]:
 				f.Message = entry.ID() + " has the URL of another package or version: " + text.Quote(text.WithoutCredentials(entry.URL))
-			case entry.Origin == lockfile.Registry && contents != nil && !contents.Is(entry) && !overrides[entry.Name]:
+			case isHashOfAnother && !overrides[entry.Name]:
 				f.Message = entry.ID() + " has the hash of " + text.Quote(contents.Name+"@"+contents.Version)
 			case sharer != nil:
 				f.Message = entry.ID() + " has the same hash as " + sharer.ID()
@@ -48,30 +50,31 @@ func checkPackageMismatch(r *run) {
 			case wasReplaced(entry, earlier):
 				f.Message = entry.ID() + " has another hash than at the base, under the same version"
 			case contents != nil:
-				r.describeInvented(&f, l, entry, contents)
+				describeInvented(&f, l, entry, contents)
 			}
 			if f.Message != "" {
-				r.report(f)
+				found = append(found, f)
 			}
 		}
 	}
+	return found
 }
 
-func (r *run) describeInvented(f *Finding, l *lockfile.Lockfile, entry *lockfile.Package, contents *tarball.Contents) {
+func describeInvented(f *Finding, l *lockfile.Lockfile, entry *lockfile.Package, contents *tarball.Contents) {
 	invented := proof.InventedDependencies(l.Manager, entry, contents)
 	if len(invented) == 0 {
 		return
 	}
 	f.Message = entry.ID() + " is given a dependency that its tarball does not have: " + text.List(invented, 4)
-	if l.Manager == lockfile.PNPM && r.config.Rules[r.rule.ID] == "" {
-		f.Level = Warning
+	if l.Manager == lockfile.PNPM {
+		f.defaultLevel = Warning
 		f.Help = "pnpm adds some by itself, or through packageExtensions. If it writes this entry again once you remove it, add an exception"
 	}
 }
 
 // sharesHash returns an earlier entry of another package that has the same hash, and records this one. Where
 // the tarball is at hand, it returns nil: that tells which of them is wrong.
-func (p *packages) sharesHash(entry *lockfile.Package, byHash map[string]*lockfile.Package) *lockfile.Package {
+func (p packageEvidence) sharesHash(entry *lockfile.Package, byHash map[string]*lockfile.Package) *lockfile.Package {
 	if entry.Origin != lockfile.Registry || !proof.HasHash(entry) {
 		return nil
 	}
@@ -89,11 +92,11 @@ func (p *packages) sharesHash(entry *lockfile.Package, byHash map[string]*lockfi
 
 // earlierEntries returns those from a registry that a lockfile had at the base, by name and version. It returns
 // none if all of Berry's hashes changed, as they do with the format of its archives.
-func (p *packages) earlierEntries(now *lockfile.Lockfile) map[string][]*lockfile.Package {
+func (p packageEvidence) earlierEntries(now *lockfile.Lockfile) map[string][]*lockfile.Package {
 	entries := map[string][]*lockfile.Package{}
 	for _, l := range p.earlier {
 		for _, entry := range l.Packages {
-			if l.Dir() == now.Dir() && entry.Origin == lockfile.Registry && proof.HasHash(entry) && (entry.Patch == "" || entry.ZipHash == nil) {
+			if l.Dir() == now.Dir() && hashesRelease(entry) && proof.HasHash(entry) {
 				entries[entry.ID()] = append(entries[entry.ID()], entry)
 			}
 		}
@@ -113,9 +116,14 @@ func (p *packages) earlierEntries(now *lockfile.Lockfile) map[string][]*lockfile
 	return entries
 }
 
+// hashesRelease reports whether an entry's hash would be of a registry's release. Berry hashes a package as patched.
+func hashesRelease(entry *lockfile.Package) bool {
+	return entry.Origin == lockfile.Registry && (entry.Patch == "" || entry.ZipHash == nil)
+}
+
 func wasReplaced(entry *lockfile.Package, earlier map[string][]*lockfile.Package) bool {
 	olds := earlier[entry.ID()]
-	if entry.Origin != lockfile.Registry || len(olds) == 0 || entry.Patch != "" && entry.ZipHash != nil {
+	if !hashesRelease(entry) || len(olds) == 0 {
 		return false
 	}
 	return !slices.ContainsFunc(olds, func(old *lockfile.Package) bool { return !proof.HaveOtherHashes(old, entry) })

@@ -6,6 +6,7 @@ import (
 
 	"github.com/lockguard-dev/lockguard/internal/collect"
 	"github.com/lockguard-dev/lockguard/internal/permissions"
+	"github.com/lockguard-dev/lockguard/internal/permissions/survey"
 )
 
 func permissionAll() Rule {
@@ -17,12 +18,12 @@ func permissionAll() Rule {
 			"runtime. It is reported whatever `lockguard.json` grants.",
 		Help:          "List what the program needs, as in `--allow-read=./data`. To accept the command as it is, add an exception for its file.",
 		hashesSuffice: true,
-		check:         checkPermissionAll,
+		check:         func(e evidence) []Finding { return checkPermissionAll(e.commands.launches) },
 	}
 }
 
-func checkPermissionAll(r *run) {
-	for _, l := range r.launches {
+func checkPermissionAll(launches []survey.Launch) (found []Finding) {
+	for _, l := range launches {
 		broad := slices.DeleteFunc(l.Set.Grants(), func(e permissions.Entry) bool { return e.Escape() == "" })
 		for _, grants := range collect.GroupBy(broad, func(e permissions.Entry) permissions.Place { return e.At }) {
 			f := Finding{Location: placed(grants[0].At), Help: "allow only the paths, hosts and programs that it needs"}
@@ -32,7 +33,8 @@ func checkPermissionAll(r *run) {
 				f.addSource(e)
 			}
 			f.Message = "this allows " + strings.Join(slices.Compact(effects), "; and ")
-			r.report(f)
+			found = append(found, f)
 		}
 	}
+	return found
 }

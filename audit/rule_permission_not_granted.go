@@ -6,7 +6,6 @@ import (
 
 	"github.com/lockguard-dev/lockguard/internal/collect"
 	"github.com/lockguard-dev/lockguard/internal/permissions"
-	"github.com/lockguard-dev/lockguard/internal/permissions/survey"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
@@ -19,37 +18,38 @@ func permissionNotGranted() Rule {
 			"command denies it as well. What Deno grants with no flag is not reported.",
 		Help:          "Narrow the flag, or decide on it with `lockguard permissions request`.",
 		hashesSuffice: true,
-		check:         checkPermissionNotGranted,
+		check:         func(e evidence) []Finding { return checkPermissionNotGranted(e.commands) },
 	}
 }
 
-func checkPermissionNotGranted(r *run) {
-	granted := r.granted
+func checkPermissionNotGranted(commands commandEvidence) (found []Finding) {
+	granted := commands.granted
 	if granted == nil {
-		return
+		return nil
 	}
-	for _, l := range r.launches {
+	for _, l := range commands.launches {
 		for _, missing := range collect.GroupBy(granted.Missing(l.Set), func(x permissions.Excess) permissions.Place { return x.Grant.At }) {
-			r.report(r.notGranted(missing))
+			found = append(found, notGranted(missing, commands.runtimeRoot))
 		}
 		for _, e := range l.Computed {
 			if !granted.GrantsAny(e.Kind) {
-				r.report(Finding{
+				found = append(found, Finding{
 					Location: placed(e.At), Help: "write the value out, then: lockguard permissions request",
 					Message: "this asks for " + e.String() + ", and no " + string(e.Kind) + " permission is granted",
 				})
 			}
 		}
 	}
+	return found
 }
 
 // notGranted words what one flag asks for in vain.
-func (r *run) notGranted(missing []permissions.Excess) Finding {
+func notGranted(missing []permissions.Excess, runtimeRoot string) Finding {
 	const limit = 9
 	f := Finding{Location: placed(missing[0].Grant.At), Help: "narrow the flag, or deny that in the command too"}
 	names := map[permissions.State][]string{}
 	for i, x := range missing {
-		names[x.Limit.State] = append(names[x.Limit.State], x.From(r.runtimeRoot))
+		names[x.Limit.State] = append(names[x.Limit.State], x.From(runtimeRoot))
 		if i >= limit {
 			continue
 		}
@@ -76,16 +76,4 @@ func (r *run) notGranted(missing []permissions.Excess) Finding {
 		}
 	}
 	return f
-}
-
-// computedGaps adds the values of a command that may or may not be granted.
-func (r *run) computedGaps(l survey.Launch) {
-	for _, e := range l.Computed {
-		if granted := r.granted; granted.GrantsAny(e.Kind) && !granted.GrantsAll(e.Kind) {
-			r.gaps = append(r.gaps, gap{
-				at: func() Location { return placed(e.At) }, noun: "permission",
-				why: "its value, or the working directory, is computed by the shell", help: "write the value out",
-			})
-		}
-	}
 }

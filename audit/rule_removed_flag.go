@@ -17,17 +17,17 @@ func removedFlag() Rule {
 		Description: "Later versions of Node do not start with that flag. It is looked for in every launch command, " +
 			"on the command line and in `NODE_OPTIONS`.",
 		Help:  "Start the program with `lockguard run`, which enforces the same manifest on Node 18, 20 and the current versions.",
-		check: checkRemovedFlag,
+		check: func(e evidence) []Finding { return checkRemovedFlag(e.commands.policyFiles) },
 	}
 }
 
 const policyFlag = "--experimental-policy"
 
-func checkRemovedFlag(r *run) {
-	for _, file := range r.policyCommands {
+func checkRemovedFlag(files []*launch.File) (found []Finding) {
+	for _, file := range files {
 		for _, c := range file.Commands {
 			for _, value := range c.Options(policyFlag) {
-				r.report(Finding{
+				found = append(found, Finding{
 					Location: located(file.Path, file.Place(value)),
 					Message:  "Node 22.2 removed " + policyFlag + ", and does not start with it",
 					Help:     replacement(c, value.Text),
@@ -35,6 +35,7 @@ func checkRemovedFlag(r *run) {
 			}
 		}
 	}
+	return found
 }
 
 // replacement gives the lockguard run line for a command that names a manifest.

@@ -1,6 +1,10 @@
 package audit
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/lockguard-dev/lockguard/internal/config"
+)
 
 func staleException() Rule {
 	return Rule{
@@ -10,26 +14,38 @@ func staleException() Rule {
 			"hide the next. That is not judged where its rule does not run, or its path is out of reach.",
 		Help:          "Remove the exception, or review it and set a later `until`.",
 		hashesSuffice: true,
-		check:         checkStaleException,
+		checkLast:     checkStaleException,
 	}
 }
 
-func checkStaleException(r *run) {
-	for i, e := range r.config.Exceptions {
-		ran := slices.ContainsFunc(r.rules, func(rule Rule) bool { return rule.ID == e.Rule })
-		outOfReach := r.mayHidePackageFinding(e) ||
-			slices.ContainsFunc(r.pins, func(p *pin) bool { return (p.verdict == unverified || p.verdict == byTarball) && e.Path.Match(p.path) })
-		f := Finding{Location: located(r.config.Path, e.At)}
+func checkStaleException(e evidence, accepted []int) (found []Finding) {
+	book := e.book
+	for i, exception := range book.exceptions {
+		acceptsThese := len(found) > 0 && book.exceptionFor(staleException().ID, book.path) == i
+		isUnused := accepted[i] == 0 && !acceptsThese
+		f := Finding{Location: located(book.path, exception.At)}
 		switch {
-		case e.Expired(r.options.Now):
-			f.Message = "this exception for " + e.Rule + " expired on " + e.Until + ", and no longer applies"
+		case exception.Expired(book.now):
+			f.Message = "this exception for " + exception.Rule + " expired on " + exception.Until + ", and no longer applies"
 			f.Help = `remove it, or review it and set a later "until"`
-		case r.excepted[i] == 0 && ran && !outOfReach && len(r.policies) == len(r.coverage.Discovered):
-			f.Message = "this exception for " + e.Rule + " matches no finding"
+		case isUnused && couldHaveMatched(exception, e):
+			f.Message = "this exception for " + exception.Rule + " matches no finding"
 			f.Help = `remove it, or correct its "path"`
 		default:
 			continue
 		}
-		r.report(f)
+		found = append(found, f)
 	}
+	return found
+}
+
+// couldHaveMatched reports whether an exception's rule ran, and saw all that the exception is about.
+func couldHaveMatched(exception config.Exception, e evidence) bool {
+	isOutOfReach := func(p *pin) bool {
+		return (p.verdict == unverified || p.verdict == byTarball) && exception.Path.Match(p.path)
+	}
+	if !e.book.runs(exception.Rule) || !e.hasAllManifests {
+		return false
+	}
+	return !e.packages.mayHideFinding(exception) && !slices.ContainsFunc(e.pins, isOutOfReach)
 }

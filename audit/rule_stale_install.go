@@ -2,6 +2,7 @@ package audit
 
 import (
 	"cmp"
+	"slices"
 
 	"github.com/lockguard-dev/lockguard/internal/collect"
 	"github.com/lockguard-dev/lockguard/internal/packages/proof"
@@ -16,17 +17,13 @@ func staleInstall() Rule {
 			"its files. A script that lies loose in `node_modules` counts too. Each lockfile gets one finding.",
 		Help:          "Install again.",
 		hashesSuffice: true,
-		check:         checkStaleInstall,
+		check:         func(e evidence) []Finding { return checkStaleInstall(e.packages.install.Packages, e.book) },
 	}
 }
 
-func checkStaleInstall(r *run) {
-	var stale []*proof.Package
-	for _, pkg := range r.packages.install.Packages {
-		if pkg.Entry == nil && !r.isExcepted(pkg.Dir) { // an exception for one must not hide the others
-			stale = append(stale, pkg)
-		}
-	}
+func checkStaleInstall(installed []*proof.Package, book rulebook) (found []Finding) {
+	stale := slices.DeleteFunc(slices.Clone(installed), func(pkg *proof.Package) bool { return pkg.Entry != nil })
+	stale, found = setApart(stale, book.exceptionsTo(proof.StaleRule), func(pkg *proof.Package) string { return pkg.Dir })
 	for _, same := range collect.GroupBy(stale, func(pkg *proof.Package) string { return pkg.Lockfile.Path }) {
 		var names []string
 		for _, pkg := range same {
@@ -37,10 +34,11 @@ func checkStaleInstall(r *run) {
 			}
 		}
 		l := same[0].Lockfile
-		r.report(Finding{
+		found = append(found, Finding{
 			Location: wholeFile(same[0].Dir), subject: l.Path,
 			Message: text.Count(len(same), "installed package") + " not as in " + l.Path + ": " + text.List(names, 4),
 			Help:    "to install again: " + proof.Reinstall(l),
 		})
 	}
+	return found
 }

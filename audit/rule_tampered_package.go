@@ -15,17 +15,17 @@ func tamperedPackage() Rule {
 			"install script may have written is `unchecked`. This catches edits, not bad releases.",
 		Help:          "Install again from a clean cache. To keep a change, make it a patch, or add an exception with the reason.",
 		hashesSuffice: true,
-		check:         checkTamperedPackage,
+		check:         func(e evidence) []Finding { return checkTamperedPackage(e.packages, e.files.Snapshot, e.advise) },
 	}
 }
 
-func checkTamperedPackage(r *run) {
-	for _, pkg := range r.packages.install.Packages {
+func checkTamperedPackage(packages packageEvidence, s *repo.Snapshot, advise advisor) (found []Finding) {
+	for _, pkg := range packages.install.Packages {
 		for _, d := range pkg.Differences {
 			if d.Excuse != "" {
 				continue
 			}
-			command, cause := pkg.Repair(r.snapshot, &d)
+			command, cause := pkg.Repair(s, &d)
 			f := Finding{
 				Location: wholeFile(d.Path),
 				Message:  "this file was " + string(d.Change) + ", against the tarball of " + pkg.Entry.ID(),
@@ -37,39 +37,29 @@ func checkTamperedPackage(r *run) {
 			}
 			if cause != (repo.Cause{}) {
 				f.Message += "; the cause may be git, which converts its " + cause.Text
-			} else if r.isTarballsButForLineEndings(pkg, d) {
+			} else if isTarballsButForLineEndings(pkg, d, s, packages.prover) {
 				f.Message += "; only its line endings differ, as when git has converted them in another clone"
 			}
-			r.report(f)
+			found = append(found, f)
 		}
 	}
 	told := map[string]bool{}
-	for _, p := range r.packages.disproved {
+	for _, p := range packages.disproved {
 		f := Finding{
-			Location: wholeFile(p.path),
-			Message:  "the manifest's pin is not of this file in the tarball of " + p.Entry.ID(),
+			Location: wholeFile(p.pin.path),
+			Message:  "the manifest's pin is not of this file in the tarball of " + p.verdict.Entry.ID(),
 			Related:  pinnedHere([]*pin{p.pin}),
-			Help:     "to install and pin it again: " + proof.Reinstall(p.Lockfile) + " && " + r.lockCommand(""),
+			Help:     "to install and pin it again: " + proof.Reinstall(p.verdict.Lockfile) + " && " + advise.lock(""),
 		}
-		if p.IsOtherVersion { // one finding says it all
-			if told[p.Dir] {
+		if p.verdict.IsOtherVersion { // one finding says it all
+			if told[p.verdict.Dir] {
 				continue
 			}
-			told[p.Dir] = true
-			f.Message = "the manifest pins another version of this package than " + p.Entry.ID()
-			f.Help = "if the update is intended: " + proof.InstallUpdate(p.Lockfile) + " && " + r.lockCommand("")
+			told[p.verdict.Dir] = true
+			f.Message = "the manifest pins another version of this package than " + p.verdict.Entry.ID()
+			f.Help = "if the update is intended: " + proof.InstallUpdate(p.verdict.Lockfile) + " && " + advise.lock("")
 		}
-		r.report(f)
+		found = append(found, f)
 	}
-}
-
-// reinstallFor returns the command that restores a file which differs from its tarball, or "".
-func (r *run) reinstallFor(file string) string {
-	pkg := r.packages.install.Of(file)
-	d := pkg.Difference(file)
-	if d == nil || d.Excuse != "" || r.config.Excepts(proof.TamperedRule, file, r.options.Now) {
-		return ""
-	}
-	command, _ := pkg.Repair(r.snapshot, d)
-	return command
+	return found
 }

@@ -17,29 +17,32 @@ func unknownSpecifier() Rule {
 			"and `node:fs`. A relative key resolves against the manifest, not against the importing file. " +
 			"Scopes and the top-level map count only where `cascade` leads to them.",
 		Help:  "If the file should have that dependency, run `lockguard lock FILE`. It asks before it allows a new builtin or package.",
-		check: checkUnknownSpecifier,
+		check: func(e evidence) []Finding { return checkUnknownSpecifier(e.policies, e.book.path, e.advise) },
 	}
 }
 
-func checkUnknownSpecifier(r *run) {
-	for _, p := range r.policies {
-		unexpanded := map[string]bool{}
+func checkUnknownSpecifier(policies []*policy, configPath string, advise advisor) (found []Finding) {
+	for _, p := range policies {
+		isTold := map[string]bool{} // by the loader of a line of "loads"
 		for m, load := range p.loads() {
 			d := load.Decision
 			if d.Target.Kind != manifest.Unknown {
 				continue
 			}
 			if load.Form == imports.Configured {
-				r.reportUnexpanded(p, m, load, unexpanded)
+				if line := p.graph.LoadsLines(m)[0]; !isTold[line.Loader] {
+					isTold[line.Loader] = true
+					found = append(found, unexpanded(p, m, load, configPath, advise))
+				}
 				continue
 			}
 			f := Finding{
 				Location: p.locate(m, &load.Place),
 				Message:  text.Quote(load.Specifier) + " is not allowed here",
-				Help:     "to allow it: " + r.lockCommand(m.Path),
+				Help:     "to allow it: " + advise.lock(m.Path),
 			}
 			if d.Entry == nil {
-				d.Entry = p.Admit(load.Referrer)
+				d.Entry = p.manifest.Admit(load.Referrer)
 			}
 			switch {
 			case d.Dependency != nil:
@@ -48,24 +51,20 @@ func checkUnknownSpecifier(r *run) {
 			case d.Entry != nil:
 				f.Related = []Related{{p.at(d.Entry.KeyAt), "lists this file's dependencies"}}
 			}
-			r.report(f)
+			found = append(found, f)
 		}
 	}
+	return found
 }
 
-// reportUnexpanded tells of the first target that a line of "loads" gives, and that the manifest lacks.
-// reported holds the loaders of which that was told.
-func (r *run) reportUnexpanded(p *policy, m *graph.Module, load *graph.Load, reported map[string]bool) {
+// unexpanded tells of a target that a line of "loads" gives, and that the manifest lacks.
+func unexpanded(p *policy, m *graph.Module, load *graph.Load, configPath string, advise advisor) Finding {
 	line := p.graph.LoadsLines(m)[0]
-	if reported[line.Loader] {
-		return
-	}
-	reported[line.Loader] = true
-	target := cmp.Or(r.resolver.Resolve(m.Path, load.Specifier, load.Loader).Path, text.Quote(load.Specifier))
-	r.report(Finding{
-		Location: located(r.config.Path, line.At), subject: m.Path,
-		Message: `"loads" lets ` + line.Loader + " load " + target + ", and " + p.Path + " does not yet",
-		Help:    "to bring it up to date: " + r.lockCommand(""),
+	target := cmp.Or(p.files.Resolver.Resolve(m.Path, load.Specifier, load.Loader).Path, text.Quote(load.Specifier))
+	return Finding{
+		Location: located(configPath, line.At), subject: m.Path,
+		Message: `"loads" lets ` + line.Loader + " load " + target + ", and " + p.manifest.Path + " does not yet",
+		Help:    "to bring it up to date: " + advise.lock(""),
 		Related: []Related{{p.locate(m, &load.Place), "computes the specifier"}},
-	})
+	}
 }

@@ -18,46 +18,48 @@ func unlistedFile() Rule {
 			"pins any TypeScript, `.ts`, `.cts` and `.mts` outside `node_modules`), the `package.json` files that Node " +
 			"reads for them, the files that match `pin`, and all that admitted code loads. A query or fragment must match exactly.",
 		Help:  "Review the file and run `lockguard lock`. If it never runs under the manifest, as a test does not, add it to `.lockguardignore`.",
-		check: checkUnlistedFile,
+		check: func(e evidence) []Finding { return checkUnlistedFile(e.policies, e.advise) },
 	}
 }
 
-func checkUnlistedFile(r *run) {
-	for _, p := range r.policies {
+func checkUnlistedFile(policies []*policy, advise advisor) (found []Finding) {
+	for _, p := range policies {
 		for _, m := range p.modules {
-			entry := p.Admit(m.URL)
+			entry := p.manifest.Admit(m.URL)
 			// A malformed integrity is reported where it is written.
-			if !entry.Admits() && r.needsPin(m) && (entry == nil || entry.Integrity.Kind != manifest.Malformed) {
-				r.report(r.unlisted(p, m, entry))
+			isMalformed := entry != nil && entry.Integrity.Kind == manifest.Malformed
+			if !entry.Admits() && p.needsPin(m) && !isMalformed {
+				found = append(found, unlisted(p, m, entry, advise))
 			}
 		}
 	}
+	return found
 }
 
-func (r *run) needsPin(m *graph.Module) bool {
-	isScript := js.IsScript(m.Path) && !m.Alias && !r.coverage.IsExempt(m.Path)
+func (p *policy) needsPin(m *graph.Module) bool {
+	isScript := js.IsScript(m.Path) && !m.Alias && !p.coverage.IsExempt(m.Path)
 	return m.Kind == repo.File && (m.Is(^graph.Named) || isScript)
 }
 
-func (r *run) unlisted(p *policy, m *graph.Module, entry *manifest.Entry) Finding {
-	f := Finding{Location: p.locate(m, nil), Help: "to approve it: " + r.lockCommand(m.Path)}
+func unlisted(p *policy, m *graph.Module, entry *manifest.Entry, advise advisor) Finding {
+	f := Finding{Location: p.locate(m, nil), Help: "to approve it: " + advise.lock(m.Path)}
 	what := "this file"
 	switch plain, suffix := fileurl.Split(m.URL); {
 	case m.Path == "":
 		what = "this data: URL"
-		f.Help = "to approve it: " + r.lockCommand("")
+		f.Help = "to approve it: " + advise.lock("")
 	case m.Alias:
-		link, _ := r.mount.Path(plain)
+		link, _ := p.files.Mount.Path(plain)
 		what = "this file under the path " + link
 	case suffix != "":
 		what = "this file with " + text.Quote(suffix) + " after its URL"
 	}
-	f.Message = p.Path + " does not admit " + what
+	f.Message = p.manifest.Path + " does not admit " + what
 	if dir, _ := js.Installed(m.Path); dir != "" && dir != m.Path {
-		f.Help = "to approve its package: " + r.lockCommand(dir)
+		f.Help = "to approve its package: " + advise.lock(dir)
 	} else if m.From == nil && !m.Is(graph.MustPin) {
 		f.Help += "; or, if it needs no pin, list it in " + project.IgnoreFile
-		if r.coverage.IgnoreFileIsNotUTF8 {
+		if p.coverage.IgnoreFileIsNotUTF8 {
 			f.Help += ", and save that as UTF-8, which it is not"
 		}
 	}

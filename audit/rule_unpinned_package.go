@@ -16,16 +16,17 @@ func unpinnedPackage() Rule {
 			"the same. Each lockfile gets one finding, with a count. Entries that have only SHA-1 get a note.",
 		Help:          "Remove the entries and `node_modules`, and install again, so that the manager writes their hashes.",
 		hashesSuffice: true,
-		check:         checkUnpinnedPackage,
+		check:         func(e evidence) []Finding { return checkUnpinnedPackage(e.packages.lockfiles) },
 	}
 }
 
-func checkUnpinnedPackage(r *run) {
-	for _, l := range r.packages.lockfiles {
+func checkUnpinnedPackage(lockfiles []*lockfile.Lockfile) (found []Finding) {
+	for _, l := range lockfiles {
 		var unpinned, weak []*lockfile.Package
 		for _, entry := range l.Packages {
+			isNoDownload := entry.Origin == lockfile.Local || entry.Origin == lockfile.Bundled
 			switch {
-			case entry.Origin == lockfile.Local || entry.Origin == lockfile.Bundled || entry.NeedsNoHash || entry.Commit+entry.ShortCommit != "":
+			case isNoDownload || entry.NeedsNoHash || entry.Commit+entry.ShortCommit != "":
 			case !proof.HasHash(entry) && len(l.Faults) > 0: // its hash may be the malformed one
 			case !proof.HasHash(entry):
 				unpinned = append(unpinned, entry)
@@ -34,15 +35,16 @@ func checkUnpinnedPackage(r *run) {
 			}
 		}
 		if len(unpinned) > 0 {
-			r.report(findingOfEntries(l, unpinned, "with no hash or commit"))
+			found = append(found, findingOfEntries(l, unpinned, "with no hash or commit"))
 		}
 		if len(weak) > 0 {
 			f := findingOfEntries(l, weak, "with only a SHA-1 hash")
 			f.Level = Note
 			f.Help = "upgrade them, or remove those entries and install again; old releases have no other hash"
-			r.report(f)
+			found = append(found, f)
 		}
 	}
+	return found
 }
 
 func findingOfEntries(l *lockfile.Lockfile, entries []*lockfile.Package, what string) Finding {

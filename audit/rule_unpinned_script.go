@@ -1,7 +1,6 @@
 package audit
 
 import (
-	"github.com/lockguard-dev/lockguard/internal/inventory"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/internal/web/cdn"
 )
@@ -14,23 +13,14 @@ func unpinnedScript() Rule {
 			"Beacons, generated modules and other scripts that cannot be pinned are left alone.",
 		Help:          "Name an exact version. For jsDelivr and unpkg, run `lockguard fetch` and then `lockguard lock --add PAGE`.",
 		hashesSuffice: true,
-		check:         checkUnpinnedScript,
+		check:         func(e evidence) []Finding { return checkUnpinnedScript(e.pages.unpinned, e.book) },
 	}
 }
 
-func checkUnpinnedScript(r *run) {
-	var scripts []pagePin
-	for _, tag := range r.unpinnedTags {
-		if !tag.LacksPin() {
-			continue
-		}
-		if t := r.sources.Site().Locate(tag); t.Remote != nil && t.Remote.IsPublic && t.Remote.Generator == "" {
-			scripts = append(scripts, pagePin{Pin: tag, target: inventory.Target{Target: t}})
-		}
-	}
-	r.reportTogether(scripts, func(p pagePin) string { return p.URL }, func(same []pagePin) Finding {
-		f := Finding{Message: text.Quote(same[0].URL) + " is loaded with no pin"}
-		add := "lockguard fetch, and then: lockguard lock --add " + text.ShellPath(same[0].Page.Path)
+func checkUnpinnedScript(scripts []pagePin, book rulebook) []Finding {
+	return together(scripts, book.exceptionsTo(unpinnedScript().ID), func(p pagePin) string { return p.tag.URL }, func(same []pagePin) Finding {
+		f := Finding{Message: text.Quote(same[0].tag.URL) + " is loaded with no pin"}
+		add := "lockguard fetch, and then: lockguard lock --add " + text.ShellPath(same[0].tag.Page.Path)
 		switch file := same[0].target.Remote; {
 		case file.Floats:
 			f.Help = "write the whole version in the URL, so that it can be pinned"

@@ -14,14 +14,14 @@ func widened() Rule {
 			"weaker setting. A new hash alone is no widening. Its level and its exceptions are read from the base. " +
 			"It is an error where a change leaves nothing to audit, unless the base has `access` to judge that.",
 		Help:        "Review it, and undo it if it is not needed. `lockguard diff BASE` sums up the whole change.",
-		checkChange: checkWidened,
+		checkChange: func(e changeEvidence) ([]Finding, error) { return checkWidened(e.change, e.base), nil },
 	}
 }
 
-func checkWidened(r *run, change *review.Review) error {
-	help := "undo it if it is not needed. For a summary: lockguard diff " + text.ShellWord(r.options.Base)
+func checkWidened(change *review.Review, base string) (found []Finding) {
+	help := "undo it if it is not needed. For a summary: lockguard diff " + text.ShellWord(base)
 	for _, w := range change.PerFinding() {
-		r.report(Finding{Location: locatedOrWhole(w.Path, w.At), Message: w.Message(), Help: help, subject: w.File})
+		found = append(found, Finding{Location: locatedOrWhole(w.Path, w.At), Message: w.Message(), Help: help, subject: w.File})
 	}
-	return nil
+	return found
 }

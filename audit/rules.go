@@ -1,7 +1,5 @@
 package audit
 
-import "github.com/lockguard-dev/lockguard/internal/review"
-
 // A Rule is one kind of finding.
 type Rule struct {
 	ID string `json:"id"`
@@ -16,9 +14,12 @@ type Rule struct {
 
 	// hashesSuffice is set if the rule needs to know nothing of what files load.
 	hashesSuffice bool
-	check         func(*run)
-	// checkChange takes the place of check in a rule that compares with the base.
-	checkChange func(*run, *review.Review) error
+	// A rule has one of these checks. Each returns findings with no Rule, whatever the exceptions.
+	check func(evidence) []Finding
+	// checkChange compares with the base.
+	checkChange func(changeEvidence) ([]Finding, error)
+	// checkLast follows every check, and is told how many findings each exception has accepted.
+	checkLast func(e evidence, accepted []int) []Finding
 }
 
 // Rules returns all the rules. Later releases may add more.
@@ -55,7 +56,7 @@ func Rules() []Rule {
 		incompleteManifest(),
 		dynamicSpecifier(),
 		unchecked(),
-		staleException(), // last, as it looks at what the others found
+		staleException(),
 	}
 	for i := range rules {
 		if rules[i].DevLevel == "" {

@@ -1,0 +1,167 @@
+package audit
+
+import (
+	"path"
+	"slices"
+
+	"github.com/lockguard-dev/lockguard/internal/doubt"
+	"github.com/lockguard-dev/lockguard/internal/inventory/graph"
+	"github.com/lockguard-dev/lockguard/internal/node/resolve"
+	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/text"
+	"github.com/lockguard-dev/lockguard/manifest"
+)
+
+// A gap is one thing that could not be verified. Its finding reads "3 <Noun>s not checked: <Why>".
+type gap struct {
+	doubt.Doubt
+	// locate, if set, takes the place of At. Of thousands of gaps in a manifest, only the first is located.
+	locate  func() Location
+	subject string
+	related []Related
+	// isQuoted is set for a pin outside a page. Those with one cause make one finding, whatever their files.
+	isQuoted bool
+}
+
+func (g *gap) location() Location {
+	if g.locate != nil {
+		return g.locate()
+	}
+	return locatedOrWhole(g.Path, g.At)
+}
+
+// unreadGaps makes a gap of each unread part of a source, once.
+func unreadGaps(parts []doubt.Doubt) (gaps []gap) {
+	seen := map[doubt.Doubt]bool{}
+	for _, d := range parts {
+		if !seen[d] {
+			seen[d] = true
+			gaps = append(gaps, gap{Doubt: d})
+		}
+	}
+	return gaps
+}
+
+// pinGaps gives the pins of all the packages that are not installed one cause, and so one finding.
+func pinGaps(pins []*pin) []gap {
+	pins = slices.DeleteFunc(slices.Clone(pins), func(p *pin) bool { return p.verdict != unverified })
+	var absent []string
+	for _, p := range pins {
+		if p.uninstalled != "" {
+			absent = append(absent, p.uninstalled)
+		}
+	}
+	absent = slices.Compact(slices.Sorted(slices.Values(absent)))
+	commonCause := "in packages that are not installed: " + text.List(absent, 3)
+	gaps := make([]gap, len(pins))
+	for i, p := range pins {
+		d := doubt.Doubt{Path: p.writtenIn, Noun: "pin", Why: p.why, Help: p.help}
+		if p.uninstalled != "" && len(absent) > 1 {
+			d.Why = commonCause
+		}
+		gaps[i] = gap{Doubt: d, locate: p.at, subject: p.path, isQuoted: p.isQuoted}
+	}
+	return gaps
+}
+
+// gaps returns those in the manifest's modules, loads and redirects.
+func (p *policy) gaps() (gaps []gap) {
+	for _, m := range p.modules {
+		if g, found := p.moduleGap(m); found {
+			gaps = append(gaps, g)
+		}
+	}
+	gaps = slices.Concat(gaps, p.loadGaps(), p.trustGaps())
+	for _, o := range p.program.PlugAndPlay {
+		gaps = append(gaps, gap{Doubt: doubt.Doubt{Path: o.File, At: o.At, Noun: "package", Why: o.Why, Help: o.Help}})
+	}
+	for _, target := range p.redirects() {
+		if why := p.unreachableTarget(target); why != "" {
+			d := doubt.Doubt{Path: p.manifest.Path, Noun: "redirect", Why: why, Help: "install the packages, and check the working tree"}
+			gaps = append(gaps, gap{Doubt: d, locate: func() Location { return p.at(target.At) }})
+		}
+	}
+	return gaps
+}
+
+// entryGap places a doubt about a module at the module's entry.
+func (p *policy) entryGap(m *graph.Module, d doubt.Doubt, related ...Related) gap {
+	d.Path = p.manifest.Path
+	return gap{Doubt: d, locate: func() Location { return p.entryOf(m) }, subject: m.Path, related: related}
+}
+
+func (p *policy) moduleGap(m *graph.Module) (g gap, found bool) {
+	d := doubt.Doubt{Noun: "script", Help: "Node cannot run that either; any hash is still compared"}
+	var related Related
+	switch problem, ext := m.Source().Doubt, path.Ext(m.Path); {
+	case m.Kind != repo.File && m.Is(graph.Governed|graph.MustPin) && !m.Is(graph.Named):
+		d = doubt.Doubt{Path: m.Path, Noun: "file", Why: m.Kind.OutOfReach(), Help: "lockguard reads only the regular files of the repository"}
+		return gap{Doubt: d, subject: m.Path}, true
+	case m.Facts == nil:
+		return gap{}, false
+	case problem != nil:
+		d.Why = "no specifier can be read past " + problem.Why
+		related = Related{p.locate(m, &problem.At), "the scan ends here"}
+		d.IsLimit = problem.IsLimit
+		if d.IsLimit {
+			d.Help = "split the file, or accept this with an exception; any hash is still compared"
+		}
+	case (ext == ".jsx" || ext == ".tsx") && !m.Is(graph.Required):
+		d.Why = "no specifier can be read past JSX"
+		related = Related{wholeFile(m.Path), "not scanned"}
+	case m.Is(graph.Read) && m.Facts.Package.Problem != nil:
+		d.Noun = "package"
+		d.Why = "its package.json is not JSON"
+		d.Help = "correct the syntax: Node stops there"
+		related = Related{located(m.Path, *m.Facts.Package.Problem), "the fault is here"}
+		d.IsLimit = m.Facts.Package.IsLimit
+		if d.IsLimit {
+			d.Why, d.Help = "its package.json is too large, or nests too deeply", "make it smaller"
+		}
+	default:
+		return gap{}, false
+	}
+	return p.entryGap(m, d, related), true
+}
+
+// loadGaps covers the loads that no pin stands for. Where one does, that pin is the gap.
+func (p *policy) loadGaps() (gaps []gap) {
+	for m, load := range p.loads() {
+		why := load.Result.Why.OutOfReach()
+		if load.Result.Kind == resolve.Remote && p.manifest.Resource(load.Result.URL) == nil {
+			why = "at a remote URL"
+		}
+		if why != "" {
+			d := doubt.Doubt{Noun: "loaded module", Why: why, Help: "lockguard reads only what is in the repository"}
+			gaps = append(gaps, p.entryGap(m, d, Related{p.locate(m, &load.Place), "loaded here"}))
+		}
+	}
+	return gaps
+}
+
+// trustGaps covers trusted output that is not here, whose specifiers cannot be compared with its map.
+func (p *policy) trustGaps() (gaps []gap) {
+	built := map[string]bool{}
+	for _, m := range p.modules {
+		isAbsent := m.Kind == repo.Missing || m.Kind == repo.Ignored
+		if !isAbsent || !p.coverage.IsTrusted(m.Path) || !acceptsAnyContent(p.manifest.Resource(m.URL)) {
+			continue
+		}
+		output := p.coverage.OutputOf(m.Path)
+		if _, known := built[output]; !known {
+			built[output] = output == "" || p.coverage.IsBuilt(output)
+		}
+		if built[output] {
+			continue
+		}
+		d := doubt.Doubt{Noun: "trusted file", Why: "not built yet", Help: "build " + output + " first"}
+		if m.Kind == repo.Ignored {
+			d.Why = m.Kind.OutOfReach()
+			d.Help = "to check them from disk: lockguard check"
+		}
+		gaps = append(gaps, p.entryGap(m, d))
+	}
+	return gaps
+}
+
+func acceptsAnyContent(e *manifest.Entry) bool { return e != nil && e.Integrity.Kind == manifest.Any }
