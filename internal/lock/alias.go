@@ -4,6 +4,7 @@ import (
 	"path"
 	"strings"
 
+	"github.com/lockguard-dev/lockguard/internal/inventory/graph"
 	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/internal/project"
@@ -16,16 +17,16 @@ import (
 // withoutDoubtfulAliases takes back the approval of each alias, such as "#run", that leads out of an
 // installed package whose package.json is about to get a new hash. That file may have given the alias
 // a new meaning, and the old one is gone.
-func (l *locker) withoutDoubtfulAliases() *project.Policy {
+func withoutDoubtfulAliases(files graph.Files, policy *project.Policy, chosen *choice) *project.Policy {
 	var doc *jsontree.Document
 	var written map[string]jsontree.Member
-	for _, e := range l.policy.Resources {
+	for _, e := range policy.Resources {
 		for _, dep := range e.Dependencies.List {
-			if l.Trace != nil || dep.Target.Kind != manifest.Allow || !strings.HasPrefix(dep.Key, "#") || !l.isDoubtful(e, dep.Key) {
+			if dep.Target.Kind != manifest.Allow || !strings.HasPrefix(dep.Key, "#") || !isDoubtful(files, policy, chosen, e, dep.Key) {
 				continue
 			}
 			if doc == nil {
-				src, _ := text.Decode(l.policy.Data)
+				src, _ := text.Decode(policy.Data)
 				doc, _ = jsontree.Parse(src) // checkEditable has seen to that
 				written = doc.Root.Get("resources").ByName()
 			}
@@ -33,23 +34,23 @@ func (l *locker) withoutDoubtfulAliases() *project.Policy {
 		}
 	}
 	if doc == nil {
-		return l.policy
+		return policy
 	}
-	return project.NewPolicy(l.files.Mount, l.policy.Path, doc.Bytes())
+	return project.NewPolicy(files.Mount, policy.Path, doc.Bytes())
 }
 
-func (l *locker) isDoubtful(e *manifest.Entry, alias string) bool {
-	file, _ := l.files.Mount.Path(e.URL)
+func isDoubtful(files graph.Files, policy *project.Policy, chosen *choice, e *manifest.Entry, alias string) bool {
+	file, _ := files.Mount.Path(e.URL)
 	home, _ := js.Installed(file)
 	if home == "" {
 		return false
 	}
-	scope := l.files.Resolver.Scope(path.Dir(file))
-	if scope == nil || !l.chosen.includes(scope.Path) || !l.hasDrifted(scope.Path) {
+	scope := files.Resolver.Scope(path.Dir(file))
+	if scope == nil || !chosen.includes(scope.Path) || !hasDrifted(files, policy, scope.Path) {
 		return false
 	}
 	for _, loader := range []manifest.Loader{manifest.Require, manifest.Import} {
-		for _, result := range l.files.Resolver.Targets(file, alias, loader) {
+		for _, result := range files.Resolver.Targets(file, alias, loader) {
 			if owner, _ := js.Installed(result.Path); result.Kind != resolve.Nothing && owner != home {
 				return true
 			}
@@ -58,12 +59,12 @@ func (l *locker) isDoubtful(e *manifest.Entry, alias string) bool {
 	return false
 }
 
-func (l *locker) hasDrifted(name string) bool {
-	pin := l.policy.Resource(l.files.Mount.URL(name))
+func hasDrifted(files graph.Files, policy *project.Policy, name string) bool {
+	pin := policy.Resource(files.Mount.URL(name))
 	if pin == nil || pin.Integrity.Kind != manifest.Pinned {
-		return pin == nil && !l.policy.Admit(l.files.Mount.URL(name)).Admits() // a new package.json can remap too
+		return pin == nil && !policy.Admit(files.Mount.URL(name)).Admits() // a new package.json can remap too
 	}
-	file, _ := l.files.Snapshot.Lookup(name)
-	f := l.files.Facts.Get(file, facts.Request{Algorithms: facts.AlgorithmsOf(pin.Integrity.Hashes)})
+	file, _ := files.Snapshot.Lookup(name)
+	f := files.Facts.Get(file, facts.Request{Algorithms: facts.AlgorithmsOf(pin.Integrity.Hashes)})
 	return !facts.Match(pin.Integrity.Hashes, f.Hashes) && !facts.Match(pin.Integrity.Hashes, f.LFHashes)
 }

@@ -12,30 +12,40 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/js/fileurl"
 	"github.com/lockguard-dev/lockguard/internal/js/imports"
 	"github.com/lockguard-dev/lockguard/internal/node/resolve"
+	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/manifest"
 )
 
+// An approver decides which new specifiers follow from what the manifest says, and which need approval.
+type approver struct {
+	files        graph.Files
+	policy       *project.Policy
+	history      *history
+	allowDynamic bool
+}
+
 // judge settles a specifier that the manifest says nothing of, or returns what needs approval. One key
 // allows all that any run of Node takes the specifier for, so each target counts.
-func (d *draft) judge(m *graph.Module, referrer string, in *imports.Import) (manifest.TargetKind, []Need) {
-	if _, ok := d.keyFor(referrer, in.Specifier); !ok {
+func (a *approver) judge(m *graph.Module, referrer string, in *imports.Import) (manifest.TargetKind, []Need) {
+	if _, ok := keyFor(a.policy, referrer, in.Specifier); !ok {
 		return manifest.Unknown, nil
 	}
-	inherited := d.predecessorsAnswer(m, in)
+	inherited := a.predecessorsAnswer(m, in)
 	var needs []Need
-	for i, result := range d.targets(m, in) {
-		name := d.reaches(m, in.Specifier, result)
-		precedent := d.precedent(referrer, in.Specifier, name)
-		if inherited == manifest.Deny || precedent.denied || d.isDeniedFile(m, referrer, result, in.Loader) {
+	for i, result := range a.targets(m, in) {
+		name := a.reaches(m, in.Specifier, result)
+		precedent := a.precedent(referrer, in.Specifier, name)
+		if inherited == manifest.Deny || precedent.denied || a.isDeniedFile(m, referrer, result, in.Loader) {
 			return manifest.Deny, nil
 		}
-		isGiven := in.Form == imports.Configured || inherited == manifest.Allow && i == 0
-		if name == "" || !precedent.restricted && (precedent.allowed || isGiven) {
+		isGiven := in.Form == imports.Configured || (inherited == manifest.Allow && i == 0)
+		isSettled := !precedent.restricted && (precedent.allowed || isGiven)
+		if name == "" || isSettled {
 			continue
 		}
 		need := Need{Name: name, Powerful: result.Kind == resolve.Builtin && js.IsPowerful(name), Path: m.File(), Line: in.Place.Line}
-		answer := d.packagesAnswer(m, referrer, &need)
+		answer := a.packagesAnswer(m, referrer, &need)
 		if answer == manifest.Deny {
 			return manifest.Deny, nil
 		}
@@ -50,8 +60,8 @@ func (d *draft) judge(m *graph.Module, referrer string, in *imports.Import) (man
 }
 
 // targets leaves out that Node 20 finds nothing, where current Node finds something.
-func (d *draft) targets(m *graph.Module, in *imports.Import) []resolve.Result {
-	targets := d.files.Resolver.Targets(m.Path, in.Specifier, in.Loader)
+func (a *approver) targets(m *graph.Module, in *imports.Import) []resolve.Result {
+	targets := a.files.Resolver.Targets(m.Path, in.Specifier, in.Loader)
 	if len(targets) > 1 && targets[0].Kind == resolve.Nothing {
 		return targets[1:]
 	}
@@ -59,21 +69,21 @@ func (d *draft) targets(m *graph.Module, in *imports.Import) []resolve.Result {
 }
 
 // isDeniedFile reports whether a specifier is a new way to a file that a null keeps from this module.
-func (d *draft) isDeniedFile(m *graph.Module, referrer string, result resolve.Result, loader manifest.Loader) bool {
-	return result.Kind == resolve.File && slices.ContainsFunc(d.consulted(referrer), func(dep *manifest.Dependency) bool {
+func (a *approver) isDeniedFile(m *graph.Module, referrer string, result resolve.Result, loader manifest.Loader) bool {
+	return result.Kind == resolve.File && slices.ContainsFunc(consulted(a.policy, referrer), func(dep *manifest.Dependency) bool {
 		if dep.Target.Kind != manifest.Deny {
 			return false
 		}
 		if fileurl.Scheme(dep.Specifier) == "file:" {
-			return d.files.Resolver.Redirect(m.Path, dep.Specifier, manifest.Require).Path == result.Path
+			return a.files.Resolver.Redirect(m.Path, dep.Specifier, manifest.Require).Path == result.Path
 		}
-		return d.files.Resolver.Resolve(m.Path, dep.Specifier, loader).Path == result.Path
+		return a.files.Resolver.Resolve(m.Path, dep.Specifier, loader).Path == result.Path
 	})
 }
 
 // reaches names the builtin, package or URL that a specifier leads to. It returns "" for the module's
 // own package. A package cannot pass for a builtin: its name is then given as a path.
-func (d *draft) reaches(m *graph.Module, specifier string, result resolve.Result) string {
+func (a *approver) reaches(m *graph.Module, specifier string, result resolve.Result) string {
 	target := result.Path
 	switch result.Kind {
 	case resolve.Builtin:
@@ -81,48 +91,24 @@ func (d *draft) reaches(m *graph.Module, specifier string, result resolve.Result
 	case resolve.Data, resolve.Remote, resolve.OutOfReach:
 		return text.Quote(specifier)
 	case resolve.Nothing:
-		lexical, inside := d.files.Mount.Join(path.Dir(m.Path), specifier)
+		lexical, inside := a.files.Mount.Join(path.Dir(m.Path), specifier)
 		if !js.IsPath(specifier) || !inside {
 			return cmp.Or(family(specifier), text.Quote(specifier))
 		}
 		target = path.Join(lexical, "index.js") // it may come to exist
 	case resolve.File:
 	}
-	own, _ := d.owner(m)
-	return d.packageAt(target, own)
-}
-
-// packageAt names the package of a file, or returns "" if that is the one in the folder own.
-func (l *locker) packageAt(file, own string) string {
-	dir, name := l.files.Resolver.Owner(file)
-	switch {
-	case dir == own:
-		return ""
-	case name == "" || js.IsBuiltin(name) || dir == ".":
-		return "./" + strings.TrimPrefix(dir, ".")
-	}
-	return name
-}
-
-// family names the builtin or package of a bare specifier, or returns "".
-func family(specifier string) string {
-	name, _, valid := js.SplitPackage(specifier)
-	switch {
-	case js.IsBuiltin(specifier):
-		return js.BuiltinName(specifier)
-	case !valid || strings.Contains(name, ":") || js.IsBuiltin(name):
-		return ""
-	}
-	return name
+	own, _ := ownerOf(a.files.Resolver, a.policy, m)
+	return packageAt(a.files.Resolver, target, own)
 }
 
 // precedent returns what the module's maps already say of the same builtin or package under another
 // spelling. So "node:fs" is no way round "fs": null, and needs no approval beside "fs": true.
-func (d *draft) precedent(referrer, specifier, name string) (past pastAnswers) {
+func (a *approver) precedent(referrer, specifier, name string) (past pastAnswers) {
 	if name == "" {
 		return past
 	}
-	for _, dep := range d.consulted(referrer) {
+	for _, dep := range consulted(a.policy, referrer) {
 		kind := dep.Target.Kind
 		spelling := strings.TrimPrefix(dep.Specifier, "node:")
 		switch {
@@ -138,54 +124,16 @@ func (d *draft) precedent(referrer, specifier, name string) (past pastAnswers) {
 	return past
 }
 
-// maps returns the dependency maps that apply to a URL, the nearest first.
-func (d *draft) maps(url string) (found []*manifest.Dependencies) {
-	for e := range d.policy.Chain(url) {
-		found = append(found, &e.Dependencies)
-		if !e.Cascade {
-			return found
-		}
-	}
-	return append(found, &d.policy.Dependencies)
-}
-
-// consulted returns the members of those maps, without any that a nearer one overrides.
-func (d *draft) consulted(url string) []*manifest.Dependency {
-	all := d.maps(url)
-	list := all[0].List
-	for _, deps := range all[1:] {
-		for _, dep := range deps.List {
-			if !slices.ContainsFunc(list, func(nearer *manifest.Dependency) bool { return nearer.Specifier == dep.Specifier }) {
-				list = append(slices.Clip(list), dep)
-			}
-		}
-	}
-	return list
-}
-
-// keyFor returns the key that matches a specifier, and reports whether there can be one.
-func (d *draft) keyFor(referrer, specifier string) (string, bool) {
-	key, ok := specifier, true
-	if fileurl.IsRelative(specifier) {
-		var url string
-		url, ok = fileurl.Resolve(specifier, referrer)
-		if ok && specifier[0] == '.' {
-			key = fileurl.Relative(d.policy.URL, url)
-		}
-	}
-	return key, ok && !strings.HasSuffix(key, "*")
-}
-
-// requests returns what the draft's packages need approval for, whatever the answer, sorted.
-func (d *draft) requests() []Request {
+// requests returns what the packages of some modules need approval for, whatever the answer, sorted.
+func (a *approver) requests(modules []*graph.Module, md *mandate) []Request {
 	byDir := map[string]Request{}
-	for _, m := range d.graph.Modules() {
+	for _, m := range modules {
 		for _, load := range m.Loads {
-			if !d.isOpen(m, d.policy.Resolve(load.Referrer, load.Specifier, load.Loader)) || d.mayLoadAnything(m, load.Referrer) {
+			if !md.isOpen(m, a.policy.Resolve(load.Referrer, load.Specifier, load.Loader)) || a.mayLoadAnything(m, load.Referrer) {
 				continue
 			}
-			if _, needs := d.judge(m, load.Referrer, load.Import); len(needs) > 0 {
-				dir, name := d.owner(m)
+			if _, needs := a.judge(m, load.Referrer, load.Import); len(needs) > 0 {
+				dir, name := ownerOf(a.files.Resolver, a.policy, m)
 				byDir[dir] = Request{name, dir, append(byDir[dir].Needs, needs...)}
 			}
 		}
@@ -200,4 +148,61 @@ func (d *draft) requests() []Request {
 		requests = append(requests, r)
 	}
 	return requests
+}
+
+// mayLoadAnything reports whether a module gets "dependencies": true. That never overrides a denial
+// or a redirect.
+func (a *approver) mayLoadAnything(m *graph.Module, url string) bool {
+	isGranted := a.allowDynamic || a.inheritsAnyDependency(m)
+	return isGranted && computes(m) && !slices.ContainsFunc(consulted(a.policy, url), func(dep *manifest.Dependency) bool {
+		return dep.Target.Kind != manifest.Allow
+	})
+}
+
+// computes reports whether a module has a computed specifier that its own map decides.
+func computes(m *graph.Module) bool {
+	return slices.ContainsFunc(m.Source().Imports, func(in imports.Import) bool { return in.Computed && in.Form != imports.OtherBase })
+}
+
+func (a *approver) inheritsAnyDependency(m *graph.Module) bool {
+	return slices.ContainsFunc(a.history.predecessors(m), func(e pastEntry) bool { return e.Dependencies.Any })
+}
+
+// predecessorsAnswer returns what a specifier was mapped to in an earlier version of a module. Only an
+// alias or a path can have come to mean another package, so those are not allowed again unseen.
+func (a *approver) predecessorsAnswer(m *graph.Module, in *imports.Import) (kind manifest.TargetKind) {
+	for _, e := range a.history.predecessors(m) {
+		switch decision := a.policy.Resolve(e.URL, in.Specifier, in.Loader); {
+		case decision.Dependency == nil:
+		case decision.Target.Kind == manifest.Deny:
+			return manifest.Deny
+		case decision.Target.Kind == manifest.Allow && !js.IsPath(in.Specifier) && !strings.HasPrefix(in.Specifier, "#"):
+			kind = manifest.Allow
+		}
+	}
+	return kind
+}
+
+// packagesAnswer returns what a module's package was told of a need, if that holds for the module. In an
+// installed package it does. Of the project's own files, only a new one takes it over, and only what is
+// allowed and not powerful: each of them has the least that it needs.
+func (a *approver) packagesAnswer(m *graph.Module, referrer string, need *Need) manifest.TargetKind {
+	isInstalled := js.InNodeModules(m.Path)
+	takesOver := isInstalled || (!need.Powerful && a.policy.Resource(referrer) == nil)
+	if m.Path == "" || !takesOver {
+		return manifest.Unknown
+	}
+	key, _, inPackage := identify(a.files.Resolver, m.Path)
+	h := a.history.of(key)
+	past, known := h.answers[need.Name]
+	if !known && js.IsTest(inPackage) {
+		past = h.testAnswers[need.Name]
+	}
+	switch {
+	case past == pastAnswers{allowed: true}:
+		return manifest.Allow
+	case past == pastAnswers{denied: true} && isInstalled:
+		return manifest.Deny
+	}
+	return manifest.Unknown
 }

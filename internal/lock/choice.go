@@ -25,7 +25,10 @@ type choice struct {
 }
 
 func (c *choice) includes(name string) bool {
-	return len(c.globs) == 0 || c.named[name] || name != "" && slices.ContainsFunc(c.globs, func(g config.Glob) bool { return g.Match(name) })
+	if len(c.globs) == 0 || c.named[name] {
+		return true
+	}
+	return name != "" && slices.ContainsFunc(c.globs, func(g config.Glob) bool { return g.Match(name) })
 }
 
 // A selector finds the files that the user's arguments name.
@@ -104,7 +107,7 @@ func (s selector) add(c *choice, pattern string) (found bool, err error) {
 func scriptsIn(snapshot *repo.Snapshot, coverage *project.Coverage, dir string) []string {
 	isIgnored := dir != "." && snapshot.IsIgnoredFolder(dir)
 	return slices.DeleteFunc(coverage.Expand(config.Literal(dir)), func(name string) bool {
-		return !js.IsScript(name) || coverage.IsExempt(name) || !isIgnored && snapshot.IsIgnored(name)
+		return !js.IsScript(name) || coverage.IsExempt(name) || (!isIgnored && snapshot.IsIgnored(name))
 	})
 }
 

@@ -94,7 +94,8 @@ func merge(ours, theirs *jsontree.Value, path []string) error {
 }
 
 func stricter(a, b *jsontree.Value, at []string) (*jsontree.Value, error) {
-	opensAll := len(at) == atField && (a.Is(jsontree.True) && b == nil || a == nil && b.Is(jsontree.True))
+	isLoneTrue := (a.Is(jsontree.True) && b == nil) || (a == nil && b.Is(jsontree.True))
+	opensAll := len(at) == atField && isLoneTrue
 	switch {
 	case opensAll: // one side may have added it, or the other taken it away
 	case a == nil, a.Is(jsontree.True) && b != nil, b.Is(jsontree.Null):

@@ -3,24 +3,35 @@ package lock
 import (
 	"cmp"
 	"fmt"
-	"path"
 	"slices"
 
 	"github.com/lockguard-dev/lockguard/internal/inventory/graph"
-	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/js/fileurl"
-	"github.com/lockguard-dev/lockguard/internal/node/resolve"
+	"github.com/lockguard-dev/lockguard/internal/node/entrypoint"
 	"github.com/lockguard-dev/lockguard/internal/packages/proof"
+	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
 	"github.com/lockguard-dev/lockguard/manifest"
 )
 
-// An editor makes a manifest's text agree with a draft.
+// An editor makes a manifest's text agree with one draft.
 type editor struct {
-	*draft
-	plan *Plan
+	files    graph.Files
+	coverage *project.Coverage
+	policy   *project.Policy
+	program  *entrypoint.Program
+	prover   *proof.Prover
+	mandate  *mandate
+	approver *approver
+	// options are read for how to write an entry. The mandate says which entries may change.
+	options     Options
+	hadConflict bool
+
+	// The rest is the state of the edit.
+	graph *graph.Graph
+	plan  Plan
 	// entries holds the resources that will be written, by key.
 	entries map[string]*jsontree.Value
 	// loads holds the loads that each URL's dependencies decide.
@@ -35,9 +46,8 @@ type editor struct {
 	// absentEntries holds those of the packages that are not installed, by folder.
 	absentEntries map[string][]*manifest.Entry
 
-	// isInstallStale is set if a package that is not the lockfile's waits for approval, as after a switch of
-	// branches. What is absent then tells nothing, so no package loses an entry.
-	isInstallStale bool
+	// keepsPackages is set if no installed package may lose an entry.
+	keepsPackages bool
 
 	// foreignNeeds are the builtins and packages that those for other systems newly load.
 	foreignNeeds []string
@@ -47,10 +57,10 @@ type editor struct {
 	dynamic, uninstalled, unbuilt []string
 }
 
-// edit returns the new text, and accounts for it in plan.
-func (d *draft) edit(plan *Plan) []byte {
-	src, _ := text.Decode(d.policy.Data)
-	if d.policy.Data == nil {
+// edit returns the new text, and a plan that accounts for its entries.
+func (e *editor) edit(d *draft) ([]byte, Plan) {
+	src, _ := text.Decode(e.policy.Data)
+	if e.policy.Data == nil {
 		src = []byte("{}")
 	}
 	doc, _ := jsontree.Parse(src) // checkEditable has seen to that
@@ -59,32 +69,61 @@ func (d *draft) edit(plan *Plan) []byte {
 		resources = &jsontree.Value{Kind: jsontree.Object}
 		doc.Root.Set("resources", resources)
 	}
-	e := editor{draft: d, plan: plan, entries: map[string]*jsontree.Value{}, loads: map[string][]graph.Load{}}
+	written := resources.ByName()
+	e.begin(d.graph, written)
+	e.update(d)
+	resources.Delete(func(key string) bool { return e.entries[key] != written[key].Value })
+	for key, v := range e.entries {
+		if written[key].Value != v {
+			resources.Insert(len(resources.Members), key, v)
+		}
+		if v.Get("integrity").Is(jsontree.String) {
+			e.plan.Pins++
+		} else if name, _ := e.files.Mount.Join(e.policy.Dir(), key); v.Get("integrity").Is(jsontree.True) && e.coverage.IsTrusted(name) {
+			e.plan.Trusted++
+		}
+	}
+	resources.Sort()
+	e.conclude()
+	return doc.Bytes(), e.plan
+}
+
+func (e *editor) begin(g *graph.Graph, written map[string]jsontree.Member) {
+	e.graph = g
+	e.entries = map[string]*jsontree.Value{}
+	e.loads = map[string][]graph.Load{}
 	e.goneSpellings = map[string]bool{}
 	e.built = map[string]bool{}
 	e.moved = map[string]bool{}
 	e.absentEntries = map[string][]*manifest.Entry{}
-	written := resources.ByName()
 	// Of two keys for one URL only the last counts. Sorting could change which that is, so it goes alone.
-	for _, entry := range d.policy.Resources {
+	for _, entry := range e.policy.Resources {
 		e.entries[entry.Key] = written[entry.Key].Value
 	}
-	modules := d.graph.Modules()
+}
+
+// update brings the entries up to date. Those that go come first, as the others' keys depend on them.
+func (e *editor) update(d *draft) {
+	modules := e.graph.Modules()
 	for _, m := range modules {
 		for _, load := range m.Loads {
 			e.loads[load.Referrer] = append(e.loads[load.Referrer], load)
 		}
 	}
-	e.tellOfWithheld(modules)
+	withheld := e.mandate.withholding(modules)
+	e.plan.Refusals, e.plan.Notes, e.keepsPackages = withheld.refusals, withheld.notes, withheld.isInstallStale
+	if e.hadConflict {
+		e.note("settled the merge conflict, keeping what either side had approved or denied")
+	}
 	for _, entry := range d.unreached {
-		if d.graph.Module(graph.LoadedURL(d.policy.Manifest, entry)) == nil {
+		if e.graph.Module(graph.LoadedURL(e.policy.Manifest, entry)) == nil {
 			e.drop(entry)
 		}
 	}
-	modules = slices.DeleteFunc(modules, func(m *graph.Module) bool { return !d.includes(m) })
+	modules = slices.DeleteFunc(modules, func(m *graph.Module) bool { return !e.mandate.includes(m) })
 	for _, m := range modules {
 		if m.Kind != repo.File {
-			e.absent(m, d.policy.Resource(m.URL))
+			e.absent(m, e.policy.Resource(m.URL))
 		}
 	}
 	for _, m := range modules {
@@ -92,23 +131,9 @@ func (d *draft) edit(plan *Plan) []byte {
 			e.module(m)
 		}
 	}
-	if d.Trace == nil {
-		e.pinOtherSystems()
+	if e.options.Trace == nil {
+		e.pinOtherSystems(d.absentOptional)
 	}
-	resources.Delete(func(key string) bool { return e.entries[key] != written[key].Value })
-	for key, v := range e.entries {
-		if written[key].Value != v {
-			resources.Insert(len(resources.Members), key, v)
-		}
-		if v.Get("integrity").Is(jsontree.String) {
-			plan.Pins++
-		} else if name, _ := d.files.Mount.Join(d.policy.Dir(), key); v.Get("integrity").Is(jsontree.True) && d.coverage.IsTrusted(name) {
-			plan.Trusted++
-		}
-	}
-	resources.Sort()
-	e.conclude()
-	return doc.Bytes()
 }
 
 func (e *editor) module(m *graph.Module) {
@@ -121,97 +146,6 @@ func (e *editor) module(m *graph.Module) {
 		}
 	default:
 		e.present(m, old)
-	}
-}
-
-func (e *editor) absent(m *graph.Module, old *manifest.Entry) {
-	switch absent := resolve.UninstalledFolder(e.files.Snapshot, m.Path); {
-	case e.isBase(m, old):
-		e.base(m, old)
-	case old == nil && m.Kind.OutOfReach() != "":
-		e.note("%s is %s, and was not pinned", m.Path, m.Kind.OutOfReach())
-	case old == nil, !m.IsGone():
-	case absent != "" && e.hasMoved(m.Path):
-		e.drop(old)
-	case absent != "" && (!e.Prune || e.isListedButAbsent(m.Path)):
-		dir, _ := js.Installed(m.Path)
-		e.absentEntries[dir] = append(e.absentEntries[dir], old)
-		e.uninstalled = append(e.uninstalled, absent)
-	case e.awaitsBuild(m, old):
-		e.unbuilt = append(e.unbuilt, e.coverage.OutputOf(m.Path))
-	default:
-		e.drop(old)
-	}
-}
-
-// hasMoved reports whether an update has taken a file's package out of its folder for good, on every system.
-func (e *editor) hasMoved(file string) bool {
-	dir, _ := js.Installed(file)
-	moved, known := e.moved[dir]
-	if !known {
-		declaration := proof.Pin{Path: dir + "/package.json"}
-		if old := e.policy.Resource(e.files.Mount.URL(declaration.Path)); old != nil {
-			declaration.Hashes = old.Integrity.Hashes
-		}
-		moved = e.prover.HasMoved(declaration)
-		e.moved[dir] = moved
-	}
-	return moved
-}
-
-// awaitsBuild reports whether a file that is gone is expected to be made. To drop its entry would lose
-// what was approved for it. To name the file drops it all the same.
-func (e *editor) awaitsBuild(m *graph.Module, old *manifest.Entry) bool {
-	output := e.coverage.OutputOf(m.Path)
-	if output == "" {
-		return false
-	}
-	if old.Integrity.Kind != manifest.Pinned && !e.coverage.IsTrusted(m.Path) {
-		return true
-	}
-	if _, known := e.built[output]; !known {
-		e.built[output] = e.coverage.IsBuilt(output)
-	}
-	return !e.built[output] && len(e.chosen.globs) == 0 && (e.coverage.IsTrusted(m.Path) || e.holdsEntryPoint(output))
-}
-
-func (e *editor) drop(old *manifest.Entry) {
-	name, _ := e.files.Mount.Path(old.URL)
-	if e.isInstallStale && js.InNodeModules(name) {
-		return
-	}
-	delete(e.entries, old.Key)
-	e.plan.Dropped = append(e.plan.Dropped, name)
-	for _, spelling := range resolve.RequireSpellings(name) {
-		e.goneSpellings[spelling] = true
-	}
-}
-
-// isBase reports whether a module is no file, and only stands for a folder that createRequire was given.
-// Its entry has a dependency map, and admits no content.
-func (e *editor) isBase(m *graph.Module, old *manifest.Entry) bool {
-	if m.Kind != repo.Missing || e.policy.Admit(m.URL).Admits() {
-		return false
-	}
-	if _, kind := e.files.Snapshot.Lookup(path.Dir(m.Path)); kind != repo.Folder {
-		return false
-	}
-	if old == nil {
-		return len(e.loads[m.URL]) > 0
-	}
-	return old.Integrity.Kind == manifest.Unset && len(old.Dependencies.List) > 0
-}
-
-func (e *editor) base(m *graph.Module, old *manifest.Entry) {
-	if old != nil {
-		e.dependencies(m, old, e.entries[old.Key], false)
-		return
-	}
-	v := &jsontree.Value{Kind: jsontree.Object}
-	e.dependencies(m, nil, v, false)
-	if len(v.Members) > 0 {
-		e.entries[fileurl.Relative(e.policy.URL, m.URL)] = v
-		e.plan.Added = append(e.plan.Added, m.Path)
 	}
 }
 
@@ -231,10 +165,10 @@ func (e *editor) present(m *graph.Module, old *manifest.Entry) {
 		}
 	}
 	var changed bool
-	switch isSealed := e.Trace != nil && old != nil && old.Integrity.Kind == manifest.Pinned; {
-	case e.needsNoHash(m) && !isSealed:
+	switch isSealed := e.options.Trace != nil && old != nil && old.Integrity.Kind == manifest.Pinned; {
+	case e.mandate.needsNoHash(m) && !isSealed:
 		changed = trust(v)
-	case !e.acceptsAnyContent(m):
+	case !e.mandate.acceptsAnyContent(m):
 		changed = e.pin(m, old, v)
 	}
 	e.dependencies(m, old, v, changed)
@@ -248,7 +182,7 @@ func (e *editor) present(m *graph.Module, old *manifest.Entry) {
 	default:
 		e.plan.Added = append(e.plan.Added, name)
 		// The new entry must not cut the file off from the scopes and maps that applied to it.
-		if e.acceptsAnyContent(m) || slices.ContainsFunc(e.maps(m.URL), func(d *manifest.Dependencies) bool { return d.Any || len(d.List) > 0 }) {
+		if e.mandate.acceptsAnyContent(m) || slices.ContainsFunc(mapsOf(e.policy, m.URL), func(d *manifest.Dependencies) bool { return d.Any || len(d.List) > 0 }) {
 			v.Set("cascade", &jsontree.Value{Kind: jsontree.True})
 		}
 	}
@@ -264,7 +198,7 @@ func (e *editor) refuse(format string, args ...any) {
 }
 
 func (e *editor) conclude() {
-	p := e.plan
+	p := &e.plan
 	for _, list := range []*[]string{&p.Added, &p.Repinned, &p.Dropped, &p.Notes, &p.Refusals, &e.dynamic, &e.uninstalled, &e.unbuilt} {
 		slices.Sort(*list)
 		*list = slices.Compact(*list)
@@ -274,12 +208,12 @@ func (e *editor) conclude() {
 		e.note("Node will refuse the computed specifiers of %s unless they are listed. To list those that a run needs: %s",
 			text.Count(len(e.dynamic), "file"), e.program.LearnCommand())
 	}
-	if len(e.unbuilt) > 0 && e.Seal {
+	if len(e.unbuilt) > 0 && e.options.Seal {
 		e.refuse("%s is not built, so its entries cannot be sealed. Build it, then: lockguard lock --seal", text.List(e.unbuilt, 3))
 	} else if len(e.unbuilt) > 0 {
 		e.note("kept the entries of what is not built yet: %s", text.List(e.unbuilt, 3))
 	}
-	if len(e.uninstalled) > 0 && e.Prune {
+	if len(e.uninstalled) > 0 && e.options.Prune {
 		e.note("kept the entries of what a lockfile lists, and is not installed here: %s", text.List(e.uninstalled, 3))
 	} else if len(e.uninstalled) > 0 {
 		e.note("kept the entries of what is not installed here: %s. To drop them: lockguard lock --prune", text.List(e.uninstalled, 3))

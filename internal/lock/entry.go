@@ -19,7 +19,7 @@ func (e *editor) pin(m *graph.Module, old *manifest.Entry, v *jsontree.Value) bo
 		pinned = old.Integrity.Hashes
 	}
 	forms := e.forms(m)
-	if e.Trace != nil && pinned != nil {
+	if e.options.Trace != nil && pinned != nil {
 		if !facts.Match(pinned, slices.Concat(forms, m.Facts.Hashes)) {
 			e.refuse("%s does not match its pin. If the change is intended: lockguard lock %s", m.Path, text.ShellPath(m.Path))
 		}
@@ -27,12 +27,14 @@ func (e *editor) pin(m *graph.Module, old *manifest.Entry, v *jsontree.Value) bo
 	}
 	var wanted sri.Integrity
 	for _, h := range forms {
-		if h.Algorithm == e.algorithmFor(pinned) {
+		if h.Algorithm == e.mandate.algorithmFor(pinned) {
 			wanted = append(wanted, h)
 		}
 	}
 	// Any one hash lets content run, so each of the old ones must be of this content.
-	isStale := func(h sri.Hash) bool { return !forms.Contains(h) || e.Algorithm != 0 && h.Algorithm != e.Algorithm }
+	isStale := func(h sri.Hash) bool {
+		return !forms.Contains(h) || (e.options.Algorithm != 0 && h.Algorithm != e.options.Algorithm)
+	}
 	isLacking := func(h sri.Hash) bool { return !pinned.Contains(h) }
 	if !slices.ContainsFunc(pinned, isStale) && !slices.ContainsFunc(wanted, isLacking) {
 		return false
@@ -51,7 +53,11 @@ func (e *editor) pin(m *graph.Module, old *manifest.Entry, v *jsontree.Value) bo
 // packages ship such files on purpose, for their tests.
 func (e *editor) isUnreadablePackage(m *graph.Module) bool {
 	pkg := m.Facts.Package
-	return m.Is(graph.Read) && pkg != nil && pkg.Problem != nil && !pkg.IsLimit && !js.InNodeModules(m.Path) && !e.coverage.IsExempt(m.Path)
+	isNotJSON := pkg != nil && pkg.Problem != nil && !pkg.IsLimit
+	if !m.Is(graph.Read) || !isNotJSON {
+		return false
+	}
+	return !js.InNodeModules(m.Path) && !e.coverage.IsExempt(m.Path)
 }
 
 // trust gives the entry v "integrity": true, and reports whether it had to.
@@ -88,16 +94,17 @@ func (e *editor) forms(m *graph.Module) sri.Integrity {
 
 // dependencies brings the map of the entry v up to date.
 func (e *editor) dependencies(m *graph.Module, old *manifest.Entry, v *jsontree.Value, repinned bool) {
-	if slices.ContainsFunc(e.maps(m.URL), func(d *manifest.Dependencies) bool { return d.Any }) {
+	if slices.ContainsFunc(mapsOf(e.policy, m.URL), func(d *manifest.Dependencies) bool { return d.Any }) {
 		return
 	}
-	if e.mayLoadAnything(m, m.URL) {
+	if e.approver.mayLoadAnything(m, m.URL) {
 		v.Set("dependencies", &jsontree.Value{Kind: jsontree.True})
 		return
 	}
-	if computes(m) && e.AllowDynamic {
+	isNewlyComputing := m.Source().Computes() && (old == nil || repinned)
+	if computes(m) && e.options.AllowDynamic {
 		e.note(`%s did not get "dependencies": true, which would override a null, a redirect or a condition`, m.File())
-	} else if m.Source().Computes() && (old == nil || repinned) && len(e.graph.LoadsLines(m)) == 0 && e.Trace == nil {
+	} else if isNewlyComputing && len(e.graph.LoadsLines(m)) == 0 && e.options.Trace == nil {
 		e.dynamic = append(e.dynamic, m.File())
 	}
 	deps := v.Get("dependencies")
@@ -121,7 +128,7 @@ func (e *editor) dependencies(m *graph.Module, old *manifest.Entry, v *jsontree.
 
 // keptKeys drops a true that the file no longer uses, and one that leads to a file which loses its entry.
 func (e *editor) keptKeys(m *graph.Module, old *manifest.Entry) map[string]bool {
-	dropsUnused := e.dropsUnusedKeys(m, old)
+	dropsUnused := e.mandate.dropsUnusedKeys(m, old)
 	used := map[*manifest.Dependency]bool{}
 	for _, load := range e.loads[m.URL] {
 		used[load.Decision.Dependency] = true
@@ -129,7 +136,8 @@ func (e *editor) keptKeys(m *graph.Module, old *manifest.Entry) map[string]bool 
 	kept := map[string]bool{}
 	for _, dep := range old.Dependencies.List {
 		target, _ := e.files.Mount.Path(dep.Specifier)
-		kept[dep.Key] = dep.Target.Kind != manifest.Allow || used[dep] || !dropsUnused && !e.goneSpellings[target]
+		mayBeUsed := !dropsUnused && !e.goneSpellings[target]
+		kept[dep.Key] = dep.Target.Kind != manifest.Allow || used[dep] || mayBeUsed
 	}
 	return kept
 }
@@ -138,7 +146,7 @@ func (e *editor) addKeys(m *graph.Module, deps *jsontree.Value) {
 	added := map[string]bool{}
 	for _, load := range e.loads[m.URL] {
 		decision := e.policy.Resolve(m.URL, load.Specifier, load.Loader)
-		key, canBeKey := e.keyFor(m.URL, load.Specifier)
+		key, canBeKey := keyFor(e.policy, m.URL, load.Specifier)
 		switch kind := load.Decision.Target.Kind; {
 		case decision.Target.Kind != manifest.Unknown || added[key]:
 		case decision.Dependency != nil:

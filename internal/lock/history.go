@@ -3,18 +3,21 @@ package lock
 import (
 	"cmp"
 	"path"
-	"slices"
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/inventory/graph"
 	"github.com/lockguard-dev/lockguard/internal/js"
-	"github.com/lockguard-dev/lockguard/internal/js/imports"
+	"github.com/lockguard-dev/lockguard/internal/node/resolve"
+	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/manifest"
 )
 
 // A history is what the manifest says of each package, whichever of its files and versions it is said of.
 type history struct {
-	// packages holds the installed ones by name, and the project's own by "./" and their folder.
+	files  graph.Files
+	policy *project.Policy
+	// packages holds the installed ones by name, and the project's own by "./" and their folder. It is built on
+	// first use, as most runs change little.
 	packages map[string]*packageHistory
 }
 
@@ -35,39 +38,38 @@ type pastEntry struct {
 
 type pastAnswers struct{ allowed, denied, restricted bool }
 
-// history is built on first use, as most runs change little.
-func (l *locker) history() *history {
-	if l.past != nil {
-		return l.past
-	}
-	l.past = &history{packages: map[string]*packageHistory{}}
-	for _, e := range l.policy.Resources {
-		if file, inside := l.files.Mount.Path(e.URL); inside {
-			l.remember(e, file)
+// of never returns nil.
+func (h *history) of(key string) *packageHistory {
+	if h.packages == nil {
+		h.packages = map[string]*packageHistory{}
+		for _, e := range h.policy.Resources {
+			if file, inside := h.files.Mount.Path(e.URL); inside {
+				h.remember(e, file)
+			}
 		}
 	}
-	return l.past
+	return cmp.Or(h.packages[key], &packageHistory{})
 }
 
-func (l *locker) remember(e *manifest.Entry, file string) {
-	key, dir, inPackage := l.identify(file)
-	h := l.past.packages[key]
-	if h == nil {
-		h = &packageHistory{
+func (h *history) remember(e *manifest.Entry, file string) {
+	key, dir, inPackage := identify(h.files.Resolver, file)
+	pkg := h.packages[key]
+	if pkg == nil {
+		pkg = &packageHistory{
 			dirs: map[string]bool{}, entries: map[string][]pastEntry{}, answers: map[string]pastAnswers{}, testAnswers: map[string]pastAnswers{},
 		}
-		l.past.packages[key] = h
+		h.packages[key] = pkg
 	}
-	h.dirs[dir] = true
-	h.entries[inPackage] = append(h.entries[inPackage], pastEntry{e, dir})
-	answers := h.answers
+	pkg.dirs[dir] = true
+	pkg.entries[inPackage] = append(pkg.entries[inPackage], pastEntry{e, dir})
+	answers := pkg.answers
 	if len(e.Dependencies.List) > 0 && js.IsTest(inPackage) {
-		answers = h.testAnswers
+		answers = pkg.testAnswers
 	}
 	for _, dep := range e.Dependencies.List {
 		name := family(dep.Specifier)
-		if target, inside := l.files.Mount.Path(dep.Specifier); inside {
-			name = l.packageAt(path.Join(target, "index.js"), dir)
+		if target, inside := h.files.Mount.Path(dep.Specifier); inside {
+			name = packageAt(h.files.Resolver, path.Join(target, "index.js"), dir)
 		}
 		past := answers[name]
 		switch dep.Target.Kind {
@@ -83,65 +85,20 @@ func (l *locker) remember(e *manifest.Entry, file string) {
 }
 
 // identify returns the key of a file's package in a history, its folder, and the file's path in it.
-func (l *locker) identify(file string) (key, dir, inPackage string) {
-	dir, key = l.files.Resolver.Owner(file)
+func identify(r *resolve.Resolver, file string) (key, dir, inPackage string) {
+	dir, key = r.Owner(file)
 	if !js.InNodeModules(file) {
 		key = "./" + dir
 	}
 	return key, dir, strings.TrimPrefix(file, dir+"/")
 }
 
-// of never returns nil.
-func (h *history) of(key string) *packageHistory { return cmp.Or(h.packages[key], &packageHistory{}) }
-
 // predecessors returns the entries of the same file in other copies of its package, if a module is
 // installed and has no entry of its own.
-func (d *draft) predecessors(m *graph.Module) []pastEntry {
-	if !js.InNodeModules(m.Path) || d.policy.Resource(m.URL) != nil {
+func (h *history) predecessors(m *graph.Module) []pastEntry {
+	if !js.InNodeModules(m.Path) || h.policy.Resource(m.URL) != nil {
 		return nil
 	}
-	name, _, inPackage := d.identify(m.Path)
-	return d.history().of(name).entries[inPackage]
-}
-
-func (d *draft) inheritsAnyDependency(m *graph.Module) bool {
-	return slices.ContainsFunc(d.predecessors(m), func(e pastEntry) bool { return e.Dependencies.Any })
-}
-
-// predecessorsAnswer returns what a specifier was mapped to in an earlier version of a module. Only an
-// alias or a path can have come to mean another package, so those are not allowed again unseen.
-func (d *draft) predecessorsAnswer(m *graph.Module, in *imports.Import) (kind manifest.TargetKind) {
-	for _, e := range d.predecessors(m) {
-		switch decision := d.policy.Resolve(e.URL, in.Specifier, in.Loader); {
-		case decision.Dependency == nil:
-		case decision.Target.Kind == manifest.Deny:
-			return manifest.Deny
-		case decision.Target.Kind == manifest.Allow && !js.IsPath(in.Specifier) && !strings.HasPrefix(in.Specifier, "#"):
-			kind = manifest.Allow
-		}
-	}
-	return kind
-}
-
-// packagesAnswer returns what a module's package was told of a need, if that holds for the module. In an
-// installed package it does. Of the project's own files, only a new one takes it over, and only what is
-// allowed and not powerful: each of them has the least that it needs.
-func (d *draft) packagesAnswer(m *graph.Module, referrer string, need *Need) manifest.TargetKind {
-	isInstalled := js.InNodeModules(m.Path)
-	if m.Path == "" || !isInstalled && (need.Powerful || d.policy.Resource(referrer) != nil) {
-		return manifest.Unknown
-	}
-	key, _, inPackage := d.identify(m.Path)
-	h := d.history().of(key)
-	past, known := h.answers[need.Name]
-	if !known && js.IsTest(inPackage) {
-		past = h.testAnswers[need.Name]
-	}
-	switch {
-	case past == pastAnswers{allowed: true}:
-		return manifest.Allow
-	case past == pastAnswers{denied: true} && isInstalled:
-		return manifest.Deny
-	}
-	return manifest.Unknown
+	name, _, inPackage := identify(h.files.Resolver, m.Path)
+	return h.of(name).entries[inPackage]
 }

@@ -2,24 +2,31 @@
 //
 // Hashes and specifiers inside a package are brought up to date freely. A new builtin or package needs
 // approval, and what people wrote is kept.
+//
+// [PrepareAll] plans, and only [Result.Write] writes. A planner takes each manifest through these phases, each of
+// which is given its inputs and returns a result:
+//
+//  1. Settle the text: merge conflicts (conflict.go), and aliases whose meaning may have changed (alias.go).
+//  2. Draft: a walker follows the modules from the entries and the entry points, and returns all that the manifest
+//     would cover (draft.go). It adds whole packages and build output (widen.go), the loads that the manifest
+//     remembers (recall.go) and those of a traced run (learn.go), and finds the entries that are of no use (prune.go).
+//  3. Ask: each of the draft's requests gets an answer, and the draft is made again (plan.go).
+//  4. Edit: an editor returns the text that agrees with the draft, and an account of it (edit.go).
+//
+// The walker and the editor consult the same two judges, so that they cannot disagree. The mandate says which
+// entries may change, and what kind of "integrity" they get. The approver says which new specifiers need approval.
+//
+// Pages have no graph, and a pageLocker plans them in one pass (page.go).
 package lock
 
 import (
-	"bytes"
-	"cmp"
 	"errors"
-	"fmt"
 	"slices"
-	"time"
 
-	"github.com/lockguard-dev/lockguard/internal/config"
 	"github.com/lockguard-dev/lockguard/internal/inventory"
 	"github.com/lockguard-dev/lockguard/internal/inventory/graph"
-	"github.com/lockguard-dev/lockguard/internal/node/entrypoint"
-	"github.com/lockguard-dev/lockguard/internal/packages/proof"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/system/atomicfile"
-	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/manifest"
 	"github.com/lockguard-dev/lockguard/sri"
 )
@@ -129,18 +136,20 @@ func prepareManifests(p *project.Project, sources *inventory.Inventory, o Option
 	defer prover.Save()
 	var plans []*Plan
 	for i, policy := range policies {
-		l := locker{
-			Options: o, files: graph.FilesOf(p), config: p.Config, coverage: p.Coverage,
-			policy: policy, onDisk: onDisk[i], hadConflict: policy != onDisk[i], chosen: chosen,
-			prover: prover, install: prover.Install(), now: time.Now(),
-		}
-		if l.program, err = sources.ProgramOf(policy); err != nil {
+		program, err := sources.ProgramOf(policy)
+		if err != nil {
 			return nil, err
 		}
-		l.shortfalls = sources.Shortfalls(policy, l.program)
-		l.policy = l.withoutDoubtfulAliases()
-		policies[i] = l.policy
-		plan, err := l.plan()
+		manifestPlanner := planner{
+			options: o, files: graph.FilesOf(p), config: p.Config, coverage: p.Coverage, prover: prover, chosen: chosen,
+			policy: policy, onDisk: onDisk[i].Data, hadConflict: policy != onDisk[i],
+			program: program, shortfalls: sources.Shortfalls(policy, program),
+		}
+		if o.Trace == nil {
+			policies[i] = withoutDoubtfulAliases(graph.FilesOf(p), policy, chosen)
+			manifestPlanner.policy = policies[i]
+		}
+		plan, err := manifestPlanner.plan()
 		if err != nil {
 			return nil, err
 		}
@@ -158,122 +167,9 @@ func checkEditable(policy *project.Policy) error {
 	}
 	var faults []error
 	for _, f := range policy.Faults {
-		if f.Kind == manifest.Syntax || f.Kind == manifest.Invalid && !replaceable[f.At] {
+		if f.Kind == manifest.Syntax || (f.Kind == manifest.Invalid && !replaceable[f.At]) {
 			faults = append(faults, policy.FaultError(f))
 		}
 	}
 	return errors.Join(faults...)
-}
-
-// A locker plans one manifest.
-type locker struct {
-	Options
-	files    graph.Files
-	config   *config.Config
-	coverage *project.Coverage
-
-	// policy is onDisk with any merge conflict settled, and without the aliases that are in doubt.
-	policy, onDisk *project.Policy
-	hadConflict    bool
-	chosen         *choice
-	program        *entrypoint.Program
-	shortfalls     []inventory.Shortfall
-	past           *history
-	prover         *proof.Prover
-	install        *proof.Install
-	// now is when exceptions are judged.
-	now time.Time
-}
-
-func (l *locker) plan() (*Plan, error) {
-	// The first draft approves everything, and so shows all that the packages would ask for.
-	d := l.draft(nil, Approve)
-	all := d.requests()
-	if len(all) > 0 && !l.Yes && l.policy.Data != nil && !l.files.Snapshot.HasFailed() { // a question would be in vain
-		var err error
-		if d, err = l.negotiate(all); err != nil {
-			return nil, err
-		}
-	}
-	plan := d.plan()
-	if len(plan.Waiting) == 0 {
-		return plan, nil
-	}
-	if l.Ask == nil {
-		plan.Waiting = all // what --yes would approve
-	}
-	if len(plan.Approved)+len(plan.Denied) == 0 && l.Trace == nil && len(l.Globs) == 0 && !l.Prune {
-		return cmp.Or(l.planForUnchanged(all), plan), nil
-	}
-	return plan, nil
-}
-
-// planForUnchanged returns nil unless the manifest is up to date in all but the second stage of the walk.
-// Nothing in the project has then changed, so what waits is a note. Nothing of it is written, as a
-// package that is pinned without its approvals would fail the audit.
-func (l *locker) planForUnchanged(waiting []Request) *Plan {
-	plan := l.narrowDraft().plan()
-	if plan.Changed || !plan.IsComplete() {
-		return nil
-	}
-	plan.Behind = true
-	var names []string
-	for _, r := range waiting {
-		names = append(names, cmp.Or(r.Package, "this project"))
-	}
-	plan.Notes = append(plan.Notes, fmt.Sprintf("more can run than is pinned, and that needs approval for %s. "+
-		"To decide, run this on a terminal. To approve all of it: lockguard lock --yes", text.List(names, 4)))
-	return plan
-}
-
-func (d *draft) plan() *Plan {
-	plan := &Plan{Path: d.policy.Path, Created: d.policy.Data == nil, edit: newEdit(d.files.Snapshot, d.policy.Path, d.onDisk.Data)}
-	if d.hadConflict {
-		plan.Notes = append(plan.Notes, "settled the merge conflict, keeping what either side had approved or denied")
-	}
-	plan.edit.After = d.edit(plan)
-	plan.Changed = !bytes.Equal(plan.edit.Before, plan.edit.After)
-	for _, r := range d.requests() {
-		switch d.answer(r.Dir) {
-		case Approve:
-			plan.Approved = append(plan.Approved, r)
-		case Deny:
-			plan.Denied = append(plan.Denied, r)
-		case Wait:
-			plan.Waiting = append(plan.Waiting, r)
-		}
-	}
-	switch {
-	case d.Trace != nil:
-		d.tellLessons(plan)
-	case len(d.Globs) == 0:
-		d.tellOfProgram(plan)
-	}
-	return plan
-}
-
-// negotiate asks about each package once it is reached, so that none is asked about behind a "no".
-func (l *locker) negotiate(all []Request) (*draft, error) {
-	answers := map[string]Answer{}
-	for {
-		d := l.draft(answers, Wait)
-		asked := len(answers)
-		for _, r := range d.requests() {
-			if _, answered := answers[r.Dir]; answered || l.Ask == nil {
-				continue
-			}
-			// The answer will hold for the whole package, so the question must too.
-			if i := slices.IndexFunc(all, func(whole Request) bool { return whole.Dir == r.Dir }); i >= 0 {
-				r = all[i]
-			}
-			answer, err := l.Ask(r)
-			if err != nil {
-				return nil, err
-			}
-			answers[r.Dir] = answer
-		}
-		if len(answers) == asked {
-			return d, nil
-		}
-	}
 }

@@ -6,32 +6,33 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/inventory/graph"
 	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/node/resolve"
+	"github.com/lockguard-dev/lockguard/internal/packages/proof"
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 )
 
 // addOptional adds the installed optional dependencies of a package, with their programs and addons. They are
 // found by a computed name, or only spawned, so no scan reaches them.
-func (d *draft) addOptional(dir string) {
-	pkg := d.files.Resolver.Package(dir)
+func (w *walker) addOptional(dir string) {
+	pkg := w.files.Resolver.Package(dir)
 	if pkg == nil {
 		return
 	}
 	for _, name := range pkg.Optional {
-		_, home := d.files.Resolver.Dependency(dir, name)
+		_, home := w.files.Resolver.Dependency(dir, name)
 		if home == "" {
-			d.absentOptional = append(d.absentOptional, optional{dir, name})
+			w.absentOptional = append(w.absentOptional, optional{dir, name})
 			continue
 		}
-		if !js.InNodeModules(home) || d.optionalHomes[home] {
+		if !js.InNodeModules(home) || w.optionalHomes[home] {
 			continue
 		}
-		d.optionalHomes[home] = true
-		d.addPackage(home)
-		d.files.Snapshot.Walk(home, func(file string, kind repo.Kind) bool {
-			if kind == repo.File && !d.coverage.IsExempt(file) && d.graph.Module(d.files.Mount.URL(file)) == nil &&
-				tarball.IsBinary(file, d.files.Snapshot.Head(file, 4)) {
-				d.graph.Add(d.files.Mount.URL(file), graph.MustPin)
+		w.optionalHomes[home] = true
+		w.addPackage(home)
+		w.files.Snapshot.Walk(home, func(file string, kind repo.Kind) bool {
+			isLeftOut := kind == repo.File && !w.coverage.IsExempt(file) && w.graph.Module(w.files.Mount.URL(file)) == nil
+			if isLeftOut && tarball.IsBinary(file, w.files.Snapshot.Head(file, 4)) {
+				w.graph.Add(w.files.Mount.URL(file), graph.MustPin)
 			}
 			return path.Base(file) != "node_modules"
 		})
@@ -42,7 +43,7 @@ func (d *draft) addOptional(dir string) {
 type optional struct{ dependent, name string }
 
 // isListedButAbsent reports whether a file is of a package that a lockfile lists, and this install left out.
-func (d *draft) isListedButAbsent(file string) bool {
+func isListedButAbsent(s *repo.Snapshot, prover *proof.Prover, file string) bool {
 	dir, _ := js.Installed(file)
-	return dir != "" && resolve.UninstalledFolder(d.files.Snapshot, file) != "" && d.prover.Lists(dir)
+	return dir != "" && resolve.UninstalledFolder(s, file) != "" && prover.Lists(dir)
 }

@@ -29,17 +29,18 @@ type absentPackage struct {
 
 // pinOtherSystems pins the optional dependencies that are not installed from their tarballs, so that one
 // manifest serves every system. Without a tarball, it says where the pins that are there may be stale.
-func (e *editor) pinOtherSystems() {
+func (e *editor) pinOtherSystems(optionals []optional) {
 	var doubtful, unpinned []string
-	for _, p := range e.absentPackages() {
+	for _, p := range e.absentPackages(optionals) {
 		if p.entry != nil && e.pinFromTarball(p) {
 			continue
 		}
 		declaration := p.dependent + "/package.json"
+		canBePinned := p.entry != nil && len(p.entry.Hashes) > 0
 		switch isPinned := e.policy.Resource(e.files.Mount.URL(p.home+"/package.json")) != nil; {
 		case isPinned && slices.Contains(e.plan.Repinned, declaration):
 			doubtful = append(doubtful, p.name)
-		case !isPinned && p.entry != nil && len(p.entry.Hashes) > 0 && slices.Contains(e.plan.Added, declaration):
+		case !isPinned && canBePinned && slices.Contains(e.plan.Added, declaration):
 			unpinned = append(unpinned, p.name)
 		}
 	}
@@ -62,20 +63,21 @@ func (e *editor) pinOtherSystems() {
 	}
 }
 
-func (l *locker) approvesUnasked() bool { return l.Yes || l.policy.Data == nil }
+func (e *editor) approvesUnasked() bool { return e.options.Yes || e.policy.Data == nil }
 
 // absentPackages returns each once, and reads their tarballs in parallel.
-func (e *editor) absentPackages() (absent []absentPackage) {
+func (e *editor) absentPackages(optionals []optional) (absent []absentPackage) {
 	var entries []*lockfile.Package
 	var algorithms facts.Algorithms
 	seen := map[string]bool{}
-	for _, o := range e.absentOptional {
+	for _, o := range optionals {
 		home, entry := e.prover.Home(o.dependent, o.name)
 		if entry == nil {
 			_, own := js.Installed(o.dependent)
 			home = strings.TrimSuffix(o.dependent, own) + o.name
 		}
-		if seen[home] || !fs.ValidPath(home) || !e.chosen.includes(o.dependent) || e.coverage.IsExempt(home+"/package.json") {
+		isWanted := fs.ValidPath(home) && e.mandate.chosen.includes(o.dependent) && !e.coverage.IsExempt(home+"/package.json")
+		if seen[home] || !isWanted {
 			continue
 		}
 		seen[home] = true
@@ -91,9 +93,9 @@ func (e *editor) absentPackages() (absent []absentPackage) {
 
 func (e *editor) algorithmIn(home string) sri.Algorithm {
 	if old := e.policy.Resource(e.files.Mount.URL(home + "/package.json")); old != nil {
-		return e.algorithmFor(old.Integrity.Hashes)
+		return e.mandate.algorithmFor(old.Integrity.Hashes)
 	}
-	return e.algorithmFor(nil)
+	return e.mandate.algorithmFor(nil)
 }
 
 // pinFromTarball reports whether the tarball was at hand.
@@ -110,7 +112,9 @@ func (e *editor) pinFromTarball(p absentPackage) bool {
 			continue
 		}
 		old := e.policy.Resource(e.files.Mount.URL(p.home + "/" + inner))
-		if old == nil || old.Integrity.Kind != manifest.Any && !facts.Match(old.Integrity.Hashes, hashes) || e.Yes && strings.HasSuffix(inner, "js") {
+		isAdmitted := old != nil && (old.Integrity.Kind == manifest.Any || facts.Match(old.Integrity.Hashes, hashes))
+		mayAwaitApproval := e.options.Yes && strings.HasSuffix(inner, "js")
+		if !isAdmitted || mayAwaitApproval {
 			outdated = append(outdated, inner)
 		}
 	}
@@ -164,9 +168,11 @@ func (e *editor) pinAbsent(file string, hashes sri.Integrity) *jsontree.Value {
 func (e *editor) allowAbsent(home, inner string, loads []imports.Import, v *jsontree.Value) {
 	url := e.files.Mount.URL(home + "/" + inner)
 	for _, in := range loads {
-		key, canBeKey := e.keyFor(url, in.Specifier)
+		key, canBeKey := keyFor(e.policy, url, in.Specifier)
 		decision := e.policy.Resolve(url, in.Specifier, in.Loader)
-		if in.Computed || in.Form == imports.OtherBase || !canBeKey || decision.Target.Kind != manifest.Unknown || decision.Dependency != nil {
+		isLiteral := !in.Computed && in.Form != imports.OtherBase
+		isDecided := decision.Target.Kind != manifest.Unknown || decision.Dependency != nil
+		if !isLiteral || !canBeKey || isDecided {
 			continue
 		}
 		if !strings.HasPrefix(in.Specifier, ".") || !repo.Within(home, path.Join(home, path.Dir(inner), in.Specifier)) {

@@ -80,7 +80,8 @@ func (l *pageLocker) plans() []*PagePlan {
 	plans := []*PagePlan{}
 	for _, page := range l.pages {
 		pins := slices.DeleteFunc(slices.Clone(page.Pins), func(pin *pages.Pin) bool {
-			return !l.includes(page.Path) && !slices.ContainsFunc(l.targets[pin].Files, l.includes) || l.add && pin.CanAdd()
+			isSelected := l.includes(page.Path) || slices.ContainsFunc(l.targets[pin].Files, l.includes)
+			return !isSelected || (l.add && pin.CanAdd())
 		})
 		if len(pins) == 0 && !l.includes(page.Path) {
 			continue
@@ -154,7 +155,7 @@ func (l *pageLocker) refresh(plan *PagePlan, pin *pages.Pin) {
 
 // confirms reports whether any of the files that a pin may mean matches it.
 func (l *pageLocker) confirms(t inventory.Target, pin *pages.Pin) bool {
-	return t.Published != nil && facts.Match(pin.Hashes, t.Published.Sums) ||
+	return (t.Published != nil && facts.Match(pin.Hashes, t.Published.Sums)) ||
 		slices.ContainsFunc(t.Files, func(file string) bool { return facts.Match(pin.Hashes, l.sums(file)) })
 }
 

@@ -44,7 +44,8 @@ func (l *pageLocker) choose(args []string) (rest []string) {
 				shared = shared || !isFolder || l.isForManifest(name)
 			}
 		}
-		if !claimed || len(l.coverage.Policies) > 0 && (shared || l.selector.matchesEntry(g)) {
+		isAlsoForManifest := len(l.coverage.Policies) > 0 && (shared || l.selector.matchesEntry(g))
+		if !claimed || isAlsoForManifest {
 			rest = append(rest, arg)
 		}
 	}
@@ -54,7 +55,8 @@ func (l *pageLocker) choose(args []string) (rest []string) {
 func (l *pageLocker) isForManifest(name string) bool {
 	isRequired := slices.ContainsFunc(l.mustPin, func(g config.Glob) bool { return g.Match(name) })
 	isGoverned := slices.ContainsFunc(l.coverage.Policies, func(policy *project.Policy) bool { return l.coverage.Governs(policy, name) })
-	return (isRequired || isGoverned && js.IsScript(name) && !l.snapshot.IsIgnored(name)) && !l.coverage.IsExempt(name)
+	isGovernedScript := isGoverned && js.IsScript(name) && !l.snapshot.IsIgnored(name)
+	return (isRequired || isGovernedScript) && !l.coverage.IsExempt(name)
 }
 
 // expand returns the files that an argument names, from the current folder or else from the root.
@@ -77,6 +79,10 @@ func (s selector) expand(arg string) (g config.Glob, files []string, isFolder bo
 	return g, nil, false
 }
 
+func (s selector) isAudited(name string) bool {
+	return s.coverage.IsSearched(name) && !s.snapshot.IsIgnored(name)
+}
+
 // namedPages reads the pages that the arguments name. In a folder, those are the ones that an audit reads.
 func (s selector) namedPages(args []string) (named []*pages.Page, err error) {
 	if len(args) == 0 {
@@ -86,7 +92,7 @@ func (s selector) namedPages(args []string) (named []*pages.Page, err error) {
 	for _, arg := range args {
 		_, files, isFolder := s.expand(arg)
 		files = slices.DeleteFunc(files, func(name string) bool {
-			return !pages.IsPage(name) || isFolder && (!s.coverage.IsSearched(name) || s.snapshot.IsIgnored(name))
+			return !pages.IsPage(name) || (isFolder && !s.isAudited(name))
 		})
 		if len(files) == 0 {
 			return nil, fmt.Errorf("--add: no page matches %s: name an HTML page or a template in the repository", text.Quote(arg))

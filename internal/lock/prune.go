@@ -15,48 +15,53 @@ import (
 
 // addEntries adds the manifest's entries to the walk, but for those that may turn out to be of no use.
 // It returns those.
-func (d *draft) addEntries() (heldBack []*manifest.Entry) {
-	for _, e := range d.policy.Resources {
-		name, _ := d.files.Mount.Path(e.URL)
-		mayGo := js.InNodeModules(name) || d.Prune && js.IsCode(name) && d.coverage.IsExempt(name)
+func (w *walker) addEntries() (heldBack []*manifest.Entry) {
+	findsAllUses := w.extended && w.trace == nil
+	for _, e := range w.policy.Resources {
+		name, _ := w.files.Mount.Path(e.URL)
+		isExemptCode := w.prune && js.IsCode(name) && w.coverage.IsExempt(name)
+		mayGo := js.InNodeModules(name) || isExemptCode
 		switch {
-		case e.URL == d.policy.URL:
-		case mayGo && d.extended && d.Trace == nil && d.chosen.includes(name):
+		case e.URL == w.policy.URL:
+		case mayGo && findsAllUses && w.mandate.chosen.includes(name):
 			heldBack = append(heldBack, e)
 		default:
-			d.graph.Add(graph.LoadedURL(d.policy.Manifest, e), graph.Named)
+			w.graph.Add(graph.LoadedURL(w.policy.Manifest, e), graph.Named)
 		}
 	}
 	return heldBack
 }
 
 // addHeldBack adds the rest of the entries, once the walk has shown which packages are reached. It leaves
-// out the copies that a new one replaces, and with Prune, all that nothing reaches.
-func (d *draft) addHeldBack(entries []*manifest.Entry) {
-	replaced := d.replacedCopies()
+// out the copies that a new one replaces, and with Prune, all that nothing reaches. It returns those.
+func (w *walker) addHeldBack(entries []*manifest.Entry) (unreached []*manifest.Entry) {
+	replaced := w.replacedCopies()
+	isPruned := func(name string) bool { return w.prune && !isListedButAbsent(w.files.Snapshot, w.prover, name) }
 	for _, e := range entries {
-		url := graph.LoadedURL(d.policy.Manifest, e)
-		name, _ := d.files.Mount.Path(url)
+		url := graph.LoadedURL(w.policy.Manifest, e)
+		name, _ := w.files.Mount.Path(url)
 		dir, _ := js.Installed(name)
-		isReached := d.packages[dir] || d.graph.Module(url) != nil
-		if !isReached && (d.Prune && !d.isListedButAbsent(name) || replaced[storeFolder(dir)]) {
-			d.unreached = append(d.unreached, e)
+		isReached := w.packages[dir] || w.graph.Module(url) != nil
+		if !isReached && (isPruned(name) || replaced[storeFolder(dir)]) {
+			unreached = append(unreached, e)
 		} else {
-			d.graph.Add(url, graph.Named)
+			w.graph.Add(url, graph.Named)
 		}
 	}
+	return unreached
 }
 
 // replacedCopies returns the storeFolder of each pinned copy of a package that nothing reaches, now that
 // the walk has found a new copy. pnpm leaves an old version on disk for days.
-func (d *draft) replacedCopies() map[string]bool {
+func (w *walker) replacedCopies() map[string]bool {
 	replaced := map[string]bool{}
-	for name := range d.newCopies() {
-		for old := range d.history().of(name).dirs {
+	for name := range w.newCopies() {
+		for old := range w.history.of(name).dirs {
 			store := storeFolder(old)
-			_, kind := d.files.Snapshot.Lookup(old)
+			_, kind := w.files.Snapshot.Lookup(old)
 			isVersioned := store != old && strings.HasPrefix(path.Base(store), strings.ReplaceAll(name, "/", "+")+"@")
-			if !d.packages[old] && (isVersioned || store == old && kind == repo.Missing) {
+			isGone := store == old && kind == repo.Missing
+			if !w.packages[old] && (isVersioned || isGone) {
 				replaced[store] = true
 			}
 		}
@@ -65,10 +70,10 @@ func (d *draft) replacedCopies() map[string]bool {
 }
 
 // newCopies returns, by name, the sorted folders of the packages that are reached, and have no entry yet.
-func (d *draft) newCopies() map[string][]string {
+func (w *walker) newCopies() map[string][]string {
 	copies := map[string][]string{}
-	for _, dir := range slices.Sorted(maps.Keys(d.packages)) {
-		if home, name := js.Installed(dir); home == dir && d.policy.Resource(d.files.Mount.URL(dir+"/package.json")) == nil {
+	for _, dir := range slices.Sorted(maps.Keys(w.packages)) {
+		if home, name := js.Installed(dir); home == dir && w.policy.Resource(w.files.Mount.URL(dir+"/package.json")) == nil {
 			copies[name] = append(copies[name], dir)
 		}
 	}

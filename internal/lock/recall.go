@@ -18,17 +18,18 @@ import (
 // recall gives a module the loads that its entry allows and that no scan sees, which are those that were
 // learned or written by hand. So what they lead to stays pinned, and they outlast a new version of the
 // module's package or of theirs.
-func (d *draft) recall(m *graph.Module) {
-	old := d.policy.Resource(m.URL)
+func (w *walker) recall(m *graph.Module) {
+	old := w.policy.Resource(m.URL)
 	var list []recalledKey
-	if old != nil && !d.dropsUnusedKeys(m, old) {
-		list = d.allowedKeys(pastEntry{Entry: old}, m.Loads)
+	if old != nil && !w.mandate.dropsUnusedKeys(m, old) {
+		list = allowedKeys(pastEntry{Entry: old}, m.Loads)
 	}
-	if len(m.ComputingLoaders()) > 0 && js.InNodeModules(m.Path) && (old == nil || differsFromPin(old, m.Facts)) {
-		for _, e := range d.predecessors(m) {
-			list = append(list, d.allowedKeys(e, nil)...)
+	isInstalledLoader := len(m.ComputingLoaders()) > 0 && js.InNodeModules(m.Path)
+	if isInstalledLoader && (old == nil || differsFromPin(old, m.Facts)) {
+		for _, e := range w.history.predecessors(m) {
+			list = append(list, allowedKeys(e, nil)...)
 		}
-		list = append(list, d.strandedKeys(m)...)
+		list = append(list, w.strandedKeys(m)...)
 	}
 	if len(list) == 0 || m.Path == "" {
 		return
@@ -40,16 +41,16 @@ func (d *draft) recall(m *graph.Module) {
 	var loads []imports.Import
 	for _, key := range list {
 		for _, loader := range loaders {
-			for _, specifier := range d.specifiersFor(m, key, loader) {
+			for _, specifier := range w.specifiersFor(m, key, loader) {
 				loads = append(loads, imports.Import{Specifier: specifier, Loader: loader})
 			}
 		}
 	}
-	d.followUnseen(m, loads)
+	followUnseen(w.graph, m, loads)
 }
 
 // followUnseen adds loads to a module, as if they were written where it first computes a specifier.
-func (d *draft) followUnseen(m *graph.Module, loads []imports.Import) {
+func followUnseen(g *graph.Graph, m *graph.Module, loads []imports.Import) {
 	known := map[imports.Import]bool{}
 	for _, load := range m.Loads {
 		known[imports.Import{Specifier: load.Specifier, Loader: load.Loader}] = true
@@ -58,7 +59,7 @@ func (d *draft) followUnseen(m *graph.Module, loads []imports.Import) {
 		if !known[in] {
 			known[in] = true
 			in.Place = m.ComputedPlace()
-			d.graph.Follow(m, m.URL, &in)
+			g.Follow(m, m.URL, &in)
 		}
 	}
 }
@@ -70,7 +71,7 @@ type recalledKey struct {
 	dir string
 }
 
-func (d *draft) allowedKeys(e pastEntry, except []graph.Load) (list []recalledKey) {
+func allowedKeys(e pastEntry, except []graph.Load) (list []recalledKey) {
 	used := make(map[*manifest.Dependency]bool, len(except))
 	for _, load := range except {
 		used[load.Decision.Dependency] = true
@@ -87,20 +88,20 @@ func (d *draft) allowedKeys(e pastEntry, except []graph.Load) (list []recalledKe
 // strandedKeys returns what was learned for a file of the module's package that is gone, or that no longer
 // computes a specifier, as when a loader moves to another file. What was learned is told from what was
 // written by where it leads: to the project's own files, or to a dependency of the project alone.
-func (d *draft) strandedKeys(m *graph.Module) (list []recalledKey) {
-	name, dir, inPackage := d.identify(m.Path)
+func (w *walker) strandedKeys(m *graph.Module) (list []recalledKey) {
+	name, dir, inPackage := identify(w.files.Resolver, m.Path)
 	if js.IsTest(inPackage) {
 		return nil
 	}
-	entries := d.history().of(name).entries
+	entries := w.history.of(name).entries
 	for _, file := range slices.Sorted(maps.Keys(entries)) {
-		successor := d.graph.Module(d.files.Mount.URL(path.Join(dir, file)))
+		successor := w.graph.Module(w.files.Mount.URL(path.Join(dir, file)))
 		if successor != nil && len(successor.ComputingLoaders()) > 0 {
 			continue
 		}
 		for _, e := range entries[file] {
-			for _, key := range d.allowedKeys(e, nil) {
-				if d.isLearned(key, dir, successor) && !js.IsTest(file) {
+			for _, key := range allowedKeys(e, nil) {
+				if w.isLearned(key, dir, successor) && !js.IsTest(file) {
 					list = append(list, key)
 				}
 			}
@@ -109,25 +110,25 @@ func (d *draft) strandedKeys(m *graph.Module) (list []recalledKey) {
 	return list
 }
 
-func (d *draft) isLearned(key recalledKey, dir string, successor *graph.Module) bool {
-	if target, inside := d.files.Mount.Path(key.specifier); inside {
+func (w *walker) isLearned(key recalledKey, dir string, successor *graph.Module) bool {
+	if target, inside := w.files.Mount.Path(key.specifier); inside {
 		return !js.InNodeModules(target)
 	}
 	name := family(key.specifier)
-	if !slices.ContainsFunc(d.program.Dependencies, func(direct entrypoint.Dependency) bool { return direct.Name == name && direct.Link != "" }) {
+	if !slices.ContainsFunc(w.program.Dependencies, func(direct entrypoint.Dependency) bool { return direct.Name == name && direct.Link != "" }) {
 		return false
 	}
 	if successor != nil && slices.ContainsFunc(successor.Loads, func(load graph.Load) bool { return load.Specifier == key.specifier }) {
 		return false
 	}
-	pkg := d.files.Resolver.Package(dir)
+	pkg := w.files.Resolver.Package(dir)
 	return pkg == nil || !slices.Contains(pkg.Dependencies, name)
 }
 
 // specifiersFor returns what a module writes today for a key. A path into a copy of a package leads to
 // the same file in the copy that replaces it.
-func (d *draft) specifiersFor(m *graph.Module, key recalledKey, loader manifest.Loader) (list []string) {
-	target, inside := d.files.Mount.Path(key.specifier)
+func (w *walker) specifiersFor(m *graph.Module, key recalledKey, loader manifest.Loader) (list []string) {
+	target, inside := w.files.Mount.Path(key.specifier)
 	if !inside {
 		if fileurl.Scheme(key.specifier) == "file:" {
 			return nil
@@ -141,27 +142,29 @@ func (d *draft) specifiersFor(m *graph.Module, key recalledKey, loader manifest.
 	if strings.HasSuffix(plain, "/") {
 		suffix = "/" + suffix
 	}
-	for _, file := range d.successorsOf(m, key, target) {
+	for _, file := range w.successorsOf(m, key, target) {
 		specifier := resolve.Specifier(m.Path, file, loader) + suffix
 		url, _ := fileurl.Resolve(specifier, m.URL)
 		isSameKey := url == key.specifier
 		// A file that is not there may be one that the module looks for, and can do without.
-		isProbe := key.dir != "" && isSameKey && !js.InNodeModules(file) && d.policy.Resource(d.files.Mount.URL(file)) == nil
-		if (isSameKey || file != target) && (isProbe || d.files.Resolver.Resolve(m.Path, specifier, loader).Kind == resolve.File) {
+		isInherited := key.dir != "" && isSameKey
+		isProbe := isInherited && !js.InNodeModules(file) && w.policy.Resource(w.files.Mount.URL(file)) == nil
+		standsForKey := isSameKey || file != target
+		if standsForKey && (isProbe || w.files.Resolver.Resolve(m.Path, specifier, loader).Kind == resolve.File) {
 			list = append(list, specifier)
 		}
 	}
 	return list
 }
 
-func (d *draft) successorsOf(m *graph.Module, key recalledKey, target string) (files []string) {
+func (w *walker) successorsOf(m *graph.Module, key recalledKey, target string) (files []string) {
 	dir, name := js.Installed(target)
 	inPackage := strings.TrimPrefix(target, dir)
 	if own, _ := js.Installed(m.Path); dir != "" && dir == key.dir {
 		return []string{own + inPackage}
 	}
-	if dir != "" && !d.packages[dir] {
-		for _, replacement := range d.newCopies()[name] {
+	if dir != "" && !w.packages[dir] {
+		for _, replacement := range w.newCopies()[name] {
 			files = append(files, replacement+inPackage)
 		}
 	}
@@ -169,12 +172,4 @@ func (d *draft) successorsOf(m *graph.Module, key recalledKey, target string) (f
 		return []string{target}
 	}
 	return files
-}
-
-// dropsUnusedKeys reports whether a module loses each true that it does not use. That takes a change to
-// the file, and that all which it loads is known. Until then a key may be someone's answer to a specifier
-// that the scan cannot see. Of a trusted file no change is known, so its map is always exact.
-func (d *draft) dropsUnusedKeys(m *graph.Module, old *manifest.Entry) bool {
-	isKnown := m.IsIdleTest() && m.Facts != nil || m.IsScanned() && len(m.ComputingLoaders()) == 0 && m.Source().Doubt == nil
-	return isKnown && (d.coverage.IsTrusted(m.Path) && d.Trace == nil || differsFromPin(old, m.Facts))
 }
