@@ -109,12 +109,12 @@ func (p *policy) moduleGap(m *graph.Module) (g gap, found bool) {
 	case (ext == ".jsx" || ext == ".tsx") && !m.Is(graph.Required):
 		d.Why = "no specifier can be read past JSX"
 		related = Related{wholeFile(m.Path), "not scanned"}
-	case m.Is(graph.Read) && m.Facts.Package.Problem != nil:
+	case m.Is(graph.Read) && m.Facts.Package.Doubt != nil:
 		d.Noun = "package"
 		d.Why = "its package.json is not JSON"
 		d.Help = "correct the syntax: Node stops there"
-		related = Related{located(m.Path, *m.Facts.Package.Problem), "the fault is here"}
-		d.IsLimit = m.Facts.Package.IsLimit
+		related = Related{located(m.Path, m.Facts.Package.Doubt.At), "the fault is here"}
+		d.IsLimit = m.Facts.Package.Doubt.IsLimit
 		if d.IsLimit {
 			d.Why, d.Help = "its package.json is too large, or nests too deeply", "make it smaller"
 		}

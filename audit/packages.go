@@ -83,8 +83,7 @@ func (p *packageEvidence) prove(pins []*pin, book rulebook) {
 func firstFault(lockfiles []*lockfile.Lockfile) error {
 	for _, l := range lockfiles {
 		if len(l.Faults) > 0 {
-			f := l.Faults[0]
-			return doubt.Doubt{Path: l.Path, At: f.At, Why: f.Message, Help: f.Help}.Err()
+			return l.Faults[0].Err()
 		}
 	}
 	return nil
@@ -140,7 +139,7 @@ func (p *packageEvidence) readTarballs() {
 
 func tarballGap(l *lockfile.Lockfile, entry *lockfile.Package, err error) gap {
 	g := packageGap(l, entry, err.Error(), "to get them: lockguard fetch")
-	fault, isFault := errors.AsType[*tarball.FormatError](err)
+	fault, isFault := doubt.Of(err)
 	switch {
 	case isFault:
 		g.IsLimit = fault.IsLimit

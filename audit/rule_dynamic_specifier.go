@@ -9,8 +9,8 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/inventory/graph"
 	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/js/imports"
+	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
 	"github.com/lockguard-dev/lockguard/internal/repo"
-	"github.com/lockguard-dev/lockguard/internal/repo/facts"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
@@ -67,7 +67,7 @@ func computedIn(p *policy, m *graph.Module, hasBase bool) (found []Finding) {
 
 // isBase reports whether a module has a dependency map only for a require that createRequire made.
 func (p *policy) isBase(m *graph.Module) bool {
-	isNoScript := (m.Kind == repo.Missing && !p.manifest.Admit(m.URL).Admits()) || facts.IsPackage(m.Path)
+	isNoScript := (m.Kind == repo.Missing && !p.manifest.Admit(m.URL).Admits()) || packagejson.Is(m.Path)
 	e := p.manifest.Resource(m.URL)
 	return isNoScript && e != nil && len(e.Dependencies.List) > 0
 }

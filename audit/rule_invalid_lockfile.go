@@ -20,7 +20,7 @@ func invalidLockfile() Rule {
 func checkInvalidLockfile(lockfiles []*lockfile.Lockfile) (found []Finding) {
 	for _, l := range lockfiles {
 		for _, fault := range l.Faults {
-			f := Finding{Location: locatedOrWhole(l.Path, fault.At), Message: fault.Message, Help: fault.Help}
+			f := Finding{Location: locatedOrWhole(l.Path, fault.At), Message: fault.Why, Help: fault.Help}
 			if l.Dir() != "." {
 				f.Help = "if it is a test's fixture, list it in " + project.IgnoreFile + ". Otherwise, " + f.Help
 			}

@@ -158,6 +158,25 @@ func TestReviewOfRealUpdates(t *testing.T) {
 	}
 }
 
+func TestReviewNamesAFileThatItCannotFinish(t *testing.T) {
+	t.Parallel()
+	registry := testbed.NewRegistry(t,
+		testbed.Package{Name: "dep", Version: "1.0.0", Files: testbed.Files{"index.js": ""}},
+		testbed.Package{Name: "dep", Version: "1.1.0", Files: testbed.Files{"index.js": "require('fs')\n'unclosed\nrequire('net')"}},
+	)
+	in := installation{T: t, installer: testbed.Npm, registry: registry, home: registry.Home(t)}
+	in.env = testbed.HomeEnv(in.home)
+	in = in.another(testbed.Files{".gitignore": "node_modules", "package.json": `{"dependencies": {"dep": "1.0.0"}}`})
+	in.write("package.json", `{"dependencies": {"dep": "1.1.0"}}`)
+	testbed.Npm.Install(t, in.home, in.dir)
+	output := in.exits(0, "diff", "HEAD")
+	for _, want := range []string{"1 package could not be compared", "its file index.js:2 cannot be read past an unclosed string", "now uses fs"} {
+		if !strings.Contains(output, want) {
+			t.Errorf("%q is not in:\n%s", want, output)
+		}
+	}
+}
+
 func TestGuardOfPackages(t *testing.T) {
 	t.Parallel()
 	quiet := testbed.Files{"index.js": "require('fs')"}

@@ -5,7 +5,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/lockguard-dev/lockguard/internal/doubt"
 	"github.com/lockguard-dev/lockguard/internal/fetch"
 	"github.com/lockguard-dev/lockguard/internal/inventory"
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
@@ -120,7 +119,7 @@ func (a *app) readableLockfiles(sources *inventory.Inventory) ([]*lockfile.Lockf
 	unread := source.Unread
 	for _, l := range source.Items {
 		if len(l.Faults) > 0 {
-			unread = append(unread, doubt.Doubt{Path: l.Path, At: l.Faults[0].At, Why: l.Faults[0].Message, Help: l.Faults[0].Help})
+			unread = append(unread, l.Faults[0])
 		}
 	}
 	for _, u := range unread {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/js/imports"
+	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
 	"github.com/lockguard-dev/lockguard/internal/node/entrypoint"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/repo"
@@ -75,7 +76,7 @@ func (inv *Inventory) loadedByPages() (map[string]bool, error) {
 func isApplication(p entrypoint.Point, program *entrypoint.Program) bool {
 	dir, _ := js.Installed(p.Path)
 	if dir == "" {
-		return p.State != entrypoint.Missing && (p.Label == "start" || !facts.IsPackage(p.File))
+		return p.State != entrypoint.Missing && (p.Label == "start" || !packagejson.Is(p.File))
 	}
 	return slices.ContainsFunc(program.Dependencies, func(d entrypoint.Dependency) bool { return d.Dir == dir })
 }

@@ -6,6 +6,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/inventory/graph"
 	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/js/fileurl"
+	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
 	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/internal/packages/proof"
 	"github.com/lockguard-dev/lockguard/internal/repo"
@@ -73,7 +74,7 @@ func (e *editor) drop(old *manifest.Entry) {
 	}
 	delete(e.entries, old.Key)
 	e.plan.Dropped = append(e.plan.Dropped, name)
-	for _, spelling := range resolve.RequireSpellings(name) {
+	for _, spelling := range packagejson.Spellings(name) {
 		e.goneSpellings[spelling] = true
 	}
 }

@@ -40,7 +40,7 @@ func (e *editor) pin(m *graph.Module, old *manifest.Entry, v *jsontree.Value) bo
 		return false
 	}
 	if e.isUnreadablePackage(m) {
-		at := m.Facts.Package.Problem
+		at := m.Facts.Package.Doubt.At
 		e.refuse("%s:%d:%d: this is not JSON, so Node cannot read it, and it was not pinned. Correct it, and run lockguard lock again",
 			m.Path, at.Line, at.Column)
 		return false
@@ -53,7 +53,7 @@ func (e *editor) pin(m *graph.Module, old *manifest.Entry, v *jsontree.Value) bo
 // packages ship such files on purpose, for their tests.
 func (e *editor) isUnreadablePackage(m *graph.Module) bool {
 	pkg := m.Facts.Package
-	isNotJSON := pkg != nil && pkg.Problem != nil && !pkg.IsLimit
+	isNotJSON := pkg != nil && pkg.Doubt != nil && !pkg.Doubt.IsLimit
 	if !m.Is(graph.Read) || !isNotJSON {
 		return false
 	}

@@ -11,10 +11,10 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/js/fileurl"
 	"github.com/lockguard-dev/lockguard/internal/js/imports"
+	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
 	"github.com/lockguard-dev/lockguard/internal/node/entrypoint"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/repo"
-	"github.com/lockguard-dev/lockguard/internal/repo/facts"
 	"github.com/lockguard-dev/lockguard/manifest"
 )
 
@@ -60,7 +60,7 @@ func (l *learner) addTracedRoots() {
 }
 
 // isBaseOfRequire reports whether a referrer is no module that ran, and so was given to createRequire.
-func (l *learner) isBaseOfRequire(url string) bool { return !l.trace.used[url] || facts.IsPackage(url) }
+func (l *learner) isBaseOfRequire(url string) bool { return !l.trace.used[url] || packagejson.Is(url) }
 
 // tracedRoots leaves out what is exempt, and what runs tests. It reports whether there was any of the latter.
 func (l *learner) tracedRoots() (roots []string, ranTests bool) {
@@ -72,7 +72,7 @@ func (l *learner) tracedRoots() (roots []string, ranTests bool) {
 	}
 	for _, url := range l.trace.Files {
 		file, _ := l.files.Mount.Path(url)
-		isScript := !facts.IsPackage(url) && fileurl.Scheme(url) == "file:" && !strings.HasSuffix(url, "-wrapper")
+		isScript := !packagejson.Is(url) && fileurl.Scheme(url) == "file:" && !strings.HasSuffix(url, "-wrapper")
 		if reached[url] || !isScript {
 			continue
 		}

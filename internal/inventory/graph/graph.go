@@ -12,6 +12,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/js/fileurl"
 	"github.com/lockguard-dev/lockguard/internal/js/imports"
+	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
 	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/repo"
@@ -111,7 +112,7 @@ func (g *Graph) Add(url string, role Role) *Module {
 	before := m.request
 	m.request.Algorithms, m.admitted = g.guide.Admit(m)
 	m.request.Dialect = g.dialect(m)
-	m.request.Package = m.Is(Read) || (!g.hashOnly && facts.IsPackage(m.Path))
+	m.request.Package = m.Is(Read) || (!g.hashOnly && packagejson.Is(m.Path))
 	m.request.HashesOnly = g.hashOnly
 	m.scannedLate = m.scannedLate || (g.extended && before.Dialect == 0)
 	_, suffix := fileurl.Split(url)

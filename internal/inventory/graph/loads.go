@@ -8,10 +8,10 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/config"
 	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/js/imports"
+	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
 	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/repo"
-	"github.com/lockguard-dev/lockguard/internal/repo/facts"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/manifest"
 )
@@ -36,7 +36,7 @@ func NewConfiguredLoads(files Files, settings *config.Config, coverage *project.
 		return c
 	}
 	for _, name := range files.Snapshot.OwnFiles() {
-		if facts.IsPackage(name) && coverage.Governs(policy, name) && coverage.IsSearched(name) {
+		if packagejson.Is(name) && coverage.Governs(policy, name) && coverage.IsSearched(name) {
 			c.dependents = append(c.dependents, name)
 		}
 	}
@@ -106,7 +106,7 @@ func (c *ConfiguredLoads) specifiers(m *Module, target config.Target, loader man
 	for _, file := range c.filesOf(target.Files) {
 		spellings := []string{file}
 		if loader == manifest.Require {
-			spellings = resolve.RequireSpellings(file)
+			spellings = packagejson.Spellings(file)
 		}
 		for _, spelling := range spellings {
 			// A short one may mean another file, as "a" means a.js beside a.json.

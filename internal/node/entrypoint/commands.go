@@ -8,7 +8,6 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/launch"
 	"github.com/lockguard-dev/lockguard/internal/repo"
-	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
 )
 
 // A script is a package's script, or with no name, a whole shell script.
@@ -235,17 +234,10 @@ func (s *start) findBin(name string) string {
 // binOf returns the file that the package in a folder offers under a name, or "".
 func (s *start) binOf(dir, name string) string {
 	pkg := s.resolver.Package(dir)
-	if dir == "" || pkg == nil || pkg.Bin == "" {
+	if dir == "" || pkg == nil {
 		return ""
 	}
-	doc, err := jsontree.Parse([]byte(pkg.Bin))
-	if err != nil {
-		return ""
-	}
-	target := doc.Root.GetString(name)
-	if doc.Root.Is(jsontree.String) && path.Base(pkg.Name) == name {
-		target = doc.Root.Text
-	}
+	target := pkg.Command(name)
 	joined, inside := s.mount.Join(dir, target)
 	if file, kind := s.snapshot.Lookup(joined); inside && kind == repo.File {
 		return file

@@ -13,7 +13,7 @@ import (
 
 // A Package is a folder with a package.json.
 type Package struct {
-	*facts.Package
+	*packagejson.Summary
 	// Dir and Path are those of the folder and the file, as Node reached them: they may hold links.
 	Dir, Path string
 
@@ -29,7 +29,7 @@ func (r *Resolver) Package(dir string) *Package {
 	name := packagejson.In(dir)
 	if found, kind := r.snapshot.Lookup(name); kind == repo.File {
 		fields := r.facts.Get(found, facts.Request{Package: true}).Package
-		p = &Package{Package: fields, Dir: dir, Path: name}
+		p = &Package{Summary: fields, Dir: dir, Path: name}
 		p.exports = sync.OnceValue(func() packagejson.Map { return packagejson.ParseExports(fields.Exports) })
 		p.imports = sync.OnceValue(func() packagejson.Map { return packagejson.ParseImports(fields.Imports) })
 	}

@@ -79,9 +79,3 @@ func (r *Resolver) Main(name string) Result {
 	result.Reads = s.reads
 	return result
 }
-
-// RequireSpellings returns the paths that require may take for a file: its own, without its extension,
-// and that of its folder.
-func RequireSpellings(file string) []string {
-	return packagejson.Spellings(file)
-}

@@ -12,6 +12,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/lockguard-dev/lockguard/internal/doubt"
 	"github.com/lockguard-dev/lockguard/internal/packages/installed"
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
@@ -123,7 +124,7 @@ func TestHostileTarballs(t *testing.T) {
 		"no tarball":   {[]byte("<html>"), false},
 	} {
 		_, err := compare(t, c.packed, c.packed, testbed.Files{"a": strings.Repeat("some text\n", 1000)})
-		if fault, ok := errors.AsType[*tarball.FormatError](err); !ok || fault.IsLimit != c.isLimit {
+		if fault, ok := doubt.Of(err); !ok || fault.IsLimit != c.isLimit {
 			t.Errorf("%s: got %#v", name, err)
 		}
 	}

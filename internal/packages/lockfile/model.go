@@ -30,20 +30,15 @@ type Lockfile struct {
 	// Workspaces are the folders of the project's other packages, relative to the lockfile's. Yarn 1
 	// records none.
 	Workspaces []string
-	// Faults make the file invalid. After one of syntax, there are no Packages.
-	Faults []Fault
+	// Faults make the file invalid: bad syntax, a conflict marker or a malformed entry. After one of syntax,
+	// there are no Packages.
+	Faults []doubt.Doubt
 	// Unsupported says why nothing was read of a format or version that is not known, or is nil. It has no Help.
 	Unsupported *doubt.Doubt
 }
 
 // Dir returns the folder that holds the lockfile.
 func (l *Lockfile) Dir() string { return path.Dir(l.Path) }
-
-// A Fault is a place where a lockfile does not parse, has a conflict marker, or has a malformed hash.
-type Fault struct {
-	At            text.Place
-	Message, Help string
-}
 
 // An Origin is the kind of place that a package comes from.
 type Origin byte

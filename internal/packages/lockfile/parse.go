@@ -60,17 +60,17 @@ func (l *Lockfile) giveUp(why string) {
 // unreadable returns a lockfile that has nothing but the fault that ended the reading.
 func unreadable(file *Lockfile, src []byte, err error) *Lockfile {
 	result := &Lockfile{Path: file.Path, Manager: file.Manager}
-	fault := Fault{Message: "the lockfile does not parse: " + err.Error(), Help: restoreHelp(file.Manager)}
+	fault := doubt.Doubt{Path: file.Path, Noun: "lockfile", Why: "the lockfile does not parse: " + err.Error(), Help: restoreHelp(file.Manager)}
 	offset := 0
 	if syntax, ok := errors.AsType[*jsontree.SyntaxError](err); ok {
 		offset = min(syntax.Offset, len(src))
 		if syntax.Message == jsontree.Conflict {
-			fault.Message = "the lockfile holds merge conflict markers"
+			fault.Why = "the lockfile holds merge conflict markers"
 			fault.Help = "resolve any conflict in package.json, then let the package manager resolve these: " + installCommand(file.Manager)
 		}
 	}
 	fault.At = text.NewLocator(src).Place(offset, lineEnd(src, offset))
-	result.Faults = []Fault{fault}
+	result.Faults = []doubt.Doubt{fault}
 	return result
 }
 
@@ -142,7 +142,7 @@ func (r *reader) add(entry jsontree.Member, pkg *Package) {
 func (r *reader) fault(start, end int, message string) {
 	r.marks = append(r.marks, mark{start: start, end: end, fault: len(r.file.Faults)})
 	help := "restore the entry from version control, or delete it and run: " + installCommand(r.file.Manager)
-	r.file.Faults = append(r.file.Faults, Fault{Message: message, Help: help})
+	r.file.Faults = append(r.file.Faults, doubt.Doubt{Path: r.file.Path, Noun: "lockfile", Why: message, Help: help})
 }
 
 func (r *reader) malformed(entry jsontree.Member) {

@@ -128,7 +128,7 @@ func TestFaults(t *testing.T) {
 	} {
 		faults := Parse(test.name, []byte(expand(test.src))).Faults
 		if len(faults) != 1 || fmt.Sprint(faults[0].At.Line, ":", faults[0].At.Column) != test.place ||
-			!strings.Contains(faults[0].Message, test.message) || !strings.Contains(faults[0].Help, test.help) {
+			!strings.Contains(faults[0].Why, test.message) || !strings.Contains(faults[0].Help, test.help) {
 			t.Errorf("%s %.80q: got %+v", test.name, test.src, faults)
 		}
 	}
@@ -161,7 +161,7 @@ func FuzzParse(f *testing.F) {
 		for _, name := range []string{"package-lock.json", "pnpm-lock.yaml", "yarn.lock", "bun.lock", "deno.lock"} {
 			file := Parse(name, data)
 			for _, fault := range file.Faults {
-				if fault.At.Line < 1 || fault.Message == "" || fault.Help == "" {
+				if fault.At.Line < 1 || fault.Why == "" || fault.Help == "" {
 					t.Errorf("%s: incomplete fault %+v", name, fault)
 				}
 			}

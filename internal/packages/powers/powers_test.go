@@ -2,11 +2,11 @@ package powers_test
 
 import (
 	"crypto/sha512"
-	"errors"
 	"fmt"
 	"strings"
 	"testing"
 
+	"github.com/lockguard-dev/lockguard/internal/doubt"
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
 	"github.com/lockguard-dev/lockguard/internal/packages/powers"
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
@@ -174,7 +174,7 @@ func TestLimitIsNoWayToHide(t *testing.T) {
 		t.Errorf("a test gains %q", got)
 	}
 	_, err = read(t, files{"package.json": "{"})
-	if fault, isFault := errors.AsType[*tarball.FormatError](err); !isFault || !fault.IsLimit {
+	if fault, isFault := doubt.Of(err); !isFault || !fault.IsLimit {
 		t.Errorf("the error is %v", err)
 	}
 }

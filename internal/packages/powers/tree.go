@@ -66,7 +66,7 @@ func readTree(reader *tarball.Reader, archive tarball.Archive, isThorough bool) 
 	_, err := reader.Read(archive, nil, t.add)
 	t.names = slices.Sorted(maps.Keys(t.files))
 	if own := t.files[packagejson.Name]; err == nil && own != nil && own.doubt != nil {
-		return nil, &tarball.FormatError{Why: "its package.json cannot be read: " + own.doubt.Why, IsLimit: true}
+		return nil, tarball.PastLimit("its package.json cannot be read: " + own.doubt.Why)
 	}
 	return t, err
 }
@@ -102,7 +102,7 @@ func (t *tree) add(e tarball.Entry, content *bufio.Reader) error {
 	}
 	t.keep(e.Name, f, t.buffer.Bytes())
 	if t.kept > maxKept {
-		return &tarball.FormatError{Why: "its specifiers and package.json files are past the limit of 256 MiB", IsLimit: true}
+		return tarball.PastLimit("its specifiers and package.json files are past the limit of 256 MiB")
 	}
 	return nil
 }

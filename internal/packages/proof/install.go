@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lockguard-dev/lockguard/internal/doubt"
 	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/packages/installed"
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
@@ -247,7 +248,7 @@ func (p *Prover) conclude(x *index, files *installed.Package, trials []*trial) *
 
 // failUnlessUnproved fails the snapshot for an error that is about an installed file, and not about a tarball.
 func (p *Prover) failUnlessUnproved(err error) {
-	if _, isMalformed := errors.AsType[*tarball.FormatError](err); !isMalformed && !errors.Is(err, tarball.ErrNotAtHand) {
+	if d, _ := doubt.Of(err); d.Noun != tarball.Noun && !errors.Is(err, tarball.ErrNotAtHand) {
 		p.snapshot.Fail(err)
 	}
 }

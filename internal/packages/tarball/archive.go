@@ -21,6 +21,7 @@ import (
 
 	"github.com/klauspost/compress/gzip"
 
+	"github.com/lockguard-dev/lockguard/internal/doubt"
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
 )
 
@@ -38,14 +39,11 @@ const (
 // ErrNotAtHand is the error of an archive that no cache holds with the right hash.
 var ErrNotAtHand = errors.New("no tarball is at hand")
 
-// A FormatError says why an archive with the right hash could not be read to its end.
-type FormatError struct {
-	Why string
-	// IsLimit is set if it is lockguard that gave up.
-	IsLimit bool
-}
+// Noun is that of each doubt about an archive that has the right hash, and cannot be read to its end.
+const Noun = "tarball"
 
-func (e *FormatError) Error() string { return e.Why }
+// PastLimit returns the error of an archive on which lockguard gives up. [doubt.Of] finds its doubt.
+func PastLimit(why string) error { return doubt.Doubt{Noun: Noun, Why: why, IsLimit: true}.Err() }
 
 // An Archive is the files that may be a package's tarball, or Berry's zip of it.
 type Archive struct {
@@ -89,7 +87,7 @@ type Reader struct {
 }
 
 // Walk verifies an archive's hash, and then passes each entry to visit. It returns [ErrNotAtHand], a
-// [*FormatError], or the error of visit.
+// [doubt.Doubt], or the error of visit.
 func (r *Reader) Walk(a Archive, visit func(Entry, io.Reader) error) error {
 	file, size, err := r.open(a)
 	if err != nil {
@@ -150,10 +148,10 @@ func newHash(algorithm string) hash.Hash {
 }
 
 func malformed(err error) error {
-	if _, known := errors.AsType[*FormatError](err); known {
+	if _, known := doubt.Of(err); known {
 		return err
 	}
-	return &FormatError{Why: "its tarball is malformed (" + err.Error() + ")"}
+	return doubt.Doubt{Noun: Noun, Why: "its tarball is malformed (" + err.Error() + ")"}.Err()
 }
 
 // A budget is what one archive has left of the limits.
@@ -163,9 +161,9 @@ type budget struct {
 	copies         map[string]int
 }
 
-var errTooLarge = &FormatError{Why: "its tarball unpacks to more than 2 GiB, or to more than 200 times its size", IsLimit: true}
+var errTooLarge = PastLimit("its tarball unpacks to more than 2 GiB, or to more than 200 times its size")
 
-var errTooMany = &FormatError{Why: "its tarball has more than 200,000 entries", IsLimit: true}
+var errTooMany = PastLimit("its tarball has more than 200,000 entries")
 
 func newBudget(size int64) *budget { return &budget{bytes: size, copies: map[string]int{}} }
 
@@ -177,11 +175,11 @@ func (b *budget) admit(e Entry) error {
 	case b.entries > maxEntries:
 		return errTooMany
 	case len(e.Name) > maxName || len(e.Link) > maxName:
-		return &FormatError{Why: "its tarball has a path of more than 4,096 bytes", IsLimit: true}
+		return PastLimit("its tarball has a path of more than 4,096 bytes")
 	case b.names > maxNames:
-		return &FormatError{Why: "its tarball has more than 32 MiB of paths", IsLimit: true}
+		return PastLimit("its tarball has more than 32 MiB of paths")
 	case e.Name != "" && b.copies[e.Name] > maxCopies:
-		return &FormatError{Why: "its tarball has one path more than 16 times", IsLimit: true}
+		return PastLimit("its tarball has one path more than 16 times")
 	case e.Size < 0 || e.Size > b.bytes:
 		return errTooLarge
 	}

@@ -10,10 +10,11 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/lockguard-dev/lockguard/internal/doubt"
 	"github.com/lockguard-dev/lockguard/internal/testbed"
 )
 
-// An archive is refused with a FormatError, or has only clean paths inside its package, and no more bytes than it may.
+// An archive is refused with a doubt, or has only clean paths inside its package, and no more bytes than it may.
 func FuzzEntriesStayInsideTheirLimits(f *testing.F) {
 	for _, name := range []string{"package/a.js", "/x//./b/", "package/../a", "node_modules/@s/p/" + strings.Repeat("d/", 60) + "é"} {
 		var tarred, zipped bytes.Buffer
@@ -47,7 +48,7 @@ func FuzzEntriesStayInsideTheirLimits(f *testing.F) {
 		} else {
 			err = walkTar(tar.NewReader(&metered{bytes.NewReader(data), limits}), limits, visit)
 		}
-		if _, isFault := errors.AsType[*FormatError](err); err != nil && !isFault || err == nil && total > allowed {
+		if _, isFault := doubt.Of(err); err != nil && !isFault || err == nil && total > allowed {
 			t.Errorf("%d bytes, and the error %#v", total, err)
 		}
 	})

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/js"
+	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/system/atomicfile"
 )
@@ -94,7 +95,7 @@ func (c *cache) key(s *repo.Snapshot, name string, r Request) string {
 		return ""
 	}
 	kind := codec{out: []byte{byte(r.Algorithms), byte(r.Dialect)}}
-	kind.bools(&r.Package, &r.HashesOnly, new(isLoadedAsText(name)), new(IsPackage(name)), new(js.InNodeModules(name)))
+	kind.bools(&r.Package, &r.HashesOnly, new(isLoadedAsText(name)), new(packagejson.Is(name)), new(js.InNodeModules(name)))
 	return s.ContentID(name) + string(kind.out)
 }
 

@@ -5,6 +5,7 @@ import (
 
 	"github.com/lockguard-dev/lockguard/internal/doubt"
 	"github.com/lockguard-dev/lockguard/internal/js/imports"
+	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/sri"
 )
@@ -31,17 +32,13 @@ func (c *codec) facts(f *Facts) {
 		c.bools(&in.Computed)
 		c.place(&in.Place)
 	})
-	optional(c, &f.Source.Doubt, func(d *doubt.Doubt) {
-		c.string(&d.Why)
-		c.bools(&d.IsLimit)
-		c.place(&d.At)
-	})
-	optional(c, &f.Package, func(p *Package) {
-		c.string(&p.Name, &p.Main, &p.Type, &p.Exports, &p.Imports, &p.Bin)
+	optional(c, &f.Source.Doubt, c.doubt)
+	optional(c, &f.Package, func(p *packagejson.Summary) {
+		c.string(&p.Name, &p.Main, &p.Type, &p.Exports, &p.Imports)
+		list(c, &p.Commands, func(command *packagejson.Entry) { c.string(&command.Name, &command.Text) })
 		list(c, &p.Dependencies, func(name *string) { c.string(name) })
 		list(c, &p.Optional, func(name *string) { c.string(name) })
-		optional(c, &p.Problem, c.place)
-		c.bools(&p.IsLimit)
+		optional(c, &p.Doubt, c.doubt)
 	})
 }
 
@@ -52,6 +49,12 @@ func (c *codec) hash(h *sri.Hash) {
 	if c.out == nil {
 		h.Digest = []byte(digest)
 	}
+}
+
+func (c *codec) doubt(d *doubt.Doubt) {
+	c.string(&d.Path, &d.Noun, &d.Name, &d.Why, &d.Help)
+	c.bools(&d.IsLimit)
+	c.place(&d.At)
 }
 
 func (c *codec) place(p *text.Place) {

@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/lockguard-dev/lockguard/internal/js/imports"
+	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/sri"
@@ -86,7 +87,7 @@ type Facts struct {
 
 	Source imports.Source
 	// Package is set if it was asked for.
-	Package *Package
+	Package *packagejson.Summary
 }
 
 // Of returns the facts of content that is at hand. name is the file's path, or empty.
@@ -104,13 +105,13 @@ func Of(name string, content []byte, request Request) *Facts {
 	if request.Dialect != 0 && request.Dialect != imports.WebAssembly || isLoadedAsText(name) {
 		decoded, differs = text.Repair(content)
 	}
-	if request.Package || IsPackage(name) {
+	if request.Package || packagejson.Is(name) {
 		withoutMark, hadMark := bytes.CutPrefix(decoded, []byte(text.BOM))
 		decoded = withoutMark
 		differs = differs || hadMark
 	}
 	if request.Package {
-		f.Package = parsePackage(decoded)
+		f.Package = packagejson.Summarize(content)
 	}
 	if differs {
 		f.TextHashes = request.Algorithms.Sum(decoded)
@@ -120,9 +121,6 @@ func Of(name string, content []byte, request Request) *Facts {
 	}
 	return f
 }
-
-// IsPackage reports whether a file is named package.json.
-func IsPackage(name string) bool { return path.Base(name) == "package.json" }
 
 // isLoadedAsText reports whether Node 20 decodes a file of this name before it hashes it, if it is
 // not an ES module.

@@ -9,8 +9,10 @@ import (
 
 	"golang.org/x/sync/semaphore"
 
+	"github.com/lockguard-dev/lockguard/internal/doubt"
 	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/js/imports"
+	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/sri"
@@ -120,7 +122,7 @@ func (s *Store) Get(name string, request Request) *Facts {
 	s.run(j, s.buffer)
 	if j.err != nil {
 		s.snapshot.Fail(j.err)
-		return &Facts{Package: &Package{}}
+		return &Facts{Package: &packagejson.Summary{}}
 	}
 	return j.facts
 }
@@ -226,7 +228,8 @@ func (s *Store) read(j *job, content io.Reader, size int64, buffer []byte) (err 
 func (j *job) stream(content io.Reader, buffer []byte) error {
 	search := &hashSearch{from: content, endsEarly: j.Algorithms == 0, isOver: js.InNodeModules(j.name)}
 	hashes, err := sri.Compute(chunks{search, buffer}, j.Algorithms.List()...)
-	j.facts = &Facts{Hashes: hashes, HoldsHash: search.found, Package: &Package{Problem: &text.Place{Line: 1, Column: 1}, IsLimit: true}}
+	tooLarge := &doubt.Doubt{At: text.Place{Line: 1, Column: 1}, Noun: "file", Why: "it is past the limit of 64 MiB", IsLimit: true}
+	j.facts = &Facts{Hashes: hashes, HoldsHash: search.found, Package: &packagejson.Summary{Doubt: tooLarge}}
 	if j.Dialect != 0 {
 		j.facts.Source = imports.TooMuch("the limit of 64 MiB")
 	}

@@ -3,9 +3,9 @@ package manifests
 import (
 	"path"
 	"slices"
-	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/js"
+	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/review/change"
 	"github.com/lockguard-dev/lockguard/internal/review/kind"
@@ -66,14 +66,15 @@ func (c sides) isCommand(loc packageLocation) bool {
 		return false
 	}
 	pkg := c.head.Resolver.Package(loc.dir)
-	return pkg != nil && strings.Contains(pkg.Bin, strings.TrimPrefix(loc.inner, "/"))
+	namesFile := func(command packagejson.Entry) bool { return path.Join("/", command.Text) == loc.inner }
+	return pkg != nil && slices.ContainsFunc(pkg.Commands, namesFile)
 }
 
 // mayLoad returns the files of some packages that a dependency of an entry may lead to.
 func (c sides) mayLoad(side *change.Side, e *manifest.Entry, d *manifest.Dependency, packages map[string]bool) (keys []continuityKey) {
 	add := func(name, inner string) {
-		for _, suffix := range []string{"", ".js", "/index.js"} {
-			keys = append(keys, continuityKey{pkg: name, inner: path.Join("/", inner+suffix)})
+		for file := range packagejson.Search(path.Join("/", inner), false, packagejson.NoMain) {
+			keys = append(keys, continuityKey{pkg: name, inner: path.Clean(file)})
 		}
 	}
 	for _, url := range []string{d.Specifier, d.Target.URL} {

@@ -188,7 +188,7 @@ func evidence(use powers.Use) string { return fmt.Sprint(use.File, ":", use.Line
 // notCompared takes the errors of reading both tarballs. Either is nil if that tarball was not tried.
 func (p *packageChange) notCompared(before, now error) {
 	u := doubt.Doubt{Why: tarball.ErrNotAtHand.Error()}
-	if fault, isFault := errors.AsType[*tarball.FormatError](errors.Join(now, before)); isFault {
+	if fault, isFault := doubt.Of(errors.Join(now, before)); isFault {
 		u.Why = fault.Why
 		u.Help = "look at that release by hand"
 		u.IsLimit = fault.IsLimit
