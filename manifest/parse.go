@@ -19,7 +19,7 @@ import (
 // is wrong is listed in Faults, and allows nothing.
 func Parse(data []byte, url string) *Manifest {
 	src, encoding := text.Decode(data)
-	p := parser{Manifest: &Manifest{URL: url, OnError: "throw"}, src: src, locator: text.NewLocator(src)}
+	p := parser{manifest: &Manifest{URL: url, OnError: "throw"}, src: src, locator: text.NewLocator(src)}
 	switch encoding {
 	case text.UTF8:
 	case text.UTF8WithBOM:
@@ -37,16 +37,16 @@ func Parse(data []byte, url string) *Manifest {
 	} else {
 		p.document(doc)
 	}
-	slices.SortStableFunc(p.Faults, func(a, b Fault) int { return cmp.Compare(a.At.Start, b.At.Start) })
-	return p.Manifest
+	slices.SortStableFunc(p.manifest.Faults, func(a, b Fault) int { return cmp.Compare(a.At.Start, b.At.Start) })
+	return p.manifest
 }
 
 const resave = "save it as plain UTF-8, as lockguard lock does"
 
 type parser struct {
-	*Manifest
-	src     []byte
-	locator *text.Locator
+	manifest *Manifest
+	src      []byte
+	locator  *text.Locator
 }
 
 func (p *parser) span(start, end int) Span {
@@ -58,10 +58,10 @@ func (p *parser) at(v *jsontree.Value) Span { return p.span(v.Start, v.End) }
 
 func (p *parser) fault(kind FaultKind, at Span, message, help string) {
 	switch {
-	case len(p.Faults) < maxFaults:
-		p.Faults = append(p.Faults, Fault{Kind: kind, At: at, Message: message, Help: help})
-	case len(p.Faults) == maxFaults:
-		p.Faults = append(p.Faults, Fault{Invalid, at, "there are too many faults to list the rest", "fix those that are listed"})
+	case len(p.manifest.Faults) < maxFaults:
+		p.manifest.Faults = append(p.manifest.Faults, Fault{Kind: kind, At: at, Message: message, Help: help})
+	case len(p.manifest.Faults) == maxFaults:
+		p.manifest.Faults = append(p.manifest.Faults, Fault{Invalid, at, "there are too many faults to list the rest", "fix those that are listed"})
 	}
 }
 
@@ -73,7 +73,7 @@ const (
 )
 
 func (p *parser) isTooLong(url string, at Span) bool {
-	tooLong := len(url) > maxDataURL || len(url) > maxURL && !strings.HasPrefix(url, "data:")
+	tooLong := len(url) > maxDataURL || (len(url) > maxURL && !strings.HasPrefix(url, "data:"))
 	if tooLong {
 		p.fault(Invalid, at, "this is longer than the limit of 16 KiB, or 1 MiB for a data: URL", "shorten it")
 	}
@@ -110,9 +110,9 @@ func (p *parser) document(doc *jsontree.Document) {
 	if v := root.Get("onerror"); v != nil {
 		p.onError(v)
 	}
-	p.Dependencies = p.dependencies(root.Get("dependencies"))
-	p.Resources, p.resources = p.entries(root, "resources")
-	p.Scopes, p.scopes = p.entries(root, "scopes")
+	p.manifest.Dependencies = p.dependencies(root.Get("dependencies"))
+	p.manifest.Resources, p.manifest.resources = p.entries(root, "resources")
+	p.manifest.Scopes, p.manifest.scopes = p.entries(root, "scopes")
 }
 
 func (p *parser) onError(v *jsontree.Value) {
@@ -123,8 +123,8 @@ func (p *parser) onError(v *jsontree.Value) {
 	case !slices.Contains(known, v.Text):
 		p.fault(Invalid, p.at(v), `"onerror" cannot be `+text.Quote(v.Text), text.Suggest(v.Text, known))
 	default:
-		p.OnErrorAt = p.at(v)
-		p.OnError = v.Text
+		p.manifest.OnErrorAt = p.at(v)
+		p.manifest.OnError = v.Text
 	}
 }
 
@@ -175,7 +175,7 @@ func (p *parser) key(e *Entry) bool {
 	var ok bool
 	if e.Scope && (e.Key == "" || protocolKey.MatchString(e.Key)) {
 		e.URL = e.Key
-	} else if e.URL, ok = locate(e.Key, p.URL); !ok {
+	} else if e.URL, ok = locate(e.Key, p.manifest.URL); !ok {
 		help := "start it with ./, ../ or /, or write a full URL"
 		if !strings.Contains(e.Key, ":") && !fileurl.IsRelative(e.Key) {
 			help = "write " + text.Quote("./"+strings.TrimPrefix(strings.ReplaceAll(e.Key, `\`, "/"), "./"))
@@ -187,7 +187,7 @@ func (p *parser) key(e *Entry) bool {
 		if why, help := unreachableScope(e); why != "" {
 			p.fault(Dead, e.KeyAt, "this scope matches nothing: "+why, help)
 		}
-	} else if e.URL == p.URL {
+	} else if e.URL == p.manifest.URL {
 		p.fault(Dead, e.KeyAt, "a manifest cannot pin itself", "remove this entry, and pin the manifest with --policy-integrity")
 	}
 	return true
@@ -268,7 +268,7 @@ func (p *parser) dependencies(v *jsontree.Value) Dependencies {
 		if p.isTooLong(d.Key, d.KeyAt) {
 			continue
 		}
-		d.Specifier = canonicalize(d.Key, p.URL)
+		d.Specifier = canonicalize(d.Key, p.manifest.URL)
 		d.Target = p.target(m.Value)
 		if strings.HasSuffix(d.Key, "*") {
 			p.fault(Invalid, d.KeyAt, `a specifier cannot end in "*": Node supports no patterns, and stops`, "list each specifier")
@@ -298,7 +298,7 @@ func (p *parser) target(v *jsontree.Value) Target {
 	case jsontree.String:
 		if !p.isTooLong(v.Text, t.At) {
 			t.Kind, t.Text = Redirect, v.Text
-			t.URL, _ = locate(v.Text, p.URL)
+			t.URL, _ = locate(v.Text, p.manifest.URL)
 		}
 	case jsontree.Object:
 		t.Kind = Conditional

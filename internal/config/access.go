@@ -14,8 +14,9 @@ const extendKey = "$extend"
 
 // An accessParser collects the definition of the role model.
 type accessParser struct {
-	*parser
-	access.Definition
+	// parser reads the values, and collects the faults.
+	parser *parser
+	model  access.Definition
 }
 
 func (p *parser) access(v *jsontree.Value) {
@@ -27,7 +28,7 @@ func (p *parser) access(v *jsontree.Value) {
 		return
 	}
 	var fault *access.Fault
-	p.Access, fault = access.New(a.Definition)
+	p.Access, fault = access.New(a.model)
 	if fault != nil {
 		p.faults = append(p.faults, p.Errorf(fault.At, "%s", fault.Message))
 	}
@@ -46,7 +47,7 @@ func (a *accessParser) members(v *jsontree.Value) {
 			if name == "@" {
 				a.fault(item.Value.Start, "a member must have a name after the @")
 			}
-			a.Members = append(a.Members, access.Link{Role: role.Name, Name: name, At: a.place(item.Value)})
+			a.model.Members = append(a.model.Members, access.Link{Role: role.Name, Name: name, At: a.place(item.Value)})
 		}
 	}
 }
@@ -69,7 +70,7 @@ func (a *accessParser) role(role jsontree.Member) {
 	if strings.TrimSpace(role.Name) == "" || role.Name == extendKey {
 		a.fault(role.Start, "%s cannot be the name of a role", text.Quote(role.Name))
 	}
-	a.Roles = append(a.Roles, role.Name)
+	a.model.Roles = append(a.model.Roles, role.Name)
 	if !a.is(role.Value, jsontree.Object, "a role") {
 		return
 	}
@@ -83,7 +84,7 @@ func (a *accessParser) role(role jsontree.Member) {
 		}
 		a.checkResource(resource.Name, resource.Start)
 		for _, m := range resource.Value.Members {
-			a.Rules = append(a.Rules, access.Rule{
+			a.model.Rules = append(a.model.Rules, access.Rule{
 				Role: role.Name, Resource: resource.Name, At: a.locator.Place(m.Start, m.End),
 				Operation: a.operation(m.Name, m.Start), Attributes: a.attributes(m.Value),
 			})
@@ -131,7 +132,7 @@ func (a *accessParser) row(v *jsontree.Value) {
 
 func (a *accessParser) addRules(rule access.Rule, roles, resources []*jsontree.Value) {
 	const maxRules = 100_000
-	if len(a.Rules)+len(roles)*len(resources) > maxRules {
+	if len(a.model.Rules)+len(roles)*len(resources) > maxRules {
 		a.faults = append(a.faults, a.Errorf(rule.At, "this makes more than %s rules: let roles extend a common one", text.Number(maxRules)))
 		return
 	}
@@ -139,15 +140,15 @@ func (a *accessParser) addRules(rule access.Rule, roles, resources []*jsontree.V
 		a.checkResource(resource.Text, resource.Start)
 		for _, role := range roles {
 			rule.Role, rule.Resource = role.Text, resource.Text
-			a.Rules = append(a.Rules, rule)
+			a.model.Rules = append(a.model.Rules, rule)
 		}
 	}
 }
 
 func (a *accessParser) extend(role string, bases *jsontree.Value) {
-	a.Roles = append(a.Roles, role)
+	a.model.Roles = append(a.model.Roles, role)
 	for _, base := range a.names(bases, `"$extend"`) {
-		a.Bases = append(a.Bases, access.Link{Role: role, Name: base.Text, At: a.place(base)})
+		a.model.Bases = append(a.model.Bases, access.Link{Role: role, Name: base.Text, At: a.place(base)})
 	}
 }
 
@@ -192,7 +193,7 @@ func (a *accessParser) checkResource(name string, offset int) {
 }
 
 func (a *accessParser) warn(offset int, message string) {
-	a.Warnings = append(a.Warnings, a.Errorf(a.locator.Place(offset, offset), "%s", message).Error())
+	a.parser.Warnings = append(a.parser.Warnings, a.Errorf(a.locator.Place(offset, offset), "%s", message).Error())
 }
 
 // names reads an array of strings, or one string with commas.

@@ -72,7 +72,7 @@ func (e Exception) Expired(now time.Time) bool {
 // Parse reads the configuration at path. The error lists every fault, each on a line with its place.
 func Parse(path string, data []byte) (*Config, error) {
 	src, _ := text.Decode(data)
-	p := parser{Config: &Config{Path: path}, locator: text.NewLocator(src)}
+	p := parser{Config: Config{Path: path}, locator: text.NewLocator(src)}
 	doc, err := jsontree.ParseWithComments(src)
 	if syntax, ok := errors.AsType[*jsontree.SyntaxError](err); ok {
 		p.fault(syntax.Offset, "this is not valid JSON: %s", syntax.Message)
@@ -93,7 +93,8 @@ func Parse(path string, data []byte) (*Config, error) {
 		"permissions": func(v *jsontree.Value) { p.permissions(v, src) },
 		"access":      p.access,
 	})
-	return p.Config, errors.Join(p.faults...)
+	parsed := p.Config // a copy, which does not keep the parser alive
+	return &parsed, errors.Join(p.faults...)
 }
 
 // CheckRules returns an error if the configuration names a rule that is not one of known.

@@ -9,9 +9,9 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
 )
 
-// A parser fills in a Config, and collects what is wrong on the way.
+// A parser fills in a Config of its own, and collects what is wrong on the way.
 type parser struct {
-	*Config
+	Config
 	locator *text.Locator
 	faults  []error
 }

@@ -122,7 +122,7 @@ func (s *Server) push(given, commit string) (Push, error) {
 	if err != nil {
 		return p, err
 	}
-	u := update{Server: s, ref: ref, commit: commit}
+	u := update{server: s, ref: ref, commit: commit}
 	if u.trunkTip, err = s.tipOf(s.trunk); err != nil {
 		return p, err
 	}

@@ -9,7 +9,7 @@ import (
 
 // An update is one line of a push, with what the server had before.
 type update struct {
-	*Server
+	server *Server
 	// ref is the full name of the reference that is written. commit is empty if that is deleted.
 	ref, commit   string
 	old, trunkTip tip
@@ -65,6 +65,7 @@ func (u update) forkFrom(t tip) (string, error) {
 func (u update) refusal(isForward bool) string {
 	const takesRight = `. That takes the right to update "access"`
 	isTrunkGuarded := u.trunkTip.model != nil
+	writesBesideGuard := isTrunkGuarded && u.commit != ""
 	switch {
 	case isForward:
 	case u.ref == u.trunk && isTrunkGuarded && u.commit == "":
@@ -73,7 +74,7 @@ func (u update) refusal(isForward bool) string {
 		return `this rewrites the history that "access" guards. Push a commit that reverts the change instead`
 	case !isTrunkGuarded && u.old.model != nil && !u.mayChange(u.old.model):
 		return `this rewrites or deletes a branch with "access", which the default branch lacks` + takesRight
-	case isTrunkGuarded && u.commit != "" && u.displacesTrunk() && !u.mayChange(u.trunkTip.model):
+	case writesBesideGuard && u.displacesTrunk() && !u.mayChange(u.trunkTip.model):
 		return "git would take this in the place of " + u.trunkName() + `, which "access" guards` + takesRight
 	}
 	return ""

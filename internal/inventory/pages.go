@@ -4,7 +4,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lockguard-dev/lockguard/internal/doubt"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/web/pages"
 )
@@ -96,8 +95,10 @@ func (inv *Inventory) isClearInHead(name string) bool {
 func sourceOf(found []*pages.Page, noun, help string) Source[*pages.Page] {
 	source := Source[*pages.Page]{Items: found}
 	for _, page := range found {
-		if page.Unread != "" {
-			source.Unread = append(source.Unread, doubt.Doubt{Path: page.Path, Noun: noun, Why: page.Unread, IsLimit: page.IsLimit, Help: help + project.IgnoreFile})
+		if page.Unread != nil {
+			d := *page.Unread
+			d.Noun, d.Help = noun, help+project.IgnoreFile
+			source.Unread = append(source.Unread, d)
 		}
 	}
 	return source

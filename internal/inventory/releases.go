@@ -7,6 +7,7 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/lockguard-dev/lockguard/internal/doubt"
 	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
 	"github.com/lockguard-dev/lockguard/internal/repo"
@@ -75,7 +76,7 @@ type reading struct {
 }
 
 func (inv *Inventory) settle(t Target, r *reading) Target {
-	inconclusive := &pages.Reason{
+	inconclusive := &doubt.Doubt{
 		Why:  "npm's tarball does not confirm it, but this URL may serve other bytes",
 		Help: "to have it checked, load a file that the tarball holds from jsDelivr or unpkg, by its exact version and path",
 	}
@@ -87,14 +88,14 @@ func (inv *Inventory) settle(t Target, r *reading) Target {
 			t.Unchecked = inconclusive
 		}
 	case errors.Is(r.err, tarball.ErrNotAtHand):
-		t.Unchecked = &pages.Reason{Why: "on a CDN, and no tarball is at hand", Help: "to have npm get it: lockguard fetch"}
+		t.Unchecked = &doubt.Doubt{Why: "on a CDN, and no tarball is at hand", Help: "to have npm get it: lockguard fetch"}
 		served := inv.ownRelease(r.release, *t.Remote)
 		t.Files = served.Names
 		if len(t.Files) > 0 && served.Fidelity == cdn.Exact {
 			t.Unchecked = nil
 		}
 	default:
-		t.Unchecked = &pages.Reason{Why: "in " + r.release.String() + ", and " + r.err.Error(), Help: "compare the hash with the one that the package publishes"}
+		t.Unchecked = &doubt.Doubt{Why: "in " + r.release.String() + ", and " + r.err.Error(), Help: "compare the hash with the one that the package publishes"}
 	}
 	return t
 }

@@ -73,7 +73,8 @@ func newPageLocker(p *project.Project, sources *inventory.Inventory, o Options, 
 func canLock(t inventory.Target) bool { return t.Unchecked == nil || needsFetch(t) }
 
 func needsFetch(t inventory.Target) bool {
-	return t.Unchecked != nil && t.Published == nil && t.Remote != nil && t.Remote.Fidelity == cdn.Exact
+	servesTarball := t.Remote != nil && t.Remote.Fidelity == cdn.Exact
+	return t.Unchecked != nil && t.Published == nil && servesTarball
 }
 
 func (l *pageLocker) plans() []*PagePlan {
@@ -87,8 +88,8 @@ func (l *pageLocker) plans() []*PagePlan {
 			continue
 		}
 		plan := &PagePlan{Path: page.Path, edit: newEdit(l.snapshot, page.Path, page.Data)}
-		if page.Unread != "" {
-			plan.Notes = append(plan.Notes, page.Path+" is left as it is: it is "+page.Unread)
+		if page.Unread != nil {
+			plan.Notes = append(plan.Notes, page.Path+" is left as it is: it is "+page.Unread.Why)
 		}
 		for _, pin := range pins {
 			l.refresh(plan, pin)

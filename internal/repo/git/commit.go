@@ -130,7 +130,7 @@ func (r *Repository) Tree(commit string) ([]Entry, error) {
 	if err != nil {
 		return nil, err
 	}
-	w := treeWalk{Repository: r, idSize: len(commit) / 2, trees: map[string][]byte{}}
+	w := treeWalk{repository: r, idSize: len(commit) / 2, trees: map[string][]byte{}}
 	if err := w.walk("", header(content, "tree")); err != nil {
 		return nil, fmt.Errorf("cannot read the commit %.12s: %w", commit, err)
 	}
@@ -138,7 +138,7 @@ func (r *Repository) Tree(commit string) ([]Entry, error) {
 }
 
 type treeWalk struct {
-	*Repository
+	repository     *Repository
 	idSize         int
 	trees          map[string][]byte
 	entries        []Entry
@@ -148,7 +148,7 @@ type treeWalk struct {
 func (w *treeWalk) walk(prefix, id string) (err error) {
 	content, known := w.trees[id]
 	if !known {
-		if content, err = w.readObject(plumbing.TreeObject, id); err != nil {
+		if content, err = w.repository.readObject(plumbing.TreeObject, id); err != nil {
 			return err
 		}
 		w.trees[id] = content

@@ -20,7 +20,7 @@ func FuzzTreesHaveOnlyPlainPaths(f *testing.F) {
 		f.Add([]byte(seed), []byte("100755 b\x00x"))
 	}
 	f.Fuzz(func(t *testing.T, root, below []byte) {
-		w := treeWalk{Repository: r, idSize: 1, trees: map[string][]byte{"root": root, "01": below}}
+		w := treeWalk{repository: r, idSize: 1, trees: map[string][]byte{"root": root, "01": below}}
 		if w.walk("", "root") != nil {
 			return
 		}

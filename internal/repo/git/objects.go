@@ -25,9 +25,9 @@ type objectStore struct {
 
 // A reader has both ways to read objects. Each starts when it is first needed.
 type reader struct {
-	*Repository
-	storage *filesystem.Storage
-	catFile *catFile
+	repository *Repository
+	storage    *filesystem.Storage
+	catFile    *catFile
 }
 
 func (r *Repository) borrow() *reader {
@@ -38,13 +38,13 @@ func (r *Repository) borrow() *reader {
 		r.objects.idle = r.objects.idle[:n-1]
 		return last
 	}
-	return &reader{Repository: r}
+	return &reader{repository: r}
 }
 
 func (r *reader) giveBack() {
-	r.objects.mu.Lock()
-	defer r.objects.mu.Unlock()
-	r.objects.idle = append(r.objects.idle, r)
+	r.repository.objects.mu.Lock()
+	defer r.repository.objects.mu.Unlock()
+	r.repository.objects.idle = append(r.repository.objects.idle, r)
 }
 
 func (s *objectStore) close() {
@@ -78,7 +78,7 @@ func (r *Repository) read(kind plumbing.ObjectType, id string, use func(io.Reade
 
 // object reads through go-git.
 func (r *reader) object(kind plumbing.ObjectType, id string) (plumbing.EncodedObject, error) {
-	if r.isSHA256() {
+	if r.repository.isSHA256() {
 		return nil, errors.ErrUnsupported
 	}
 	return r.goGit().EncodedObject(kind, plumbing.NewHash(id))
@@ -90,7 +90,7 @@ func (r *reader) goGit() *filesystem.Storage {
 		if _, err := exec.LookPath("git"); err != nil {
 			options.AlternatesFS = osfs.New("/") // a last resort: go-git opens them anew for each object
 		}
-		files := dotgit.NewRepositoryFilesystem(osfs.New(r.Dir), osfs.New(r.CommonDir))
+		files := dotgit.NewRepositoryFilesystem(osfs.New(r.repository.Dir), osfs.New(r.repository.CommonDir))
 		r.storage = filesystem.NewStorageWithOptions(files, cache.NewObjectLRU(4*cache.MiByte), options)
 	}
 	return r.storage
@@ -105,7 +105,7 @@ type catFile struct {
 }
 
 func (r *reader) startCatFile() error {
-	c := &catFile{cmd: r.command("cat-file", "--batch")}
+	c := &catFile{cmd: r.repository.command("cat-file", "--batch")}
 	c.cmd.Stderr = &c.stderr
 	in, inErr := c.cmd.StdinPipe()
 	out, outErr := c.cmd.StdoutPipe()
@@ -145,12 +145,12 @@ func (r *reader) askGit(kind plumbing.ObjectType, id string, use func(io.Reader,
 	header, _ := c.out.ReadString('\n')
 	var size int64
 	if _, err := fmt.Sscanf(strings.TrimPrefix(header, id), " "+kind.String()+" %d\n", &size); err != nil {
-		return r.unreadable(id, r.stopCatFile())
+		return r.repository.unreadable(id, r.stopCatFile())
 	}
 	content := &io.LimitedReader{R: c.out, N: size}
 	useErr := use(content, size)
 	if _, err := c.out.Discard(int(content.N) + len("\n")); err != nil {
-		return r.unreadable(id, r.stopCatFile())
+		return r.repository.unreadable(id, r.stopCatFile())
 	}
 	return useErr
 }

@@ -3,6 +3,7 @@ package pages
 import (
 	"path"
 
+	"github.com/lockguard-dev/lockguard/internal/doubt"
 	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
 )
 
@@ -10,7 +11,7 @@ import (
 func (r *reader) blazorBoot() {
 	doc, err := jsontree.Parse(r.src)
 	if err != nil {
-		r.page.Unread = "not JSON"
+		r.page.Unread = &doubt.Doubt{Path: r.page.Path, Why: "not JSON"}
 		return
 	}
 	resources := doc.Root.Get("resources")
@@ -41,7 +42,7 @@ func (r *reader) blazorResource(dir string, m jsontree.Member) {
 
 // locateBeside looks in the folders that Blazor's releases have used. A file that is in none may be served compressed.
 func (s *Site) locateBeside(pin *Pin) Target {
-	q := &search{Site: s, page: pin.Page}
+	q := &search{site: s, page: pin.Page}
 	for _, folder := range []string{".", "_bin", "wasm"} {
 		if t, found := q.look(address{path: path.Join(path.Dir(pin.Page.Path), folder, pin.url.text)}.name()); found {
 			return t

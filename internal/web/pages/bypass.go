@@ -43,7 +43,7 @@ func (r *reader) findBypasses() {
 	}
 	loads := r.expandLoads()
 	if len(loads) > maxPins {
-		r.page.IsLimit = true
+		r.isPastLimit = true
 		return
 	}
 	byHref := map[string]*Pin{}

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"io"
 
+	"github.com/lockguard-dev/lockguard/internal/doubt"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/repo/facts"
 	"github.com/lockguard-dev/lockguard/internal/text"
@@ -16,13 +17,15 @@ import (
 func Find(s *repo.Snapshot, isSearched func(name string) bool) (pinned, unpinned []*Page, err error) {
 	var content []byte
 	seen := mentions{}
+	isAudited := func(name string) bool { return isSearched(name) && !s.IsIgnored(name) }
 	for _, name := range Names(s, isSearched) {
 		file, kind := s.Lookup(name)
 		if why := kind.OutOfReach(); why != "" {
-			pinned = append(pinned, &Page{Path: name, Unread: why})
+			pinned = append(pinned, &Page{Path: name, Unread: &doubt.Doubt{Path: name, Why: why}})
 		}
-		if kind != repo.File || file != name && IsPage(file) && isSearched(file) && !s.IsIgnored(file) {
-			continue // a link to a page that is read under its own name
+		isLinkToPage := file != name && IsPage(file)
+		if kind != repo.File || (isLinkToPage && isAudited(file)) {
+			continue // a link's target is read under its own name
 		}
 		if err := s.Read(file, func(r io.Reader, size int64) (err error) {
 			content, err = repo.ReadAll(content, r, size)
@@ -36,7 +39,7 @@ func Find(s *repo.Snapshot, isSearched func(name string) bool) (pinned, unpinned
 			continue
 		}
 		switch page := Parse(name, bytes.Clone(content)); {
-		case len(page.Pins) > 0, page.Unread != "" && mayHavePins:
+		case len(page.Pins) > 0, page.Unread != nil && mayHavePins:
 			pinned = append(pinned, page)
 		case len(page.Unpinned) > 0:
 			unpinned = append(unpinned, page)
@@ -80,7 +83,7 @@ func FindQuoted(s *repo.Snapshot, store *facts.Store, isSearched func(name strin
 		}); err != nil {
 			return nil, err
 		}
-		if page := Parse(name, content); len(page.Pins) > 0 || page.Unread != "" {
+		if page := Parse(name, content); len(page.Pins) > 0 || page.Unread != nil {
 			found = append(found, page)
 		}
 	}

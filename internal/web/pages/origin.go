@@ -95,7 +95,7 @@ func (q *search) learnHomes() {
 	}
 	for dir := q.page.Path; dir != "."; {
 		dir = path.Dir(dir)
-		q.homes = append(q.homes, q.homesIn(dir)...)
+		q.homes = append(q.homes, q.site.homesIn(dir)...)
 	}
 	q.homes = slices.DeleteFunc(q.homes, func(a address) bool { return cdn.IsPublic(a.host()) })
 	for _, a := range q.homes { // a site often states the scheme that it has left behind

@@ -9,6 +9,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/lockguard-dev/lockguard/internal/doubt"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/sri"
 )
@@ -20,10 +21,8 @@ type Page struct {
 	Data []byte
 	// Pins are in the order written. So is Unpinned: the scripts and stylesheets that could have one.
 	Pins, Unpinned []*Pin
-	// Unread says why the page's pins are not known, or is empty.
-	Unread string
-	// IsLimit is set if that is because the page is too much to parse.
-	IsLimit bool
+	// Unread says why the page's pins are not known, or is nil.
+	Unread *doubt.Doubt
 	// IsQuoting is set for a file that is no page, such as a program or a README.
 	IsQuoting bool
 
@@ -110,7 +109,7 @@ func Parse(name string, data []byte) *Page {
 		r.findBypasses()
 		r.addPinsInCode()
 	}
-	if r.page.IsLimit {
+	if r.isPastLimit {
 		return pastLimit(name, "20,000 scripts, links and pins")
 	}
 	locator := text.NewLocator(src)
@@ -131,7 +130,7 @@ const (
 
 // pastLimit sets IsLimit only for a page. Other files that large are data, and no fault.
 func pastLimit(name, limit string) *Page {
-	return &Page{Path: name, Unread: "past the limit of " + limit, IsLimit: IsPage(name), IsQuoting: !IsPage(name)}
+	return &Page{Path: name, Unread: &doubt.Doubt{Path: name, Why: "past the limit of " + limit, IsLimit: IsPage(name)}, IsQuoting: !IsPage(name)}
 }
 
 // LacksPin reports whether p is a script that is sure to be loaded with no pin at all.
@@ -158,6 +157,8 @@ type reader struct {
 	scripts, code []span
 	// hashes counts those that were looked at closely.
 	hashes int
+	// isPastLimit is set once there are too many of those, or of pins or loads.
+	isPastLimit bool
 	// loads and mapped are the page's own requests, and the pins of its import maps.
 	loads  []load
 	mapped []*Pin
@@ -167,8 +168,8 @@ type reader struct {
 
 // hasRoom reports whether the page may have some more pins.
 func (r *reader) hasRoom(more int) bool {
-	r.page.IsLimit = r.page.IsLimit || len(r.page.Pins)+len(r.page.Unpinned)+more > maxPins
-	return !r.page.IsLimit
+	r.isPastLimit = r.isPastLimit || len(r.page.Pins)+len(r.page.Unpinned)+more > maxPins
+	return !r.isPastLimit
 }
 
 // newPin reads the hashes. decode undoes the escapes of the syntax that the values are written in.

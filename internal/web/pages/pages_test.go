@@ -262,7 +262,7 @@ func TestHostilePages(t *testing.T) {
 
 func TestLoadsBesideAnImportMapAreLimited(t *testing.T) {
 	page := `<script type="importmap">{"integrity": {"./a.js": "` + hash + `"}}</script><script type="module">` + strings.Repeat(`import "./b.js";`, 20_001)
-	if !pages.Parse("p.html", []byte(page)).IsLimit {
+	if d := pages.Parse("p.html", []byte(page)).Unread; d == nil || !d.IsLimit {
 		t.Error("the page is not past the limit")
 	}
 }

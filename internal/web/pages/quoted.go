@@ -20,7 +20,7 @@ func (r *reader) quotedPins(within span) (pins []*Pin) {
 	fences := fenceCounter{src: r.src}
 	// A lockfile or a Node manifest may have any name.
 	isForNode := r.dialect == noPage && containsAny(r.src, "lockfileVersion", "yarn lockfile", `"resources"`, `"scopes"`)
-	for at := within.start; at < within.end && !r.page.IsLimit; {
+	for at := within.start; at < within.end && !r.isPastLimit; {
 		i := r.indexPin(r.src[at:within.end])
 		if i < 0 {
 			break
@@ -34,7 +34,7 @@ func (r *reader) quotedPins(within span) (pins []*Pin) {
 			continue
 		}
 		r.hashes++
-		r.page.IsLimit = r.hashes > maxPins
+		r.isPastLimit = r.hashes > maxPins
 		if pin := r.quotedPin(hashes, window, needsURL); pin != nil {
 			pin.IsQuoted = r.dialect != indented
 			pin.isExample = isProse(r.page.Path) && fences.isInCode(hashes.start)

@@ -152,14 +152,14 @@ func TestHostileQuotingFiles(t *testing.T) {
 	for _, unit := range []string{"(", "(a)", "[a,b]", "sha384-", "sha256-a ", "integrity=", "a:", "`", "\n ", "<", "//a.b/"} {
 		for _, name := range []string{"a.js", "a.md", "a.pug"} {
 			page := pages.Parse(name, []byte(tag+strings.Repeat(unit, 30_000)))
-			if page.Unread == "" && page.Pins[0].URL != spell("U") {
+			if page.Unread == nil && page.Pins[0].URL != spell("U") {
 				t.Errorf("%q in %s: the pin is lost", unit, name)
 			}
 		}
 	}
 	for limit, content := range map[string]string{"20,000": strings.Repeat(spell("H")+"\n", 20_002), "16 MiB": strings.Repeat(" ", 16<<20) + tag} {
-		if page := pages.Parse("a.js", []byte(content)); !strings.Contains(page.Unread, limit) || page.IsLimit {
-			t.Errorf("past %s: %q, and it is an error: %v", limit, page.Unread, page.IsLimit)
+		if page := pages.Parse("a.js", []byte(content)); page.Unread == nil || !strings.Contains(page.Unread.Why, limit) || page.Unread.IsLimit {
+			t.Errorf("past %s: %+v", limit, page.Unread)
 		}
 	}
 }

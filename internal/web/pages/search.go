@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lockguard-dev/lockguard/internal/doubt"
 	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/internal/repo"
@@ -13,7 +14,7 @@ import (
 
 // A search is for the file behind one URL.
 type search struct {
-	*Site
+	site *Site
 	page *Page
 	ref  string
 	// base is what ref is resolved against. Unless isURL is set, its path is one in the repository.
@@ -29,7 +30,7 @@ type search struct {
 
 func (s *Site) newSearch(pin *Pin, ref string) *search {
 	page := pin.Page
-	q := &search{Site: s, page: page, ref: ref, base: address{path: "/" + page.Path}, isSure: page.static}
+	q := &search{site: s, page: page, ref: ref, base: address{path: "/" + page.Path}, isSure: page.static}
 	for _, m := range slices.Backward(s.mounts) {
 		if repo.Within(m.dir, page.Path) {
 			q.own = append(q.own, m.origin)
@@ -111,9 +112,10 @@ func (q *search) certain(mapped string, to, given address) []string {
 
 // mapped returns the path that "sites" gives an address, or "".
 func (q *search) mapped(to address) string {
-	for _, m := range q.mounts {
+	for _, m := range q.site.mounts {
 		rest, found := strings.CutPrefix(path.Clean(to.path), m.path)
-		if found && (m.origin == to.origin || q.isOwn(m.origin) && q.isOwn(to.origin)) {
+		areBothOwn := q.isOwn(m.origin) && q.isOwn(to.origin)
+		if found && (m.origin == to.origin || areBothOwn) {
 			return path.Join(m.dir, rest)
 		}
 	}
@@ -134,17 +136,17 @@ func (q *search) nearby(to address) (names []string) {
 
 // look reports whether any of some paths is a file, or else is out of reach.
 func (q *search) look(names ...string) (t Target, found bool) {
-	var reason *Reason
+	var reason *doubt.Doubt
 	for _, name := range names {
-		switch file, kind := q.snapshot.Lookup(name); {
+		switch file, kind := q.site.snapshot.Lookup(name); {
 		case kind == repo.File:
 			t.Files = append(t.Files, file)
 		case kind.OutOfReach() != "":
-			reason = &Reason{kind.OutOfReach(), "lockguard reads only what is in the repository, and never fetches"}
-		case kind == repo.Missing && resolve.UninstalledFolder(q.snapshot, file) != "":
-			reason = &Reason{"in a package that is not installed", "install the packages, and check the working tree"}
-		case kind == repo.Missing && q.snapshot.IsIgnored(file):
-			reason = &Reason{"ignored by git, and not here", "build the files, and check the working tree"}
+			reason = because(kind.OutOfReach(), "lockguard reads only what is in the repository, and never fetches")
+		case kind == repo.Missing && resolve.UninstalledFolder(q.site.snapshot, file) != "":
+			reason = because("in a package that is not installed", "install the packages, and check the working tree")
+		case kind == repo.Missing && q.site.snapshot.IsIgnored(file):
+			reason = because("ignored by git, and not here", "build the files, and check the working tree")
 		}
 	}
 	if len(t.Files) == 0 {
@@ -155,15 +157,9 @@ func (q *search) look(names ...string) (t Target, found bool) {
 
 // endingIn returns the project's files whose paths have an ending, the nearest to the page first.
 func (q *search) endingIn(ending string) (files []string) {
-	if q.byName == nil {
-		q.byName = map[string][]string{}
-		for _, name := range q.snapshot.Files() {
-			q.byName[path.Base(name)] = append(q.byName[path.Base(name)], name)
-		}
-	}
-	for _, name := range q.byName[path.Base(ending)] {
+	for _, name := range q.site.filesNamed(path.Base(ending)) {
 		above, found := strings.CutSuffix("/"+name, "/"+ending)
-		if file, kind := q.snapshot.Lookup(name); found && kind == repo.File && !js.InNodeModules(above+"/") {
+		if file, kind := q.site.snapshot.Lookup(name); found && kind == repo.File && !js.InNodeModules(above+"/") {
 			files = append(files, file)
 		}
 	}
@@ -171,6 +167,17 @@ func (q *search) endingIn(ending string) (files []string) {
 		return cmp.Or(cmp.Compare(sharedFolders(b, q.page.Path), sharedFolders(a, q.page.Path)), cmp.Compare(a, b))
 	})
 	return slices.Compact(files)
+}
+
+// filesNamed returns the project's files that have a base name.
+func (s *Site) filesNamed(base string) []string {
+	if s.byName == nil {
+		s.byName = map[string][]string{}
+		for _, name := range s.snapshot.Files() {
+			s.byName[path.Base(name)] = append(s.byName[path.Base(name)], name)
+		}
+	}
+	return s.byName[base]
 }
 
 func sharedFolders(a, b string) (n int) {
@@ -186,7 +193,7 @@ func sharedFolders(a, b string) (n int) {
 // at the root of the site, it takes the file's folder for a sign that the repository serves it.
 func (q *search) absent(near []string) Target {
 	for _, name := range near {
-		if _, kind := q.snapshot.Lookup(path.Dir(name)); q.isSure && (!q.isURL || kind == repo.Folder) {
+		if _, kind := q.site.snapshot.Lookup(path.Dir(name)); q.isSure && (!q.isURL || kind == repo.Folder) {
 			return Target{Missing: name}
 		}
 	}

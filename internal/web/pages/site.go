@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lockguard-dev/lockguard/internal/doubt"
 	"github.com/lockguard-dev/lockguard/internal/js/fileurl"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/web/cdn"
@@ -54,8 +55,9 @@ type Target struct {
 	// URL could mean any of them.
 	Files []string
 	// Missing is the path at which a file ought to be.
-	Missing   string
-	Unchecked *Reason
+	Missing string
+	// Unchecked is set if the file is not known. Its place is that of the pin.
+	Unchecked *doubt.Doubt
 	// Remote is set for a URL on another site, which the repository is not known to serve.
 	Remote *cdn.File
 
@@ -68,15 +70,17 @@ type Target struct {
 	Alias string
 }
 
-func unchecked(why, help string) Target { return Target{Unchecked: &Reason{why, help}} }
+func because(why, help string) *doubt.Doubt { return &doubt.Doubt{Why: why, Help: help} }
+
+func unchecked(why, help string) Target { return Target{Unchecked: because(why, help)} }
 
 func computed(what string) Target {
 	return unchecked("the "+what+" is computed", "lockguard runs no template: write it out, or check the built page")
 }
 
 // uncertain is why a pin outside a page is unchecked, unless a tarball would settle it.
-func uncertain() *Reason {
-	return &Reason{"outside a page, with no file that is certain", `if the repository holds the file, map its URL in "sites"; or check the built page`}
+func uncertain() *doubt.Doubt {
+	return because("outside a page, with no file that is certain", `if the repository holds the file, map its URL in "sites"; or check the built page`)
 }
 
 // Locate returns what a pin's URL leads to.
