@@ -24,6 +24,9 @@ func IsTypeScript(name string) bool {
 	return false
 }
 
+// IsJSX reports whether a file of this name is meant for a compiler of JSX.
+func IsJSX(name string) bool { return path.Ext(name) == ".jsx" || path.Ext(name) == ".tsx" }
+
 // IsCode reports whether a file of this name is a script, or TypeScript that Node runs.
 func IsCode(name string) bool { return IsScript(name) || IsTypeScript(name) }
 

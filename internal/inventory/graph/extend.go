@@ -50,7 +50,7 @@ func (g *Graph) addAlternatives(m *Module, load *Load) {
 	}
 }
 
-// followFurther adds the loads that only current Node makes or checks.
+// followFurther adds the loads that only current Node makes or checks, and those past JSX.
 func (g *Graph) followFurther(m *Module) {
 	if !g.extended {
 		return
@@ -64,7 +64,8 @@ func (g *Graph) followFurther(m *Module) {
 	for i := range found {
 		in := &found[i]
 		isLateImport := isLateModule && in.Loader == manifest.Import
-		if !in.Computed && (in.Form != imports.Load || isLateImport) {
+		isLeftOver := in.Form != imports.Load || in.PastJSX || isLateImport
+		if !in.Computed && isLeftOver {
 			g.Follow(m, m.URL, in)
 			m.Loads[len(m.Loads)-1].Extended = true
 		}

@@ -2,7 +2,8 @@
 // the same graph, and differ only in their Guide.
 //
 // A walk has two stages. The first follows import and require as Node 20 does. After [Graph.Extend], it
-// also follows what only current Node loads or checks. A manifest that covers just the first is valid.
+// also follows what only current Node loads or checks, and what JSX loads once a hook has compiled it. A manifest
+// that covers just the first is valid.
 package graph
 
 import (
@@ -155,6 +156,8 @@ func (g *Graph) dialect(m *Module) imports.Dialect {
 		return imports.DialectOf(m.Path)
 	case ext == "" && (loaded || hasShebang):
 		return imports.Script
+	case js.IsJSX(m.Path) && (m.Is(Required) || g.extended):
+		return imports.DialectOf(m.Path)
 	case ext == ".wasm" && m.Is(Imported) && g.extended:
 		return imports.WebAssembly
 	case m.Is(Required) && ext != ".json" && ext != ".node": // require takes any other file for JavaScript
@@ -219,7 +222,7 @@ func (g *Graph) follow(m *Module) {
 	m.Loads = make([]Load, 0, len(found))
 	for i := range found {
 		switch in := &found[i]; {
-		case in.Computed, in.Form != imports.Load:
+		case in.Computed, in.Form != imports.Load, in.PastJSX:
 		case in.Loader == manifest.Require:
 			g.Follow(m, plain, in)
 		default:
@@ -240,6 +243,7 @@ func (g *Graph) Follow(m *Module, referrer string, in *imports.Import) {
 	load := Load{Import: in, Referrer: referrer, Decision: g.guide.Decide(m, referrer, in)}
 	load.Result = g.files.Resolver.Follow(m.Path, in.Specifier, in.Loader, load.Decision.Target)
 	load.Extended = m.scannedLate
+	load.NeedsCompiler = in.PastJSX || (m.scannedLate && js.IsJSX(m.Path))
 	g.enter(m, in, load.Result)
 	g.addAlternatives(m, &load)
 	m.Loads = append(m.Loads, load)

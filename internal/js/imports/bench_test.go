@@ -14,3 +14,19 @@ func BenchmarkScan(b *testing.B) {
 		imports.Scan(src, imports.Script)
 	}
 }
+
+func BenchmarkScanWithGlobals(b *testing.B) {
+	var sources [][]byte
+	size := 0
+	for _, name := range filesUnder(b, testbed.Corpus(b), ".js", ".cjs", ".mjs") {
+		src := []byte(testbed.Read(b, name))
+		sources = append(sources, src)
+		size += len(src)
+	}
+	b.SetBytes(int64(size))
+	for b.Loop() {
+		for _, src := range sources {
+			imports.ScanWithGlobals(src, imports.Script)
+		}
+	}
+}

@@ -1,6 +1,16 @@
 package imports
 
-import "slices"
+import (
+	"bytes"
+	"cmp"
+	"maps"
+	"slices"
+)
+
+// The globals are found in three steps. The scanner notes each place where a name could be a powerful global
+// (this file, and process.go). If such a name may also be declared, the source is cut down to what bears on
+// it (outline.go), and a parser says which declaration each place refers to (scopes.go). Where the parser
+// cannot, the source counts as using what it mentions.
 
 // A Global is a power that code has without an import, and the place of its first use.
 type Global struct {
@@ -10,34 +20,47 @@ type Global struct {
 	Line int
 }
 
-// globals follows just enough of declarations to tell a global from a variable of the same name.
+const wholeEnvironment = "process.env"
+
+// globals is what a scan has noted of them.
 type globals struct {
-	uses []mention
-	// listed holds the names in lists that are still open. What follows the bracket tells whether the
-	// list declared them, as parameters or as a pattern, or used them.
-	listed []mention
-	// shadows holds the declarations whose block is still open.
-	shadows []shadow
+	// first holds the offset of each global's first use that no declaration can hide, such as globalThis.fetch.
+	first     map[string]int
+	variables map[string]*variable
+	// aliases holds the variables that are given process or its environment.
+	aliases map[string]meaning
+	// open holds the picks whose brackets are still open, and closed those of the last bracket to close.
+	open, closed []pick
 }
 
-type mention struct {
-	name  string
-	start int
-	depth int32
-	// isBare is set for a name that a declaration can shadow, and isUse unless it is a part of a pattern.
-	isBare, isUse bool
-	// isKey is set for a name before a colon, which declares nothing.
-	isKey bool
+// A variable is all the mentions of one name, in whatever scope.
+type variable struct {
+	// global is the power that it may stand for.
+	global string
+	// uses holds the offsets where it gives that power, harmless those where it gives none, and unclear
+	// those where it may be declared.
+	uses, harmless, unclear []int
+	// bindings holds the places that make it an alias.
+	bindings []binding
 }
 
-type shadow struct {
-	name  string
-	start int
-	depth int32
+// maxMentions bounds each list of a variable. The parser counts the uses of one in 16 bits.
+const maxMentions = 10_000
+
+func note(offsets *[]int, offset int) {
+	if len(*offsets) < maxMentions {
+		*offsets = append(*offsets, offset)
+	}
 }
 
-// maxMentions bounds each list of globals, and so the work for a token.
-const maxMentions = 64
+// A pick is a key that matters, in braces that may turn out to be a pattern or the list of an import.
+type pick struct {
+	key string
+	// target is what takes the value: a name, or the bracket of another pattern.
+	target token
+	// takesAll is set if target is a pattern that may have a rest.
+	takesAll bool
+}
 
 func isPowerfulGlobal(spelling []byte) bool {
 	switch string(spelling) {
@@ -47,22 +70,42 @@ func isPowerfulGlobal(spelling []byte) bool {
 	return false
 }
 
+// spelling returns a name with its escapes decoded.
+func (l *lexer) spelling(t *token) []byte {
+	if l.hasUnusualName && bytes.IndexByte(l.text(t), '\\') >= 0 {
+		return []byte(unescape(l.text(t)))
+	}
+	return l.text(t)
+}
+
 // seeGlobal handles any token.
 func (s *scanner) seeGlobal(t *token) {
+	g := s.globals
 	switch t.kind {
 	case name:
-		if spelling := s.text(t); isPowerfulGlobal(spelling) {
+		switch spelling := s.spelling(t); string(spelling) {
+		case "fetch", "XMLHttpRequest", "WebSocket", "eval", "Function":
+			s.pick(string(spelling))
 			s.globalName(string(spelling))
-		} else if string(spelling) == "process" && (!t.property || s.isGlobalObject(-2)) {
-			s.environment()
+		case "env", "default", "process":
+			s.pick(string(spelling))
+			s.processName(spelling)
+		default:
+			if g.aliases != nil {
+				s.processName(spelling)
+			}
 		}
 	case literal:
-		if s.at(-1).kind == '[' && s.isGlobalObject(-2) && isPowerfulGlobal(s.src[t.start+1:t.end-1]) {
-			s.globals.add(mention{name: string(s.src[t.start+1 : t.end-1]), start: t.start})
-		}
+		s.globalLiteral(t)
 	case ')', ']', '}':
-		if len(s.globals.listed)+len(s.globals.shadows) > 0 {
-			s.closeGlobals(*t)
+		outside := len(g.open)
+		for outside > 0 && g.open[outside-1].target.depth > t.depth {
+			outside--
+		}
+		g.closed = append(g.closed[:0], g.open[outside:]...)
+		g.open = g.open[:outside]
+		if len(g.closed) > 0 && t.kind == '}' {
+			s.picksFromGlobalObject()
 		}
 	}
 }
@@ -71,153 +114,202 @@ func (s *scanner) isGlobalObject(offset int) bool {
 	return s.spelled(offset, "globalThis", "global", "window", "self") && !s.at(offset).property
 }
 
-func (s *scanner) globalName(spelling string) {
-	t := s.at(0)
-	m := mention{name: spelling, start: t.start, depth: t.depth, isBare: !t.property, isUse: true}
-	before := s.at(-1).kind
-	next := s.at(1).kind
-	isListed := before == '(' || before == '{' || before == '[' || before == ','
+func (s *scanner) globalLiteral(t *token) {
+	content := s.src[t.start+1 : t.end-1]
+	isOfGlobalObject := s.at(-1).kind == '[' && s.isGlobalObject(-2)
 	switch {
-	case t.property && (!s.isGlobalObject(-2) || next == '=' || s.spelled(-3, "typeof")):
-	case s.spelled(-1, "function", "class", "var", "let", "const", "import", "as") && !t.property:
-		s.globals.declare(spelling, t.start, t.depth)
-		if s.spelled(-1, "as") { // in the braces of an import
-			s.globals.declare(spelling, t.start, 0)
-		}
-	case next == arrow:
-		s.globals.declare(spelling, t.start, t.depth)
-	case next == '(':
-		s.globalCall(m)
-	case spelling == "Function", s.spelled(-1, "typeof", "instanceof"): // Function is common as a type
-	case next == ':' && isListed:
-		m.isUse = false
-		m.isKey = true
-		s.globals.list(m)
-	case next == ':' && before != '?', next == '=' && !isListed: // a label, or what is assigned
-	case (isListed || before == ':') && t.depth > 0 && slices.Contains([]kind{',', ')', ']', '}', '='}, next):
-		s.globals.list(m)
-	default:
-		s.globals.add(m)
+	case isOfGlobalObject && isPowerfulGlobal(content):
+		s.globals.use(string(content), t.start)
+	case isOfGlobalObject && string(content) == "process":
+		s.process(-2, 1, nil)
+	case string(content) == "process", string(content) == "node:process":
+		s.processModule()
 	}
 }
 
-// globalCall handles a name before a parenthesis, which may also start a method.
-func (s *scanner) globalCall(m mention) {
-	// Bundlers find the global object in this way.
-	if m.name == "Function" && s.spelled(2, `"return this"`, `'return this'`) && s.at(3).kind == ')' {
+// pick handles a name that may be a key.
+func (s *scanner) pick(key string) {
+	if before := s.at(-1).kind; before != '{' && before != ',' {
 		return
 	}
+	p := pick{key: key, target: *s.at(0)}
+	if s.spelled(1, ":", "as") {
+		p.target = *s.at(2)
+		p.takesAll = p.target.kind == '{' && s.mayHaveRest(2)
+	}
+	s.globals.open = append(s.globals.open, p)
+	if len(s.globals.open) > maxImports {
+		s.giveUp(p.target.start, "the limit of 100,000 globals")
+	}
+}
+
+// mayHaveRest looks at the pattern that opens at an offset.
+func (s *scanner) mayHaveRest(open int) bool {
+	for i := open + 1; i <= maxAhead && !s.spelled(i, "..."); i++ {
+		if s.at(i).depth == s.at(open).depth {
+			return false
+		}
+	}
+	return true
+}
+
+// picksFromGlobalObject handles the closing brace of what may be "{ fetch } = globalThis".
+func (s *scanner) picksFromGlobalObject() {
+	if s.at(1).kind != '=' || !s.isGlobalObject(2) || s.at(3).kind == '.' {
+		return
+	}
+	for _, p := range s.globals.closed {
+		if isPowerfulGlobal([]byte(p.key)) {
+			s.globals.use(p.key, p.target.start)
+		} else if p.key == "process" {
+			s.alias(&p.target, theProcess, s.at(2).start)
+		}
+	}
+}
+
+func (s *scanner) globalName(global string) {
+	t, next := s.at(0), s.at(1).kind
+	if t.property {
+		isUse := s.isGlobalObject(-2) && next != '=' && !s.spelled(-3, "typeof")
+		if isUse && !s.isHarmlessFunction(global) {
+			s.globals.use(global, t.start)
+		}
+		return
+	}
+	v := s.globals.variable(global, global)
+	switch {
+	case s.isKeyOrLabel():
+	case global == "Function" && s.isCopyOfProperty(global):
+		note(&v.harmless, t.start) // "var Function = context.Function" declares it, and hides nothing
+	case s.isDeclaredOrAssigned():
+		note(&v.unclear, t.start)
+	case s.isHarmlessFunction(global) && s.mayBeDeclared():
+		note(&v.unclear, t.start)
+	case s.isHarmlessFunction(global), s.spelled(-1, "typeof", "instanceof") && s.mayBeDeclared():
+		note(&v.harmless, t.start)
+	default:
+		s.mention(v)
+	}
+}
+
+// isHarmlessFunction reports whether the cursor is on a Function that compiles nothing of note. It is common as
+// a type, and bundlers find the global object with it.
+func (s *scanner) isHarmlessFunction(global string) bool {
+	if global != "Function" {
+		return false
+	}
+	return s.at(1).kind != '(' || s.spelled(2, `"return this"`, `'return this'`) && s.at(3).kind == ')'
+}
+
+// isCopyOfProperty reports whether the cursor starts "name = object.name".
+func (s *scanner) isCopyOfProperty(name string) bool {
+	return s.at(1).kind == '=' && s.at(3).kind == '.' && s.spelled(4, name)
+}
+
+func (s *scanner) isKeyOrLabel() bool {
+	before := s.at(-1).kind
+	startsItem := before == '{' || before == ',' || s.at(0).position == beforeStatement
+	isOptional := s.dialect.hasTypes() && s.at(1).kind == '?' && s.at(2).kind == ':'
+	return startsItem && (s.at(1).kind == ':' || isOptional)
+}
+
+// isDeclaredOrAssigned reports whether the name at the cursor is plainly not read. After "as", it may be a type.
+func (s *scanner) isDeclaredOrAssigned() bool {
+	if next := s.at(1).kind; next == arrow || next == '=' {
+		return true
+	}
+	isGenerator := s.at(-1).kind == '*' && s.at(-2).word == wordBody && !s.at(-2).property
+	isKeyword := s.spelled(-1, "function", "class", "var", "const", "import") && !s.at(-1).property
+	return isGenerator || isKeyword || s.spelled(-1, "let", "as") && !s.startsLineAt(0)
+}
+
+// mayBeDeclared reports whether what follows the name at the cursor could follow a declaration.
+func (s *scanner) mayBeDeclared() bool {
+	next := s.at(1).kind
+	return next != '.' && next != optional && next != '(' && next != '['
+}
+
+// mention handles a name that gives its variable's power, unless it is declared here or names a method.
+func (s *scanner) mention(v *variable) {
+	t := *s.at(0)
+	if s.at(1).kind != '(' {
+		note(&v.uses, t.start)
+		if s.mayBeDeclared() {
+			note(&v.unclear, t.start)
+		}
+		return
+	}
+	mayBeMethod := t.position != beforeOperand || s.spelled(-1, "{", ",")
 	s.onClose(1, func() {
-		isMethod := s.at(1).kind == '{' || s.at(1).kind == ':' && s.dialect.hasTypes()
-		if !m.isBare || !isMethod {
-			s.globals.add(m)
+		hasBody := s.at(1).kind == '{'
+		hasType := s.at(1).kind == ':' && s.dialect.hasTypes()
+		if mayBeMethod && (hasType || (hasBody && !s.startsLineAt(1))) {
+			return
+		}
+		note(&v.uses, t.start)
+		if hasBody { // a method's body, or a block after a call
+			note(&v.unclear, t.start)
 		}
 	})
 }
 
-// closeGlobals settles the names that are listed in a bracket, and ends the declarations there.
-func (s *scanner) closeGlobals(closer token) {
-	g := s.globals
-	g.shadows = slices.DeleteFunc(g.shadows, func(d shadow) bool { return d.depth > closer.depth && d.start < closer.start })
-	open := g.listed
-	g.listed = nil
-	next := *s.at(1)
-	isPattern := closer.kind != ')'
-	for _, m := range open {
-		if m.depth <= closer.depth {
-			g.listed = append(g.listed, m)
-			continue
+func (g *globals) variable(name, global string) *variable {
+	if g.variables[name] == nil {
+		if g.variables == nil {
+			g.variables = map[string]*variable{}
 		}
-		m.depth = closer.depth
-		switch {
-		case isPattern && next.kind == '=' && s.isGlobalObject(2) && s.at(3).kind != '.':
-			g.add(m)
-		case m.isKey:
-		case !isPattern && next.kind == '{' && next.position != beforeStatement:
-			g.declare(m.name, next.start, m.depth+1)
-		case !isPattern && next.kind == arrow && s.at(2).kind == '{':
-			g.declare(m.name, s.at(2).start, m.depth+1)
-		case !isPattern && next.kind == arrow, isPattern && s.spelled(1, "from"):
-			g.declare(m.name, next.start, m.depth)
-		case isPattern && next.kind == '=':
-			g.declare(m.name, next.start, m.depth)
-			m.isUse = false
-			if m.depth > 0 { // it may be a parameter with a default
-				g.listed = append(g.listed, m)
-			}
-		case isPattern && m.depth > 0 && (next.kind == ',' || next.kind == ')' || next.kind == '}'):
-			g.listed = append(g.listed, m)
-		case m.isUse:
-			g.add(m)
-		}
+		g.variables[name] = &variable{global: global}
+	}
+	return g.variables[name]
+}
+
+func (g *globals) use(global string, offset int) {
+	if g.first == nil {
+		g.first = map[string]int{}
+	}
+	if first, isKnown := g.first[global]; !isKnown || offset < first {
+		g.first[global] = offset
 	}
 }
 
-// environment handles the name process.
-func (s *scanner) environment() {
-	after := 3
-	switch dot := s.at(1).kind; {
-	case (dot == '.' || dot == optional) && s.spelled(2, "env"):
-	case dot == '[' && s.spelled(2, `"env"`, `'env'`):
-		after = 4
-	default:
+// settle adds the uses of variables to first, and returns the globals in the order of their first uses.
+func (g *globals) settle(src []byte, dialect Dialect) []string {
+	if g.variables == nil && g.first == nil {
+		return nil
+	}
+	doubtful := map[string]*variable{}
+	for name, v := range g.variables {
+		v.dropBindings()
+		switch {
+		case len(v.uses) == 0:
+		case len(v.unclear) == 0 || max(len(v.uses), len(v.harmless), len(v.unclear), len(v.bindings)) >= maxMentions:
+			g.use(v.global, v.uses[0])
+		default:
+			doubtful[name] = v
+		}
+	}
+	if len(doubtful) > 0 {
+		for name, offset := range freeUses(src, dialect, doubtful) {
+			g.use(doubtful[name].global, offset)
+		}
+	}
+	return slices.SortedFunc(maps.Keys(g.first), func(a, b string) int {
+		return cmp.Or(g.first[a]-g.first[b], cmp.Compare(a, b))
+	})
+}
+
+// dropBindings takes the places that make an alias out of the other lists, and sorts the uses.
+func (v *variable) dropBindings() {
+	slices.Sort(v.uses)
+	if len(v.bindings) == 0 || len(v.bindings) == maxMentions {
 		return
 	}
-	start := 0
-	if s.at(0).property {
-		start = -2
+	isBinding := map[int]bool{}
+	for _, b := range v.bindings {
+		isBinding[b.name] = true
 	}
-	next := s.at(after).kind
-	isOneVariable := next == '.' || next == optional || next == '[' || s.spelled(start-1, "in") && !s.isLoopVariable(start-2)
-	isTested := s.spelled(start-1, "typeof", "!") || s.spelled(after, "&", "?", "==", "===", "!=", "!==") || s.spelled(start-2, "if")
-	if !isOneVariable && !isTested && next != '=' && !s.picksVariables(start) {
-		s.globals.add(mention{name: "process.env", start: s.at(0).start})
+	if len(v.uses) < maxMentions && len(v.unclear) < maxMentions {
+		v.uses = slices.DeleteFunc(v.uses, func(offset int) bool { return isBinding[offset] })
+		v.unclear = slices.DeleteFunc(v.unclear, func(offset int) bool { return isBinding[offset] })
 	}
-}
-
-func (s *scanner) isLoopVariable(offset int) bool {
-	return s.spelled(offset-1, "const", "let", "var") || s.spelled(offset-2, "for")
-}
-
-// picksVariables reports whether a pattern with no rest, such as "{ HOME } =", comes before an offset.
-func (s *scanner) picksVariables(offset int) bool {
-	return s.at(offset-1).kind == '=' && s.at(offset-2).kind == '}' && !s.spelled(offset-4, "...")
-}
-
-func (g *globals) list(m mention) {
-	if len(g.listed) < maxMentions {
-		g.listed = append(g.listed, m)
-	} else if m.isUse {
-		g.add(m)
-	}
-}
-
-func (g *globals) add(m mention) {
-	isShadowed := m.isBare && slices.ContainsFunc(g.shadows, func(d shadow) bool { return d.name == m.name })
-	isKnown := slices.ContainsFunc(g.uses, func(use mention) bool { return use.name == m.name && use.isBare == m.isBare })
-	if !isShadowed && !isKnown {
-		g.uses = append(g.uses, m)
-	}
-}
-
-// declare shadows a name until the block at a depth closes. A declaration at the top holds above its line too.
-func (g *globals) declare(name string, start int, depth int32) {
-	isKnown := slices.ContainsFunc(g.shadows, func(d shadow) bool { return d.name == name && d.depth == depth })
-	if !isKnown && len(g.shadows) < maxMentions {
-		g.shadows = append(g.shadows, shadow{name, start, depth})
-	}
-	if depth == 0 {
-		g.uses = slices.DeleteFunc(g.uses, func(use mention) bool { return use.isBare && use.name == name })
-	}
-}
-
-// first returns the first use of each global, in the order written.
-func (g *globals) first() (uses []mention) {
-	slices.SortFunc(g.uses, func(a, b mention) int { return a.start - b.start })
-	for _, m := range g.uses {
-		if !slices.ContainsFunc(uses, func(use mention) bool { return use.name == m.name }) {
-			uses = append(uses, m)
-		}
-	}
-	return uses
 }

@@ -1,7 +1,8 @@
 // Package imports finds the specifiers in one JavaScript, TypeScript or WebAssembly source.
 //
 // It works on tokens and builds no syntax tree, so it is quick, never recurses, and accepts syntax
-// newer than itself. It knows no scopes: every call of a bare require counts, shadowed or not.
+// newer than itself. It knows no scopes: every call of a bare require counts, shadowed or not. Only
+// [ScanWithGlobals] asks a parser, about the few sources in which a declaration may hide a global.
 package imports
 
 import (
@@ -20,7 +21,7 @@ type Dialect byte
 
 // The dialects. The zero value is none.
 const (
-	Script      Dialect = iota + 1 // JavaScript that may be CommonJS or an ES module
+	Script      Dialect = iota + 1 // JavaScript that may be CommonJS or an ES module, and may have JSX
 	Module                         // JavaScript known to be an ES module
 	TypeScript                     // without JSX
 	WebAssembly                    // a binary module
@@ -66,7 +67,9 @@ type Import struct {
 	Loader    js.Loader
 	Form      Form
 	Computed  bool
-	Place     text.Place
+	// PastJSX is set if JSX comes before it, so that the source runs only through a compiler.
+	PastJSX bool
+	Place   text.Place
 }
 
 // A Source is what a scan found.
@@ -110,16 +113,16 @@ func Scan(src []byte, dialect Dialect) Source {
 	return scanScript(bytes.TrimPrefix(src, []byte(text.BOM)), dialect, nil)
 }
 
-// ScanWithGlobals is [Scan] for JavaScript and TypeScript, and finds the powerful globals in the same pass.
+// ScanWithGlobals is [Scan] for JavaScript and TypeScript, and also finds the powerful globals, in the order of their first uses.
 func ScanWithGlobals(src []byte, dialect Dialect) (Source, []Global) {
 	src = bytes.TrimPrefix(src, []byte(text.BOM))
 	var mentioned globals
 	source := scanScript(src, dialect, &mentioned)
 	var used []Global
 	locator := text.NewLocator(src)
-	for _, m := range mentioned.first() {
-		line, _ := locator.Position(m.start)
-		used = append(used, Global{m.name, line})
+	for _, global := range mentioned.settle(src, dialect) {
+		line, _ := locator.Position(mentioned.first[global])
+		used = append(used, Global{global, line})
 	}
 	return source, used
 }
@@ -134,7 +137,11 @@ func scanScript(src []byte, dialect Dialect, mentioned *globals) Source {
 		scanners.Put(s)
 	}()
 	s.scan(src, dialect, nil, mentioned)
-	if len(s.names) > 0 { // a function may use a name above the line that binds it
+	// A function may use a name above the line that binds it.
+	if mentioned != nil && len(mentioned.aliases) > 0 {
+		*mentioned = globals{aliases: mentioned.aliases}
+		s.scan(src, dialect, s.names, mentioned)
+	} else if len(s.names) > 0 {
 		s.scan(src, dialect, s.names, nil)
 	}
 	source := Source{ModuleSyntax: s.moduleSyntax, TopLevelAwait: s.topLevelAwait, Escapes: s.escapes}
@@ -142,7 +149,10 @@ func scanScript(src []byte, dialect Dialect, mentioned *globals) Source {
 	for _, f := range s.found {
 		if !f.retracted {
 			source.Imports = append(slices.Grow(source.Imports, len(s.found)-len(source.Imports)),
-				Import{Specifier: f.specifier, Loader: f.loader, Form: f.form, Computed: f.computed, Place: locator.Place(f.start, f.end)})
+				Import{
+					Specifier: f.specifier, Loader: f.loader, Form: f.form, Computed: f.computed,
+					PastJSX: s.compiledFrom > 0 && f.start > s.compiledFrom, Place: locator.Place(f.start, f.end),
+				})
 		}
 	}
 	if s.problem != "" {

@@ -108,7 +108,10 @@ var javaScript = [][2]string{
 	{"import 'a'\n/'/.test(y); export default function () {} /'/.test(y); import 'b'", "i:a i:b"},
 
 	// What Node cannot run.
-	{`import a from "a"; const x = <p>it's {require("b")}</p>`, "i:a !JSX"},
+	{`import a from "a"; const x = <p>it's {require("b")}`, "i:a r:b !an unclosed JSX element"},
+	{`<p>a > b</p>`, "!JSX text that is not valid"},
+	{`<p a=(1)></p>`, "!a JSX tag that is not valid"},
+	{`var await, a; await <a> require("b") </a>/.x`, `!a "<" that may start JSX`},
 	{"a < b; a << 1; a <= b; a <<= 1", ""},
 	{"require('a'); 'b\nrequire('c')", "r:a !an unclosed string"},
 	{"/* a", "!an unclosed comment"},
@@ -229,7 +232,7 @@ func FuzzScanHidesNothing(f *testing.F) {
 		f.Add(c[0])
 	}
 	f.Fuzz(func(t *testing.T, src string) {
-		for _, dialect := range []imports.Dialect{imports.Script, imports.TypeScript} {
+		for _, dialect := range []imports.Dialect{imports.Script, imports.TypeScript, imports.TSX} {
 			s := imports.Scan([]byte(src+"\n;\n;require('last')"), dialect)
 			if s.Doubt == nil && !strings.HasSuffix(summary(s), "r:last") {
 				t.Errorf("found only %q", summary(s))

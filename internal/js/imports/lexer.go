@@ -16,6 +16,13 @@ type lexer struct {
 	tokens [window]token
 	count  int // of the tokens read so far
 
+	// compiledFrom is the offset after the first "<" that Node cannot run, or zero.
+	compiledFrom int
+	// closingTags holds the answers of hasClosingTag.
+	closingTags map[string]bool
+	// hasUnusualName is set once a name has had an escape, or more than ASCII.
+	hasUnusualName bool
+
 	moduleSyntax bool
 	problem      string
 	problemAt    int
@@ -143,6 +150,7 @@ func (l *lexer) name(t, previous *token) {
 	spelling := l.src[t.start:next]
 	if next == t.start || next < len(l.src) && (l.src[next] == '\\' || l.src[next] >= 0x80) {
 		next = nameEnd(l.src, l.offset)
+		l.hasUnusualName = true
 		spelling = []byte(unescape(l.src[t.start:next]))
 	}
 	l.offset = next
@@ -248,7 +256,12 @@ func (l *lexer) operator(t *token, c byte) kind {
 		l.offset++
 		return arrow
 	case c == '<' && t.position != afterOperand && l.dialect != TypeScript:
-		return l.fail(t.start, "JSX")
+		if l.compiledFrom == 0 {
+			l.compiledFrom = l.offset
+		}
+		if l.startsElement() {
+			return l.element(t)
+		}
 	case (c == '+' || c == '-') && next == c:
 		l.offset++
 		l.postfix(t)
@@ -313,13 +326,16 @@ func (l *lexer) close(t *token, closer kind) kind {
 	l.frames = l.frames[:len(l.frames)-1]
 	l.expect = f.after
 	t.depth--
-	if f.opener == substitute {
+	switch f.opener {
+	case substitute:
 		return l.template(t, value)
+	case embedded:
+		return l.markup(t)
 	}
 	return closer
 }
 
-var closers = [256]kind{'(': ')', '[': ']', '{': '}', substitute: '}'}
+var closers = [256]kind{'(': ')', '[': ']', '{': '}', substitute: '}', embedded: '}'}
 
 func (l *lexer) quoted(t *token, quote byte) kind {
 	var ok bool
@@ -342,7 +358,7 @@ func (l *lexer) template(t *token, last kind) kind {
 		return l.fail(t.start, "an unclosed template")
 	}
 	if l.src[l.offset-1] == '{' {
-		l.push(frame{opener: substitute, inFunction: l.frames[len(l.frames)-1].inFunction})
+		l.enter(substitute)
 		l.expect = beforeOperand
 		return substitute
 	}

@@ -30,15 +30,20 @@ reply(input.files.map((file) => {
 	return found;
 }));`
 
-func TestMissesNothingThatAParserFinds(t *testing.T) {
-	corpus := testbed.Corpus(t)
-	var files []string
-	testbed.Must(t, filepath.WalkDir(corpus, func(name string, e fs.DirEntry, err error) error {
-		if err == nil && e.Type().IsRegular() && slices.Contains([]string{".js", ".cjs", ".mjs"}, filepath.Ext(name)) {
+func filesUnder(tb testing.TB, dir string, extensions ...string) (files []string) {
+	tb.Helper()
+	testbed.Must(tb, filepath.WalkDir(dir, func(name string, e fs.DirEntry, err error) error {
+		if err == nil && e.Type().IsRegular() && slices.Contains(extensions, filepath.Ext(name)) {
 			files = append(files, name)
 		}
 		return err
 	}))
+	return files
+}
+
+func TestMissesNothingThatAParserFinds(t *testing.T) {
+	corpus := testbed.Corpus(t)
+	files := filesUnder(t, corpus, ".js", ".cjs", ".mjs")
 	var parsed [][]string
 	testbed.AskNode(t, "20", parseWithAcorn, map[string]any{"corpus": corpus, "files": files}, &parsed)
 

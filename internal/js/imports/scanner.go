@@ -15,6 +15,8 @@ type scanner struct {
 	topLevelAwait bool
 	// clause says whose "from" comes next.
 	clause clause
+	// clauseStart is the import or export that starts the clause, and clauseDefault the token after it.
+	clauseStart, clauseDefault token
 	// names holds the names that were bound to a function or module that loads others.
 	names map[string]word
 	// calls holds the calls that wait for their closing parenthesis, the innermost last.
@@ -134,8 +136,10 @@ func (s *scanner) name(t *token) {
 	case w == wordModuleBuiltin && s.at(1).kind == '.' && s.spelled(2, "register"):
 		s.register(2)
 	case w == wordImport:
+		s.clauseStart, s.clauseDefault = *t, *s.at(1)
 		s.importWord()
 	case w == wordExport:
+		s.clauseStart = *t
 		s.exportWord()
 	case w == wordFrom && s.clause != noClause && s.at(1).kind == literal:
 		if s.clause == valueClause {

@@ -13,8 +13,10 @@ import (
 // and return the offset after it.
 
 var (
-	inName  = byteSet("abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_$")
-	isBlank = byteSet(" \t\n\r\v\f")
+	inName    = byteSet("abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_$")
+	isBlank   = byteSet(" \t\n\r\v\f")
+	inTagName = byteSet("abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_$-.:")
+	endsText  = byteSet("<>{}")
 )
 
 func byteSet(members string) (set [256]bool) {
@@ -32,6 +34,13 @@ func spaceSize(b []byte) int {
 		return size
 	}
 	return 0
+}
+
+func blanksEnd(src []byte, i int) int {
+	for i < len(src) && isBlank[src[i]] {
+		i++
+	}
+	return i
 }
 
 // lineEnd returns the offset of the next line terminator.

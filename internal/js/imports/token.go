@@ -7,11 +7,16 @@ const (
 	end        kind = iota // of the text, or of what could be read
 	name                   // an identifier or keyword
 	literal                // a string, or a template with no substitution
-	value                  // a number, a regular expression, or the last part of a template
+	value                  // a number, a regular expression, or the last part of a template or of JSX
 	arrow                  // =>
 	optional               // ?.
 	operator               // any other punctuation that the scanner need not tell apart
-	substitute             // the part of a template that ends in ${
+	substitute             // the part of a template that ends in ${, or of JSX that ends in {
+
+	// These only open frames.
+	inTag      // a JSX element, up to the end of its opening tag
+	inChildren // a JSX element, after that
+	embedded   // the braces around an expression in JSX
 )
 
 // A word is a name that matters, unless it follows a dot.

@@ -29,7 +29,7 @@ func (c *codec) facts(f *Facts) {
 		form := int(in.Form)
 		c.int(&form)
 		in.Form = imports.Form(form) //nolint:gosec // it was written as one
-		c.bools(&in.Computed)
+		c.bools(&in.Computed, &in.PastJSX)
 		c.place(&in.Place)
 	})
 	optional(c, &f.Source.Doubt, c.doubt)
