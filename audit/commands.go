@@ -53,11 +53,7 @@ func commandsMentioning(sources *inventory.Inventory, mentions ...string) (files
 			continue
 		}
 		files = append(files, file)
-		for _, problem := range file.Problems {
-			if problem.Concerns(mentions...) {
-				unread = append(unread, inventory.UnreadCommand(survey.NotParsed(file, problem)))
-			}
-		}
+		unread = append(unread, file.DoubtsAbout(mentions...)...)
 	}
 	return files, unread, err
 }

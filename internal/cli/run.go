@@ -93,7 +93,7 @@ func (a *app) run(ctx context.Context, f runFlags, command []string) error {
 	if err != nil {
 		return err
 	}
-	if len(command) > 0 && launch.Runtime(command[0]) == "deno" {
+	if len(command) > 0 && launch.Runtime(command[0]) == launch.Deno {
 		return a.runDeno(ctx, f, command, granted, replaces)
 	}
 	policy, err := run.Find(ctx, a.projectOptions())

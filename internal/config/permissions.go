@@ -7,6 +7,7 @@ import (
 
 	"github.com/tailscale/hujson"
 
+	"github.com/lockguard-dev/lockguard/internal/doubt"
 	"github.com/lockguard-dev/lockguard/internal/permissions"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
@@ -20,13 +21,13 @@ type grantedSet struct {
 
 func (p *parser) permissions(v *jsontree.Value, src []byte) {
 	p.granted = &grantedSet{v, src}
-	_, faults := p.readPermissions("/")
-	for _, f := range faults {
-		p.faults = append(p.faults, p.Errorf(f.At.Place, "%s", f.Message))
+	_, doubts := p.readPermissions("/")
+	for _, d := range doubts {
+		p.faults = append(p.faults, p.Errorf(d.At, "%s", d.Why))
 	}
 }
 
-func (c *Config) readPermissions(root string) (*permissions.Set, []permissions.Fault) {
+func (c *Config) readPermissions(root string) (*permissions.Set, []doubt.Doubt) {
 	locator := text.NewLocator(c.granted.src)
 	return permissions.ReadSet(c.granted.value, c.dir(root), func(start, end int) permissions.Place {
 		return permissions.Place{Path: c.Path, Place: locator.Place(start, end)}

@@ -1,9 +1,10 @@
 package inventory
 
 import (
+	"slices"
+
 	"github.com/lockguard-dev/lockguard/internal/doubt"
 	"github.com/lockguard-dev/lockguard/internal/launch"
-	"github.com/lockguard-dev/lockguard/internal/permissions"
 	"github.com/lockguard-dev/lockguard/internal/permissions/survey"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/repo/facts"
@@ -25,15 +26,8 @@ func (inv *Inventory) Launches(root string) (source Source[survey.Launch], err e
 		}
 	}
 	source.Items = inv.launches[root].Launches
-	for _, f := range inv.launches[root].Faults {
-		source.Unread = append(source.Unread, UnreadCommand(f))
-	}
+	source.Unread = slices.Clip(inv.launches[root].Doubts)
 	return source, nil
-}
-
-// UnreadCommand returns what a fault in a command leaves unread.
-func UnreadCommand(f permissions.Fault) doubt.Doubt {
-	return doubt.Doubt{Path: f.At.Path, At: f.At.Place, Noun: "command", Why: f.Message, Help: "correct it, or write the command out in plain words"}
 }
 
 func (inv *Inventory) findCommandFiles() ([]*launch.File, error) {
@@ -58,7 +52,7 @@ func (inv *Inventory) mayHoldCommands(name string) bool {
 func Uncertain(source Source[survey.Launch]) (places []doubt.Doubt) {
 	for _, l := range source.Items {
 		for _, e := range l.Computed {
-			places = append(places, UnreadCommand(permissions.Fault{At: e.At, Message: "the shell works out what " + e.String() + " means"}))
+			places = append(places, e.At.Doubt("the shell works out what "+e.String()+" means"))
 		}
 	}
 	return append(places, source.Unread...)

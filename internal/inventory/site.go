@@ -8,12 +8,11 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/js/imports"
 	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
+	"github.com/lockguard-dev/lockguard/internal/launch"
 	"github.com/lockguard-dev/lockguard/internal/node/entrypoint"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/repo/facts"
-	"github.com/lockguard-dev/lockguard/internal/text"
-	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
 	"github.com/lockguard-dev/lockguard/manifest"
 )
 
@@ -94,7 +93,8 @@ func (inv *Inventory) hasNodeApplication(loaded map[string]bool) bool {
 			if slices.Contains([]string{"src", "bin", "server"}, path.Base(dir)) {
 				dir = path.Dir(dir)
 			}
-			return inv.coverage.IsSearched(name) && (dir == "." || inv.resolver.Package(dir) != nil) && inv.needsNode(name, loaded, dir == path.Dir(name))
+			isAtTop := dir == "." || inv.resolver.Package(dir) != nil
+			return isAtTop && inv.coverage.IsSearched(name) && inv.needsNode(name, loaded, dir == path.Dir(name))
 		}
 		return false
 	})
@@ -102,17 +102,30 @@ func (inv *Inventory) hasNodeApplication(loaded map[string]bool) bool {
 
 func (inv *Inventory) declaresProgram(name string, loaded map[string]bool) bool {
 	data, _, readErr := inv.snapshot.ReadOptional(name)
-	src, _ := text.Decode(data)
-	doc, err := jsontree.Parse(src)
-	if readErr != nil || err != nil {
+	file := launch.Find(name, data)
+	pkg := file.Package()
+	if readErr != nil || pkg == nil {
 		return true // locking it as an application reports the fault
 	}
-	isNode := func(word string) bool { return slices.Contains([]string{"node", "nodemon", "tsx", "ts-node"}, word) }
-	if doc.Root.Get("bin") != nil || slices.ContainsFunc(strings.Fields(doc.Root.Get("scripts").GetString("start")), isNode) {
+	if pkg.Field("bin") != nil || startsNode(launch.NewReader(inv.snapshot, nil), file) {
 		return true
 	}
-	main, kind := inv.snapshot.Lookup(path.Join(path.Dir(name), doc.Root.GetString("main")))
+	main, kind := inv.snapshot.Lookup(path.Join(path.Dir(name), pkg.Main()))
 	return kind == repo.File && js.IsScript(main) && !loaded[main]
+}
+
+// startsNode reports whether a package's start script itself runs Node, or a program that stands in for Node.
+func startsNode(reader *launch.Reader, pkg *launch.File) bool {
+	standsIn := func(p launch.Program) bool {
+		return slices.Contains([]string{"nodemon", "tsx", "ts-node"}, p.Name.Text)
+	}
+	return slices.ContainsFunc(pkg.Commands, func(c launch.Command) bool {
+		if c.Name != "start" {
+			return false
+		}
+		start := reader.Read(pkg, c)
+		return start.Runtime == launch.Node || slices.ContainsFunc(start.Programs, standsIn)
+	})
 }
 
 // needsNode reports whether a script that no page loads can run only in Node. In a source folder, a
@@ -124,7 +137,7 @@ func (inv *Inventory) needsNode(name string, loaded map[string]bool, requireCoun
 	}
 	f := inv.facts.Get(file, facts.Request{Dialect: imports.Script})
 	return f.NodeShebang || slices.ContainsFunc(f.Source.Imports, func(in imports.Import) bool {
-		return js.IsBuiltin(in.Specifier) || requireCounts && in.Loader == manifest.Require ||
+		return js.IsBuiltin(in.Specifier) || (requireCounts && in.Loader == manifest.Require) ||
 			slices.Contains([]string{"express", "fastify", "koa"}, in.Specifier)
 	})
 }

@@ -25,36 +25,36 @@ func (y yamlFile) compose(root *yaml.Node) {
 }
 
 func (y yamlFile) service(name string, service *yaml.Node) {
-	y.origin.Name = name
+	y.file.origin.Name = name
 	y.variables(field(service, "environment"))
 	s := stage{isDeno: strings.Contains(field(service, "image").Value, "deno")}
 	s.entrypoint = y.arguments(field(service, "entrypoint"))
 	s.cmd = y.arguments(field(service, "command"))
-	y.endStage(&s)
+	y.file.endStage(&s)
 
 	switch test := y.words(field(service, "healthcheck", "test")); {
 	case len(test) > 1 && test[0].Text == "CMD":
-		y.add(Command{Args: test[1:]}, 0)
+		y.file.add(Command{Args: test[1:]}, 0)
 	case len(test) > 0:
-		y.script(test[len(test)-1].withSingleDollars())
+		y.file.script(test[len(test)-1].withSingleDollars())
 	}
 }
 
 // arguments adds a command that is a list, or a string that Compose splits as a shell would. It returns the
 // command's number from 1, or 0 if there is none.
 func (y yamlFile) arguments(node *yaml.Node) (number int) {
-	number = len(y.Commands) + 1
+	number = len(y.file.Commands) + 1
 	words := y.words(node)
 	for i, w := range words {
 		words[i] = w.withSingleDollars()
 	}
 	switch {
 	case len(words) == 1:
-		y.script(words[0])
+		y.file.script(words[0])
 	case len(words) > 1:
-		y.add(Command{Args: words}, 0)
+		y.file.add(Command{Args: words}, 0)
 	}
-	if len(y.Commands) < number || len(y.Commands[number-1].Args) == 0 {
+	if len(y.file.Commands) < number || len(y.file.Commands[number-1].Args) == 0 {
 		return 0
 	}
 	return number

@@ -1,6 +1,7 @@
 package launch
 
 import (
+	"iter"
 	"path"
 	"regexp"
 	"slices"
@@ -9,6 +10,18 @@ import (
 
 // ownFolder matches the usual ways in which a script names the folder that it is in.
 var ownFolder = regexp.MustCompile(`^(\$\(dirname (-- )?"?\$\{?(0|BASH_SOURCE(\[0\])?)\}?"?\)|\$\{0%/\*\})`)
+
+const maxPath = 4096
+
+// Endings yields a path and then each shorter ending of it, none with a leading slash.
+func Endings(name string) iter.Seq[string] {
+	return func(yield func(string) bool) {
+		ending := strings.TrimPrefix(path.Clean(name), "/")
+		for ending != "" && yield(ending) {
+			_, ending, _ = strings.Cut(ending, "/")
+		}
+	}
+}
 
 // dirAfter returns the working directory that a command leaves behind.
 func (f *File) dirAfter(c Command) string {
@@ -21,7 +34,6 @@ func (f *File) dirAfter(c Command) string {
 		dir = path.Dir(f.Path)
 		target = "." + target[len(own):]
 	}
-	const maxPath = 4096
 	switch {
 	case len(c.Args) == 1, target == "-", strings.ContainsAny(target, "$`~"), len(dir)+len(target) > maxPath:
 		return ""

@@ -19,16 +19,16 @@ type stage struct {
 	entrypoint, cmd int
 }
 
-// endStage puts the arguments in CMD behind the runtime that gets them.
+// endStage puts the arguments in CMD behind the runtime, or the lockguard, that gets them.
 func (f *File) endStage(s *stage) {
 	defer func() { s.entrypoint, s.cmd = 0, 0 }()
 	if s.cmd == 0 {
 		return
 	}
 	cmd := &f.Commands[s.cmd-1]
-	isRuntime := func(w Word) bool { return path.Base(w.Text) == "deno" || path.Base(w.Text) == "node" }
+	takesCommand := func(w Word) bool { return isOneOf(path.Base(w.Text), "deno node lockguard") }
 	switch first := cmd.Args[0]; {
-	case s.entrypoint > 0 && slices.ContainsFunc(f.Commands[s.entrypoint-1].Args, isRuntime):
+	case s.entrypoint > 0 && slices.ContainsFunc(f.Commands[s.entrypoint-1].Args, takesCommand):
 		entrypoint := &f.Commands[s.entrypoint-1]
 		entrypoint.Args = append(entrypoint.Args, cmd.Args...)
 		f.Commands = slices.Delete(f.Commands, s.cmd-1, s.cmd)

@@ -1,6 +1,9 @@
 // Package launch finds the commands that a repository starts programs with: in package scripts,
 // Deno's tasks, Dockerfiles, Compose files, Procfiles, Makefiles, CI workflows, shell scripts and shebangs.
 // It reads them and runs nothing.
+//
+// [Scan] and [Find] parse files into commands. A [Reader] then says what each command starts, through
+// wrappers, package managers, script runners and shell scripts. [MayRun] asks that of a package's tarball.
 package launch
 
 import (
@@ -11,6 +14,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lockguard-dev/lockguard/internal/doubt"
+	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
 )
@@ -19,10 +24,16 @@ import (
 type File struct {
 	Path     string
 	Commands []Command
-	// Problems are the places where a command could not be parsed.
-	Problems []Problem
+	// Doubts are the places where a command could not be parsed.
+	Doubts []doubt.Doubt
 	// JSON is the content of a package.json or deno.json that could be parsed.
 	JSON *jsontree.Value
+
+	// unparsed holds the whole text that each doubt is in, or "" if that was not read.
+	unparsed []string
+	// scriptNames and hasScript have the package's scripts or Deno's tasks, even those that could not be parsed.
+	scriptNames []string
+	hasScript   map[string]bool
 
 	src     []byte
 	locator *text.Locator
@@ -37,6 +48,8 @@ type Command struct {
 	Script string
 
 	origin
+	// inner is how many of the next commands are written in its arguments, as after sh -c.
+	inner int
 }
 
 type origin struct {
@@ -49,12 +62,14 @@ type origin struct {
 	IsStart bool
 }
 
-// A Problem is text that could not be parsed.
-type Problem struct {
-	Message string
-	// Script is all of the text, of which At is the faulty place. It is "" for a file that was not read whole.
-	Script string
-	At     text.Place
+// Doubt returns the doubt about a command at some place.
+func Doubt(file string, at text.Place, why string) doubt.Doubt {
+	return doubt.Doubt{Path: file, At: at, Noun: "command", Why: why, Help: "correct it, or write the command out in plain words"}
+}
+
+func (f *File) notParsed(at text.Place, why, unparsed string) {
+	f.Doubts = append(f.Doubts, Doubt(f.Path, at, "in "+f.Path+", and not parsed: "+why))
+	f.unparsed = append(f.unparsed, unparsed)
 }
 
 // Place returns where a word of the file is written.
@@ -70,9 +85,14 @@ func (f *File) Mentions(texts ...string) bool {
 	return f.src == nil || slices.ContainsFunc(texts, func(s string) bool { return bytes.Contains(f.src, []byte(s)) })
 }
 
-// Concerns reports whether what was not parsed may hold any of the texts.
-func (p Problem) Concerns(texts ...string) bool {
-	return p.Script == "" || slices.ContainsFunc(texts, func(s string) bool { return strings.Contains(p.Script, s) })
+// DoubtsAbout returns the doubts where what was not parsed may hold any of the texts.
+func (f *File) DoubtsAbout(texts ...string) (doubts []doubt.Doubt) {
+	for i, unparsed := range f.unparsed {
+		if unparsed == "" || slices.ContainsFunc(texts, func(s string) bool { return strings.Contains(unparsed, s) }) {
+			doubts = append(doubts, f.Doubts[i])
+		}
+	}
+	return doubts
 }
 
 // IsDenoConfig reports whether Deno finds a configuration by this name.
@@ -80,14 +100,21 @@ func IsDenoConfig(name string) bool {
 	return path.Base(name) == "deno.json" || path.Base(name) == "deno.jsonc"
 }
 
-func isPackage(name string) bool { return path.Base(name) == "package.json" }
+// Package returns the fields of a package.json that could be parsed, and otherwise nil.
+func (f *File) Package() *packagejson.File {
+	if f.JSON == nil || !packagejson.Is(f.Path) {
+		return nil
+	}
+	return packagejson.Of(f.JSON, f.src)
+}
 
 // IsDockerfile reports whether a file's name is that of a Dockerfile.
 func IsDockerfile(name string) bool {
 	parts := strings.Split(strings.ToLower(path.Base(name)), ".")
 	isMark := func(part string) bool { return part == "dockerfile" || part == "containerfile" }
 	last := parts[len(parts)-1]
-	return isMark(last) || isMark(parts[0]) && last != "md" && last != "dockerignore" && !IsSource(name)
+	isAboutOne := last == "md" || last == "dockerignore" || IsSource(name)
+	return isMark(last) || (isMark(parts[0]) && !isAboutOne)
 }
 
 func isShellScript(name string) bool {
@@ -107,18 +134,25 @@ func IsSource(name string) bool {
 // Find returns the commands of a file, in the order written. They are taken to start in its folder.
 func Find(name string, content []byte) *File { return find(name, path.Dir(name), content) }
 
-func find(name, dir string, content []byte) *File {
+func newFile(name, dir string, content []byte) *File {
 	src, _ := text.Decode(content)
-	f := &File{Path: name, src: src, locator: text.NewLocator(src), origin: origin{Dir: dir}}
-	switch shebang := shebangOf(src); {
-	case isPackage(name):
+	return &File{Path: name, src: src, locator: text.NewLocator(src), origin: origin{Dir: dir}}
+}
+
+func find(name, dir string, content []byte) *File {
+	f := newFile(name, dir, content)
+	src := f.src
+	shebang := shebangOf(src)
+	hasOtherInterpreter := shebang.Text != "" && !slices.ContainsFunc(strings.Fields(shebang.Text), IsShell)
+	switch {
+	case packagejson.Is(name):
 		f.scripts(jsontree.Parse, "scripts")
 	case IsDenoConfig(name):
 		f.scripts(jsontree.ParseWithComments, "tasks")
-	case shebang.Text != "" && !slices.ContainsFunc(strings.Fields(shebang.Text), IsShell) && !IsDockerfile(name) && !isMakefile(name):
+	case hasOtherInterpreter && !IsDockerfile(name) && !isMakefile(name):
 		f.shebang(shebang)
 	case len(src) > maxScript:
-		f.Problems = []Problem{{Message: tooLarge, At: f.Between(0, 0)}}
+		f.notParsed(f.Between(0, 0), tooLarge, "")
 		f.src = nil
 	case IsDockerfile(name):
 		f.dockerfile(verbatim(src, 0, len(src)))
@@ -141,8 +175,8 @@ func find(name, dir string, content []byte) *File {
 
 // FindConfig is Find for a Deno configuration of any name, as one given to --config.
 func FindConfig(name string, content []byte) *File {
-	f := Find(path.Join(path.Dir(name), "deno.json"), content)
-	f.Path = name
+	f := newFile(name, path.Dir(name), content)
+	f.scripts(jsontree.ParseWithComments, "tasks")
 	return f
 }
 
@@ -166,7 +200,7 @@ func (f *File) shebang(line Word) {
 func (f *File) scripts(parse func([]byte) (*jsontree.Document, error), section string) {
 	doc, err := parse(f.src)
 	if syntax, ok := errors.AsType[*jsontree.SyntaxError](err); ok {
-		f.Problems = append(f.Problems, Problem{syntax.Message, string(f.src), f.Between(syntax.Offset, syntax.Offset+1)})
+		f.notParsed(f.Between(syntax.Offset, syntax.Offset+1), syntax.Message, string(f.src))
 		return
 	}
 	f.JSON = doc.Root
@@ -177,10 +211,21 @@ func (f *File) scripts(parse func([]byte) (*jsontree.Document, error), section s
 	for _, m := range scripts.Members {
 		switch script := cmp.Or(m.Value.Get("command"), m.Value); {
 		case len(script.Text) > maxScript:
-			f.Problems = append(f.Problems, Problem{Message: tooLarge, At: f.Between(script.Start, script.Start)})
+			f.notParsed(f.Between(script.Start, script.Start), tooLarge, "")
 		case script.Is(jsontree.String):
-			f.origin.Name = m.Name
-			f.script(verbatim(f.src, script.Start, script.End).fromJSON(script.Text))
+			f.namedScript(m.Name, verbatim(f.src, script.Start, script.End).fromJSON(script.Text))
 		}
 	}
+}
+
+func (f *File) namedScript(name string, script Word) {
+	if f.hasScript == nil {
+		f.hasScript = map[string]bool{}
+	}
+	if !f.hasScript[name] {
+		f.hasScript[name] = true
+		f.scriptNames = append(f.scriptNames, name)
+	}
+	f.origin.Name = name
+	f.script(script)
 }

@@ -65,7 +65,7 @@ func TestFind(t *testing.T) {
 				got = append(got, fmt.Sprintf("%s%s@%d:%d", value.Text, mark, at.Line, at.Column))
 			}
 		}
-		for _, p := range file.Problems {
+		for _, p := range file.Doubts {
 			got = append(got, fmt.Sprintf("!%d:%d", p.At.Line, p.At.Column))
 		}
 		if strings.Join(got, " ") != c.want {

@@ -4,12 +4,15 @@ import (
 	"path"
 	"regexp"
 	"slices"
+	"strings"
 )
 
 var assignment = regexp.MustCompile(`^\w+\+?=`)
 
 // IsAssignment reports whether a word has the form NAME=value.
 func (w Word) IsAssignment() bool { return assignment.MatchString(w.Text) }
+
+func (w Word) isOption() bool { return strings.HasPrefix(w.Text, "-") }
 
 // IsPrinter reports whether the command takes its arguments for text, and so starts nothing.
 func (c Command) IsPrinter() bool {

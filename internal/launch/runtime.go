@@ -8,55 +8,70 @@ import (
 	"strings"
 )
 
-var runtimeVariable = regexp.MustCompile(`(?i)^\$\{?(deno|node)(_?(bin|exe|path|cmd))?(:?-[^}]*)?\}?$`)
+// The runtimes.
+const (
+	Node = "node"
+	Deno = "deno"
+)
 
-// Runtime returns "deno" or "node" if a word names that program, and otherwise "".
+var (
+	runtimeVariable = regexp.MustCompile(`(?i)^\$\{?(deno|node)(_?(bin|exe|path|cmd))?(:?-[^}]*)?\}?$`)
+	numberedNode    = regexp.MustCompile(`^node(js)?[-.\d]+$`)
+)
+
+// programName returns the name in a word, without a folder, a package's version or an extension of Windows.
+func programName(word string) string {
+	name, _, _ := strings.Cut(path.Base(filepath.ToSlash(word)), "@")
+	return strings.TrimSuffix(strings.TrimSuffix(name, ".exe"), ".cmd")
+}
+
+// Runtime returns [Deno] or [Node] if a word names that program, and otherwise "".
 func Runtime(word string) string {
 	if match := runtimeVariable.FindStringSubmatch(word); match != nil {
 		return strings.ToLower(match[1])
 	}
-	name := path.Base(filepath.ToSlash(word))
-	if i := strings.IndexAny(name, "@:"); i >= 0 { // a package's version, or an image's tag
-		name = name[:i]
-	}
-	switch strings.TrimSuffix(name, ".exe") {
-	case "deno":
-		return "deno"
-	case "node", "nodejs":
-		return "node"
+	switch name, _, _ := strings.Cut(programName(word), ":"); { // an image's tag
+	case name == "deno":
+		return Deno
+	case name == "node", name == "nodejs", numberedNode.MatchString(name):
+		return Node
 	}
 	return ""
 }
 
-// IsWrapper reports whether a program runs the rest of its arguments.
-func IsWrapper(program string) bool {
-	return slices.Contains([]string{
-		"env", "exec", "command", "time", "timeout", "nice", "nohup", "setsid", "sudo", "doas", "gosu", "su-exec", "tini", "dumb-init",
-		"xargs", "npx", "pnpx", "bunx", "npm", "pnpm", "yarn", "cross-env", "dotenv", "lockguard",
-	}, path.Base(program))
+// DenoRuns reports whether a subcommand of Deno's runs a program.
+func DenoRuns(subcommand string) bool {
+	return isOneOf(subcommand, "run serve watch x eval desktop test bench compile install i repl")
 }
 
-// A NodeOption is one option on Node's command line. Its Name has dashes, where Node also takes
-// underscores.
+// isOneOf reports whether a list of words, parted by spaces, has this one.
+func isOneOf(word, list string) bool {
+	for listed := range strings.FieldsSeq(list) {
+		if listed == word {
+			return true
+		}
+	}
+	return false
+}
+
+// A NodeOption is one option of Node's. Its Name has dashes, where Node also takes underscores.
 type NodeOption struct {
 	Name  string
 	Value Word
 }
 
-// NodeOptionTakesValue reports whether the word after one of Node's options may be its value.
-func NodeOptionTakesValue(name string) bool {
-	return slices.Contains([]string{
-		"--allow-fs-read", "--allow-fs-write", "-C", "--conditions", "-e", "--eval", "-p", "--print", "-r", "--require", "--import",
-		"--loader", "--experimental-loader", "--experimental-policy", "--policy-integrity", "--env-file", "--env-file-if-exists",
-		"--experimental-config-file", "--input-type", "--title", "--disable-warning", "--watch-path", "--run", "--unhandled-rejections",
-		"--dns-result-order", "--max-http-header-size", "--diagnostic-dir", "--redirect-warnings", "--heapsnapshot-signal",
-		"--test-reporter", "--test-reporter-destination", "--test-name-pattern", "--test-skip-pattern",
-	}, name)
+// NodeOptionName returns the name of the option in a word, and whether the next word is its value.
+// next is "" at the end of the line.
+func NodeOptionName(word, next string) (name string, takesNext bool) {
+	name, _, hasValue := strings.Cut(word, "=")
+	name = strings.ReplaceAll(name, "_", "-")
+	mayBeValue := next != "" && !strings.HasPrefix(next, "-")
+	return name, !hasValue && mayBeValue && slices.Contains(valuedOptions(), name)
 }
 
-// NodeOptions parts Node's arguments into its options, and the words from the script on. A word that the
+// nodeOptions parts Node's arguments into its options, and the words from the script on. A word that the
 // shell works out is taken for more options, unless it is the last.
-func NodeOptions(args []Word) (options []NodeOption, rest []Word) {
+func nodeOptions(args []Word) (options []NodeOption, rest []Word) {
 	for i := 0; i < len(args); i++ {
 		word := args[i]
 		switch {
@@ -64,16 +79,24 @@ func NodeOptions(args []Word) (options []NodeOption, rest []Word) {
 			return options, args[i+1:]
 		case wholeVariable.MatchString(word.Text) && i+1 < len(args):
 			continue
-		case !strings.HasPrefix(word.Text, "-"):
+		case !word.isOption():
 			return options, args[i:]
 		}
-		name, value, hasValue := word.Cut("=")
-		option := NodeOption{Name: strings.ReplaceAll(name.Text, "_", "-"), Value: value}
-		if !hasValue && NodeOptionTakesValue(option.Name) && i+1 < len(args) {
+		name, takesNext := NodeOptionName(word.Text, textAt(args, i+1))
+		_, value, _ := word.Cut("=")
+		if takesNext {
 			i++
-			option.Value = args[i]
+			value = args[i]
 		}
-		options = append(options, option)
+		options = append(options, NodeOption{name, value})
 	}
 	return options, nil
+}
+
+// textAt returns the text of a word, or "" past the end.
+func textAt(words []Word, i int) string {
+	if i < len(words) {
+		return words[i].Text
+	}
+	return ""
 }

@@ -5,7 +5,9 @@ import (
 	"io"
 	"path"
 	"slices"
+	"strings"
 
+	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
@@ -18,13 +20,15 @@ import (
 func Scan(s *repo.Snapshot, isSearched func(name string) bool) (files []*File, err error) {
 	for _, name := range s.OwnFiles() {
 		isNamed := isNamedForCommands(name)
-		if !isNamed && path.Ext(name) != "" && !IsSource(name) || !isSearched(name) {
+		mayHaveShebang := path.Ext(name) == "" || IsSource(name)
+		if (!isNamed && !mayHaveShebang) || !isSearched(name) {
 			continue
 		}
 		switch found, kind := s.Lookup(name); {
 		case isNamed && kind.OutOfReach() != "":
 			f := Find(name, nil)
-			f.Problems = []Problem{{Message: "it is " + kind.OutOfReach(), At: text.Place{Line: 1, Column: 1}}}
+			f.Doubts, f.unparsed = nil, nil // those of an empty file
+			f.notParsed(text.Place{Line: 1, Column: 1}, "it is "+kind.OutOfReach(), "")
 			files = append(files, f)
 		case kind == repo.File && (found == name || isManifest(name)): // any other link is left to its target
 			limit := int64(2 * maxScript) // in UTF-16
@@ -40,6 +44,39 @@ func Scan(s *repo.Snapshot, isSearched func(name string) bool) (files []*File, e
 			}
 		}
 	}
+	return withPlainScripts(s, files, isSearched)
+}
+
+// withPlainScripts adds the shell scripts that have neither an extension nor a shebang, and so are known only
+// by a command such as "sh bin/start".
+func withPlainScripts(s *repo.Snapshot, files []*File, isSearched func(name string) bool) ([]*File, error) {
+	known := map[string]bool{}
+	for _, f := range files {
+		known[f.Path] = true
+	}
+	reader := newReader(func(string) *File { return nil })
+	for done := 0; done < len(files); done++ { // the list grows
+		for _, c := range files[done].Commands {
+			if !slices.ContainsFunc(c.Args, func(w Word) bool { return IsShell(w.Text) }) {
+				continue
+			}
+			start := reader.Read(files[done], c)
+			name, kind := s.Lookup(path.Join(start.Dir, start.shellScript))
+			isPlain := kind == repo.File && path.Ext(name) == "" && !known[name]
+			if !isPlain || !slices.Contains(s.OwnFiles(), name) || !isSearched(name) {
+				continue
+			}
+			content, err := read(s, name, true, 2*maxScript)
+			if err != nil {
+				return nil, err
+			}
+			known[name] = true
+			f := newFile(name, packageOf(s, name), content)
+			f.script(verbatim(f.src, 0, len(f.src)))
+			files = append(files, f)
+		}
+	}
+	slices.SortFunc(files, func(a, b *File) int { return strings.Compare(a.Path, b.Path) })
 	return files, nil
 }
 
@@ -48,11 +85,11 @@ func isNamedForCommands(name string) bool {
 		isMakefile(name) || isWorkflow(name) || isPipeline(name) || isCompose(name)
 }
 
-func isManifest(name string) bool { return isPackage(name) || IsDenoConfig(name) }
+func isManifest(name string) bool { return packagejson.Is(name) || IsDenoConfig(name) }
 
 func packageOf(s *repo.Snapshot, name string) string {
 	dir := path.Dir(name)
-	for dir != "." && !slices.ContainsFunc([]string{"package.json", "deno.json", "deno.jsonc"}, func(base string) bool {
+	for dir != "." && !slices.ContainsFunc([]string{packagejson.Name, "deno.json", "deno.jsonc"}, func(base string) bool {
 		_, kind := s.Lookup(path.Join(dir, base))
 		return kind == repo.File
 	}) {

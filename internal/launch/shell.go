@@ -24,7 +24,7 @@ func (f *File) script(script Word) { f.nestedScript(script, 0) }
 func (f *File) nestedScript(script Word, depth int) {
 	problem := func(offset int, message string) {
 		offset = min(offset, len(script.Text))
-		f.Problems = append(f.Problems, Problem{message, script.Text, f.Place(script.slice(offset, offset))})
+		f.notParsed(f.Place(script.slice(offset, offset)), message, script.Text)
 	}
 	const maxShells = 8
 	if depth > maxShells || len(script.Text) > maxScript || nesting(script.Text) > maxNesting {
@@ -115,6 +115,12 @@ func (f *File) assign(name, value Word) {
 func (f *File) add(c Command, depth int) {
 	c.origin = f.origin
 	f.Commands = append(f.Commands, c)
+	number := len(f.Commands)
+	f.addInner(c, depth)
+	f.Commands[number-1].inner = len(f.Commands) - number
+}
+
+func (f *File) addInner(c Command, depth int) {
 	if runner := slices.IndexFunc(c.Args, isRunner); runner >= 0 && !c.IsPrinter() {
 		for _, arg := range c.Args[runner+1:] {
 			if strings.Contains(arg.Text, " ") {

@@ -26,7 +26,7 @@ func (y yamlFile) workflow(root *yaml.Node) {
 	shared := stepDefaults{}.with(field(root, "defaults", "run"))
 	for id, job := range pairs(field(root, "jobs")) {
 		job = y.use(job)
-		y.origin.Name = id.Value
+		y.file.origin.Name = id.Value
 		y.variables(field(job, "env"))
 		y.steps(field(job, "steps"), shared.with(field(job, "defaults", "run")))
 	}
@@ -42,16 +42,16 @@ func (y yamlFile) steps(list *yaml.Node, defaults stepDefaults) {
 	for _, step := range y.use(list).Content {
 		step = y.use(step)
 		settings := defaults.with(step)
-		y.origin.Dir = path.Clean(settings.dir)
+		y.file.origin.Dir = path.Clean(settings.dir)
 		if strings.Contains(settings.dir, "$") {
-			y.origin.Dir = ""
+			y.file.origin.Dir = ""
 		}
 		y.variables(field(step, "env"))
 		// A plain command reads the same in PowerShell and cmd.
 		shell, _, _ := strings.Cut(settings.shell, " ")
 		if IsShell(shell) || slices.Contains([]string{"", "pwsh", "powershell", "cmd"}, shell) {
 			for _, script := range y.words(field(step, "run")) {
-				y.script(script)
+				y.file.script(script)
 			}
 		}
 	}
@@ -61,7 +61,7 @@ func (y yamlFile) steps(list *yaml.Node, defaults stepDefaults) {
 func (y yamlFile) pipeline(root *yaml.Node) {
 	y.job(root)
 	for name, job := range pairs(root) {
-		y.origin.Name = name.Value
+		y.file.origin.Name = name.Value
 		if job.Kind == yaml.MappingNode { // a list of lines is read where a job uses it
 			y.job(job)
 		}
@@ -77,7 +77,7 @@ func (y yamlFile) job(job *yaml.Node) {
 			lines.add(line.end().spelled("\n"))
 		}
 		if script := lines.word(); script.Text != "" {
-			y.script(script)
+			y.file.script(script)
 		}
 	}
 }

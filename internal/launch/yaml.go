@@ -12,9 +12,9 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
-// A yamlFile is a File whose commands are the values of a YAML document.
+// A yamlFile reads a File whose commands are the values of a YAML document.
 type yamlFile struct {
-	*File
+	file *File
 	// starts holds the offset of each node.
 	starts map[*yaml.Node]int
 	// isUsed keeps aliases from multiplying the commands.
@@ -31,7 +31,7 @@ func (f *File) yaml(read func(y yamlFile, root *yaml.Node)) {
 		if err := decoder.Decode(&document); errors.Is(err, io.EOF) {
 			return
 		} else if err != nil {
-			f.Problems = append(f.Problems, Problem{strings.TrimPrefix(err.Error(), "yaml: "), string(f.src), f.Between(0, 0)})
+			f.notParsed(f.Between(0, 0), strings.TrimPrefix(err.Error(), "yaml: "), string(f.src))
 			return
 		}
 		y.locate(cursor, &document)
@@ -103,7 +103,7 @@ func (y yamlFile) word(node *yaml.Node) Word {
 	const blanks = " \t\r\n"
 	at := y.starts[node]
 	skip := func(isSkipped func(byte) bool) {
-		for at < len(y.src) && isSkipped(y.src[at]) {
+		for at < len(y.file.src) && isSkipped(y.file.src[at]) {
 			at++
 		}
 	}
@@ -119,7 +119,7 @@ func (y yamlFile) word(node *yaml.Node) Word {
 			skip(func(c byte) bool { return c != want && strings.IndexByte(blanks+`'"\`, c) >= 0 })
 		}
 		w.offsets = append(w.offsets, at)
-		switch rest := y.src[at:]; {
+		switch rest := y.file.src[at:]; {
 		case len(rest) > 0 && rest[0] == want:
 			at++
 		case isBlank && len(rest) > 1 && rest[0] == '\\':
@@ -137,7 +137,7 @@ func (y yamlFile) variables(mapping *yaml.Node) {
 		if key.Tag == "!!merge" {
 			y.variables(value)
 		} else if words := y.words(value); len(words) == 1 {
-			y.assign(y.word(key), words[0])
+			y.file.assign(y.word(key), words[0])
 		}
 	}
 	if mapping.Kind != yaml.SequenceNode {
@@ -147,7 +147,7 @@ func (y yamlFile) variables(mapping *yaml.Node) {
 		if item.Kind != yaml.ScalarNode {
 			y.variables(item)
 		} else if name, value, found := y.word(item).Cut("="); found {
-			y.assign(name, value)
+			y.file.assign(name, value)
 		}
 	}
 }

@@ -4,54 +4,53 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/lockguard-dev/lockguard/internal/doubt"
+	"github.com/lockguard-dev/lockguard/internal/launch"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
 )
 
-// A Fault is something that could not be read as permissions.
-type Fault struct {
-	At      Place
-	Message string
-}
+// Doubt returns the doubt about permissions that could not be read here.
+func (p Place) Doubt(why string) doubt.Doubt { return launch.Doubt(p.Path, p.Place, why) }
 
 // ReadSet reads a permission set as deno.json has them. locate gives the place between two offsets.
-// After a fault, the set holds what could be read.
-func ReadSet(v *jsontree.Value, dir string, locate func(start, end int) Place) (*Set, []Fault) {
+// After a doubt, the set holds what could be read.
+func ReadSet(v *jsontree.Value, dir string, locate func(start, end int) Place) (*Set, []doubt.Doubt) {
 	r := setReader{Set: &Set{At: locate(v.Start, v.End)}, dir: dir, locate: locate}
 	if !v.Is(jsontree.Object) {
-		r.faultf(v.Start, "a permission set must be an object, not %s", v.Kind)
-		return r.Set, r.faults
+		r.doubtf(v.Start, "a permission set must be an object, not %s", v.Kind)
+		return r.Set, r.doubts
 	}
 	for _, m := range v.Members {
 		if m.Name == "all" {
 			r.all(m, v)
 		} else if kind, err := ParseKind(m.Name); err != nil {
-			r.faultf(m.Start, "%v", err)
+			r.doubtf(m.Start, "%v", err)
 		} else {
 			r.kind(kind, m.Value)
 		}
 	}
 	if len(r.Entries) > MaxEntries {
-		r.faultf(v.Start, "this set has more than %s values: join some, as by their folder", text.Number(MaxEntries))
+		r.doubtf(v.Start, "this set has more than %s values: join some, as by their folder", text.Number(MaxEntries))
 	}
-	return r.Set, r.faults
+	return r.Set, r.doubts
 }
 
 type setReader struct {
 	*Set
 	dir    string
 	locate func(start, end int) Place
-	faults []Fault
+	doubts []doubt.Doubt
 }
 
-func (r *setReader) faultf(offset int, format string, args ...any) {
-	r.faults = append(r.faults, Fault{r.locate(offset, offset), fmt.Sprintf(format, args...)})
+func (r *setReader) doubtf(offset int, format string, args ...any) {
+	r.doubts = append(r.doubts, r.locate(offset, offset).Doubt(fmt.Sprintf(format, args...)))
 }
 
 // all allows each kind that has no allow of its own, be that false.
 func (r *setReader) all(m jsontree.Member, set *jsontree.Value) {
 	if !m.Value.Is(jsontree.True) && !m.Value.Is(jsontree.False) {
-		r.faultf(m.Value.Start, `"all" must be true or false, not %s`, m.Value.Kind)
+		r.doubtf(m.Value.Start, `"all" must be true or false, not %s`, m.Value.Kind)
 	}
 	for _, kind := range Kinds() {
 		own := set.Get(string(kind))
@@ -74,7 +73,7 @@ func (r *setReader) kind(kind Kind, v *jsontree.Value) {
 		if slices.Contains(sides, m.Name) {
 			r.list(kind, Side(m.Name), m.Value)
 		} else {
-			r.faultf(m.Start, "unknown key %s: %s", text.Quote(m.Name), text.Suggest(m.Name, sides))
+			r.doubtf(m.Start, "unknown key %s: %s", text.Quote(m.Name), text.Suggest(m.Name, sides))
 		}
 	}
 }
@@ -94,15 +93,15 @@ func (r *setReader) list(kind Kind, side Side, v *jsontree.Value) {
 			}
 		}
 	default:
-		r.faultf(v.Start, "%s must be true, false or an array of strings, not %s", text.Quote(string(kind)), v.Kind)
+		r.doubtf(v.Start, "%s must be true, false or an array of strings, not %s", text.Quote(string(kind)), v.Kind)
 	}
 }
 
 func (r *setReader) item(kind Kind, side Side, v *jsontree.Value) {
 	if !v.Is(jsontree.String) {
-		r.faultf(v.Start, "a value for %s must be a string, not %s", kind, v.Kind)
+		r.doubtf(v.Start, "a value for %s must be a string, not %s", kind, v.Kind)
 	} else if d, err := NewDescriptor(kind, v.Text, r.dir); err != nil {
-		r.faultf(v.Start, "%v", err)
+		r.doubtf(v.Start, "%v", err)
 	} else {
 		r.Entries = append(r.Entries, Entry{Descriptor: d, Side: side, At: r.locate(v.Start, v.End)})
 	}

@@ -60,8 +60,12 @@ func (e Entry) Escape() string {
 		return "loading any native code, which no permission binds"
 	case e.Kind == Run && e.Value == "":
 		return "running any program, which no permission binds"
-	case e.Kind == Run && (launch.Runtime(e.Value) != "" || slices.Contains([]string{"sh", "bash", "dash", "zsh", "env"}, path.Base(e.Value))):
+	case e.Kind == Run && runsAnyProgram(e.Value):
 		return "running " + path.Base(e.Value) + ", and through it any program"
 	}
 	return ""
+}
+
+func runsAnyProgram(program string) bool {
+	return launch.Runtime(program) != "" || launch.IsShell(program) || path.Base(program) == "env"
 }

@@ -28,7 +28,7 @@ func mustFind(t *testing.T, files testbed.Files) *survey.Survey {
 	return s
 }
 
-// describe gives each command in brackets, with "all" for -A, "?" after what is computed, and "!" for a fault.
+// describe gives each command in brackets, with "all" for -A, "?" after what is computed, and "!" for a doubt.
 func describe(s *survey.Survey) string {
 	var b strings.Builder
 	for _, l := range s.Launches {
@@ -45,7 +45,7 @@ func describe(s *survey.Survey) string {
 		}
 		fmt.Fprint(&b, words)
 	}
-	return b.String() + strings.Repeat("!", len(s.Faults))
+	return b.String() + strings.Repeat("!", len(s.Doubts))
 }
 
 var scripts = map[string]string{

@@ -7,14 +7,11 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lockguard-dev/lockguard/internal/launch"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/system/environ"
 	"github.com/lockguard-dev/lockguard/internal/system/ospath"
 )
-
-func packageManagers() []string {
-	return []string{"npm", "npx", "pnpm", "pnpx", "yarn", "yarnpkg", "corepack"}
-}
 
 // managers are the package managers that a command may start, by their real paths.
 type managers struct {
@@ -29,8 +26,11 @@ type managers struct {
 // findManagers leaves out a manager that a project installs for itself, which is its own code.
 func findManagers(env environ.Env, dir string) managers {
 	m := managers{yarnReleases: findYarnReleases(dir)}
-	for _, name := range packageManagers() {
-		if file := env.LookPath(dir, name); file != "" && !isProjectsOwn(file, dir) {
+	for _, manager := range launch.Managers() {
+		if manager.Package == "" {
+			continue
+		}
+		if file := env.LookPath(dir, manager.Name); file != "" && !isProjectsOwn(file, dir) {
 			m.add(file)
 		}
 	}
@@ -56,7 +56,7 @@ func (m *managers) add(program string) {
 	}
 	program = ospath.Real(program)
 	m.installed = append(m.installed, program)
-	if name := programName(program); name == "yarn" || name == "yarnpkg" {
+	if manager, _ := launch.ManagerNamed(programName(program)); manager.Package == "yarn" {
 		m.installed = append(m.installed, filepath.Join(filepath.Dir(program), "yarn.js"))
 	}
 }

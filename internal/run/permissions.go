@@ -30,7 +30,8 @@ func mayGrant(dir string) bool {
 	for last := ""; dir != last; last, dir = dir, filepath.Dir(dir) {
 		data, err := peekAtConfig(dir)
 		src, _ := text.Decode(data)
-		if err != nil && !errors.Is(err, fs.ErrNotExist) || bytes.Contains(src, []byte(`"permissions"`)) || bytes.Contains(src, []byte(`\u`)) {
+		isUnread := err != nil && !errors.Is(err, fs.ErrNotExist)
+		if isUnread || bytes.Contains(src, []byte(`"permissions"`)) || bytes.Contains(src, []byte(`\u`)) {
 			return true
 		}
 	}
@@ -82,7 +83,7 @@ func (o *Options) Restrict(granted *permissions.Set, note func(string)) error {
 		return made, err
 	}
 	var args []string
-	if nodeName.MatchString(programName(o.Command[0])) {
+	if isNode(programName(o.Command[0])) {
 		args = o.Command[1:]
 	}
 	return asRefusal(flags.CheckNode(granted, args, withoutOuterRun(o.Env).Get(nodeOptions), dir))

@@ -3,10 +3,14 @@ package run
 import (
 	"bytes"
 	"embed"
+	"errors"
 	"fmt"
+	"io"
+	"io/fs"
 	"path/filepath"
 
 	"github.com/lockguard-dev/lockguard/internal/js/fileurl"
+	"github.com/lockguard-dev/lockguard/internal/launch"
 	"github.com/lockguard-dev/lockguard/internal/system/ospath"
 )
 
@@ -44,6 +48,7 @@ function link(name) {
 }
 `
 	definition = "\ndefine(\"./%s\", (module, require) => {\n%s});\n"
+	table      = "\ndefine(\"../../launch/%s\", (module) => {\nmodule.exports = %s});\n"
 	epilogue   = "\nlink(\"./main.cjs\").main(__filename, %s);\n"
 )
 
@@ -75,17 +80,29 @@ func preload(s settings) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	files, err := sources.ReadDir("preload")
+	modules, err := fs.Sub(sources, "preload")
 	if err != nil {
 		return nil, err
 	}
 	script := bytes.NewBufferString(prologue)
-	for _, file := range files {
-		source, err := sources.ReadFile("preload/" + file.Name())
-		if err != nil {
-			return nil, err
-		}
-		fmt.Fprintf(script, definition, file.Name(), source)
+	if err := errors.Join(define(script, definition, modules), define(script, table, launch.Tables())); err != nil {
+		return nil, err
 	}
 	return fmt.Appendf(script.Bytes(), epilogue, given), nil
+}
+
+// define writes each of some files into a script, in a frame that takes its name and its content.
+func define(script io.Writer, frame string, files fs.FS) error {
+	entries, err := fs.ReadDir(files, ".")
+	if err != nil {
+		return err
+	}
+	for _, entry := range entries {
+		content, err := fs.ReadFile(files, entry.Name())
+		if err != nil {
+			return err
+		}
+		fmt.Fprintf(script, frame, entry.Name(), content)
+	}
+	return nil
 }

@@ -4,9 +4,9 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
-	"slices"
 	"strings"
 
+	"github.com/lockguard-dev/lockguard/internal/launch"
 	"github.com/lockguard-dev/lockguard/internal/system/ospath"
 )
 
@@ -21,23 +21,28 @@ const (
 	otherRuntime               // it runs JavaScript, and cannot enforce a manifest
 )
 
-var (
-	nodeName    = regexp.MustCompile(`^node(js)?[-.\d]*$`)
-	nodeShebang = regexp.MustCompile(`^#!.*[/ ]node(js)?(\s|$)`)
-)
+var nodeShebang = regexp.MustCompile(`^#!.*[/ ]node(js)?(\s|$)`)
 
 func classify(file string) kind {
-	switch name, target := programName(file), programName(ospath.Real(file)); {
-	case name == "deno", name == "bun", name == "bunx", target == "deno", target == "bun":
+	name, target := programName(file), programName(ospath.Real(file))
+	switch manager, _ := launch.ManagerNamed(name); {
+	case isOtherRuntime(name), isOtherRuntime(target):
 		return otherRuntime
-	case slices.Contains(packageManagers(), name):
+	case manager.Name == name: // to the letter, as it is exempt
 		return packageManager
-	case nodeName.MatchString(name), nodeName.MatchString(target):
+	case isNode(name), isNode(target):
 		return node
 	case nodeShebang.Match(start(file)):
 		return nodeScript
 	}
 	return other
+}
+
+func isNode(name string) bool { return launch.Runtime(name) == launch.Node }
+
+func isOtherRuntime(name string) bool {
+	manager, isManager := launch.ManagerNamed(name)
+	return launch.Runtime(name) == launch.Deno || (isManager && manager.Package == "")
 }
 
 func programName(file string) string {

@@ -70,5 +70,5 @@ func askVersion(ctx context.Context, node string, l *Launch, env environ.Env) (V
 func isNodeBinary(file string) bool {
 	const leastSize = 32 << 20 // a stand-in that is named node is far smaller
 	info, err := os.Stat(file)
-	return err == nil && info.Size() > leastSize && nodeName.MatchString(programName(ospath.Real(file)))
+	return err == nil && info.Size() > leastSize && isNode(programName(ospath.Real(file)))
 }

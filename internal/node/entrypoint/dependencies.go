@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/lockguard-dev/lockguard/internal/js"
+	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
 	"github.com/lockguard-dev/lockguard/internal/launch"
 	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/internal/repo"
@@ -101,7 +102,7 @@ func (f *finder) packageAround(name string) *launch.File {
 		return nil
 	}
 	for _, dir := range repo.Ancestors(path.Dir(name)) {
-		if pkg := f.files[path.Join(dir, "package.json")]; pkg != nil {
+		if pkg := f.files[packagejson.In(dir)]; pkg != nil {
 			return pkg
 		}
 	}

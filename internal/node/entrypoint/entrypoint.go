@@ -101,6 +101,7 @@ type finder struct {
 	snapshot *repo.Snapshot
 	mount    fileurl.Mount
 	resolver *resolve.Resolver
+	reader   *launch.Reader
 	// files holds the files with commands by path, and packages those that are a package.json.
 	files    map[string]*launch.File
 	packages []*launch.File
@@ -109,16 +110,15 @@ type finder struct {
 	// emitted holds the files that commands have lockguard run --emit write.
 	emitted []string
 
-	found    Program
-	followed map[script]bool
-	known    map[[2]string]bool // the points, by path and by the file that names them
+	found Program
+	known map[[2]string]bool // the points, by path and by the file that names them
 }
 
 // Find reads the project's own files with commands, and tells the resolver of their --conditions.
 func Find(snapshot *repo.Snapshot, mount fileurl.Mount, resolver *resolve.Resolver, files []*launch.File) *Program {
 	f := &finder{
 		snapshot: snapshot, mount: mount, resolver: resolver, files: map[string]*launch.File{},
-		workspaces: map[string]bool{}, followed: map[script]bool{}, known: map[[2]string]bool{},
+		workspaces: map[string]bool{}, reader: launch.NewReader(snapshot, files), known: map[[2]string]bool{},
 	}
 	for _, file := range files {
 		f.files[file.Path] = file
@@ -127,9 +127,9 @@ func Find(snapshot *repo.Snapshot, mount fileurl.Mount, resolver *resolve.Resolv
 				f.emitted = append(f.emitted, w.Text)
 			}
 		}
-		if path.Base(file.Path) == "package.json" && file.JSON != nil {
+		if file.Package() != nil {
 			f.packages = append(f.packages, file)
-			f.workspaces[file.JSON.GetString("name")] = true
+			f.workspaces[file.Package().Name()] = true
 		}
 	}
 	for _, pkg := range f.packages {
@@ -137,7 +137,7 @@ func Find(snapshot *repo.Snapshot, mount fileurl.Mount, resolver *resolve.Resolv
 		f.fields(pkg)
 	}
 	for _, file := range files {
-		f.commands(file, func(c launch.Command) bool { return c.IsStart })
+		f.noteLimit(f.reader.ReachStarts(file, f.start))
 	}
 	for _, pkg := range f.packages {
 		if bundler := f.frontEndTool(pkg); bundler == "" {

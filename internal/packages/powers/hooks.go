@@ -8,8 +8,9 @@ import (
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/js"
+	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
+	"github.com/lockguard-dev/lockguard/internal/launch"
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
-	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
 )
 
 // A Hook is code that a package manager runs when it installs a package.
@@ -69,10 +70,10 @@ func (t *tree) hooks() (hooks []Hook, started []string) {
 		if bundled, _ := js.Installed(dir); dir != "." && (bundled != dir || !strings.HasPrefix(dir, "node_modules/")) {
 			continue
 		}
-		scripts := t.declarations[dir].Field("scripts")
 		for _, name := range tarball.InstallHooks() {
-			if text := withScripts(scripts, name); text != "" {
-				add(dir, name, text, t.namedIn(dir, text))
+			if t.declarations[dir].Script(name) != "" {
+				texts, files := launch.MayRun(archive{t}, dir, name)
+				add(dir, name, strings.Join(texts, "; "), files)
 			}
 		}
 		if gyp := path.Join(dir, "binding.gyp"); t.files[gyp] != nil {
@@ -86,67 +87,34 @@ func (t *tree) hooks() (hooks []Hook, started []string) {
 func (t *tree) digests(start []string) map[string][sha256.Size]byte {
 	digests := map[string][sha256.Size]byte{}
 	for _, name := range t.reach(start).files {
-		if path.Ext(name) != ".json" || slices.Contains(start, name) && path.Base(name) != "package.json" {
+		if path.Ext(name) != ".json" || (slices.Contains(start, name) && !packagejson.Is(name)) {
 			digests[name] = t.files[name].digest
 		}
 	}
 	return digests
 }
 
-func words(command string) []string {
-	return strings.FieldsFunc(command, func(r rune) bool { return r <= ' ' || strings.ContainsRune("\"'`\\;&|()<>=,{}", r) })
+// An archive shows a tree to [launch.MayRun].
+type archive struct{ tree *tree }
+
+func (a archive) Scripts(dir string) map[string]string {
+	scripts := map[string]string{}
+	for _, script := range a.tree.declarations[dir].Scripts() {
+		scripts[script.Name] = script.Text
+	}
+	return scripts
 }
 
-// withScripts returns the text of a script, followed by that of each script that it has a manager run.
-func withScripts(scripts *jsontree.Value, name string) string {
-	byName := scripts.ByName()
-	names := []string{name}
-	var texts []string
-	for done := 0; done < len(names); done++ { // the list grows
-		script := byName[names[done]].Value
-		delete(byName, names[done])
-		if !script.Is(jsontree.String) {
-			continue
-		}
-		texts = append(texts, script.Text)
-		runsScripts := false
-		for _, word := range words(script.Text) {
-			if runsScripts {
-				names = append(names, word, "pre"+word, "post"+word)
-			}
-			runsScripts = runsScripts || slices.Contains([]string{"npm", "pnpm", "yarn", "bun", "--run", "run-s", "run-p", "npm-run-all"}, word)
-		}
+func (a archive) Resolve(name string) string {
+	if files := a.tree.resolve(name); len(files) > 0 {
+		return files[0]
 	}
-	return strings.Join(texts, "; ")
+	return ""
 }
 
-// namedIn returns the package's files that a command names, and those that its shell scripts name. It does
-// not parse the command, so that a path inside "node -e" counts too.
-func (t *tree) namedIn(dir, command string) (files []string) {
-	seen := map[string]bool{}
-	commands := []string{command}
-	for done := 0; done < len(commands); done++ { // the list grows
-		cwd := dir
-		previous := ""
-		for _, word := range words(commands[done]) {
-			var named []string
-			switch {
-			case previous == "cd":
-				cwd = path.Join(cwd, word)
-			case strings.ContainsAny(word, "./") || slices.Contains([]string{"node", "bun", "sh", "bash"}, previous):
-				named = slices.Concat(t.resolve(path.Join(dir, word)), t.resolve(path.Join(cwd, word)))
-			}
-			for _, name := range named {
-				if !seen[name] {
-					seen[name] = true
-					files = append(files, name)
-					commands = append(commands, t.files[name].shell)
-				}
-			}
-			if !strings.HasPrefix(word, "-") {
-				previous = word
-			}
-		}
+func (a archive) Shell(file string) string {
+	if f := a.tree.files[file]; f != nil {
+		return f.shell
 	}
-	return files
+	return ""
 }

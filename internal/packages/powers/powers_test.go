@@ -90,7 +90,7 @@ func TestWhatAnUpdateGains(t *testing.T) {
 	hook := func(scripts, name, content string) files {
 		return files{
 			"package.json": `{"scripts": {` + scripts + `}}`, "index.js": "", "a.js": `require("./b")`, "b.js": "",
-			"run.sh": "cd tools && node c", "tools/c.js": "", name: content,
+			"run.sh": "cd tools && node c", "bin/run": "node tools/c", "tools/c.js": "", name: content,
 		}
 	}
 	for name, c := range map[string]struct {
@@ -101,6 +101,8 @@ func TestWhatAnUpdateGains(t *testing.T) {
 		"a file that the hook does not run": {hook(`"install": "node a"`, "index.js", "1"), hook(`"install": "node a"`, "index.js", "2"), ""},
 		"a file that a shell script runs":   {hook(`"install": "sh run.sh"`, "tools/c.js", "1"), hook(`"install": "sh run.sh"`, "tools/c.js", "2"), "install tools/c.js"},
 		"a script that the hook runs":       {hook(`"install": "npm run x", "x": "a"`, "c", ""), hook(`"install": "npm run x", "x": "b"`, "c", ""), "install"},
+		"a shell script with no extension":  {hook(`"install": "sh bin/run"`, "tools/c.js", "1"), hook(`"install": "sh bin/run"`, "tools/c.js", "2"), "install tools/c.js"},
+		"a script that a pattern names":     {hook(`"install": "run-s x:*", "x:a": "node a"`, "b.js", "1"), hook(`"install": "run-s x:*", "x:a": "node a"`, "b.js", "2"), "install b.js"},
 		"another script":                    {hook(`"install": "npm run x", "y": "a"`, "c", ""), hook(`"install": "npm run x", "y": "b"`, "c", ""), ""},
 		"a hook that went":                  {hook(`"install": "node a"`, "c", ""), hook("", "c", ""), ""},
 		"another binding.gyp":               {files{"binding.gyp": "1"}, files{"binding.gyp": "2"}, "binding.gyp binding.gyp"},

@@ -4,15 +4,15 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lockguard-dev/lockguard/internal/launch"
 	"github.com/lockguard-dev/lockguard/internal/permissions"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
-// Deno's subcommands, by where their flags end, and its options whose value may be the next word.
+// Deno's subcommands whose flags go on after the script, those that run nothing, and its options whose value may be the next word.
 const (
-	flagsEndAtScript = "run serve watch x eval desktop"
-	flagsAnywhere    = "test bench compile install i repl"
-	startNoProgram   = `add approve-scripts audit bump-version bundle cache check ci clean completions coverage create deploy doc
+	flagsAnywhere  = "test bench compile install i repl"
+	startNoProgram = `add approve-scripts audit bump-version bundle cache check ci clean completions coverage create deploy doc
 		fmt help info init jupyter link lint list lsp outdated pack publish remove sandbox task transpile types uninstall
 		unlink update upgrade vendor why`
 	denoValueOptions = `--app-name --arch --cert --conditions --config --coverage-threshold --engine --eval --eval-file --exclude
@@ -51,7 +51,7 @@ func parseDeno(args []Arg, dir string) *denoLine {
 			}
 		case l.subcommand == "" && isOneOf(a.Text, startNoProgram):
 			return &denoLine{subcommand: a.Text}
-		case l.subcommand == "" && isOneOf(a.Text, flagsEndAtScript+" "+flagsAnywhere):
+		case l.subcommand == "" && launch.DenoRuns(a.Text):
 			l.subcommand = a.Text
 			l.flagsAt = i + 1
 		case l.script == "":
@@ -72,7 +72,7 @@ func (l *denoLine) finish() {
 	}
 	if other := slices.IndexFunc(l.entries, isOther); other >= 0 && slices.ContainsFunc(l.entries, isAll) {
 		e := l.entries[other]
-		l.faultf(Arg{At: e.At}, "Deno refuses --allow-%s beside --allow-all", e.Kind)
+		l.doubtf(Arg{At: e.At}, "Deno refuses --allow-%s beside --allow-all", e.Kind)
 	}
 	kept := permissions.CancelBare(slices.Concat(l.entries, l.computed))
 	l.entries = kept[:len(kept)-len(l.computed)]
@@ -131,9 +131,9 @@ func (l *denoLine) permission(a Arg, side permissions.Side, name, list string, h
 	kind, err := permissions.ParseKind(name)
 	switch {
 	case err != nil:
-		l.faultf(a, "Deno has no flag --%s-%s, as %v", side, name, err)
+		l.doubtf(a, "Deno has no flag --%s-%s, as %v", side, name, err)
 	case side == permissions.Ignore && !kind.MayIgnore():
-		l.faultf(a, "Deno has no flag %s: use --deny-%s", text.Quote("--ignore-"+name), name)
+		l.doubtf(a, "Deno has no flag %s: use --deny-%s", text.Quote("--ignore-"+name), name)
 	case !hasList:
 		l.addBare(a, kind, side)
 	default:
@@ -165,9 +165,4 @@ func (l *denoLine) over(named *permissions.Set) *permissions.Set {
 	}
 	joined.Entries = append(joined.Entries, l.entries...)
 	return joined
-}
-
-// TakesPermissions reports whether a subcommand of Deno's runs a program.
-func TakesPermissions(subcommand string) bool {
-	return isOneOf(subcommand, flagsEndAtScript+" "+flagsAnywhere)
 }

@@ -47,7 +47,7 @@ func (c *DenoConfigs) Read(args []Arg, dir, shebang string) (Line, bool) {
 	if shebang != "" {
 		l.script = permissions.JoinPath(c.root, shebang)
 	}
-	asks := len(l.entries)+len(l.computed)+len(l.faults) > 0 || l.set != nil
+	asks := len(l.entries)+len(l.computed)+len(l.doubts) > 0 || l.set != nil
 	starts := isOneOf(l.subcommand, "run serve watch test bench compile") || l.subcommand == "" && l.script != ""
 	if !asks && !starts {
 		return Line{}, false
@@ -135,14 +135,14 @@ func (c *DenoConfigs) chainOf(l *denoLine) ([]*launch.File, error) {
 	return c.above(path.Dir(script)), nil
 }
 
-// setOf returns all that a command line allows and denies. What is wrong goes to its faults.
+// setOf returns all that a command line allows and denies. What is wrong goes to its doubts.
 func (c *DenoConfigs) setOf(l *denoLine) *permissions.Set {
 	if l.set == nil {
 		return l.over(nil)
 	}
 	chain, err := c.chainOf(l)
 	if err != nil {
-		l.faultf(*l.set, "%v", err)
+		l.doubtf(*l.set, "%v", err)
 		return l.over(nil)
 	}
 	for i, f := range chain {
@@ -169,7 +169,7 @@ func (c *DenoConfigs) section(r *flagReader, chain []*launch.File, v *jsontree.V
 func (c *DenoConfigs) named(r *flagReader, chain []*launch.File, name Arg) *permissions.Set {
 	for _, f := range chain {
 		if f.JSON == nil {
-			r.faultf(name, "the permission set is in %s, which could not be parsed", f.Path)
+			r.doubtf(name, "the permission set is in %s, which could not be parsed", f.Path)
 			return nil
 		}
 		if v := f.JSON.Get("permissions").Get(cmp.Or(name.Text, "default")); v != nil {
@@ -177,18 +177,18 @@ func (c *DenoConfigs) named(r *flagReader, chain []*launch.File, name Arg) *perm
 		}
 	}
 	if name.Text != "" {
-		r.faultf(name, "no deno.json here has the permission set %s", text.Quote(name.Text))
+		r.doubtf(name, "no deno.json here has the permission set %s", text.Quote(name.Text))
 	}
 	return nil
 }
 
 func (c *DenoConfigs) read(r *flagReader, f *launch.File, v *jsontree.Value) *permissions.Set {
-	if c.sets[v] == nil { // so its faults are told once, too
-		set, faults := permissions.ReadSet(v, permissions.JoinPath(c.root, path.Dir(f.Path)), func(start, end int) permissions.Place {
+	if c.sets[v] == nil { // so its doubts are told once, too
+		set, doubts := permissions.ReadSet(v, permissions.JoinPath(c.root, path.Dir(f.Path)), func(start, end int) permissions.Place {
 			return permissions.Place{Path: f.Path, Place: f.Between(start, end)}
 		})
 		c.sets[v] = set
-		r.faults = append(r.faults, faults...)
+		r.doubts = append(r.doubts, doubts...)
 		r.isFull = r.isFull || len(set.Entries) > permissions.MaxEntries
 	}
 	return c.sets[v]
@@ -213,14 +213,14 @@ func ParseSet(flags []string, dir string, snapshot *repo.Snapshot) (*permissions
 	return set, l.err()
 }
 
-// err returns the faults as an error.
+// err returns the doubts as an error.
 func (r *flagReader) err() error {
 	var errs []error
-	for _, f := range r.faults {
-		if f.At.Path != "" {
-			f.Message = fmt.Sprintf("%s:%d:%d: %s", f.At.Path, f.At.Line, f.At.Column, f.Message)
+	for _, f := range r.doubts {
+		if f.Path != "" {
+			f.Why = fmt.Sprintf("%s:%d:%d: %s", f.Path, f.At.Line, f.At.Column, f.Why)
 		}
-		errs = append(errs, errors.New(f.Message))
+		errs = append(errs, errors.New(f.Why))
 	}
 	return errors.Join(errs...)
 }

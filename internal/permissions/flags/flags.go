@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lockguard-dev/lockguard/internal/doubt"
 	"github.com/lockguard-dev/lockguard/internal/permissions"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
@@ -33,13 +34,13 @@ type Line struct {
 	Set *permissions.Set
 	// Computed are the further entries whose Value the shell works out. That is as written.
 	Computed []permissions.Entry
-	Faults   []permissions.Fault
+	Doubts   []doubt.Doubt
 	// IsFull is set if it has more values than were read.
 	IsFull bool
 }
 
 func (r *flagReader) line(set *permissions.Set) Line {
-	return Line{Set: set, Computed: r.computed, Faults: r.faults, IsFull: r.isFull}
+	return Line{Set: set, Computed: r.computed, Doubts: r.doubts, IsFull: r.isFull}
 }
 
 // A flagReader collects what the flags of either runtime say.
@@ -49,12 +50,12 @@ type flagReader struct {
 	entries []permissions.Entry
 	// computed are the entries whose value is not known. Value holds it as written.
 	computed []permissions.Entry
-	faults   []permissions.Fault
+	doubts   []doubt.Doubt
 	isFull   bool
 }
 
-func (r *flagReader) faultf(a Arg, format string, args ...any) {
-	r.faults = append(r.faults, permissions.Fault{At: a.At, Message: fmt.Sprintf(format, args...)})
+func (r *flagReader) doubtf(a Arg, format string, args ...any) {
+	r.doubts = append(r.doubts, a.At.Doubt(fmt.Sprintf(format, args...)))
 }
 
 func (r *flagReader) addBare(a Arg, kind permissions.Kind, side permissions.Side) {
@@ -71,7 +72,7 @@ func (r *flagReader) add(a Arg, e permissions.Entry) {
 
 func (r *flagReader) tooMany(a Arg) {
 	if !r.isFull {
-		r.faultf(a, "the flags have more than %s values", text.Number(permissions.MaxEntries))
+		r.doubtf(a, "the flags have more than %s values", text.Number(permissions.MaxEntries))
 	}
 	r.isFull = true
 }
@@ -83,15 +84,16 @@ func (r *flagReader) addValue(a Arg, kind permissions.Kind, side permissions.Sid
 		value = workingDirectory.ReplaceAllString(value, "./")
 	}
 	d, err := permissions.NewDescriptor(kind, value, r.dir)
+	needsDir := d.IsPath() && !permissions.IsAbs(value)
 	switch {
-	case a.IsComputed && strings.ContainsAny(value, "$`"), err == nil && d.IsPath() && r.dir == "" && !permissions.IsAbs(value):
+	case a.IsComputed && strings.ContainsAny(value, "$`"), err == nil && needsDir && r.dir == "":
 		if len(r.computed) < permissions.MaxEntries {
 			r.computed = append(r.computed, permissions.Entry{Descriptor: permissions.Descriptor{Kind: kind, Value: value}, Side: side, At: a.At})
 		} else {
 			r.tooMany(a)
 		}
 	case err != nil:
-		r.faultf(a, "%v", err)
+		r.doubtf(a, "%v", err)
 	default:
 		r.add(a, permissions.Entry{Descriptor: d, Side: side, At: a.At, IsRelative: !permissions.IsAbs(value)})
 	}
@@ -108,7 +110,7 @@ var scriptName = regexp.MustCompile(`\.[cm]?[jt]sx?$|^(npm|jsr|https?|file):|^\$
 func looksLikeScript(word string) bool { return scriptName.MatchString(word) }
 
 func (r *flagReader) hidden(a Arg) {
-	r.faultf(a, "%s is computed by the shell, and may hold flags", text.Quote(a.Text))
+	r.doubtf(a, "%s is computed by the shell, and may hold flags", text.Quote(a.Text))
 }
 
 // isOneOf reports whether a list of words, parted by spaces, has this one.

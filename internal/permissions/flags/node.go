@@ -15,14 +15,18 @@ type nodeLine struct {
 	isRestricted bool
 }
 
-// parse reads flags up to the script. Node has many options, and gains more, so a word after one that is
-// not known ends them only if it looks like a script.
+// parse reads flags up to the script. Node gains options, so a word after one that is not known to take a
+// value ends them only if it looks like a script.
 func (l *nodeLine) parse(args []Arg) {
 	mayBeValue := false
 	for i := 0; i < len(args) && args[i].Text != "--"; i++ {
 		a := args[i]
-		name, value, hasValue := strings.Cut(a.Text, "=")
-		name = strings.ReplaceAll(name, "_", "-") // Node takes either
+		next := Arg{}
+		if i+1 < len(args) {
+			next = args[i+1]
+		}
+		name, takesNext := launch.NodeOptionName(a.Text, next.Text)
+		_, value, hasValue := strings.Cut(a.Text, "=")
 		switch {
 		case a.mayHideFlags():
 			l.hidden(a)
@@ -31,11 +35,11 @@ func (l *nodeLine) parse(args []Arg) {
 				return
 			}
 			mayBeValue = false
-		case !hasValue && launch.NodeOptionTakesValue(name) && i+1 < len(args) && !strings.HasPrefix(args[i+1].Text, "-"):
+		case takesNext:
 			i++
-			a.IsComputed = args[i].IsComputed
+			a.IsComputed = next.IsComputed
 			mayBeValue = false
-			l.option(a, name, args[i].Text)
+			l.option(a, name, next.Text)
 		default:
 			mayBeValue = !l.option(a, name, value) && !hasValue
 		}

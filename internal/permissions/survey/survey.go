@@ -6,8 +6,8 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
-	"strings"
 
+	"github.com/lockguard-dev/lockguard/internal/doubt"
 	"github.com/lockguard-dev/lockguard/internal/launch"
 	"github.com/lockguard-dev/lockguard/internal/permissions"
 	"github.com/lockguard-dev/lockguard/internal/permissions/flags"
@@ -19,8 +19,8 @@ import (
 type Survey struct {
 	// Launches are sorted by path, and then as written.
 	Launches []Launch
-	// Faults are what could not be read, and so may ask for more.
-	Faults []permissions.Fault
+	// Doubts are what could not be read, and so may ask for more.
+	Doubts []doubt.Doubt
 }
 
 // A Launch is a command that starts Deno, or Node with its permission model.
@@ -40,7 +40,10 @@ type Launch struct {
 
 // Find surveys a snapshot's files with commands. root is where the snapshot lives when it runs.
 func Find(s *repo.Snapshot, files []*launch.File, root string) (*Survey, error) {
-	v := surveyor{root: permissions.JoinPath("", root), configs: flags.NewDenoConfigs(s, root, files), seen: map[permissions.Fault]bool{}}
+	v := surveyor{
+		root: permissions.JoinPath("", root), reader: launch.NewReader(s, files), configs: flags.NewDenoConfigs(s, root, files),
+		seen: map[doubt.Doubt]bool{},
+	}
 	for _, step := range []func(*launch.File){v.file, v.sections} {
 		for _, f := range files {
 			step(f)
@@ -61,19 +64,20 @@ const maxSurvey = 200_000
 
 type surveyor struct {
 	root    string
+	reader  *launch.Reader
 	configs *flags.DenoConfigs
 
 	found Survey
-	seen  map[permissions.Fault]bool
+	seen  map[doubt.Doubt]bool
 	size  int
 }
 
-func (v *surveyor) addFaults(faults ...permissions.Fault) {
-	for _, f := range faults {
+func (v *surveyor) addDoubts(doubts ...doubt.Doubt) {
+	for _, d := range doubts {
 		v.size++
-		if !v.seen[f] {
-			v.seen[f] = true
-			v.found.Faults = append(v.found.Faults, f)
+		if !v.seen[d] {
+			v.seen[d] = true
+			v.found.Doubts = append(v.found.Doubts, d)
 		}
 	}
 }
@@ -86,15 +90,14 @@ func (v *surveyor) add(l Launch, line flags.Line) {
 	if line.IsFull { // or the last flag could be anything
 		v.size += maxSurvey
 	}
-	v.addFaults(line.Faults...)
+	v.addDoubts(line.Doubts...)
 }
 
 func (v *surveyor) file(f *launch.File) {
-	for _, p := range f.Problems {
-		if launch.IsDenoConfig(f.Path) && f.JSON == nil || p.Concerns("deno", "--allow-") {
-			v.addFaults(NotParsed(f, p))
-		}
+	if launch.IsDenoConfig(f.Path) && f.JSON == nil {
+		v.addDoubts(f.Doubts...)
 	}
+	v.addDoubts(f.DoubtsAbout("deno", "--allow-")...)
 	constants := f.Constants()
 	for _, c := range f.Commands {
 		if v.size <= maxSurvey {
@@ -103,21 +106,17 @@ func (v *surveyor) file(f *launch.File) {
 	}
 }
 
-// NotParsed returns the fault that a problem in a file makes.
-func NotParsed(f *launch.File, p launch.Problem) permissions.Fault {
-	return permissions.Fault{At: permissions.Place{Path: f.Path, Place: p.At}, Message: "in " + f.Path + ", and not parsed: " + p.Message}
-}
-
 func (v *surveyor) command(f *launch.File, c launch.Command, constants launch.Constants) {
 	dir := ""
 	if c.Dir != "" {
 		dir = permissions.JoinPath(v.root, c.Dir)
 	}
-	runtime, words := findRuntime(c)
-	if runtime == "deno" {
+	start := v.reader.Read(f, c)
+	runtime, words := start.Runtime, start.Words
+	if runtime == launch.Deno {
 		args := v.expand(f, constants, words[1:])
 		if line, ok := v.configs.Read(args, dir, c.Script); ok && len(args) > 0 {
-			v.add(Launch{At: placeOf(f, words[0]), Runtime: runtime, Name: c.Name, Command: spell(words)}, line)
+			v.add(Launch{At: placeOf(f, words[0]), Runtime: runtime, Name: c.Name, Command: launch.Spell(words)}, line)
 		}
 		return
 	}
@@ -126,12 +125,12 @@ func (v *surveyor) command(f *launch.File, c launch.Command, constants launch.Co
 	for _, value := range options {
 		lists = append(lists, v.expand(f, constants, value.Fields()))
 	}
-	if runtime == "node" {
+	if runtime == launch.Node {
 		lists = append(lists, v.expand(f, constants, words[1:]))
 	}
 	if line, isRestricted := flags.ReadNode(dir, lists...); isRestricted {
 		words = slices.Concat(options, words)
-		v.add(Launch{At: placeOf(f, words[0]), Runtime: "node", Name: c.Name, Command: spell(words)}, line)
+		v.add(Launch{At: placeOf(f, words[0]), Runtime: launch.Node, Name: c.Name, Command: launch.Spell(words)}, line)
 	}
 }
 
@@ -150,18 +149,10 @@ func (v *surveyor) expand(f *launch.File, constants launch.Constants, words []la
 
 func (v *surveyor) sections(f *launch.File) {
 	for _, s := range v.configs.UnusedSections(f) {
-		v.add(Launch{At: s.At, Runtime: "deno", Name: s.Name, Command: "deno " + s.Name + " -P"}, s.Line)
+		v.add(Launch{At: s.At, Runtime: launch.Deno, Name: s.Name, Command: "deno " + s.Name + " -P"}, s.Line)
 	}
 }
 
 func placeOf(f *launch.File, w launch.Word) permissions.Place {
 	return permissions.Place{Path: f.Path, Place: f.Place(w)}
-}
-
-func spell(words []launch.Word) string {
-	var texts []string
-	for _, w := range words {
-		texts = append(texts, w.Text)
-	}
-	return strings.Join(texts, " ")
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/lockguard-dev/lockguard/internal/access"
+	"github.com/lockguard-dev/lockguard/internal/doubt"
 	"github.com/lockguard-dev/lockguard/internal/launch"
 	"github.com/lockguard-dev/lockguard/internal/review/change"
 	"github.com/lockguard-dev/lockguard/internal/review/kind"
@@ -24,7 +25,7 @@ func Compare(base, head *change.Side) (result change.Result, err error) {
 		return result, err
 	}
 	type loss struct {
-		taskID
+		task launch.Task
 		kind restraintKind
 	}
 	reported := map[loss]bool{}
@@ -85,12 +86,12 @@ func restraintsOf(starts []start) (all []restraint) {
 }
 
 // enforcing returns the tasks that start something under a restraint.
-func (t *tasks) enforcing() []taskID {
-	return slices.DeleteFunc(slices.Clone(t.order), func(id taskID) bool { return restraintsOf(t.starts[id]) == nil })
+func (t *tasks) enforcing() []launch.Task {
+	return slices.DeleteFunc(slices.Clone(t.order), func(id launch.Task) bool { return restraintsOf(t.starts[id]) == nil })
 }
 
 // successors returns what a task of the base starts now. If it is gone, any new task may be its new name.
-func (t *tasks) successors(id taskID, before *tasks) (starts []start) {
+func (t *tasks) successors(id launch.Task, before *tasks) (starts []start) {
 	if t.starts[id] != nil {
 		return t.starts[id]
 	}
@@ -103,18 +104,18 @@ func (t *tasks) successors(id taskID, before *tasks) (starts []start) {
 }
 
 // unread returns the place at which a task's file can no longer be parsed, if that hides the task.
-func (t *tasks) unread(id taskID, before *tasks) (start, bool) {
-	f := t.files[id.file]
-	if t.starts[id] != nil || f == nil || len(f.Problems) <= len(before.files[id.file].Problems) {
+func (t *tasks) unread(id launch.Task, before *tasks) (start, bool) {
+	f := t.files[id.File]
+	if t.starts[id] != nil || f == nil || len(f.Doubts) <= len(before.files[id.File].Doubts) {
 		return start{}, false
 	}
-	isNew := func(p launch.Problem) bool { return !slices.Contains(before.files[id.file].Problems, p) }
-	return start{task: id, at: f.Problems[max(slices.IndexFunc(f.Problems, isNew), 0)].At}, true
+	isNew := func(d doubt.Doubt) bool { return !slices.Contains(before.files[id.File].Doubts, d) }
+	return start{task: id, at: f.Doubts[max(slices.IndexFunc(f.Doubts, isNew), 0)].At}, true
 }
 
 func dropped(s start, r restraint) (result change.Result) {
-	subject := change.CommandSubject(s.task.file, s.task.name)
-	w := change.Widening{Kind: kind.Unenforced, Subject: subject, Path: s.task.file, At: s.at}
+	subject := change.CommandSubject(s.task.File, s.task.Name)
+	w := change.Widening{Kind: kind.Unenforced, Subject: subject, Path: s.task.File, At: s.at}
 	need := change.Requirement{Action: access.Update, Resource: access.ResourceManifest, Subject: subject, Path: w.Path, At: s.at, File: w.Path}
 	switch r.kind {
 	case permissionModel:

@@ -25,35 +25,26 @@ const (
 	policyPin                            // --policy-integrity
 )
 
-// restrain returns what a command enforces, and its words without a "lockguard run" before them.
-// variables are the values of NODE_OPTIONS.
-func restrain(c launch.Command, variables []launch.Word, hasPermissions bool) (restraints []restraint, words []launch.Word) {
-	words = c.Args
-	if flags, rest, found := lockguardRun(words); found {
-		words = rest
-		restraints = runRestraints(c.Dir, flags, hasPermissions)
+// restraintsOn returns what a command and its callers enforce. hasPermissions says that "lockguard run" has
+// a granted set to enforce.
+func restraintsOn(s *launch.Start, hasPermissions bool) (restraints []restraint) {
+	for caller := s; caller != nil; caller = caller.Caller {
+		for _, flags := range caller.Runs {
+			restraints = append(restraints, runRestraints(caller.Command.Dir, flags, hasPermissions)...)
+		}
 	}
-	var options []launch.NodeOption
-	if len(variables) > 0 {
-		options, _ = launch.NodeOptions(variables[len(variables)-1].Fields())
-	}
-	switch runtime, args := runtimeOf(words); {
-	case runtime == "node":
-		given, _ := launch.NodeOptions(args)
-		options = append(options, given...)
-	case runtime == "deno" && len(args) > 0 && (args[0].Text == "run" || args[0].Text == "serve"):
+	if s.Runtime == launch.Deno && len(s.Words) > 1 && slices.Contains([]string{"run", "serve"}, s.Words[1].Text) {
 		restraints = append(restraints, restraint{kind: permissionModel})
 	}
-	return append(restraints, nodeRestraints(c.Dir, options)...), words
+	return append(restraints, nodeRestraints(s.Command.Dir, s.Options())...)
 }
 
-// allowsAll reports whether some words start Deno with every permission.
-func allowsAll(words []launch.Word) bool {
-	runtime, args := runtimeOf(words)
-	if runtime != "deno" || len(args) == 0 {
+// allowsAll reports whether a command starts Deno with every permission.
+func allowsAll(s *launch.Start) bool {
+	if s.Runtime != launch.Deno || len(s.Words) < 2 {
 		return false
 	}
-	for _, w := range args[1:] { // after the subcommand
+	for _, w := range s.Words[2:] { // after the subcommand
 		switch {
 		case !strings.HasPrefix(w.Text, "-"):
 			return false
@@ -62,48 +53,6 @@ func allowsAll(words []launch.Word) bool {
 		}
 	}
 	return false
-}
-
-// runtimeOf returns the runtime that some words start, and its arguments.
-func runtimeOf(words []launch.Word) (runtime string, args []launch.Word) {
-	i := slices.IndexFunc(words, func(w launch.Word) bool { return launch.Runtime(w.Text) != "" })
-	if i < 0 {
-		return "", nil
-	}
-	for i+1 < len(words) && launch.Runtime(words[i+1].Text) != "" { // the first is a user, as in "gosu node node"
-		i++
-	}
-	return launch.Runtime(words[i].Text), words[i+1:]
-}
-
-// lockguardRun parts a "lockguard run" into its flags and its command. After a runtime, those words are
-// only arguments.
-func lockguardRun(words []launch.Word) (flags map[string]string, command []launch.Word, found bool) {
-	first := slices.IndexFunc(words, func(w launch.Word) bool {
-		name, _, _ := strings.Cut(path.Base(w.Text), "@")
-		return name == "lockguard" || launch.IsSource(name)
-	})
-	if first < 0 || launch.IsSource(words[first].Text) {
-		return nil, nil, false
-	}
-	flags = map[string]string{}
-	for i := first + 1; i < len(words); i++ {
-		name, value, hasValue := strings.Cut(words[i].Text, "=")
-		switch {
-		case name == "run" && !found:
-			found = true
-		case name == "--":
-			return flags, words[i+1:], found
-		case !strings.HasPrefix(name, "-"):
-			return flags, words[i:], found
-		case !hasValue && i+1 < len(words) && !slices.Contains([]string{"--learn", "--yes", "-y", "--dry-run"}, name):
-			i++
-			flags[name] = words[i].Text
-		default:
-			flags[name] = value
-		}
-	}
-	return nil, nil, false
 }
 
 func runRestraints(dir string, flags map[string]string, hasPermissions bool) (restraints []restraint) {

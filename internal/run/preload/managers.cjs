@@ -5,6 +5,8 @@ const { realpathSync } = require("node:fs");
 const { dirname, isAbsolute, join, sep } = require("node:path");
 const { getEnvironmentData, isMainThread, setEnvironmentData } = require("node:worker_threads");
 
+const programs = require("../../launch/managers.json");
+
 /** @import { Settings } from "./types" */
 
 /**
@@ -26,7 +28,7 @@ function managerAt(script, { managers = [], managerFolders = [], yarnReleases = 
   }
   if (yarnReleases.includes(file)) return "release";
   const besideNode = join(dirname(process.execPath), sep === "/" ? "../lib" : "", "node_modules");
-  const folders = [...managerFolders, ...["npm", "corepack", "pnpm", "yarn"].map((name) => join(besideNode, name))];
+  const folders = [...managerFolders, ...programs.flatMap((program) => (program.package ? join(besideNode, program.package) : []))];
   return managers.includes(file) || folders.some((folder) => file.startsWith(folder + sep)) ? "installed" : undefined;
 }
 

@@ -4,11 +4,12 @@
 const { readFileSync, statSync } = require("node:fs");
 const { resolve } = require("node:path");
 
+const valuedOptions = require("../../launch/node-options.json");
+
 /** @typedef {{ name: string, value?: string }} Option */
 /** @typedef {{ path: string, isConfig: boolean }} OptionFile */
 
 const major = Number.parseInt(process.versions.node, 10);
-const takesValue = /^(-[Cepr]|--(allow-fs-(read|write)|conditions|env-file(-if-exists)?|eval|experimental-policy|import|policy-integrity|print|require))$/;
 const scriptName = /\.[cm]?[jt]s$/;
 
 /**
@@ -36,7 +37,7 @@ function parseOptions(words) {
     const [written] = word.split("=", 1);
     const name = written.replaceAll("_", "-");
     if (written !== word) return { name, value: word.slice(written.length + 1) };
-    return { name, value: takesValue.test(name) ? words[i + 1] : undefined };
+    return { name, value: valuedOptions.includes(name) ? words[i + 1] : undefined };
   });
 }
 
@@ -50,7 +51,8 @@ function beforeScript(args) {
     if (word.startsWith("-")) return word === "--" || word === "-";
     const previous = args[i - 1] ?? "";
     if (!previous.startsWith("-") || previous.includes("=")) return true;
-    if (takesValue.test(previous.replaceAll("_", "-")) || (previous.endsWith("config-file") && isConfigName(word))) return false;
+    const isValue = previous.endsWith("config-file") ? isConfigName(word) : valuedOptions.includes(previous.replaceAll("_", "-"));
+    if (isValue) return false;
     return scriptName.test(word) || statSync(word, { throwIfNoEntry: false })?.isFile();
   });
   return end < 0 ? args : args.slice(0, end);
