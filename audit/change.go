@@ -9,6 +9,7 @@ import (
 
 	"github.com/lockguard-dev/lockguard/internal/access"
 	"github.com/lockguard-dev/lockguard/internal/collect"
+	"github.com/lockguard-dev/lockguard/internal/doubt"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/repo/codeowners"
@@ -97,8 +98,8 @@ func checkChange(e changeEvidence, trusted rulebook) (ruling, error) {
 }
 
 // uncompared tells what the rules that compare with the base could not see.
-func uncompared(list []review.Uncompared, o Options) (found []Finding) {
-	for _, same := range collect.GroupBy(list, func(u review.Uncompared) [2]string { return [2]string{u.Path, u.Why} }) {
+func uncompared(list []doubt.Doubt, o Options) (found []Finding) {
+	for _, same := range collect.GroupBy(list, func(u doubt.Doubt) [2]string { return [2]string{u.Path, u.Why} }) {
 		var names []string
 		for _, u := range same {
 			names = append(names, u.Name)

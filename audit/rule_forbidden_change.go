@@ -8,6 +8,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/access"
 	"github.com/lockguard-dev/lockguard/internal/guard"
 	"github.com/lockguard-dev/lockguard/internal/review"
+	"github.com/lockguard-dev/lockguard/internal/review/change"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
@@ -25,7 +26,7 @@ func forbiddenChange() Rule {
 	}
 }
 
-func checkForbiddenChange(change *review.Review, actors []string, by authority) (found []Finding, err error) {
+func checkForbiddenChange(r *review.Review, actors []string, by authority) (found []Finding, err error) {
 	if by.roles == nil {
 		return nil, nil
 	}
@@ -34,9 +35,9 @@ func checkForbiddenChange(change *review.Review, actors []string, by authority) 
 		return nil, err
 	}
 	who := describeActors(by.roles, actors)
-	for _, refusal := range judge.Judge(change.Requirements, actors) {
+	for _, refusal := range judge.Judge(r.Requirements, actors) {
 		help := describeApprovers(refusal)
-		if i := slices.IndexFunc(refusal.Fields, func(f review.Field) bool { return f.Doubt != "" }); i >= 0 {
+		if i := slices.IndexFunc(refusal.Fields, func(f change.Field) bool { return f.Doubt != "" }); i >= 0 {
 			help = refusal.Fields[i].Doubt + ". So " + help
 		}
 		if judge.Caveat != "" {
@@ -63,7 +64,7 @@ func describeActors(model *access.Model, actors []string) string {
 	}
 }
 
-func describeFields(fields []review.Field) string {
+func describeFields(fields []change.Field) string {
 	var names []string
 	seen := map[string]bool{}
 	for _, f := range fields {
@@ -80,7 +81,7 @@ func describeFields(fields []review.Field) string {
 
 func describeApprovers(refusal guard.Refusal) string {
 	needs := fmt.Sprintf("this takes %s on %s", refusal.Action, text.Quote(refusal.Resource))
-	if slices.ContainsFunc(refusal.Fields, func(f review.Field) bool { return f.Opens }) {
+	if slices.ContainsFunc(refusal.Fields, func(f change.Field) bool { return f.Opens }) {
 		needs += ` with "*" and no negation`
 	}
 	var names []string

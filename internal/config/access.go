@@ -23,7 +23,7 @@ func (p *parser) access(v *jsontree.Value) {
 	a := accessParser{parser: p}
 	faults := len(p.faults)
 	p.object(v, `"access"`, fields{"grants": a.grants, "members": a.members})
-	a.require(v, `"access"`, "grants")
+	a.parser.require(v, `"access"`, "grants")
 	if len(p.faults) > faults { // what is left would only give faults that follow from these
 		return
 	}
@@ -35,26 +35,26 @@ func (p *parser) access(v *jsontree.Value) {
 }
 
 func (a *accessParser) members(v *jsontree.Value) {
-	if !a.is(v, jsontree.Object, `"members"`) {
+	if !a.parser.is(v, jsontree.Object, `"members"`) {
 		return
 	}
 	for _, role := range v.Members {
-		if !a.is(role.Value, jsontree.Array, "the members of a role") {
+		if !a.parser.is(role.Value, jsontree.Array, "the members of a role") {
 			continue
 		}
 		for _, item := range role.Value.Members {
-			name := a.string(item.Value, "a member")
+			name := a.parser.string(item.Value, "a member")
 			if name == "@" {
-				a.fault(item.Value.Start, "a member must have a name after the @")
+				a.parser.fault(item.Value.Start, "a member must have a name after the @")
 			}
-			a.model.Members = append(a.model.Members, access.Link{Role: role.Name, Name: name, At: a.place(item.Value)})
+			a.model.Members = append(a.model.Members, access.Link{Role: role.Name, Name: name, At: a.parser.place(item.Value)})
 		}
 	}
 }
 
 func (a *accessParser) grants(v *jsontree.Value) {
 	if !v.Is(jsontree.Array) && !v.Is(jsontree.Object) {
-		a.fault(v.Start, `"grants" must be an object of roles or an array of rows, not %s`, v.Kind)
+		a.parser.fault(v.Start, `"grants" must be an object of roles or an array of rows, not %s`, v.Kind)
 	}
 	for _, m := range v.Members {
 		if v.Is(jsontree.Array) {
@@ -68,10 +68,10 @@ func (a *accessParser) grants(v *jsontree.Value) {
 // role reads one member of the object form.
 func (a *accessParser) role(role jsontree.Member) {
 	if strings.TrimSpace(role.Name) == "" || role.Name == extendKey {
-		a.fault(role.Start, "%s cannot be the name of a role", text.Quote(role.Name))
+		a.parser.fault(role.Start, "%s cannot be the name of a role", text.Quote(role.Name))
 	}
 	a.model.Roles = append(a.model.Roles, role.Name)
-	if !a.is(role.Value, jsontree.Object, "a role") {
+	if !a.parser.is(role.Value, jsontree.Object, "a role") {
 		return
 	}
 	for _, resource := range role.Value.Members {
@@ -79,13 +79,13 @@ func (a *accessParser) role(role jsontree.Member) {
 			a.extend(role.Name, resource.Value)
 			continue
 		}
-		if !a.is(resource.Value, jsontree.Object, "the grants on a resource") {
+		if !a.parser.is(resource.Value, jsontree.Object, "the grants on a resource") {
 			continue
 		}
 		a.checkResource(resource.Name, resource.Start)
 		for _, m := range resource.Value.Members {
 			a.model.Rules = append(a.model.Rules, access.Rule{
-				Role: role.Name, Resource: resource.Name, At: a.locator.Place(m.Start, m.End),
+				Role: role.Name, Resource: resource.Name, At: a.parser.locator.Place(m.Start, m.End),
 				Operation: a.operation(m.Name, m.Start), Attributes: a.attributes(m.Value),
 			})
 		}
@@ -97,32 +97,32 @@ func (a *accessParser) row(v *jsontree.Value) {
 	var roles, resources []*jsontree.Value
 	readRoles := func(v *jsontree.Value) { roles = a.someNames(v, `"role"`) }
 	if bases := v.Get(extendKey); bases != nil {
-		a.object(v, "a row", fields{"role": readRoles, extendKey: func(*jsontree.Value) {}})
-		a.require(v, "this row", "role")
+		a.parser.object(v, "a row", fields{"role": readRoles, extendKey: func(*jsontree.Value) {}})
+		a.parser.require(v, "this row", "role")
 		for _, role := range roles {
 			a.extend(role.Text, bases)
 		}
 		return
 	}
-	rule := access.Rule{At: a.place(v)}
+	rule := access.Rule{At: a.parser.place(v)}
 	rule.Attributes, _ = access.ParseList("*")
 	var action, possession string
-	a.object(v, "a row", fields{
+	a.parser.object(v, "a row", fields{
 		"role":       readRoles,
 		"resource":   func(v *jsontree.Value) { resources = a.someNames(v, `"resource"`) },
-		"action":     func(v *jsontree.Value) { action = a.string(v, `"action"`) },
-		"possession": func(v *jsontree.Value) { possession = a.string(v, `"possession"`) },
+		"action":     func(v *jsontree.Value) { action = a.parser.string(v, `"action"`) },
+		"possession": func(v *jsontree.Value) { possession = a.parser.string(v, `"possession"`) },
 		"attributes": func(v *jsontree.Value) { rule.Attributes = a.attributes(v) },
 		"effect":     func(v *jsontree.Value) { rule.Deny = a.isDenial(v) },
 	})
-	a.require(v, "this row", "role", "resource", "action")
+	a.parser.require(v, "this row", "role", "resource", "action")
 	if action == "" {
 		return
 	}
 	verb, suffix, hasSuffix := strings.Cut(action, ":")
 	switch {
 	case hasSuffix && cmp.Or(possession, suffix) != suffix:
-		a.fault(v.Get("possession").Start, "this contradicts the action %s: remove one of the two possessions", text.Quote(action))
+		a.parser.fault(v.Get("possession").Start, "this contradicts the action %s: remove one of the two possessions", text.Quote(action))
 	case possession != "":
 		action = verb + ":" + possession
 	}
@@ -133,7 +133,7 @@ func (a *accessParser) row(v *jsontree.Value) {
 func (a *accessParser) addRules(rule access.Rule, roles, resources []*jsontree.Value) {
 	const maxRules = 100_000
 	if len(a.model.Rules)+len(roles)*len(resources) > maxRules {
-		a.faults = append(a.faults, a.Errorf(rule.At, "this makes more than %s rules: let roles extend a common one", text.Number(maxRules)))
+		a.parser.faults = append(a.parser.faults, a.parser.Errorf(rule.At, "this makes more than %s rules: let roles extend a common one", text.Number(maxRules)))
 		return
 	}
 	for _, resource := range resources {
@@ -148,14 +148,14 @@ func (a *accessParser) addRules(rule access.Rule, roles, resources []*jsontree.V
 func (a *accessParser) extend(role string, bases *jsontree.Value) {
 	a.model.Roles = append(a.model.Roles, role)
 	for _, base := range a.names(bases, `"$extend"`) {
-		a.model.Bases = append(a.model.Bases, access.Link{Role: role, Name: base.Text, At: a.place(base)})
+		a.model.Bases = append(a.model.Bases, access.Link{Role: role, Name: base.Text, At: a.parser.place(base)})
 	}
 }
 
 func (a *accessParser) isDenial(v *jsontree.Value) bool {
-	effect := a.string(v, `"effect"`)
+	effect := a.parser.string(v, `"effect"`)
 	if effect != "" && effect != "grant" && effect != "deny" {
-		a.fault(v.Start, `there is no effect %s: write "grant" or "deny"`, text.Quote(effect))
+		a.parser.fault(v.Start, `there is no effect %s: write "grant" or "deny"`, text.Quote(effect))
 	}
 	return effect == "deny"
 }
@@ -163,7 +163,7 @@ func (a *accessParser) isDenial(v *jsontree.Value) bool {
 func (a *accessParser) operation(s string, offset int) access.Operation {
 	op, err := access.ParseOperation(s)
 	if err != nil {
-		a.fault(offset, "%v", err)
+		a.parser.fault(offset, "%v", err)
 	}
 	return op
 }
@@ -175,7 +175,7 @@ func (a *accessParser) attributes(v *jsontree.Value) access.List {
 	}
 	list, err := access.ParseList(globs...)
 	if err != nil {
-		a.fault(v.Start, "%v", err)
+		a.parser.fault(v.Start, "%v", err)
 	}
 	if list.OnlyNegates() {
 		a.warn(v.Start, `a list of negations alone covers nothing: to mean all the rest, add "*"`)
@@ -193,7 +193,7 @@ func (a *accessParser) checkResource(name string, offset int) {
 }
 
 func (a *accessParser) warn(offset int, message string) {
-	a.parser.Warnings = append(a.parser.Warnings, a.Errorf(a.locator.Place(offset, offset), "%s", message).Error())
+	a.parser.Warnings = append(a.parser.Warnings, a.parser.Errorf(a.parser.locator.Place(offset, offset), "%s", message).Error())
 }
 
 // names reads an array of strings, or one string with commas.
@@ -201,27 +201,27 @@ func (a *accessParser) names(v *jsontree.Value, what string) (names []*jsontree.
 	switch v.Kind {
 	case jsontree.Array:
 		for _, item := range v.Members {
-			if a.string(item.Value, "an item of "+what) != "" {
+			if a.parser.string(item.Value, "an item of "+what) != "" {
 				names = append(names, item.Value)
 			}
 		}
 	case jsontree.String:
 		for name := range strings.SplitSeq(v.Text, ",") {
 			part := &jsontree.Value{Kind: jsontree.String, Text: strings.TrimSpace(name), Start: v.Start, End: v.End}
-			if a.string(part, "a name in "+what) == "" {
+			if a.parser.string(part, "a name in "+what) == "" {
 				break
 			}
 			names = append(names, part)
 		}
 	default:
-		a.fault(v.Start, "%s must be an array of strings or a string with commas, not %s", what, v.Kind)
+		a.parser.fault(v.Start, "%s must be an array of strings or a string with commas, not %s", what, v.Kind)
 	}
 	return names
 }
 
 func (a *accessParser) someNames(v *jsontree.Value, what string) []*jsontree.Value {
 	if v.Is(jsontree.Array) && len(v.Members) == 0 {
-		a.fault(v.Start, "%s must not be empty", what)
+		a.parser.fault(v.Start, "%s must not be empty", what)
 	}
 	return a.names(v, what)
 }

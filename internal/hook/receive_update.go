@@ -23,7 +23,7 @@ func (u update) judge(p Push) (Push, error) {
 	}
 	isForward := fromOld != "" && fromOld == u.old.commit
 	p.Refusal = u.refusal(isForward)
-	if p.Refusal != "" || u.commit == "" || !strings.HasPrefix(u.ref, u.namespace+branchPrefix) {
+	if p.Refusal != "" || u.commit == "" || !strings.HasPrefix(u.ref, u.server.namespace+branchPrefix) {
 		return p, nil
 	}
 	p.Commit = u.commit
@@ -58,7 +58,7 @@ func (u update) forkFrom(t tip) (string, error) {
 	if t.commit == "" || u.commit == "" {
 		return "", nil
 	}
-	return u.repository.CommonAncestor(t.commit, u.commit)
+	return u.server.repository.CommonAncestor(t.commit, u.commit)
 }
 
 // refusal says why an update would take the guard away, or returns "". No comparison of files shows that.
@@ -68,9 +68,9 @@ func (u update) refusal(isForward bool) string {
 	writesBesideGuard := isTrunkGuarded && u.commit != ""
 	switch {
 	case isForward:
-	case u.ref == u.trunk && isTrunkGuarded && u.commit == "":
+	case u.ref == u.server.trunk && isTrunkGuarded && u.commit == "":
 		return `this deletes the default branch, which "access" guards`
-	case u.ref == u.trunk && isTrunkGuarded:
+	case u.ref == u.server.trunk && isTrunkGuarded:
 		return `this rewrites the history that "access" guards. Push a commit that reverts the change instead`
 	case !isTrunkGuarded && u.old.model != nil && !u.mayChange(u.old.model):
 		return `this rewrites or deletes a branch with "access", which the default branch lacks` + takesRight
@@ -80,25 +80,27 @@ func (u update) refusal(isForward bool) string {
 	return ""
 }
 
-func (u update) trunkName() string { return strings.TrimPrefix(u.trunk, u.namespace+branchPrefix) }
+func (u update) trunkName() string {
+	return strings.TrimPrefix(u.server.trunk, u.server.namespace+branchPrefix)
+}
 
 // displacesTrunk reports whether the reference would become the default branch, or come before it when git
 // looks up its name or its commits.
 func (u update) displacesTrunk() bool {
-	for _, ref := range u.defaults() {
-		if ref == u.trunk {
+	for _, ref := range u.server.defaults() {
+		if ref == u.server.trunk {
 			break
 		}
 		if ref == u.ref {
 			return true
 		}
 	}
-	name := strings.TrimPrefix(u.ref, u.namespace)
+	name := strings.TrimPrefix(u.ref, u.server.namespace)
 	return name == "refs/"+u.trunkName() || name == "refs/tags/"+u.trunkName() || strings.HasPrefix(name, "refs/replace/")
 }
 
 // mayChange reports whether the pusher could rewrite a role model, and so gains nothing by going round it.
 func (u update) mayChange(model *access.Model) bool {
-	p, err := model.Can(model.RolesOf(u.pusher), access.Operation{Action: access.Update, Possession: access.Any}, access.ResourceConfig)
+	p, err := model.Can(model.RolesOf(u.server.pusher), access.Operation{Action: access.Update, Possession: access.Any}, access.ResourceConfig)
 	return err == nil && p.Allows("access") // the error is that there is no role
 }

@@ -14,7 +14,6 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/lockguard-dev/lockguard/internal/doubt"
 	"github.com/lockguard-dev/lockguard/internal/inventory"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/review/change"
@@ -36,12 +35,6 @@ type Review struct {
 	// HasSubject is set if either side has a manifest, a pin in a page, permissions or a launch command.
 	HasSubject bool
 }
-
-// Field is that of package change.
-type Field = change.Field
-
-// Uncompared is a doubt.
-type Uncompared = doubt.Doubt
 
 // FetchCommand returns the command that gets the tarballs for a review against base. The head is the commit
 // rev, or the index, or else the working tree.
