@@ -1,7 +1,6 @@
 package audit
 
 import (
-	"path"
 	"slices"
 
 	"github.com/lockguard-dev/lockguard/internal/doubt"
@@ -93,7 +92,7 @@ func (p *policy) entryGap(m *graph.Module, d doubt.Doubt, related ...Related) ga
 func (p *policy) moduleGap(m *graph.Module) (g gap, found bool) {
 	d := doubt.Doubt{Noun: "script", Help: "Node cannot run that either; any hash is still compared"}
 	var related Related
-	switch problem, ext := m.Source().Doubt, path.Ext(m.Path); {
+	switch problem := m.Source().Doubt; {
 	case m.Kind != repo.File && m.Is(graph.Governed|graph.MustPin) && !m.Is(graph.Named):
 		d = doubt.Doubt{Path: m.Path, Noun: "file", Why: m.Kind.OutOfReach(), Help: "lockguard reads only the regular files of the repository"}
 		return gap{Doubt: d, subject: m.Path}, true
@@ -106,9 +105,6 @@ func (p *policy) moduleGap(m *graph.Module) (g gap, found bool) {
 		if d.IsLimit {
 			d.Help = "split the file, or accept this with an exception; any hash is still compared"
 		}
-	case (ext == ".jsx" || ext == ".tsx") && !m.Is(graph.Required):
-		d.Why = "no specifier can be read past JSX"
-		related = Related{wholeFile(m.Path), "not scanned"}
 	case m.Is(graph.Read) && m.Facts.Package.Doubt != nil:
 		d.Noun = "package"
 		d.Why = "its package.json is not JSON"

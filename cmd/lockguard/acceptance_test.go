@@ -70,7 +70,7 @@ func (c policyCase) judge(t *testing.T, snapshot string, report *audit.Report) {
 	}
 	for _, want := range c.Expect {
 		if !slices.ContainsFunc(report.Findings, func(f audit.Finding) bool {
-			return f.Path == want.Path && (f.Rule == want.Rule || want.Rule == "" && blocks(f))
+			return f.Path == want.Path && (f.Rule == want.Rule || (want.Rule == "" && blocks(f)))
 		}) {
 			t.Errorf("%s: %v is not among %q", snapshot, want, summary(report))
 		}

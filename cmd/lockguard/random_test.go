@@ -176,7 +176,7 @@ func TestRandomApplicationsAgainstNode(t *testing.T) {
 			for change := "lock"; ; change = app.damage(t, dir) {
 				output, err := testbed.Command(t, dir, node, "--experimental-policy=policy.json", filepath.FromSlash(entry)).CombinedOutput()
 				report := check(t, dir)
-				if slices.ContainsFunc(report.Findings, blocks) != (err != nil) || change == "lock" && (err != nil || len(report.Findings) > 0) {
+				if slices.ContainsFunc(report.Findings, blocks) != (err != nil) || (change == "lock" && (err != nil || len(report.Findings) > 0)) {
 					t.Fatalf("after %s, found %q, and Node said:\n%s\n%q\n%s", change, summary(report), output, app.files, testbed.Read(t, dir, "policy.json"))
 				}
 				if change != "lock" {

@@ -46,7 +46,7 @@ func TestReleasedFilesOpenWhole(t *testing.T) {
 		"echo 'deno run --allow-env job.ts' >>job.sh": "permission-not-granted@job.sh",
 	} {
 		shell(t, dir, change)
-		if report := check(t, dir); summary(report) != want || strings.HasPrefix(want, "drift") && report.Summary.Errors > 0 {
+		if report := check(t, dir); summary(report) != want || (strings.HasPrefix(want, "drift") && report.Summary.Errors > 0) {
 			t.Errorf("after %s: %+v", change, report)
 		}
 		shell(t, dir, "git reset -q --hard; git clean -qfd")

@@ -56,7 +56,7 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 			dir := testbed.Dir(t, savedProject)
 			testbed.Write(t, dir, testbed.Files{name: save(content)})
 			output, status := lockguard(t, dir, "check")
-			if status == 0 || !namesEncoding(output) && (status == 2 || summary(check(t, dir)) != want) {
+			if status == 0 || (!namesEncoding(output) && (status == 2 || summary(check(t, dir)) != want)) {
 				t.Errorf("%s with %s: status %d:\n%s", name, saving, status, output)
 			}
 		}

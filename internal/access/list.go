@@ -106,7 +106,7 @@ func (l List) keeps(f field) (kept bool) {
 		if !matches || slices.ContainsFunc(l.globs, g.isCancelledBy) {
 			continue
 		}
-		if order := r.compare(best); order > 0 || order == 0 && g.negated {
+		if order := r.compare(best); order > 0 || (order == 0 && g.negated) {
 			best = r
 			kept = !g.negated
 		}

@@ -150,7 +150,7 @@ func (p Permission) filter(v *jsontree.Value, names []string) (filtered *jsontre
 		}
 		value, keep := p.filter(m.Value, below)
 		kept = kept || keep
-		if keep || v.Is(jsontree.Array) && value.Is(jsontree.Object) { // an emptied record keeps its place
+		if keep || (v.Is(jsontree.Array) && value.Is(jsontree.Object)) { // an emptied record keeps its place
 			filtered.Members = append(filtered.Members, jsontree.Member{Name: m.Name, Value: value})
 		}
 	}

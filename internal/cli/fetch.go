@@ -94,7 +94,7 @@ func (a *app) addWishes(list *wishList, p *project.Project, isHead bool) error {
 		for _, entry := range l.Packages {
 			spec := fetch.Spec{Name: entry.Name, Version: entry.Version}
 			list.isRequired[spec] = true
-			isLocked[spec] = isLocked[spec] || entry.Origin == lockfile.Registry && len(entry.Hashes) > 0
+			isLocked[spec] = isLocked[spec] || (entry.Origin == lockfile.Registry && len(entry.Hashes) > 0)
 		}
 	}
 	uses, err := sources.RemoteUses()

@@ -80,10 +80,10 @@ func (g Glob) Base() string {
 
 // Match reports whether g matches a path. A path such as "[id].js" also matches itself.
 func (g Glob) Match(name string) bool {
-	return repo.Within(g.Pattern, name) || !g.IsLiteral() && doublestar.MatchUnvalidated(g.Pattern, name)
+	return repo.Within(g.Pattern, name) || (!g.IsLiteral() && doublestar.MatchUnvalidated(g.Pattern, name))
 }
 
 // IsWithin reports whether it is plain that another glob matches all that g does.
 func (g Glob) IsWithin(other Glob) bool {
-	return other.Pattern == g.Pattern || g.IsLiteral() && other.Match(g.Pattern) || repo.Within(strings.TrimSuffix(other.Pattern, "/**"), g.Base())
+	return other.Pattern == g.Pattern || (g.IsLiteral() && other.Match(g.Pattern)) || repo.Within(strings.TrimSuffix(other.Pattern, "/**"), g.Base())
 }

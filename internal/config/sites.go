@@ -17,7 +17,7 @@ func (p *parser) sites(v *jsontree.Value) {
 	for _, m := range v.Members {
 		url, _ := fileurl.Parse(m.Name)
 		isHTTP := strings.HasPrefix(url, "https://") || strings.HasPrefix(url, "http://")
-		if !isHTTP && !strings.HasPrefix(m.Name, "/") || strings.ContainsAny(m.Name, "?#") {
+		if (!isHTTP && !strings.HasPrefix(m.Name, "/")) || strings.ContainsAny(m.Name, "?#") {
 			p.fault(m.Start, `%s is not the start of a URL: write it as "/static/" or "https://example.com/static/"`, text.Quote(m.Name))
 		}
 		dir := path.Clean(strings.TrimLeft(p.string(m.Value, "a folder"), "/"))

@@ -95,7 +95,7 @@ func wants(lockfiles []*lockfile.Lockfile, releases []Spec) (all []want) {
 	}
 	for _, l := range lockfiles {
 		for _, entry := range l.Packages {
-			if entry.Origin == lockfile.Registry && len(entry.Hashes) > 0 || entry.IsKnownByName() {
+			if (entry.Origin == lockfile.Registry && len(entry.Hashes) > 0) || entry.IsKnownByName() {
 				add(want{Spec{entry.Name, entry.Version}, entry})
 			}
 		}
@@ -107,6 +107,6 @@ func notAtHand(env environ.Env, wanted []want) []want {
 	caches := tarball.NewCaches(env)
 	var reader tarball.Reader
 	return slices.DeleteFunc(slices.Clone(wanted), func(w want) bool {
-		return w.entry != nil && reader.IsAtHand(caches.Find(w.entry)) || !w.hasHash() && reader.IsAtHand(caches.FindRelease(w.Name, w.Version))
+		return (w.entry != nil && reader.IsAtHand(caches.Find(w.entry))) || (!w.hasHash() && reader.IsAtHand(caches.FindRelease(w.Name, w.Version)))
 	})
 }

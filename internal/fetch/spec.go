@@ -36,7 +36,7 @@ var (
 // fault says why npm might read a spec as anything but one version in a registry, or returns "".
 func (s Spec) fault() string {
 	isScoped := strings.HasPrefix(s.Name, "@")
-	if len(s.Name) > maxNameLength || !registryName.MatchString(s.Name) || !isScoped && tarballName.MatchString(s.Name) {
+	if len(s.Name) > maxNameLength || !registryName.MatchString(s.Name) || (!isScoped && tarballName.MatchString(s.Name)) {
 		return "not the name of a registry package"
 	}
 	if len(s.Version) > maxVersionLength || !exactVersion.MatchString(s.Version) || tarballName.MatchString(s.Version) {

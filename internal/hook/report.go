@@ -40,7 +40,7 @@ func Inspect(r *git.Repository, env environ.Env, names []string) (*Report, error
 func areHooksOff(r *git.Repository) bool {
 	setting, isSet := r.Config["core.hookspath"]
 	info, err := os.Stat(r.HooksDir())
-	return isSet && (setting == "" || err == nil && !info.IsDir())
+	return isSet && (setting == "" || (err == nil && !info.IsDir()))
 }
 
 // Install makes the hooks run a binary, and then verifies them. If any has an obstacle, it changes none. Nor

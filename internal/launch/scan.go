@@ -104,7 +104,7 @@ func read(s *repo.Snapshot, name string, isNamed bool, limit int64) (content []b
 	const head = 512 // a kernel reads no more of a shebang
 	err = s.Read(name, func(file io.Reader, _ int64) error {
 		start, err := io.ReadAll(io.LimitReader(file, head))
-		if decoded, _ := text.Decode(start); err != nil || !isNamed && !bytes.HasPrefix(decoded, []byte("#!")) {
+		if decoded, _ := text.Decode(start); err != nil || (!isNamed && !bytes.HasPrefix(decoded, []byte("#!"))) {
 			return err
 		}
 		content, err = io.ReadAll(io.MultiReader(bytes.NewReader(start), io.LimitReader(file, limit)))

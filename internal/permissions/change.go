@@ -47,7 +47,7 @@ func (e Entry) Spelling(dir string) string {
 func (s *Set) Revoke(d Descriptor) (next *Set, removed []Entry) {
 	goes := func(e Entry) bool {
 		return e.Kind == d.Kind && e.Side == Allow &&
-			(d.Value == "" || e.Covers(d) || d.IsProgramName() && e.IsPath() && namesProgram(d.Value, e.Value))
+			(d.Value == "" || e.Covers(d) || (d.IsProgramName() && e.IsPath() && namesProgram(d.Value, e.Value)))
 	}
 	next = &Set{}
 	sift := func(entries []Entry) {

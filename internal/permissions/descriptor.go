@@ -121,7 +121,7 @@ func JoinPath(dir, name string) string {
 
 // IsPath reports whether d's value is a path.
 func (d Descriptor) IsPath() bool {
-	return d.Value != "" && (d.Kind.isFiles() || d.Kind == Run && strings.Contains(d.Value, "/"))
+	return d.Value != "" && (d.Kind.isFiles() || (d.Kind == Run && strings.Contains(d.Value, "/")))
 }
 
 // IsProgramName reports whether d names a program that is looked up on the PATH.

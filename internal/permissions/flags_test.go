@@ -105,7 +105,7 @@ func TestDenoCommandRefuses(t *testing.T) {
 		"run --allow-run=sh --deny-run=sh app.mjs": "run=sh", "run start": "a task", "run --allow-raed app.mjs": "no flag",
 	} {
 		command, err := flags.DenoCommand(granted(t, dir, applicationSet), strings.Fields("deno "+line), dir)
-		if _, isRefusal := errors.AsType[*flags.RefusalError](err); err == nil || !strings.Contains(err.Error(), want) || isRefusal && !strings.Contains(line, " -") {
+		if _, isRefusal := errors.AsType[*flags.RefusalError](err); err == nil || !strings.Contains(err.Error(), want) || (isRefusal && !strings.Contains(line, " -")) {
 			t.Errorf("%s: %s, %v", line, command, err)
 		}
 	}
@@ -144,7 +144,7 @@ func TestDenoRunsWithEverySysName(t *testing.T) {
 		command, err := flags.DenoCommand(set, []string{"deno", "run", "app.js"}, dir)
 		testbed.Must(t, err)
 		got, lost := strings.TrimSpace(runDeno(t, dir, command...)), strings.Join(flags.LostToDeno(set), " ")
-		if got != c.want || !strings.Contains(lost, c.lost) || c.lost == "" && lost != "" {
+		if got != c.want || !strings.Contains(lost, c.lost) || (c.lost == "" && lost != "") {
 			t.Errorf("%s: %s, and it loses %q", command, got, lost)
 		}
 	}
@@ -178,7 +178,7 @@ func TestNodeFlags(t *testing.T) {
 		if err != nil {
 			said = err.Error()
 		}
-		if strings.Join(words, " ") != c.words || !strings.Contains(said, c.notes) || c.notes == "" && said != "" {
+		if strings.Join(words, " ") != c.words || !strings.Contains(said, c.notes) || (c.notes == "" && said != "") {
 			t.Errorf("%s on Node %d: %s\n%s", c.set, c.major, words, said)
 		}
 	}

@@ -88,7 +88,7 @@ func (h host) covers(other host) bool {
 		return h.addresses.Contains(other.addresses.Addr()) && h.addresses.Bits() <= other.addresses.Bits()
 	case h.isRange:
 		rest, found := strings.CutSuffix(other.name, h.name)
-		return found && (rest == "" || strings.HasSuffix(rest, ".") && !strings.Contains(rest, ":"))
+		return found && (rest == "" || (strings.HasSuffix(rest, ".") && !strings.Contains(rest, ":")))
 	}
 	return h.name == other.name && !other.isRange
 }

@@ -54,7 +54,7 @@ func (r *setReader) all(m jsontree.Member, set *jsontree.Value) {
 	}
 	for _, kind := range Kinds() {
 		own := set.Get(string(kind))
-		if m.Value.Is(jsontree.True) && (own == nil || own.Is(jsontree.Object) && own.Get(string(Allow)) == nil) {
+		if m.Value.Is(jsontree.True) && (own == nil || (own.Is(jsontree.Object) && own.Get(string(Allow)) == nil)) {
 			r.Entries = append(r.Entries, Entry{Descriptor: Descriptor{Kind: kind}, Side: Allow, At: r.locate(m.Start, m.Value.End), All: true})
 		}
 	}

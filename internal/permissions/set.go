@@ -85,7 +85,7 @@ func defaultImports() (entries []Entry) {
 
 // IsFree reports whether Deno grants d with no flag.
 func (d Descriptor) IsFree() bool {
-	return d.Kind == HRTime || d.Kind == Import && (*Set)(nil).Query(d).State == Granted
+	return d.Kind == HRTime || (d.Kind == Import && (*Set)(nil).Query(d).State == Granted)
 }
 
 // An inForce list holds the entries that are in force for one kind.
@@ -141,7 +141,7 @@ func (v inForce) query(d Descriptor) Status {
 		if e.applies(d) && (by == nil || e.compare(by) < 0) {
 			by = e
 		}
-		partial = partial || e.Side != Allow && e.Value != "" && (d.Value == "" || d.Kind.isFiles()) && d.Covers(e.Descriptor)
+		partial = partial || (e.Side != Allow && e.Value != "" && (d.Value == "" || d.Kind.isFiles()) && d.Covers(e.Descriptor))
 	}
 	switch {
 	case by == nil:

@@ -125,7 +125,7 @@ func everyDescriptor() (all []string) {
 func randomFlags(random *rand.Rand, most int, sides ...string) (words []string) {
 	for _, kind := range permissions.Kinds()[:8] {
 		for _, side := range sides {
-			if side == "ignore" && (kind != permissions.Read && kind != permissions.Env || random.IntN(3) > 0) {
+			if side == "ignore" && ((kind != permissions.Read && kind != permissions.Env) || random.IntN(3) > 0) {
 				continue
 			}
 			pool := values()[kind]
@@ -165,7 +165,7 @@ func TestLawsOfStrength(t *testing.T) {
 				if s == permissions.Granted && strong != weak {
 					premises++
 				}
-				if s == permissions.Granted && w != permissions.Granted || w == permissions.Denied && s != permissions.Denied {
+				if (s == permissions.Granted && w != permissions.Granted) || (w == permissions.Denied && s != permissions.Denied) {
 					t.Fatalf("with %s, %s is %s and %s is %s", words, strong, s, weak, w)
 				}
 			}
@@ -200,7 +200,7 @@ func TestBeyondIsSoundAndComplete(t *testing.T) {
 		excesses := permissions.Beyond(narrow, wide)
 		for _, x := range excesses {
 			isDenialOfPrograms := x.Kind == permissions.Run && x.Limit.State == permissions.Denied // it stands for many
-			if grants(narrow, x.Descriptor) || !grants(wide, x.Descriptor) && !isDenialOfPrograms {
+			if grants(narrow, x.Descriptor) || (!grants(wide, x.Descriptor) && !isDenialOfPrograms) {
 				t.Fatalf("%s is no excess of\n%s\nover\n%s", x, b, a)
 			}
 		}
@@ -208,7 +208,7 @@ func TestBeyondIsSoundAndComplete(t *testing.T) {
 			by := narrow.Query(d).By
 			isImplied := d.Kind == permissions.Write && by != nil && !slices.Contains(narrow.Entries, *by)
 			if grants(wide, d) && !grants(narrow, d) && !isImplied && !slices.ContainsFunc(excesses, func(x permissions.Excess) bool {
-				return x.Covers(d) || by != nil && x.Descriptor == by.Descriptor
+				return x.Covers(d) || (by != nil && x.Descriptor == by.Descriptor)
 			}) {
 				t.Fatalf("%s is missed in\n%s\nover\n%s", d, b, a)
 			}

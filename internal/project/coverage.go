@@ -81,7 +81,7 @@ func (c *Coverage) PinsTypeScript(policy *Policy) bool {
 // Scripts returns the scripts that a manifest governs. They may be symbolic links.
 func (c *Coverage) Scripts(policy *Policy, typeScript bool) (scripts []string) {
 	for _, name := range c.snapshot.Files() {
-		if (js.IsScript(name) || typeScript && js.IsTypeScript(name)) && c.Governs(policy, name) && !c.IsExempt(name) {
+		if (js.IsScript(name) || (typeScript && js.IsTypeScript(name))) && c.Governs(policy, name) && !c.IsExempt(name) {
 			scripts = append(scripts, name)
 		}
 	}

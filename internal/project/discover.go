@@ -81,7 +81,7 @@ func (p *Project) discover(known map[string]*Policy) error {
 		if c.policy == nil {
 			continue
 		}
-		if owner := p.ownerOf(c.policy); owner == node || owner == anyTool && p.wasManifest(last(), c.policy.Path) {
+		if owner := p.ownerOf(c.policy); owner == node || (owner == anyTool && p.wasManifest(last(), c.policy.Path)) {
 			known[c.policy.Path] = c.policy
 		}
 	}

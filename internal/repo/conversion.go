@@ -31,7 +31,7 @@ func (s *Snapshot) hasAttributes(name string) bool {
 
 // Conversion says what git's attributes and settings do to a file.
 func (s *Snapshot) Conversion(name string) Conversion {
-	if s.Git == nil || !s.hasAttributes(name) && s.Git.Config["core.autocrlf"] == "" {
+	if s.Git == nil || (!s.hasAttributes(name) && s.Git.Config["core.autocrlf"] == "") {
 		return Conversion{}
 	}
 	attributes := s.attributes(name)
@@ -47,7 +47,7 @@ func (s *Snapshot) Conversion(name string) Conversion {
 		c.ToCRLF = eol == "crlf"
 	case isText == "input":
 	case isText == set || isText == "auto":
-		c.ToCRLF = autoCRLF || !autoInput && s.Git.Config["core.eol"] == "crlf"
+		c.ToCRLF = autoCRLF || (!autoInput && s.Git.Config["core.eol"] == "crlf")
 	case autoCRLF || autoInput:
 		c.Auto, c.ToCRLF = true, autoCRLF
 	default:
@@ -96,7 +96,7 @@ func (s *Snapshot) Rewrite(name string) Cause {
 	filter := valueOf(attributes[filterAttribute])
 	encoding := strings.ToUpper(valueOf(attributes[encodingAttribute]))
 	hasIdent := attributes[identAttribute] == set
-	if filter == "" && encoding == "" && !hasIdent || s.IsIgnored(name) {
+	if (filter == "" && encoding == "" && !hasIdent) || s.IsIgnored(name) {
 		return Cause{}
 	}
 	if filter != "" && filter != "lfs" {

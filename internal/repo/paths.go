@@ -8,7 +8,7 @@ import (
 // Within reports whether a clean, slash-separated path is dir or lies under it. Both are absolute, or both relative.
 func Within(dir, name string) bool {
 	rest, found := strings.CutPrefix(name, dir)
-	return dir == "." || found && (rest == "" || rest[0] == '/' || dir == "/")
+	return dir == "." || (found && (rest == "" || rest[0] == '/' || dir == "/"))
 }
 
 // Ancestors returns dir and the folders above it.

@@ -36,7 +36,7 @@ func TestLookup(t *testing.T) {
 		"a/B.js": repo.Missing, "a/b.js/c": repo.Missing, "loop": repo.Missing, "deep": repo.Missing, "dangling": repo.Missing,
 		"out/x": repo.Outside, "etc": repo.Outside, "secret": repo.Outside, "pipe": repo.Special,
 	} {
-		if found, kind := s.Lookup(name); kind != want || kind == repo.File && found != "a/b.js" {
+		if found, kind := s.Lookup(name); kind != want || (kind == repo.File && found != "a/b.js") {
 			t.Errorf("%s leads to %s, of kind %d", name, found, kind)
 		}
 	}

@@ -78,7 +78,7 @@ type change struct{ name, before, now, widenings, requirements string }
 func (c change) check(t *testing.T, before, now testbed.Files) {
 	t.Helper()
 	widenings, requirements := describe(compare(t, open(t, before), open(t, now)))
-	if widenings != c.widenings || c.requirements != "…" && requirements != c.requirements {
+	if widenings != c.widenings || (c.requirements != "…" && requirements != c.requirements) {
 		t.Errorf("%s:\n got %s\nwant %s\n got %s\nwant %s", c.name, widenings, c.widenings, requirements, c.requirements)
 	}
 }

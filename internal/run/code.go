@@ -30,7 +30,7 @@ func (p *Policy) code() ([]string, error) {
 	var paths, probes, named []string
 	for _, e := range slices.Concat(m.Resources, m.Scopes) {
 		name, isFile := mount.Path(e.URL)
-		if !isFile || e.Scope && e.Integrity.Kind == manifest.Unset {
+		if !isFile || (e.Scope && e.Integrity.Kind == manifest.Unset) {
 			continue
 		}
 		name = filepath.Join(root, name)

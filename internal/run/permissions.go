@@ -19,7 +19,7 @@ import (
 // Granted returns the project's granted set, or nil if it has none.
 func Granted(ctx context.Context, o project.Options) (*permissions.Set, error) {
 	dir, err := ospath.RealDir(o.Dir)
-	if err != nil || o.Config == "" && !mayGrant(dir) {
+	if err != nil || (o.Config == "" && !mayGrant(dir)) {
 		return nil, err
 	}
 	return project.Use(ctx, o, func(p *project.Project) (*permissions.Set, error) { return p.Config.Permissions(p.Snapshot.Root), nil })

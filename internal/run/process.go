@@ -38,7 +38,7 @@ func (l *Launch) Run(ctx context.Context, s Streams) (int, error) {
 	}
 	go func() {
 		for received := range signals {
-			if !s.Terminal || received != os.Interrupt && received != syscall.SIGQUIT {
+			if !s.Terminal || (received != os.Interrupt && received != syscall.SIGQUIT) {
 				_ = cmd.Process.Signal(received) // it may have ended
 			}
 		}

@@ -51,8 +51,8 @@ func checkPrivate(dir string, isStore bool) error {
 		return err
 	}
 	stat, ok := info.Sys().(*syscall.Stat_t)
-	isOwned := ok && (int(stat.Uid) == os.Geteuid() || stat.Uid == 0 && !isStore)
-	isClosed := info.Mode()&0o022 == 0 || info.Mode()&fs.ModeSticky != 0 && !isStore
+	isOwned := ok && (int(stat.Uid) == os.Geteuid() || (stat.Uid == 0 && !isStore))
+	isClosed := info.Mode()&0o022 == 0 || (info.Mode()&fs.ModeSticky != 0 && !isStore)
 	if !info.IsDir() || !isOwned || !isClosed {
 		return fmt.Errorf("other users can change %s", dir)
 	}

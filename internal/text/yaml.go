@@ -16,7 +16,7 @@ func NewYAMLCursor(src []byte) *YAMLCursor { return &YAMLCursor{src: src, line: 
 
 // Seek returns the offset of a line and a column, which count from 1.
 func (c *YAMLCursor) Seek(line, column int) int {
-	for c.offset < len(c.src) && (c.line < line || c.line == line && c.column < column) {
+	for c.offset < len(c.src) && (c.line < line || (c.line == line && c.column < column)) {
 		char, size := utf8.DecodeRune(c.src[c.offset:])
 		c.offset += size
 		c.column++

@@ -243,7 +243,6 @@ func (g *Graph) Follow(m *Module, referrer string, in *imports.Import) {
 	load := Load{Import: in, Referrer: referrer, Decision: g.guide.Decide(m, referrer, in)}
 	load.Result = g.files.Resolver.Follow(m.Path, in.Specifier, in.Loader, load.Decision.Target)
 	load.Extended = m.scannedLate
-	load.NeedsCompiler = in.PastJSX || (m.scannedLate && js.IsJSX(m.Path))
 	g.enter(m, in, load.Result)
 	g.addAlternatives(m, &load)
 	m.Loads = append(m.Loads, load)

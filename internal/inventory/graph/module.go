@@ -118,8 +118,6 @@ type Load struct {
 	Alternatives []resolve.Result
 	// Extended is set if only the second stage makes this load.
 	Extended bool
-	// NeedsCompiler is set on such a load if it is in JSX, which Node itself does not run.
-	NeedsCompiler bool
 }
 
 // Targets returns the Result, and then the Alternatives.

@@ -198,7 +198,7 @@ func (s *scanner) isHarmlessFunction(global string) bool {
 	if global != "Function" {
 		return false
 	}
-	return s.at(1).kind != '(' || s.spelled(2, `"return this"`, `'return this'`) && s.at(3).kind == ')'
+	return s.at(1).kind != '(' || (s.spelled(2, `"return this"`, `'return this'`) && s.at(3).kind == ')')
 }
 
 // isCopyOfProperty reports whether the cursor starts "name = object.name".
@@ -220,7 +220,7 @@ func (s *scanner) isDeclaredOrAssigned() bool {
 	}
 	isGenerator := s.at(-1).kind == '*' && s.at(-2).word == wordBody && !s.at(-2).property
 	isKeyword := s.spelled(-1, "function", "class", "var", "const", "import") && !s.at(-1).property
-	return isGenerator || isKeyword || s.spelled(-1, "let", "as") && !s.startsLineAt(0)
+	return isGenerator || isKeyword || (s.spelled(-1, "let", "as") && !s.startsLineAt(0))
 }
 
 // mayBeDeclared reports whether what follows the name at the cursor could follow a declaration.

@@ -103,7 +103,7 @@ func (s *scanner) otherBase(start int, boundTo string) {
 	if end-start < maxText && ownBase.Match(s.src[start:end]) {
 		return
 	}
-	if s.at(1).kind == '(' || s.at(1).kind != '.' && (boundTo == "" || s.mayCall(boundTo)) {
+	if s.at(1).kind == '(' || (s.at(1).kind != '.' && (boundTo == "" || s.mayCall(boundTo))) {
 		s.found = append(s.found, found{loader: js.Require, form: OtherBase, computed: true, start: start, end: end})
 	}
 }

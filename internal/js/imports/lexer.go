@@ -56,7 +56,7 @@ func (l *lexer) read() {
 		if len(l.frames) > 1 {
 			l.fail(l.offset, "a bracket that is never closed")
 		}
-	case isDigit(c) || c == '.' && isDigit(l.peek(1)):
+	case isDigit(c) || (c == '.' && isDigit(l.peek(1))):
 		l.offset = numberEnd(l.src, l.offset)
 		t.kind = value
 		l.expect = afterOperand
@@ -148,7 +148,7 @@ func (l *lexer) startsLine(i int) bool {
 func (l *lexer) name(t, previous *token) {
 	next := asciiEnd(l.src, l.offset)
 	spelling := l.src[t.start:next]
-	if next == t.start || next < len(l.src) && (l.src[next] == '\\' || l.src[next] >= 0x80) {
+	if next == t.start || (next < len(l.src) && (l.src[next] == '\\' || l.src[next] >= 0x80)) {
 		next = nameEnd(l.src, l.offset)
 		l.hasUnusualName = true
 		spelling = []byte(unescape(l.src[t.start:next]))
@@ -174,7 +174,7 @@ func (l *lexer) name(t, previous *token) {
 			previous = l.token(l.count - 2)
 		}
 		frame.body = first.position == beforeOperand && !l.is(previous, "default")
-	case t.word != wordOf || t.position == afterOperand && frame.opener == '(':
+	case t.word != wordOf || (t.position == afterOperand && frame.opener == '('):
 		l.expect = beforeOperand
 	}
 }

@@ -73,7 +73,7 @@ func outlineOf(src []byte, dialect Dialect, variables map[string]*variable) (out
 
 func startsModuleSyntax(s *scanner) bool {
 	t := s.at(0)
-	isKeyword := t.word == wordExport || t.word == wordImport && s.at(1).kind != '('
+	isKeyword := t.word == wordExport || (t.word == wordImport && s.at(1).kind != '(')
 	return isKeyword && t.depth == 0 && !t.property
 }
 
@@ -189,7 +189,7 @@ func (o *outliner) variable(spelling []byte, start int) {
 // declareFunction writes "function fetch" as "let fetch; function $1", if such a declaration starts at the cursor.
 // The parser lets a function out of its block, which strict code does not.
 func (o *outliner) declareFunction(s *scanner) {
-	if t := s.at(0); t.depth == 0 || t.position == beforeOperand || s.spelled(-1, "async") && !s.startsLineAt(0) {
+	if t := s.at(0); t.depth == 0 || t.position == beforeOperand || (s.spelled(-1, "async") && !s.startsLineAt(0)) {
 		return
 	}
 	at := 0

@@ -27,7 +27,7 @@ func (s *scanner) processName(spelling []byte) {
 		}
 		return
 	}
-	if means == 0 && !isProcess || s.isKeyOrLabel() {
+	if (means == 0 && !isProcess) || s.isKeyOrLabel() {
 		return
 	}
 	v := s.globals.variable(string(spelling), wholeEnvironment)

@@ -97,7 +97,7 @@ func (s *scanner) assignee() string { return s.assigneeFrom(0) }
 func (s *scanner) assigneeFrom(offset int) string {
 	depth := s.at(offset).depth
 	i := s.findBack(offset, func(t *token) bool {
-		return t.depth < depth || t.depth == depth && (t.kind == '=' || t.kind == ';' || t.kind == ',' || t.kind == arrow)
+		return t.depth < depth || (t.depth == depth && (t.kind == '=' || t.kind == ';' || t.kind == ',' || t.kind == arrow))
 	})
 	if s.at(i).kind != '=' || s.at(i).depth != depth {
 		return ""

@@ -197,7 +197,7 @@ func (s *scanner) startsLineAt(offset int) bool {
 // typeof import("a"), or import("a").Name where Name is not called.
 func (s *scanner) isImportType() bool {
 	return s.dialect.hasTypes() && s.at(2).kind == literal && s.at(3).kind == ')' &&
-		(s.spelled(-1, "typeof") || s.at(4).kind == '.' && s.at(6).kind != '(' && !s.spelled(5, "then", "catch"))
+		(s.spelled(-1, "typeof") || (s.at(4).kind == '.' && s.at(6).kind != '(' && !s.spelled(5, "then", "catch")))
 }
 
 func (s *scanner) exportWord() {
@@ -231,7 +231,7 @@ func (s *scanner) load(open int, loader js.Loader) {
 	}
 	switch first, second := s.at(open+1).kind, s.at(open+2).kind; {
 	case first == ')':
-	case first == name && (second == ':' || second == '?' && s.at(open+3).kind == ':'): // a typed parameter
+	case first == name && (second == ':' || (second == '?' && s.at(open+3).kind == ':')): // a typed parameter
 	case first == value && second == ')': // a bundler's module number, which Node would reject
 	default:
 		s.computed(open, loader)
@@ -250,7 +250,7 @@ func (s *scanner) literalArgument(open int) *token {
 			return nil
 		}
 	}
-	if after := s.at(argument + 1 + extra).kind; s.at(argument).kind != literal || after != ')' && after != ',' {
+	if after := s.at(argument + 1 + extra).kind; s.at(argument).kind != literal || (after != ')' && after != ',') {
 		return nil
 	}
 	return s.at(argument)

@@ -108,7 +108,7 @@ func (s *scopes) mark(argument parser.IExpr) {
 func (s *scopes) firstUse(name string, v *variable) (offset int, isUsed bool) {
 	isImportedAlias := slices.ContainsFunc(v.bindings, func(b binding) bool { return b.value == 0 })
 	isGlobal := isPowerfulGlobal([]byte(name)) || name == "process"
-	if first, isFree := s.free[name]; isFree && (isImportedAlias || isGlobal && !s.imported[name]) {
+	if first, isFree := s.free[name]; isFree && (isImportedAlias || (isGlobal && !s.imported[name])) {
 		if offset, isUsed = firstFrom(v.uses, first); isUsed {
 			return offset, true
 		}

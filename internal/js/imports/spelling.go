@@ -47,7 +47,7 @@ func blanksEnd(src []byte, i int) int {
 func lineEnd(src []byte, i int) int {
 	for ; i < len(src); i++ {
 		c := src[i]
-		if c == '\n' || c == '\r' || c == 0xE2 && startsWithSeparator(src[i:]) {
+		if c == '\n' || c == '\r' || (c == 0xE2 && startsWithSeparator(src[i:])) {
 			break
 		}
 	}

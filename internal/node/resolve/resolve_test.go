@@ -98,7 +98,7 @@ func isKnownDifference(r *resolve.Resolver, o oracle, q question, got resolve.Re
 	// For a "main" of "lib/", current Node finds lib.js, and then asks for lib/.js.
 	importsMainFolder := o.runtime.IsCurrent && q.Loader == manifest.Import && q.Specifier == "p" &&
 		slices.ContainsFunc(got.Reads, func(name string) bool { return r.Package(filepath.Dir(name)).Main == "lib/" })
-	return requiresAliasedBuiltin || importsMainFolder || o.major == "22" && strings.HasPrefix(q.Specifier, "#/")
+	return requiresAliasedBuiltin || importsMainFolder || (o.major == "22" && strings.HasPrefix(q.Specifier, "#/"))
 }
 
 func TestCorpus(t *testing.T) {

@@ -129,7 +129,7 @@ func installedName(p *Package, name string) string {
 func (c *Comparer) isLink(p *Package, e tarball.Entry) (same bool, err error) {
 	kind := p.Files[e.Name]
 	if kind != repo.File || !e.IsHardLink {
-		return kind == repo.Missing || kind == repo.Link && !e.IsHardLink, nil
+		return kind == repo.Missing || (kind == repo.Link && !e.IsHardLink), nil
 	}
 	err = c.Snapshot.Read(p.Dir+"/"+e.Name, func(content io.Reader, size int64) (err error) {
 		same = size == 0

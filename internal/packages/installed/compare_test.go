@@ -143,7 +143,7 @@ func FuzzOnlyTheSameBytesPass(f *testing.F) {
 		got, err := compare(t, packed, packed, testbed.Files{"a": onDisk})
 		testbed.Must(t, err)
 		first, rest, hasLine := strings.Cut(shipped, "\n")
-		isSame := onDisk == shipped || hasLine && strings.HasPrefix(first, "#!") && onDisk == strings.TrimSuffix(first, "\r")+"\n"+rest
+		isSame := onDisk == shipped || (hasLine && strings.HasPrefix(first, "#!") && onDisk == strings.TrimSuffix(first, "\r")+"\n"+rest)
 		if isSame != (len(got.Changes) == 0) {
 			t.Errorf("got %v", got.Changes)
 		}

@@ -133,7 +133,7 @@ func withoutPeers(key string) string {
 func (r *reader) pnpmPackage(entry jsontree.Member, major string) *Package {
 	resolution := entry.Value.Get("resolution")
 	name, version, isRegistry := pnpmIdentity(entry, major)
-	if !resolution.Is(jsontree.Object) || isRegistry && (name == "" || version == "") {
+	if !resolution.Is(jsontree.Object) || (isRegistry && (name == "" || version == "")) {
 		return nil
 	}
 	if name == "" { // not recorded for a repository on disk
@@ -177,7 +177,7 @@ func pnpmIdentity(entry jsontree.Member, major string) (name, version string, is
 	id, isDefaultRegistry := strings.CutPrefix(key, "/")
 	// A repository on disk has no host, so its key starts with a slash too.
 	commit := entry.Value.Get("resolution").GetString("commit")
-	if !isDefaultRegistry || commit != "" && strings.HasSuffix(key, commit) {
+	if !isDefaultRegistry || (commit != "" && strings.HasSuffix(key, commit)) {
 		name = entry.Value.GetString("name")
 		version = entry.Value.GetString("version")
 		// The key of another registry's package starts with its host.

@@ -39,7 +39,7 @@ func IsURLOfAnother(entry *lockfile.Package) bool {
 		return false
 	}
 	above, isOwn := strings.CutSuffix(home, "/"+name)
-	return !isOwn || name[0] != '@' && strings.HasPrefix(path.Base(above), "@")
+	return !isOwn || (name[0] != '@' && strings.HasPrefix(path.Base(above), "@"))
 }
 
 // IsURLOfItself reports whether an entry's URL is one at which a registry keeps that name and version.

@@ -95,7 +95,7 @@ func (p *Prover) archive(entry *lockfile.Package) tarball.Archive {
 // HasHash reports whether a lockfile pins an entry's archive, so that it can be proved.
 func HasHash(entry *lockfile.Package) bool {
 	isPacked := entry.Origin != lockfile.Git && entry.Origin != lockfile.Bundled
-	return entry.ZipHash != nil || len(entry.Hashes) > 0 && isPacked
+	return entry.ZipHash != nil || (len(entry.Hashes) > 0 && isPacked)
 }
 
 // Contents returns what an entry's tarball holds, or the error of [tarball.Reader.Walk]. Its Files have at

@@ -48,7 +48,7 @@ func FuzzEntriesStayInsideTheirLimits(f *testing.F) {
 		} else {
 			err = walkTar(tar.NewReader(&metered{bytes.NewReader(data), limits}), limits, visit)
 		}
-		if _, isFault := doubt.Of(err); err != nil && !isFault || err == nil && total > allowed {
+		if _, isFault := doubt.Of(err); (err != nil && !isFault) || (err == nil && total > allowed) {
 			t.Errorf("%d bytes, and the error %#v", total, err)
 		}
 	})

@@ -72,7 +72,7 @@ func byName(entries []*lockfile.Package) map[string]releases {
 			r.list = append(r.list, p)
 		}
 		// Berry lists a patched package beside the one that it is made from.
-		if first := r.byVersion[p.Version]; first == nil || first.Patch != "" && p.Patch == "" {
+		if first := r.byVersion[p.Version]; first == nil || (first.Patch != "" && p.Patch == "") {
 			r.byVersion[p.Version] = p
 		}
 		all[p.Name] = r

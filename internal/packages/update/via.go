@@ -52,7 +52,7 @@ func rootsOf(entries []*lockfile.Package, direct []string, links map[*lockfile.P
 	}
 	roots := slices.DeleteFunc(slices.Clone(entries), func(p *lockfile.Package) bool {
 		_, isDirect := hasOwnEntry[p.Name]
-		return !isDirect || p.Origin == lockfile.Local && len(p.Hashes) == 0 || strings.Count(p.InstallPath, "node_modules/") > 1
+		return !isDirect || (p.Origin == lockfile.Local && len(p.Hashes) == 0) || strings.Count(p.InstallPath, "node_modules/") > 1
 	})
 	for _, p := range roots {
 		hasOwnEntry[p.Name] = hasOwnEntry[p.Name] || !isNeeded[p]

@@ -48,7 +48,7 @@ func (c *DenoConfigs) Read(args []Arg, dir, shebang string) (Line, bool) {
 		l.script = permissions.JoinPath(c.root, shebang)
 	}
 	asks := len(l.entries)+len(l.computed)+len(l.doubts) > 0 || l.set != nil
-	starts := isOneOf(l.subcommand, "run serve watch test bench compile") || l.subcommand == "" && l.script != ""
+	starts := isOneOf(l.subcommand, "run serve watch test bench compile") || (l.subcommand == "" && l.script != "")
 	if !asks && !starts {
 		return Line{}, false
 	}

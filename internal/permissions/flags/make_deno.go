@@ -26,7 +26,7 @@ func DenoCommand(s *permissions.Set, command []string, dir string) ([]string, er
 	for _, e := range asDenoFlags(s) {
 		isNarrowed := own.Has(e.Kind, permissions.Allow) || own.Query(permissions.Descriptor{Kind: e.Kind}).State == permissions.Denied
 		isOverruled := e.IsProgramName() && s.Query(e.Descriptor).State == permissions.Denied // Deno would grant it
-		if e.Kind != permissions.HRTime && (e.Side != permissions.Allow || !isNarrowed && !isOverruled) {
+		if e.Kind != permissions.HRTime && (e.Side != permissions.Allow || (!isNarrowed && !isOverruled)) {
 			added.Entries = append(added.Entries, e)
 		}
 	}
@@ -68,7 +68,7 @@ func asDenoFlags(s *permissions.Set) (entries []permissions.Entry) {
 		}
 	}
 	return slices.DeleteFunc(entries, func(e permissions.Entry) bool {
-		return hasNoDenoFlag(e) || losesDenial && e.Kind == permissions.Sys && e.Side == permissions.Allow && s.Query(e.Descriptor).State != permissions.Granted
+		return hasNoDenoFlag(e) || (losesDenial && e.Kind == permissions.Sys && e.Side == permissions.Allow && s.Query(e.Descriptor).State != permissions.Granted)
 	})
 }
 

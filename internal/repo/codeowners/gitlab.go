@@ -13,7 +13,7 @@ var heading = regexp.MustCompile(`^\^?\[([^\]]+)\](?:\[[\s\d]*\])?`)
 // isOnlyGitLabs reports whether a line is a heading or an exclusion. "[id].js" may be a file of GitHub's.
 func isOnlyGitLabs(line string) bool {
 	h := heading.FindString(line)
-	return strings.HasPrefix(line, "!") || h != "" && (h == line || line[len(h)] <= ' ')
+	return strings.HasPrefix(line, "!") || (h != "" && (h == line || line[len(h)] <= ' '))
 }
 
 func parseGitLab(lines []string) Owners {

@@ -102,7 +102,7 @@ func Of(name string, content []byte, request Request) *Facts {
 	f.NoShebang = !bytes.HasPrefix(start, []byte("#!"))
 	f.lineEndings(content, request.Algorithms)
 	decoded, differs := content, false
-	if request.Dialect != 0 && request.Dialect != imports.WebAssembly || isLoadedAsText(name) {
+	if (request.Dialect != 0 && request.Dialect != imports.WebAssembly) || isLoadedAsText(name) {
 		decoded, differs = text.Repair(content)
 	}
 	if request.Package || packagejson.Is(name) {
@@ -149,13 +149,13 @@ func (f *Facts) IsCommittedWithLF(s *repo.Snapshot, name string) bool {
 		return false
 	}
 	c := s.Conversion(name)
-	return c.ToLF && (!c.Auto || f.Text && !bytes.Contains(s.Staged(name), []byte("\r\n")))
+	return c.ToLF && (!c.Auto || (f.Text && !bytes.Contains(s.Staged(name), []byte("\r\n"))))
 }
 
 // IsCheckedOutWithCRLF reports whether the file has LF here, which git makes CRLF on checkout.
 func (f *Facts) IsCheckedOutWithCRLF(s *repo.Snapshot, name string) bool {
 	c := s.Conversion(name)
-	return c.ToCRLF && f.HasLF && (!c.Auto || f.Text && f.LFHashes == nil)
+	return c.ToCRLF && f.HasLF && (!c.Auto || (f.Text && f.LFHashes == nil))
 }
 
 // ToLF returns content with each CRLF made LF.

@@ -35,7 +35,7 @@ func IndexHash(src []byte) int {
 // DigestLength returns how many bytes at the start of src are of either base64 alphabet.
 func DigestLength(src []byte) int {
 	for i, c := range src {
-		isAlphanumeric := c|0x20 >= 'a' && c|0x20 <= 'z' || c >= '0' && c <= '9'
+		isAlphanumeric := (c|0x20 >= 'a' && c|0x20 <= 'z') || (c >= '0' && c <= '9')
 		if !isAlphanumeric && c != '+' && c != '/' && c != '-' && c != '_' {
 			return i
 		}
@@ -70,7 +70,7 @@ func (s *hashSearch) Read(p []byte) (int, error) {
 	}
 	n, err := s.from.Read(p)
 	piece := p[:n]
-	if s.isOver || len(s.tail) == 0 && isBinary(piece) {
+	if s.isOver || (len(s.tail) == 0 && isBinary(piece)) {
 		s.isOver = true
 		return n, err
 	}

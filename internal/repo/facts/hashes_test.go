@@ -23,7 +23,7 @@ func FuzzIndexHash(f *testing.F) {
 		for _, from := range []io.Reader{iotest.OneByteReader(strings.NewReader(content)), strings.NewReader(content)} {
 			search := &hashSearch{from: from}
 			_, err := io.Copy(io.MultiWriter(), chunks{search, make([]byte, 128)})
-			if err != nil || search.found != (want >= 0) && !strings.Contains(content, "\x00") {
+			if err != nil || (search.found != (want >= 0) && !strings.Contains(content, "\x00")) {
 				t.Fatalf("found in pieces: %v, %v", search.found, err)
 			}
 		}

@@ -99,7 +99,7 @@ func (s *Store) Start(name string, request Request) { s.job(name, request) }
 // IsCheap reports whether Get may have a file's facts without a read of its own: they were asked for
 // already, or there is a cache.
 func (s *Store) IsCheap(name string) bool {
-	return s.jobs[name] != nil || s.cache != nil && s.snapshot.HasContentIDs()
+	return s.jobs[name] != nil || (s.cache != nil && s.snapshot.HasContentIDs())
 }
 
 // Recall is Get if the cache has the answer. Otherwise it reads nothing, and returns nil.
@@ -204,8 +204,8 @@ const (
 
 func (s *Store) read(j *job, content io.Reader, size int64, buffer []byte) (err error) {
 	j.size = size
-	isText := j.Dialect != 0 || isLoadedAsText(j.name) && path.Ext(j.name) != ""
-	if size > repo.MaxSize || size >= streamSize && !isText || size >= smallSize && j.HashesOnly {
+	isText := j.Dialect != 0 || (isLoadedAsText(j.name) && path.Ext(j.name) != "")
+	if size > repo.MaxSize || (size >= streamSize && !isText) || (size >= smallSize && j.HashesOnly) {
 		return j.stream(content, buffer[:chunkSize])
 	}
 	if size >= smallSize {

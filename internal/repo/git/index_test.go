@@ -35,7 +35,7 @@ func indexes(tb testing.TB) map[string]bool {
 func TestPlainIndexesReadAsWithGoGit(t *testing.T) {
 	for content, plain := range indexes(t) {
 		got, ok := decodePlain([]byte(content))
-		if want, _ := decodeWithGoGit([]byte(content)); ok != plain || ok && !slices.Equal(got, want) {
+		if want, _ := decodeWithGoGit([]byte(content)); ok != plain || (ok && !slices.Equal(got, want)) {
 			t.Errorf("accepted: %v\n got %v\nwant %v", ok, got, want)
 		}
 		if _, ok := decodePlain([]byte(strings.Replace(content, "link", "lynk", 1))); ok {

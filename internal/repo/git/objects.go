@@ -168,7 +168,7 @@ func (r *Repository) unreadable(id, complaint string) error {
 // isPartialClone reports whether objects may have been left on the server.
 func (r *Repository) isPartialClone() bool {
 	for key := range r.Config {
-		if key == "extensions.partialclone" || strings.HasPrefix(key, "remote.") && strings.HasSuffix(key, ".promisor") {
+		if key == "extensions.partialclone" || (strings.HasPrefix(key, "remote.") && strings.HasSuffix(key, ".promisor")) {
 			return true
 		}
 	}

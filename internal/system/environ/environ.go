@@ -16,7 +16,7 @@ type Env []string
 
 func sets(variable, name string) bool {
 	key, _, _ := strings.Cut(variable, "=")
-	return key == name || runtime.GOOS == "windows" && strings.EqualFold(key, name)
+	return key == name || (runtime.GOOS == "windows" && strings.EqualFold(key, name))
 }
 
 // Get returns the last value of a variable, or "".

@@ -266,7 +266,7 @@ func (p *parser) override(members []Member) []Member {
 	for i := 1; i < len(members) && ascending; i++ {
 		ascending = members[i-1].Name < members[i].Name
 	}
-	if ascending || len(members) == 2 && members[0].Name != members[1].Name {
+	if ascending || (len(members) == 2 && members[0].Name != members[1].Name) {
 		return members
 	}
 	index := make(map[string]int, len(members))

@@ -50,13 +50,13 @@ func Parse(address string) (File, bool) {
 		return File{}, false
 	}
 	u, err := url.Parse(address)
-	if err != nil || u.Host == "" || u.Scheme != "" && u.Scheme != "http" && u.Scheme != "https" {
+	if err != nil || u.Host == "" || (u.Scheme != "" && u.Scheme != "http" && u.Scheme != "https") {
 		return File{}, false
 	}
 	host := strings.ToLower(u.Hostname())
 	name := strings.TrimPrefix(path.Clean("/"+u.Path), "/")
 	read := readerOf(host)
-	if read == nil || u.Port() != "" && u.Port() != "443" {
+	if read == nil || (u.Port() != "" && u.Port() != "443") {
 		return anyFile(strings.ToLower(u.Host), name), true
 	}
 	f := read(name, u.Query())

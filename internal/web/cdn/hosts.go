@@ -80,7 +80,7 @@ func jsDelivr(name string, _ url.Values) (f File) {
 		if match := gitHubPath.FindStringSubmatch(rest); match != nil {
 			f = File{Library: "github.com/" + match[1], Version: strings.TrimPrefix(match[2], "v")}
 			// Any other word may be a tag or a commit.
-			f.Floats = slices.Contains([]string{"", "latest", "main", "master"}, f.Version) || len(f.Version) < 3 && semver.IsValid("v"+f.Version)
+			f.Floats = slices.Contains([]string{"", "latest", "main", "master"}, f.Version) || (len(f.Version) < 3 && semver.IsValid("v"+f.Version))
 		}
 	case "combine":
 		f.Generator = "jsDelivr"
@@ -119,7 +119,7 @@ func jQuery(name string, _ url.Values) File {
 	}
 	f := File{Library: match[1], Version: match[2], Path: "dist/" + match[1] + match[3], Fidelity: Usual}
 	// Before 1.12 and 2.2, npm's copy ends in a comment for its source map, and the CDN's does not.
-	if f.Library != "jquery" || isBefore(f.Version, "1.12") || strings.HasPrefix(f.Version, "2.") && isBefore(f.Version, "2.2") {
+	if f.Library != "jquery" || isBefore(f.Version, "1.12") || (strings.HasPrefix(f.Version, "2.") && isBefore(f.Version, "2.2")) {
 		f.Fidelity = Loose
 	}
 	return f

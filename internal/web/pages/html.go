@@ -108,7 +108,7 @@ func (r *reader) link(e *element) {
 	if is("modulepreload") {
 		r.addLoad(e, e.attributes["href"], true)
 	}
-	isCode := is("stylesheet") || is("modulepreload") || is("preload") && (as == "script" || as == "style")
+	isCode := is("stylesheet") || is("modulepreload") || (is("preload") && (as == "script" || as == "style"))
 	pin := r.subresource(e, e.attributes["href"], isCode, isCode && !is("modulepreload"))
 	if pin != nil && !isCode && (!is("preload") || as == "image") && !e.spliced && !isComputed(rel) {
 		pin.Hashes = nil

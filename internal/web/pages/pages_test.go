@@ -278,7 +278,7 @@ func FuzzRewrite(f *testing.F) {
 		}
 		page := pages.Parse(name, data)
 		if same, err := page.Rewrite(nil); err != nil || !bytes.Equal(same, data) {
-			if err == nil || utf8.Valid(data) && bytes.IndexByte(data, 0) < 0 {
+			if err == nil || (utf8.Valid(data) && bytes.IndexByte(data, 0) < 0) {
 				t.Fatalf("with no edit: %q, %v", same, err)
 			}
 			return

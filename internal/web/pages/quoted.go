@@ -151,7 +151,7 @@ func isWhole(src []byte, hashes span) bool {
 // isAsset reports whether a URL is that of a file which a page would pin.
 func isAsset(url string) bool {
 	file, _ := cdn.Parse(url)
-	return !isComputed(url) && file.IsPublic || hasAssetExtension(url)
+	return (!isComputed(url) && file.IsPublic) || hasAssetExtension(url)
 }
 
 func hasAssetExtension(url string) bool {
@@ -177,7 +177,7 @@ func isPlaceholder(hashes string) bool {
 	if containsAny(bytes.ToLower(digest), "example", "placeholder", "replace", "abcdefg", "1234567", "xxxxxx") {
 		return true
 	}
-	if h.Algorithm == 0 || !isPossible(h) && (bytes.ContainsAny(digest, "-_") || !bytes.ContainsAny(digest, "0123456789")) {
+	if h.Algorithm == 0 || (!isPossible(h) && (bytes.ContainsAny(digest, "-_") || !bytes.ContainsAny(digest, "0123456789"))) {
 		return true
 	}
 	slices.Sort(digest)

@@ -171,7 +171,7 @@ func FuzzQuotedPins(f *testing.F) {
 	}
 	digests := regexp.MustCompile(`sha-?\d+-[\w+/=-]*`)
 	f.Fuzz(func(t *testing.T, name string, data []byte) {
-		if pages.IsPage(name) && !strings.HasSuffix(name, ".pug") || bytes.ContainsAny(data, "\x00\xff") {
+		if (pages.IsPage(name) && !strings.HasSuffix(name, ".pug")) || bytes.ContainsAny(data, "\x00\xff") {
 			return
 		}
 		page := pages.Parse(name, data)

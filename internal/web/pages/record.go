@@ -122,7 +122,7 @@ func (n neighbourhood) extend(at, step int, isEdge func(from, to line) bool) (ed
 	}
 	for depth := 0; at+step >= 0 && at+step < len(n.tokens); at += step {
 		switch t := n.tokens[at+step]; {
-		case depth == 0 && (isEdge(n.tokens[at].line, t.line) || t.kind != word && t.kind != inward):
+		case depth == 0 && (isEdge(n.tokens[at].line, t.line) || (t.kind != word && t.kind != inward)):
 			return at, words
 		case t.kind == inward:
 			depth++
@@ -143,7 +143,7 @@ func (n neighbourhood) choose(r record) (url value, isSettled bool) {
 	// A line that starts with a command, and not with a key, is a record of its own.
 	first := n.tokens[slices.IndexFunc(n.tokens, func(t token) bool { return t.line == hash.line && t.kind == word })]
 	scopes := [][]token{onLine}
-	if r.isTag || stem != "" || first.isKey && namesAttribute(n.text(first)) {
+	if r.isTag || stem != "" || (first.isKey && namesAttribute(n.text(first))) {
 		scopes = append(scopes, r.words)
 	}
 	for _, words := range scopes {
@@ -173,7 +173,7 @@ func (n neighbourhood) choose(r record) (url value, isSettled bool) {
 // valueOf returns a word as a URL, with filler at its end if it is only a part of one.
 func (n neighbourhood) valueOf(t token) value {
 	v := value{text: n.text(t), start: t.start, end: t.end, present: true}
-	if !isLiteral(n.src, t.span) || !strings.ContainsAny(v.text, "/.") || !isQuoted(n.src, t.span) && !strings.Contains(v.text, "/") || formatVerb.MatchString(v.text) {
+	if !isLiteral(n.src, t.span) || !strings.ContainsAny(v.text, "/.") || (!isQuoted(n.src, t.span) && !strings.Contains(v.text, "/")) || formatVerb.MatchString(v.text) {
 		v.text = string(filler)
 	}
 	return v
@@ -205,7 +205,7 @@ func parts(key string) []string {
 	start := 0
 	for i := 0; i <= len(key); i++ {
 		isMark := i == len(key) || strings.IndexByte("_-.$@%!&", key[i]) >= 0
-		if isMark || i > 0 && key[i] >= 'A' && key[i] <= 'Z' && key[i-1] >= 'a' && key[i-1] <= 'z' {
+		if isMark || (i > 0 && key[i] >= 'A' && key[i] <= 'Z' && key[i-1] >= 'a' && key[i-1] <= 'z') {
 			if start < i {
 				words = append(words, strings.ToLower(key[start:i]))
 			}
@@ -269,6 +269,6 @@ func isLiteral(src []byte, s span) bool {
 	const near = 80
 	before = bytes.TrimRight(before[max(len(before)-near, 0):], whitespace)
 	after = bytes.TrimLeft(after[:min(len(after), near)], whitespace)
-	isJoined := len(before) > 0 && strings.IndexByte("+.~|?", before[len(before)-1]) >= 0 || len(after) > 0 && strings.IndexByte("+.~%|?", after[0]) >= 0
+	isJoined := (len(before) > 0 && strings.IndexByte("+.~|?", before[len(before)-1]) >= 0) || (len(after) > 0 && strings.IndexByte("+.~%|?", after[0]) >= 0)
 	return left == right && !isJoined
 }

@@ -129,7 +129,7 @@ func (t Target) modestly(pin *Pin) Target {
 		t.Remote.Fidelity = min(t.Remote.Fidelity, cdn.Loose)
 	}
 	ref, _ := literalPath(pin.url.text)
-	if len(t.Files) != 1 || t.Unchecked != nil || pin.isExample && !isRemote(ref) {
+	if len(t.Files) != 1 || t.Unchecked != nil || (pin.isExample && !isRemote(ref)) {
 		return modest
 	}
 	// A name alone may fit a source that the served file is built from.

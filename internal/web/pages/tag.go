@@ -41,7 +41,7 @@ func (r *reader) parseTag(name string, tag span, inCode bool) *element {
 		} else if r.dialect == razor {
 			v.text = fillFrom(v.text, "@")
 		}
-		e.spliced = e.spliced || isComputed(attribute) && (attribute[0] != '@' || r.dialect == razor) || attribute == "v-bind"
+		e.spliced = e.spliced || (isComputed(attribute) && (attribute[0] != '@' || r.dialect == razor)) || attribute == "v-bind"
 		e.set(attribute, v)
 	}
 }
@@ -60,7 +60,7 @@ func (e *element) set(name string, v value) {
 	bound := strings.Trim(name, "[]{}")
 	bound = bound[strings.LastIndexAny(bound, ":.")+1:]
 	_, repeated := e.attributes[bound]
-	if bound != name || repeated && e.spliced {
+	if bound != name || (repeated && e.spliced) {
 		v.text = string(filler)
 	} else if repeated {
 		return

@@ -213,7 +213,7 @@ func computedFrom(s string) int {
 	const capitals = "ABCDEFGHIJKLMNOPQRSTUVWXYZ_"
 	for i := range len(s) {
 		rest := s[i+1:]
-		startsName := rest != "" && (rest[0]|0x20 >= 'a' && rest[0]|0x20 <= 'z' || strings.IndexByte("_({", rest[0]) >= 0)
+		startsName := rest != "" && ((rest[0]|0x20 >= 'a' && rest[0]|0x20 <= 'z') || strings.IndexByte("_({", rest[0]) >= 0)
 		switch c := s[i]; {
 		case c == filler, c == '{', c == '<',
 			c == '#' && strings.HasPrefix(rest, "{"),

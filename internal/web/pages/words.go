@@ -79,7 +79,7 @@ func (l *lexer) startLine() {
 		l.skip("- ")
 	}
 	l.line.start, l.line.indent = l.at, l.at-start
-	if l.sees("\n") || l.sees("[") && l.at == start {
+	if l.sees("\n") || (l.sees("[") && l.at == start) {
 		l.emit(recordBreak, 0)
 	}
 	if l.hasComments && slices.ContainsFunc([]string{"# ", "#\t", "-#", "/ ", "* ", "-- ", ";; "}, l.sees) {
@@ -200,7 +200,7 @@ func (l *lexer) findKeys() {
 		before, t := &l.tokens[i-1], &l.tokens[i]
 		if before.kind == word && t.kind == word {
 			marks := separator(l.src, *before, *t)
-			before.isKey = slices.Contains([]string{"=", ":", "=>", ":=", "("}, marks) || isQuoted(l.src, before.span) && l.isSetter(*before, *t)
+			before.isKey = slices.Contains([]string{"=", ":", "=>", ":=", "("}, marks) || (isQuoted(l.src, before.span) && l.isSetter(*before, *t))
 		}
 	}
 	for i := 1; i < len(l.tokens); i++ {
