@@ -88,12 +88,15 @@ type Summary struct {
 	// field is absent or null.
 	Exports, Imports string
 	// Commands are those of [File.Commands], without their places.
-	Commands []Entry
+	Commands []Command
 	// Dependencies are installed along with it for production, and Optional too where they can be.
 	Dependencies, Optional []string
 	// Doubt is set, and nothing else, if the file cannot be read.
 	Doubt *doubt.Doubt
 }
+
+// A Command is a name under "bin", and the path that it has there.
+type Command struct{ Name, Text string }
 
 // Summarize reads a package.json, and keeps nothing of content.
 func Summarize(content []byte) *Summary {
@@ -103,7 +106,7 @@ func Summarize(content []byte) *Summary {
 		Dependencies: f.Field(string(Production)).Names(), Optional: f.Field(string(Optional)).Names(), Doubt: unread,
 	}
 	for _, c := range f.Commands() {
-		s.Commands = append(s.Commands, Entry{Name: c.Name, Text: c.Text})
+		s.Commands = append(s.Commands, Command{Name: c.Name, Text: c.Text})
 	}
 	return s
 }

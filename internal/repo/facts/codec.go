@@ -35,7 +35,7 @@ func (c *codec) facts(f *Facts) {
 	optional(c, &f.Source.Doubt, c.doubt)
 	optional(c, &f.Package, func(p *packagejson.Summary) {
 		c.string(&p.Name, &p.Main, &p.Type, &p.Exports, &p.Imports)
-		list(c, &p.Commands, func(command *packagejson.Entry) { c.string(&command.Name, &command.Text) })
+		list(c, &p.Commands, func(command *packagejson.Command) { c.string(&command.Name, &command.Text) })
 		list(c, &p.Dependencies, func(name *string) { c.string(name) })
 		list(c, &p.Optional, func(name *string) { c.string(name) })
 		optional(c, &p.Doubt, c.doubt)
