@@ -46,7 +46,7 @@ func (r *Review) Lines(limit int) []Line {
 			high = len(objects)
 		}
 		w.Object = enumerate(objects, max(limit, high), change.Widening.ObjectWithEvidence)
-		w.Evidence = ""
+		w.Evidence = nil
 		sentences = append(sentences, w)
 	}
 	lines := []Line{}
@@ -69,6 +69,7 @@ func (r *Review) PerFinding() (widenings []change.Widening) {
 	var toJoin []change.Widening
 	for _, w := range r.Widenings {
 		switch dir, _ := js.Installed(w.File); {
+		case w.IsOnlyShown():
 		case w.IsFromLockfile:
 			toJoin = append(toJoin, w)
 		case w.Kind == kind.Uses && w.Risk == kind.Low && dir != "":
@@ -80,7 +81,7 @@ func (r *Review) PerFinding() (widenings []change.Widening) {
 	for _, same := range collect.GroupBy(toJoin, func(w change.Widening) [3]string { return [3]string{w.Path, w.Subject, w.Verb} }) {
 		w := same[0]
 		w.Object = enumerate(collect.GroupBy(same, change.Widening.ObjectWithEvidence), 20, change.Widening.ObjectWithEvidence)
-		w.Evidence = ""
+		w.Evidence = nil
 		if slices.ContainsFunc(same, func(other change.Widening) bool { return other.File != w.File }) { // an exception for one file must not cover all
 			dir, _ := js.Installed(w.File)
 			w.File = dir + "/"

@@ -13,6 +13,8 @@ type Requirement struct {
 	Resource string
 	// Subject names what changes, for people.
 	Subject string
+	// Package names the package that it is about, if any. An acceptance of that package can meet its Fields.
+	Package string
 	// Fields must all be permitted. If there are none, any grant of the action will do.
 	Fields []Field
 	// Path and At say where it is written. At is zero for what is no longer written.

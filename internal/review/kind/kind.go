@@ -78,6 +78,8 @@ type Declaration struct {
 	// Summary says what is so now, and was not at the base. Help says what to look at.
 	Summary string `json:"summary"`
 	Help    string `json:"help"`
+	// IsOnlyShownAtLow is set if a line of low risk is no finding, and needs no grant.
+	IsOnlyShownAtLow bool `json:"-"`
 }
 
 // Risks returns Risk and OtherRisk as one text.

@@ -2,6 +2,7 @@ package packages
 
 import (
 	"cmp"
+	"encoding/base64"
 	"errors"
 	"fmt"
 	"slices"
@@ -69,7 +70,7 @@ func (p *packageChange) judge(profiles map[*lockfile.Package]proof.Profiled) Res
 	}
 	p.result.Require(change.Requirement{
 		Action: change.ActionOf(p.From != nil || p.Baseline != nil, p.To != nil), Resource: access.ResourcePackage,
-		Subject: "the package " + p.Name, Fields: p.fields, Path: p.file.now.Path, At: p.at, File: p.file.now.Path,
+		Subject: "the package " + p.Name, Package: p.Name, Fields: p.fields, Path: p.file.now.Path, At: p.at, File: p.file.now.Path,
 	})
 	return p.result
 }
@@ -110,13 +111,11 @@ func (p *packageChange) report(w change.Widening) {
 		w.Risk = kind.Low
 	}
 	w.IsFromLockfile = true
+	w.Content = strings.TrimSpace(pinOf(p.To) + " " + w.Content)
 	p.result.Widen(w)
-
-	field := change.Field{Names: []string{w.Kind.String()}, At: p.at}
-	if w.Kind == kind.Uses {
-		field.Names = append(field.Names, w.Object)
+	if !w.IsOnlyShown() {
+		p.fields = append(p.fields, w.Field())
 	}
-	p.fields = append(p.fields, field)
 }
 
 func (p *packageChange) compareCode(profiles map[*lockfile.Package]proof.Profiled) {
@@ -131,17 +130,9 @@ func (p *packageChange) compareCode(profiles map[*lockfile.Package]proof.Profile
 		return
 	}
 	p.result.addProfiles(p.Name, now)
-	for _, h := range now.ChangedHooks(before) {
-		p.report(change.Widening{Kind: kind.InstallScript, Verb: "runs at install time:", Object: describeHook(h)})
-	}
-	for _, g := range now.GainedBuiltins(before) {
-		p.report(change.Widening{Kind: kind.Uses, Verb: "uses", Object: g.Name, Evidence: evidence(g.Use)})
-	}
-	for _, g := range now.GainedGlobals(before) {
-		p.report(change.Widening{Kind: kind.Global, Verb: "uses", Object: g.Name, Evidence: evidence(g.Use)})
-	}
-	for _, name := range now.GainedBinaries(before) {
-		p.report(change.Widening{Kind: kind.Binary, Verb: "ships native code:", Object: name})
+	for _, w := range (codeChange{before: before, now: now}).widenings() {
+		w.IsFromTarball = true
+		p.report(w)
 	}
 	if doubts := now.NewDoubts(before); len(doubts) > 0 {
 		p.addDoubt(sumUp(doubts))
@@ -171,19 +162,20 @@ func (p *packageChange) addDoubt(d doubt.Doubt) {
 	p.fields = append(p.fields, change.Field{Names: []string{"what was not compared"}, Opens: true, At: p.at})
 }
 
-func describeHook(h powers.HookChange) string {
-	switch {
-	case h.Text == "" && h.File == "":
-		return h.Name
-	case h.Text == "":
-		return "a changed " + h.Name
-	case h.File == "":
-		return h.Name + " " + text.Quote(h.Text)
+// pinOf returns what decides the bytes of an entry: its hashes, or else its source.
+func pinOf(p *lockfile.Package) string {
+	var pins []string
+	for _, h := range p.Hashes {
+		pins = append(pins, h.Algorithm+"-"+base64.StdEncoding.EncodeToString(h.Digest))
 	}
-	return "a changed " + h.File + ", by " + h.Name + " " + text.Quote(h.Text)
+	if p.ZipHash != nil {
+		pins = append(pins, "sha512-"+base64.StdEncoding.EncodeToString(p.ZipHash))
+	}
+	if len(pins) == 0 {
+		return change.Digest(fmt.Appendf(nil, "%q", []string{p.ID(), p.URL, p.Commit, p.ShortCommit}))
+	}
+	return strings.Join(pins, " ")
 }
-
-func evidence(use powers.Use) string { return fmt.Sprint(use.File, ":", use.Line) }
 
 // notCompared takes the errors of reading both tarballs. Either is nil if that tarball was not tried.
 func (p *packageChange) notCompared(before, now error) {
