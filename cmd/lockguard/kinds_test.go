@@ -40,6 +40,16 @@ func stocked(packages ...testbed.Package) side {
 	}
 }
 
+// edited replaces a text in one file of a side.
+func edited(s side, name, text, replacement string) side {
+	return func(t *testing.T, home string) testbed.Files {
+		t.Helper()
+		all := s(t, home)
+		all[name] = strings.Replace(all[name], text, replacement, 1)
+		return all
+	}
+}
+
 func tiny(version string, pairs ...string) testbed.Package {
 	p := testbed.Package{Name: "tiny", Version: version, Files: testbed.Files{"index.js": ""}}
 	for pair := range slices.Chunk(pairs, 2) {
@@ -57,6 +67,7 @@ func packageFixtures() map[kind.Kind]kindFixture {
 		kind.Uses:          {old, stocked(tiny("2.0.0", "index.js", "require('net')"))},
 		kind.Global:        {old, stocked(tiny("2.0.0", "index.js", "fetch(url)"))},
 		kind.Binary:        {old, stocked(tiny("2.0.0", "tool", "\x7fELF"))},
+		kind.Unexplained:   {old, edited(old, "package-lock.json", `"integrity"`, `"novel": true, "integrity"`)},
 	}
 }
 

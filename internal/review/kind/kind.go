@@ -21,6 +21,7 @@ const (
 	Uses
 	Global
 	Binary
+	Unexplained
 
 	AnyIntegrity
 	AnyDependency

@@ -38,6 +38,12 @@ func (k Kind) ofPackages() Declaration {
 			Summary: "A package ships more executables, native addons or libraries",
 			Help:    "Native code can do anything. See whether the release notes announce it.",
 		}
+	case Unexplained:
+		return Declaration{
+			ID: "unexplained", Risk: High, OtherRisk: "medium in a manager's settings", IsOnlyShownAtLow: true,
+			Summary: "Something changed that lockguard has no model for: a field of a lockfile, or a key in a package manager's settings",
+			Help:    "Look the field up in the package manager's documentation. If the manager does not write it again, someone put it there by hand.",
+		}
 	}
 	return Declaration{}
 }
