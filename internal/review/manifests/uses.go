@@ -66,7 +66,7 @@ func (c sides) isCommand(loc packageLocation) bool {
 		return false
 	}
 	pkg := c.head.Resolver.Package(loc.dir)
-	namesFile := func(command packagejson.Entry) bool { return path.Join("/", command.Text) == loc.inner }
+	namesFile := func(command packagejson.Command) bool { return path.Join("/", command.Text) == loc.inner }
 	return pkg != nil && slices.ContainsFunc(pkg.Commands, namesFile)
 }
 
