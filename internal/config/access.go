@@ -94,7 +94,7 @@ func (a *accessParser) role(role jsontree.Member) {
 
 // row reads one item of the list form.
 func (a *accessParser) row(v *jsontree.Value) {
-	var roles, resources []*jsontree.Value
+	var roles, resources, actions []*jsontree.Value
 	readRoles := func(v *jsontree.Value) { roles = a.someNames(v, `"role"`) }
 	if bases := v.Get(extendKey); bases != nil {
 		a.parser.object(v, "a row", fields{"role": readRoles, extendKey: func(*jsontree.Value) {}})
@@ -106,28 +106,28 @@ func (a *accessParser) row(v *jsontree.Value) {
 	}
 	rule := access.Rule{At: a.parser.place(v)}
 	rule.Attributes, _ = access.ParseList("*")
-	var action, possession string
+	var possession string
 	a.parser.object(v, "a row", fields{
 		"role":       readRoles,
 		"resource":   func(v *jsontree.Value) { resources = a.someNames(v, `"resource"`) },
-		"action":     func(v *jsontree.Value) { action = a.parser.string(v, `"action"`) },
+		"action":     func(v *jsontree.Value) { actions = a.someNames(v, `"action"`) },
 		"possession": func(v *jsontree.Value) { possession = a.parser.string(v, `"possession"`) },
 		"attributes": func(v *jsontree.Value) { rule.Attributes = a.attributes(v) },
 		"effect":     func(v *jsontree.Value) { rule.Deny = a.isDenial(v) },
 	})
 	a.parser.require(v, "this row", "role", "resource", "action")
-	if action == "" {
-		return
+	for _, item := range actions {
+		action := item.Text
+		verb, suffix, hasSuffix := strings.Cut(action, ":")
+		switch {
+		case hasSuffix && cmp.Or(possession, suffix) != suffix:
+			a.parser.fault(v.Get("possession").Start, "this contradicts the action %s: remove one of the two possessions", text.Quote(action))
+		case possession != "":
+			action = verb + ":" + possession
+		}
+		rule.Operation = a.operation(action, item.Start)
+		a.addRules(rule, roles, resources)
 	}
-	verb, suffix, hasSuffix := strings.Cut(action, ":")
-	switch {
-	case hasSuffix && cmp.Or(possession, suffix) != suffix:
-		a.parser.fault(v.Get("possession").Start, "this contradicts the action %s: remove one of the two possessions", text.Quote(action))
-	case possession != "":
-		action = verb + ":" + possession
-	}
-	rule.Operation = a.operation(action, v.Get("action").Start)
-	a.addRules(rule, roles, resources)
 }
 
 func (a *accessParser) addRules(rule access.Rule, roles, resources []*jsontree.Value) {

@@ -32,6 +32,8 @@ type Config struct {
 	// Rules maps a rule's id to "error", "warning", "note" or "off".
 	Rules      map[string]string
 	Exceptions []Exception
+	// Accepted are the lines of reviews that someone has let stand.
+	Accepted []Acceptance
 	// Sites map the URLs in pages to folders.
 	Sites []pages.Mapping
 	// Access is nil if there is no role model.
@@ -89,6 +91,7 @@ func Parse(path string, data []byte) (*Config, error) {
 		"loads":       p.loads,
 		"rules":       p.rules,
 		"exceptions":  p.exceptions,
+		AcceptedKey:   p.accepted,
 		"sites":       p.sites,
 		"permissions": func(v *jsontree.Value) { p.permissions(v, src) },
 		"access":      p.access,

@@ -7,7 +7,34 @@ import (
 	"strings"
 
 	"github.com/tailscale/hujson"
+
+	"github.com/lockguard-dev/lockguard/internal/text"
 )
+
+// edit returns a configuration as change leaves it, in the encoding that it had. data is nil if there is no file.
+// The file must be valid before and after.
+func edit(path string, data []byte, change func(c *Config, top node) error) ([]byte, error) {
+	if data == nil {
+		data = []byte("{}\n")
+	}
+	c, err := Parse(path, data)
+	if err != nil {
+		return nil, err
+	}
+	src, _ := text.Decode(data)
+	doc, err := hujson.Parse(append(bytes.Clone(src), '\n')) // a last comment needs its line end
+	if err != nil {
+		return nil, err
+	}
+	if err := change(c, newNode(&doc, src)); err != nil {
+		return nil, err
+	}
+	edited := bytes.TrimSuffix(doc.Pack(), []byte("\n"))
+	if _, err := Parse(path, edited); err != nil {
+		return nil, err
+	}
+	return text.EncodeLike(data, edited)
+}
 
 // A node is a value of a file that is being edited. No edit loses a comment, and what is new is laid out
 // as its neighbours are.

@@ -1,7 +1,6 @@
 package config
 
 import (
-	"bytes"
 	"path/filepath"
 	"slices"
 
@@ -48,36 +47,21 @@ func (c *Config) Permissions(root string) *permissions.Set {
 // EditPermissions returns the configuration at path with its granted set changed. Comments, layout and
 // encoding stay as they are. data is nil for a file that does not exist yet.
 func EditPermissions(path string, data []byte, root string, change func(*permissions.Set) (*permissions.Set, error)) ([]byte, error) {
-	if data == nil {
-		data = []byte("{}\n")
-	}
-	c, err := Parse(path, data)
-	if err != nil {
-		return nil, err
-	}
-	before := c.Permissions(root)
-	after, err := change(before)
-	if err != nil {
-		return nil, err
-	}
-	src, _ := text.Decode(data)
-	doc, err := hujson.Parse(append(bytes.Clone(src), '\n')) // a last comment needs its line end
-	if err != nil {
-		return nil, err
-	}
-	top := newNode(&doc, src)
-	for _, kind := range permissions.Kinds() {
-		for _, side := range []permissions.Side{permissions.Allow, permissions.Deny} {
-			if old, want := entriesOf(before, kind, side), entriesOf(after, kind, side); !slices.Equal(old, want) {
-				setList(listOf(top.member("permissions", "{}"), kind, side), old, want, c.dir(root))
+	return edit(path, data, func(c *Config, top node) error {
+		before := c.Permissions(root)
+		after, err := change(before)
+		if err != nil {
+			return err
+		}
+		for _, kind := range permissions.Kinds() {
+			for _, side := range []permissions.Side{permissions.Allow, permissions.Deny} {
+				if old, want := entriesOf(before, kind, side), entriesOf(after, kind, side); !slices.Equal(old, want) {
+					setList(listOf(top.member("permissions", "{}"), kind, side), old, want, c.dir(root))
+				}
 			}
 		}
-	}
-	edited := bytes.TrimSuffix(doc.Pack(), []byte("\n"))
-	if _, err := Parse(path, edited); err != nil {
-		return nil, err
-	}
-	return text.EncodeLike(data, edited)
+		return nil
+	})
 }
 
 func entriesOf(s *permissions.Set, kind permissions.Kind, side permissions.Side) []permissions.Entry {

@@ -13,16 +13,16 @@ type Profiled struct {
 	Err     error
 }
 
-// Profiles reads the tarballs of some entries in parallel, each once. The entries may be of any lockfile.
+// Profiles reads the tarballs of some entries in parallel. The entries may be of any lockfile, and a Prover reads
+// each tarball once.
 func (p *Prover) Profiles(entries []*lockfile.Package) map[*lockfile.Package]Profiled {
 	var archives []tarball.Archive
 	keys := map[*lockfile.Package]string{}
-	indexes := map[string]int{}
 	for _, entry := range entries {
-		a := p.archiveToReview(entry)
+		a := p.ArchiveToReview(entry)
 		keys[entry] = a.Key()
-		if _, known := indexes[a.Key()]; !known && a.MayBeAtHand() {
-			indexes[a.Key()] = len(archives)
+		if _, known := p.profiles[a.Key()]; !known && a.MayBeAtHand() {
+			p.profiles[a.Key()] = Profiled{}
 			archives = append(archives, a)
 		}
 	}
@@ -30,24 +30,28 @@ func (p *Prover) Profiles(entries []*lockfile.Package) map[*lockfile.Package]Pro
 	p.inParallel(archives, func(i int, worker *installed.Comparer) {
 		results[i].Profile, results[i].Err = powers.Read(&worker.Reader, archives[i])
 	})
+	for i, a := range archives {
+		p.profiles[a.Key()] = results[i]
+	}
 	profiles := map[*lockfile.Package]Profiled{}
 	for _, entry := range entries {
-		profiles[entry] = Profiled{Err: tarball.ErrNotAtHand}
-		if i, found := indexes[keys[entry]]; found {
-			profiles[entry] = results[i]
+		profile, found := p.profiles[keys[entry]]
+		if !found {
+			profile.Err = tarball.ErrNotAtHand
 		}
+		profiles[entry] = profile
 	}
 	return profiles
 }
 
 // MayHaveTarball reports whether a cache has a file to try for an entry. It opens no archive.
 func (p *Prover) MayHaveTarball(entry *lockfile.Package) bool {
-	return p.archiveToReview(entry).MayBeAtHand()
+	return p.ArchiveToReview(entry).MayBeAtHand()
 }
 
-// archiveToReview falls back on the registry's tarball where Berry's zip is absent. That proves nothing about
+// ArchiveToReview falls back on the registry's tarball where Berry's zip is absent. That proves nothing about
 // the entry's hash, but Berry makes its zip of that tarball.
-func (p *Prover) archiveToReview(entry *lockfile.Package) tarball.Archive {
+func (p *Prover) ArchiveToReview(entry *lockfile.Package) tarball.Archive {
 	a := p.archive(entry)
 	if !a.MayBeAtHand() && entry.IsKnownByName() {
 		return p.caches.FindRelease(entry.Name, entry.Version)

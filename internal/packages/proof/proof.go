@@ -37,6 +37,10 @@ import (
 // A Prover answers for the lockfiles of one snapshot. It reads each tarball once for each question. It is
 // not safe for concurrent use.
 type Prover struct {
+	// Progress, if set, is told how many archives were read, of how many that are known of so far. It is never
+	// called twice at once.
+	Progress func(done, total int)
+
 	snapshot  *repo.Snapshot
 	lockfiles []*lockfile.Lockfile
 	caches    *tarball.Caches
@@ -45,9 +49,12 @@ type Prover struct {
 	archives map[*lockfile.Package]tarball.Archive
 	// readings holds what each archive that was read came to, by its key.
 	readings map[string]reading
-	indexes  map[string]*index // by folder
-	patches  map[*lockfile.Package][]patch
-	install  *Install
+	profiles map[string]Profiled
+	// done and total are the counts for Progress.
+	done, total int
+	indexes     map[string]*index // by folder
+	patches     map[*lockfile.Package][]patch
+	install     *Install
 }
 
 // A reading is an archive's contents, or why there are none.
@@ -63,7 +70,7 @@ func New(snapshot *repo.Snapshot, lockfiles []*lockfile.Lockfile, env environ.En
 	p := &Prover{
 		snapshot: snapshot, lockfiles: lockfiles,
 		archives: map[*lockfile.Package]tarball.Archive{}, readings: map[string]reading{}, indexes: map[string]*index{},
-		patches: map[*lockfile.Package][]patch{},
+		patches: map[*lockfile.Package][]patch{}, profiles: map[string]Profiled{},
 	}
 	if len(lockfiles) == 0 {
 		return p
@@ -154,6 +161,17 @@ func (p *Prover) inParallel(archives []tarball.Archive, work func(i int, worker 
 		order[i] = i
 	}
 	slices.SortFunc(order, func(a, b int) int { return cmp.Compare(sizes[b], sizes[a]) })
+	var counting sync.Mutex
+	count := func(done, total int) {
+		counting.Lock()
+		defer counting.Unlock()
+		p.done += done
+		p.total += total
+		if p.Progress != nil {
+			p.Progress(p.done, p.total)
+		}
+	}
+	count(0, len(archives))
 	var next atomic.Int64
 	var workers sync.WaitGroup
 	for range min(runtime.GOMAXPROCS(0), maxWorkers, len(order)) {
@@ -161,6 +179,7 @@ func (p *Prover) inParallel(archives []tarball.Archive, work func(i int, worker 
 			worker := &installed.Comparer{Snapshot: p.snapshot}
 			for i := next.Add(1); i <= int64(len(order)); i = next.Add(1) {
 				work(order[i-1], worker)
+				count(1, 0)
 			}
 		})
 	}

@@ -17,6 +17,8 @@ type Result struct {
 	Tally       Tally
 	// Packages are the versions that changed, in lockfiles and on CDNs.
 	Packages []Package
+	// Updates are the packages with other bytes, once for each place that pins them.
+	Updates []Update
 	// NewPackages names the installed packages that had no pin before.
 	NewPackages []string
 }
@@ -38,6 +40,7 @@ func (r *Result) Add(other Result) {
 	r.Requirements = append(r.Requirements, other.Requirements...)
 	r.NotCompared = append(r.NotCompared, other.NotCompared...)
 	r.Packages = append(r.Packages, other.Packages...)
+	r.Updates = append(r.Updates, other.Updates...)
 	r.NewPackages = append(r.NewPackages, other.NewPackages...)
 	r.Tally.Repinned += other.Tally.Repinned
 	r.Tally.Added += other.Tally.Added

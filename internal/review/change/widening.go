@@ -30,10 +30,15 @@ type Widening struct {
 	At   text.Place
 	// File is the file or folder that it is about, if that is not Path.
 	File string
+	// IsAboutWholeFile is set if any change to the file at Path may change what the sentence means. The review then
+	// makes the hash of that file its Content.
+	IsAboutWholeFile bool
 	// IsFromLockfile is set if a lockfile's entry shows it, and not a manifest's.
 	IsFromLockfile bool
 	// IsFromTarball is set if it follows from the bytes that Content pins, whatever else the entry says.
 	IsFromTarball bool
+	// Standing is zero until the review is settled.
+	Standing Standing
 }
 
 // A Sighting is a place in a tarball. Line is 0 where the whole file counts.

@@ -61,6 +61,7 @@ func (p *packageChange) judge(profiles map[*lockfile.Package]proof.Profiled) Res
 	}
 	hasNewBytes := p.To != nil && !p.file.hasSameBytes(p.Change)
 	if hasNewBytes {
+		p.result.Updates = append(p.result.Updates, p.update())
 		p.compareCode(profiles)
 	}
 	if listed.From != listed.To || hasNewBytes || len(p.fields) > 1 {
@@ -73,6 +74,17 @@ func (p *packageChange) judge(profiles map[*lockfile.Package]proof.Profiled) Res
 		Subject: "the package " + p.Name, Package: p.Name, Fields: p.fields, Path: p.file.now.Path, At: p.at, File: p.file.now.Path,
 	})
 	return p.result
+}
+
+func (p *packageChange) update() change.Update {
+	u := change.Update{
+		Name: p.Name, From: versionOf(p.Baseline), To: versionOf(p.To), Path: p.file.now.Path, Line: p.at.Line,
+		Pin: pinOf(p.To), After: p.file.prover.ArchiveToReview(p.To),
+	}
+	if p.Baseline != nil {
+		u.Before = p.file.prover.ArchiveToReview(p.Baseline)
+	}
+	return u
 }
 
 // versionOf falls back on the source, for an entry that has no version.

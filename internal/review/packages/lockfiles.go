@@ -146,7 +146,7 @@ func (c sides) compareLockfile(before, now *lockfile.Lockfile, earlier []*lockfi
 	}
 	if len(now.Faults) > 0 {
 		fault := now.Faults[0]
-		result.Widen(change.Widening{Kind: kind.Source, Subject: now.Path, Verb: "is not valid: " + fault.Why, Path: now.Path, At: fault.At})
+		result.Widen(change.Widening{Kind: kind.Source, Subject: now.Path, Verb: "is not valid: " + fault.Why, Path: now.Path, At: fault.At, IsAboutWholeFile: true})
 		result.Require(anyPackage(now.Path))
 		if len(now.Packages) == 0 { // to list each package as removed would bury that
 			result.NotCompared = append(result.NotCompared, doubt.Doubt{Name: now.Path, Path: now.Path, At: fault.At, Why: "it is not valid", Help: fault.Help})

@@ -96,7 +96,9 @@ func CompareConfig(base, head *change.Side, levels map[string]string) (result ch
 
 // isConfig reports whether a top-level key belongs to the resource "config". One that has a source of
 // its own does not.
-func isConfig(key string) bool { return key != "$schema" && key != "permissions" }
+func isConfig(key string) bool {
+	return key != "$schema" && key != "permissions" && key != config.AcceptedKey
+}
 
 // members adds a field for each value that differs. An array is one value.
 func (c *configChange) members(names []string, before, now *jsontree.Value) {
