@@ -130,10 +130,10 @@ func TestReviewOfRealUpdates(t *testing.T) {
 			t.Parallel()
 			in := newUpdate(t, installer)
 			verdict, _, _ := strings.Cut(in.exits(0, "diff", "HEAD~"), "\n")
-			if !strings.HasPrefix(verdict, "16 packages could not be compared") || !strings.HasSuffix(verdict, "lockguard fetch --base 'HEAD~'") {
+			if !strings.HasPrefix(verdict, "16 packages could not be compared") || !strings.HasSuffix(verdict, "lockguard fetch --base 'HEAD~' --changed") {
 				t.Errorf("with no tarballs, the verdict is: %s", verdict)
 			}
-			in.exits(0, "fetch", "--base", "HEAD~")
+			in.exits(0, "fetch", "--base", "HEAD~", "--changed")
 
 			report := in.diff("HEAD~")
 			in.expectOnChangedLines(report)

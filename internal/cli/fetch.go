@@ -1,20 +1,29 @@
 package cli
 
 import (
+	"bytes"
 	"context"
+	"errors"
 
 	"github.com/spf13/cobra"
 
 	"github.com/lockguard-dev/lockguard/internal/fetch"
 	"github.com/lockguard-dev/lockguard/internal/inventory"
-	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
 	"github.com/lockguard-dev/lockguard/internal/project"
+	"github.com/lockguard-dev/lockguard/internal/review"
+	"github.com/lockguard-dev/lockguard/internal/review/change"
+	"github.com/lockguard-dev/lockguard/internal/review/packages"
+	"github.com/lockguard-dev/lockguard/internal/review/web"
 	"github.com/lockguard-dev/lockguard/internal/view"
-	"github.com/lockguard-dev/lockguard/internal/web/cdn"
 )
 
+type fetchFlags struct {
+	base    string
+	changed bool
+}
+
 func (a *app) fetchCommand() *cobra.Command {
-	var base string
+	var f fetchFlags
 	cmd := &cobra.Command{
 		Use:   "fetch",
 		Short: "Have npm download the tarballs that lockfiles and CDN URLs name",
@@ -25,106 +34,117 @@ and no other command uses the network.
 
 Exit status: 0 all are at hand; 1 some could not be had; 2 an error.`,
 		Example: `  lockguard fetch
-  lockguard fetch --base origin/main`,
+  lockguard fetch --base origin/main --changed`,
 		Args: arguments(0, 0),
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			if err := notEmpty(cmd, "base", "rev"); err != nil {
 				return err
 			}
-			return a.fetch(cmd.Context(), base)
+			if f.changed && f.base == "" {
+				return errors.New("--changed needs a base: say since when, as in --base origin/main")
+			}
+			return a.fetch(cmd.Context(), f)
 		},
 	}
-	cmd.Flags().StringVar(&base, "base", "", "also get those of the merge base of `REV`")
+	cmd.Flags().StringVar(&f.base, "base", "", "also get those of the merge base of `REV`")
+	cmd.Flags().BoolVar(&f.changed, "changed", false, "get only what the review of the change since --base needs")
 	cmd.Flags().BoolVar(&a.staged, "staged", false, "get those of the index, not of the working tree")
 	cmd.Flags().StringVar(&a.rev, "rev", "", "get those of the commit `REV`, not of the working tree")
 	return cmd
 }
 
-func (a *app) fetch(ctx context.Context, base string) error {
+func (a *app) fetch(ctx context.Context, f fetchFlags) error {
 	if err := a.checkFormat(); err != nil {
 		return err
 	}
 	var root string
-	wanted, err := project.Use(ctx, a.projectOptions(), func(p *project.Project) (*wishList, error) {
+	list, err := project.Use(ctx, a.projectOptions(), func(p *project.Project) (*fetch.List, error) {
 		root = p.Snapshot.Root
-		list := &wishList{isRequired: map[fetch.Spec]bool{}}
-		if err := a.addWishes(list, p, true); err != nil || base == "" {
-			return list, err
+		head := review.NewSide(p, inventory.New(p))
+		if f.base == "" {
+			return a.listAll(head)
 		}
-		return project.UseBase(ctx, p, base, func(earlier *project.Project) (*wishList, error) { return list, a.addWishes(list, earlier, false) })
+		return project.UseBase(ctx, p, f.base, func(earlier *project.Project) (*fetch.List, error) {
+			base := review.NewSide(earlier, inventory.New(earlier))
+			if f.changed {
+				return a.listChanged(base, head)
+			}
+			return a.listAll(head, base)
+		})
 	})
 	if err != nil {
 		return err
 	}
-	if len(wanted.lockfiles)+len(wanted.releases) == 0 {
-		a.tell("nothing to fetch: there is no lockfile here, and no URL of a release on a CDN that a pin needs")
+	if list.IsEmpty() && !f.changed {
+		a.tell("nothing to fetch: no lockfile here has a package from a registry, and no pin needs a release on a CDN")
 	}
 	a.clock.stop()
 	progress := a.startProgress("fetching packages")
-	result, err := fetch.Missing(ctx, fetch.Outside(a.Env, root), wanted.lockfiles, wanted.releases, progress.update)
+	result, err := fetch.Missing(ctx, fetch.Outside(a.Env, root), list, progress.update)
 	progress.stop()
 	if err != nil {
 		return err
 	}
-	result.Require(func(spec fetch.Spec) bool { return wanted.isRequired[spec] })
 	if len(result.Failures) > 0 {
 		a.status = failed
 	}
 	return a.emit(view.Fetched(result))
 }
 
-// A wishList is what to fetch.
-type wishList struct {
-	lockfiles []*lockfile.Lockfile
-	releases  []fetch.Spec
-	// isRequired holds what the registry must have. It need not have a library that a CDN lists under a name of its own,
-	// an example in a document, or the project's next release.
-	isRequired map[fetch.Spec]bool
+// listAll takes the head, and then the base if there is one.
+func (a *app) listAll(sides ...*change.Side) (*fetch.List, error) {
+	list := &fetch.List{}
+	for i, side := range sides {
+		lockfiles, err := side.Sources.Lockfiles()
+		if err != nil {
+			return nil, err
+		}
+		for _, l := range lockfiles.Items {
+			for _, entry := range l.Packages {
+				list.AddEntry(entry)
+			}
+		}
+		for _, unread := range fetch.Unread(lockfiles) {
+			a.tell("%v", unread.Err())
+			a.status = failed
+		}
+		uses, err := side.Sources.RemoteUses()
+		if err != nil {
+			return nil, err
+		}
+		if i == 0 {
+			list.AddUses(side.Sources, uses)
+		} else {
+			list.AddEarlierUses(uses)
+		}
+	}
+	return list, nil
 }
 
-func (a *app) addWishes(list *wishList, p *project.Project, isHead bool) error {
-	sources := inventory.New(p)
-	lockfiles, err := a.readableLockfiles(sources)
+func (a *app) listChanged(base, head *change.Side) (*fetch.List, error) {
+	lockfiles, err := head.Sources.Lockfiles()
 	if err != nil {
-		return err
+		return nil, err
 	}
-	list.lockfiles = append(list.lockfiles, lockfiles...)
-	isLocked := map[fetch.Spec]bool{}
-	for _, l := range lockfiles {
-		for _, entry := range l.Packages {
-			spec := fetch.Spec{Name: entry.Name, Version: entry.Version}
-			list.isRequired[spec] = true
-			isLocked[spec] = isLocked[spec] || (entry.Origin == lockfile.Registry && len(entry.Hashes) > 0)
+	for _, unread := range fetch.Unread(lockfiles) {
+		before, err := base.Read(unread.Path)
+		if err != nil {
+			return nil, err
+		}
+		if now, err := head.Read(unread.Path); err != nil || !bytes.Equal(before.Src, now.Src) {
+			a.tell("%v", unread.Err())
+			a.status = failed
 		}
 	}
-	uses, err := sources.RemoteUses()
-	for _, use := range uses {
-		release, isOnNpm := use.Release()
-		isExact := use.Fidelity == cdn.Exact && isHead
-		isWanted := len(use.Hashes) > 0 || isExact // for lock --add
-		if !isOnNpm || !isWanted || isLocked[fetch.Spec(release)] {
-			continue
-		}
-		list.releases = append(list.releases, fetch.Spec(release))
-		if isExact && !use.IsQuoted && !sources.IsOwnRelease(release) {
-			list.isRequired[fetch.Spec(release)] = true
-		}
+	compared, err := packages.Compare(base, head)
+	if err != nil {
+		return nil, err
 	}
-	return err
-}
-
-// readableLockfiles tells of the others, which make the run fail.
-func (a *app) readableLockfiles(sources *inventory.Inventory) ([]*lockfile.Lockfile, error) {
-	source, err := sources.Lockfiles()
-	unread := source.Unread
-	for _, l := range source.Items {
-		if len(l.Faults) > 0 {
-			unread = append(unread, l.Faults[0])
-		}
+	list := &fetch.List{}
+	for _, need := range compared.Needs {
+		list.AddEntry(need.Entry)
 	}
-	for _, u := range unread {
-		a.tell("%v", u.Err())
-		a.status = failed
-	}
-	return source.Items, err
+	uses, err := web.NewRemoteUses(base, head)
+	list.AddUses(head.Sources, uses)
+	return list, err
 }

@@ -5,7 +5,6 @@ import (
 	"context"
 	"slices"
 
-	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
 	"github.com/lockguard-dev/lockguard/internal/system/environ"
 	"github.com/lockguard-dev/lockguard/internal/text"
@@ -16,35 +15,14 @@ type Result struct {
 	// AtHand counts those that a cache had already.
 	AtHand, Fetched int
 	Failures        []Failure
-	// Unpublished holds what [Result.Require] took out of Failures.
+	// Unpublished holds the releases that the registry need not have, and does not.
 	Unpublished []Spec
 }
 
-// Require makes it no failure that the registry lacks a release, unless that is required.
-func (r *Result) Require(isRequired func(Spec) bool) {
-	r.Failures = slices.DeleteFunc(r.Failures, func(f Failure) bool {
-		isExcused := f.IsAbsent && !isRequired(f.Spec)
-		if isExcused {
-			r.Unpublished = append(r.Unpublished, f.Spec)
-		}
-		return isExcused
-	})
-}
-
-// A want is one tarball. Its entry is nil if no lockfile names it.
-type want struct {
-	Spec
-	entry *lockfile.Package
-}
-
-// hasHash reports whether the tarball's hash is known. Berry's is that of its own zip.
-func (w want) hasHash() bool { return w.entry != nil && len(w.entry.Hashes) > 0 }
-
-// Missing fetches the tarballs that no cache has, of some lockfiles' entries and of some further releases. Those
-// releases, and Berry's entries whose zip is absent, are found afterwards by [tarball.Caches.FindRelease].
-// progress may be nil.
-func Missing(ctx context.Context, env environ.Env, lockfiles []*lockfile.Lockfile, releases []Spec, progress func(done, total int)) (Result, error) {
-	all := wants(lockfiles, releases)
+// Missing fetches the tarballs of a list that no cache has. Those whose hash nothing pins are found afterwards by
+// [tarball.Caches.FindRelease]. progress may be nil.
+func Missing(ctx context.Context, env environ.Env, list *List, progress func(done, total int)) (Result, error) {
+	all := list.wants
 	wanted := notAtHand(env, all)
 	result := Result{AtHand: len(all) - len(wanted)}
 	if len(wanted) == 0 {
@@ -64,6 +42,10 @@ func Missing(ctx context.Context, env environ.Env, lockfiles []*lockfile.Lockfil
 	}
 	caches := tarball.NewCaches(env)
 	for _, w := range notAtHand(env, wanted) {
+		if bySpec[w.Spec].IsAbsent && !w.isRequired {
+			result.Unpublished = append(result.Unpublished, w.Spec)
+			continue
+		}
 		otherwise := "npm fetched it, but it is not in a cache that lockguard knows: set npm_config_cache"
 		if w.hasHash() {
 			otherwise = "what npm fetched does not have the lockfile's hash"
@@ -73,40 +55,14 @@ func Missing(ctx context.Context, env environ.Env, lockfiles []*lockfile.Lockfil
 		}
 		result.Failures = append(result.Failures, cmp.Or(bySpec[w.Spec], Failure{Spec: w.Spec, Why: otherwise}))
 	}
-	result.Fetched = len(wanted) - len(result.Failures)
+	result.Fetched = len(wanted) - len(result.Failures) - len(result.Unpublished)
 	return result, nil
 }
 
-// wants returns each tarball once.
-func wants(lockfiles []*lockfile.Lockfile, releases []Spec) (all []want) {
-	seen := map[string]bool{}
-	add := func(w want) {
-		key := w.String()
-		if w.hasHash() {
-			key += string(w.entry.Hashes[0].Digest)
-		}
-		if !seen[key] {
-			seen[key] = true
-			all = append(all, w)
-		}
-	}
-	for _, spec := range releases {
-		add(want{Spec: spec})
-	}
-	for _, l := range lockfiles {
-		for _, entry := range l.Packages {
-			if (entry.Origin == lockfile.Registry && len(entry.Hashes) > 0) || entry.IsKnownByName() {
-				add(want{Spec{entry.Name, entry.Version}, entry})
-			}
-		}
-	}
-	return all
-}
-
-func notAtHand(env environ.Env, wanted []want) []want {
+func notAtHand(env environ.Env, wanted []*want) []*want {
 	caches := tarball.NewCaches(env)
 	var reader tarball.Reader
-	return slices.DeleteFunc(slices.Clone(wanted), func(w want) bool {
+	return slices.DeleteFunc(slices.Clone(wanted), func(w *want) bool {
 		return (w.entry != nil && reader.IsAtHand(caches.Find(w.entry))) || (!w.hasHash() && reader.IsAtHand(caches.FindRelease(w.Name, w.Version)))
 	})
 }

@@ -14,10 +14,14 @@ import (
 func TestReleaseWithNoHashIsFoundAfterwards(t *testing.T) {
 	t.Parallel()
 	u := newUser(t, "@scope/a", "zipped")
-	berry := []*lockfile.Lockfile{{Packages: []*lockfile.Package{{Name: "zipped", Version: "1.0.0", Origin: lockfile.Registry, ZipHash: make([]byte, 64)}}}}
+	list := &List{}
+	list.AddEntry(&lockfile.Package{Name: "zipped", Version: "1.0.0", Origin: lockfile.Registry, ZipHash: make([]byte, 64)})
+	for _, spec := range specsOf("@scope/a", "gone", "@scope/a") {
+		list.addRelease(spec, true)
+	}
 	expect := func(atHand, fetched int) {
 		t.Helper()
-		result, err := Missing(t.Context(), u.env, berry, specsOf("@scope/a", "gone", "@scope/a"), nil)
+		result, err := Missing(t.Context(), u.env, list, nil)
 		if err != nil || result.AtHand != atHand || result.Fetched != fetched || len(result.Failures) != 1 {
 			t.Fatalf("the result is %+v, %v", result, err)
 		}

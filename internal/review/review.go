@@ -39,7 +39,7 @@ type Review struct {
 // FetchCommand returns the command that gets the tarballs for a review against base. The head is the commit
 // rev, or the index, or else the working tree.
 func FetchCommand(base, rev string, staged bool) string {
-	command := "lockguard fetch --base " + text.ShellWord(base)
+	command := "lockguard fetch --base " + text.ShellWord(base) + " --changed"
 	switch {
 	case rev != "":
 		command += " --rev " + text.ShellWord(rev)

@@ -33,6 +33,7 @@ func (l *lockfileChange) compare() (result Result) {
 		}
 	}
 	profiles := l.prover.Profiles(wanted)
+	result.Needs = l.needs()
 	for _, c := range l.changes {
 		p := &packageChange{file: l, Change: c}
 		result.add(p.judge(profiles))

@@ -24,10 +24,13 @@ type Result struct {
 	change.Result
 	// Profiles holds what the new versions can do, by name.
 	Profiles map[string][]*powers.Profile
+	// Needs are what fetch must get for the review, whether or not it is at hand.
+	Needs []Need
 }
 
 func (r *Result) add(other Result) {
 	r.Add(other.Result)
+	r.Needs = append(r.Needs, other.Needs...)
 	for name, profiles := range other.Profiles {
 		r.addProfiles(name, profiles...)
 	}

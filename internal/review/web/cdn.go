@@ -4,6 +4,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/lockguard-dev/lockguard/internal/inventory"
 	"github.com/lockguard-dev/lockguard/internal/packages/update"
 	"github.com/lockguard-dev/lockguard/internal/review/change"
 	"github.com/lockguard-dev/lockguard/internal/web/pages"
@@ -66,6 +67,23 @@ func CompareCDNs(base, head *change.Side) (result change.Result, err error) {
 		}
 	}
 	return result, nil
+}
+
+// NewRemoteUses returns the head's URLs on other sites that their file did not have at the base, with that very pin.
+// Only the audit of those reads a tarball.
+func NewRemoteUses(base, head *change.Side) ([]inventory.RemoteUse, error) {
+	base.Sources.CompareWith(head.Sources)
+	olds, err := base.Sources.RemoteUses()
+	if err != nil {
+		return nil, err
+	}
+	key := func(use inventory.RemoteUse) [3]string { return [3]string{use.Page.Path, use.Pin.URL, use.Integrity} }
+	isOld := map[[3]string]bool{}
+	for _, old := range olds {
+		isOld[key(old)] = true
+	}
+	news, err := head.Sources.RemoteUses()
+	return slices.DeleteFunc(news, func(use inventory.RemoteUse) bool { return isOld[key(use)] }), err
 }
 
 // versionsNotIn returns the versions that are not among some others, sorted and each once.

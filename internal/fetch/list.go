@@ -1,0 +1,101 @@
+package fetch
+
+import (
+	"slices"
+
+	"github.com/lockguard-dev/lockguard/internal/doubt"
+	"github.com/lockguard-dev/lockguard/internal/inventory"
+	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
+	"github.com/lockguard-dev/lockguard/internal/web/cdn"
+)
+
+// Unread returns a doubt for each lockfile whose packages may be missing from a list.
+func Unread(lockfiles inventory.Source[*lockfile.Lockfile]) []doubt.Doubt {
+	unread := slices.Clone(lockfiles.Unread)
+	for _, l := range lockfiles.Items {
+		if len(l.Faults) > 0 {
+			unread = append(unread, l.Faults[0])
+		}
+	}
+	return unread
+}
+
+// A List is what to fetch. It has each tarball once. The zero value is empty.
+type List struct {
+	wants []*want
+	byKey map[string]*want
+	// isPinned holds the releases that are wanted by a hash.
+	isPinned map[Spec]bool
+}
+
+// A want is one tarball.
+type want struct {
+	Spec
+	// entry is nil if no lockfile names the release.
+	entry *lockfile.Package
+	// isRequired is set if the registry must have the release.
+	isRequired bool
+}
+
+// hasHash reports whether the tarball's hash is known. Berry's is that of its own zip.
+func (w *want) hasHash() bool { return w.entry != nil && len(w.entry.Hashes) > 0 }
+
+// IsEmpty reports whether nothing was added that a registry could have.
+func (l *List) IsEmpty() bool { return len(l.wants) == 0 }
+
+// AddEntry adds a lockfile's entry, if a registry has its tarball.
+func (l *List) AddEntry(entry *lockfile.Package) {
+	isPinned := entry.Origin == lockfile.Registry && len(entry.Hashes) > 0
+	if isPinned || entry.IsKnownByName() {
+		l.add(&want{Spec: Spec{entry.Name, entry.Version}, entry: entry, isRequired: true})
+	}
+}
+
+// AddUses adds the releases that some URLs of a project name, for their pins and for "lock --add". The registry need not
+// have a library that a CDN lists under a name of its own, an example in a document, or the project's next release.
+func (l *List) AddUses(sources *inventory.Inventory, uses []inventory.RemoteUse) {
+	for _, use := range uses {
+		isExact := use.Fidelity == cdn.Exact
+		if release, isOnNpm := use.Release(); isOnNpm && (isExact || len(use.Hashes) > 0) {
+			l.addRelease(Spec(release), isExact && !use.IsQuoted && !sources.IsOwnRelease(release))
+		}
+	}
+}
+
+// AddEarlierUses adds the releases that a base has pins for. The registry need not have them.
+func (l *List) AddEarlierUses(uses []inventory.RemoteUse) {
+	for _, use := range uses {
+		if release, isOnNpm := use.Release(); isOnNpm && len(use.Hashes) > 0 {
+			l.addRelease(Spec(release), false)
+		}
+	}
+}
+
+// addRelease leaves out a release whose tarball an entry pins.
+func (l *List) addRelease(spec Spec, isRequired bool) {
+	if !l.isPinned[spec] {
+		l.add(&want{Spec: spec, isRequired: isRequired})
+	}
+}
+
+func (l *List) add(w *want) {
+	if l.byKey == nil {
+		l.byKey = map[string]*want{}
+		l.isPinned = map[Spec]bool{}
+	}
+	key := w.String()
+	if w.hasHash() {
+		key += " " + string(w.entry.Hashes[0].Digest)
+		l.isPinned[w.Spec] = true
+	}
+	first := l.byKey[key]
+	if first == nil {
+		l.byKey[key] = w
+		l.wants = append(l.wants, w)
+		return
+	}
+	first.isRequired = first.isRequired || w.isRequired
+	if w.entry == nil { // Berry's zip does not serve a page
+		first.entry = nil
+	}
+}
