@@ -24,7 +24,7 @@ func requireSubject(head side, e evidence, o Options, hadPins func() bool) error
 			return err
 		}
 	}
-	expectsManifest := len(settings.Trust)+len(settings.Loads)+len(e.commands.policyFiles) > 0
+	expectsManifest := len(settings.Trust)+len(settings.Output)+len(settings.Loads)+len(e.commands.policyFiles) > 0
 	judgesChange := o.Base != "" && len(e.book.changeRules) > 0
 	if (judgesChange || e.book.runsAny(packageRules()...)) && !expectsManifest {
 		if hasPackages, err := sources.HasPackages(); err != nil || (hasPackages && !hadPins()) {

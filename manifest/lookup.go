@@ -70,14 +70,18 @@ type Decision struct {
 // Resolve decides whether the module at the URL referrer may load specifier. Nothing is searched:
 // "./a" and "./a.js" differ, as do "fs" and "node:fs".
 func (m *Manifest) Resolve(referrer, specifier string, loader Loader) Decision {
-	specifier = canonicalize(specifier, referrer)
+	canonical := canonicalize(specifier, referrer)
 	for e := range m.Chain(referrer) {
-		if d, decided := e.Dependencies.decide(specifier, loader); decided || !e.Cascade {
+		d, decided := e.Dependencies.decide(canonical, loader)
+		if !decided && e.holdsTarget(specifier, referrer) {
+			d, decided = Decision{Target: Target{Kind: Allow, At: e.KeyAt}}, true
+		}
+		if decided || !e.Cascade {
 			d.Entry = e
 			return d
 		}
 	}
-	d, _ := m.Dependencies.decide(specifier, loader)
+	d, _ := m.Dependencies.decide(canonical, loader)
 	return d
 }
 

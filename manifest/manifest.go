@@ -46,6 +46,9 @@ type Entry struct {
 	Dependencies Dependencies
 	Cascade      bool
 	CascadeAt    Span
+	// Output is set by "output": true in the scope of a folder, whose files may then load one another. The field is
+	// lockguard's own. Node ignores it, and so refuses those loads.
+	Output bool
 }
 
 // An Integrity is the "integrity" field of an entry.

@@ -211,6 +211,8 @@ func (p *parser) fields(e *Entry, v *jsontree.Value) {
 		}
 	}
 	e.Dependencies = p.dependencies(v.Get("dependencies"))
+	isFolder := e.Scope && strings.HasPrefix(e.URL, "file:///") && strings.HasSuffix(e.URL, "/")
+	e.Output = isFolder && v.Get("output").Is(jsontree.True)
 }
 
 var hexDigest = regexp.MustCompile(`^(\w+:)?[[:xdigit:]]{32,}$`)

@@ -27,6 +27,8 @@ type Config struct {
 	Pin []Glob
 	// Trust names the project's own files that need no hash, as git reviews them.
 	Trust []Glob
+	// Output names the folders of build output. They are literal, and none lies in another.
+	Output []Glob
 	// Loads say what computed specifiers may load.
 	Loads []Loads
 	// Rules maps a rule's id to "error", "warning", "note" or "off".
@@ -88,6 +90,7 @@ func Parse(path string, data []byte) (*Config, error) {
 		"manifests":   func(v *jsontree.Value) { p.Manifests = p.globs(v, `"manifests"`) },
 		"pin":         func(v *jsontree.Value) { p.Pin = p.globs(v, `"pin"`) },
 		"trust":       p.trust,
+		"output":      p.output,
 		"loads":       p.loads,
 		"rules":       p.rules,
 		"exceptions":  p.exceptions,

@@ -21,7 +21,7 @@ const ToForceManifest = "To write a Node manifest all the same: lockguard lock -
 
 // IsSite reports whether the project has pages, and no use for a manifest.
 func (inv *Inventory) IsSite() (bool, error) {
-	wantsManifest := len(inv.coverage.Policies)+len(inv.config.Pin)+len(inv.config.Trust)+len(inv.config.Loads) > 0
+	wantsManifest := len(inv.coverage.Policies)+len(inv.config.Pin)+len(inv.config.Trust)+len(inv.config.Output)+len(inv.config.Loads) > 0
 	if wantsManifest || !inv.hasPages() {
 		return false, nil
 	}

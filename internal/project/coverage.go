@@ -10,6 +10,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/config"
 	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/js/fileurl"
+	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/repo/ignore"
 	"github.com/lockguard-dev/lockguard/internal/text"
@@ -27,12 +28,13 @@ type Coverage struct {
 
 	snapshot *repo.Snapshot
 	mount    fileurl.Mount
+	resolver *resolve.Resolver
 	config   *config.Config
 	exempt   *ignore.Rules
 }
 
-func newCoverage(snapshot *repo.Snapshot, mount fileurl.Mount, settings *config.Config) (*Coverage, error) {
-	c := &Coverage{snapshot: snapshot, mount: mount, config: settings}
+func newCoverage(snapshot *repo.Snapshot, mount fileurl.Mount, resolver *resolve.Resolver, settings *config.Config) (*Coverage, error) {
+	c := &Coverage{snapshot: snapshot, mount: mount, resolver: resolver, config: settings}
 	content, found, err := snapshot.ReadOptional(IgnoreFile)
 	if err != nil || !found {
 		return c, err
@@ -78,14 +80,16 @@ func (c *Coverage) PinsTypeScript(policy *Policy) bool {
 	})
 }
 
-// Scripts returns the scripts that a manifest governs. They may be symbolic links.
+// Scripts returns the scripts that a manifest governs, with the files of its build output. They may be symbolic links.
 func (c *Coverage) Scripts(policy *Policy, typeScript bool) (scripts []string) {
+	outputs := c.Outputs(policy)
 	for _, name := range c.snapshot.Files() {
-		if (js.IsScript(name) || (typeScript && js.IsTypeScript(name))) && c.Governs(policy, name) && !c.IsExempt(name) {
+		isScript := js.IsScript(name) || (typeScript && js.IsTypeScript(name))
+		if isScript && c.Governs(policy, name) && !c.IsExempt(name) && !isOfBuild(outputs, name) {
 			scripts = append(scripts, name)
 		}
 	}
-	return scripts
+	return append(c.withoutBuildTools(policy, scripts), c.OutputFiles(policy)...)
 }
 
 // MustPin returns the files that the configuration's "pin" asks of a manifest.

@@ -183,7 +183,7 @@ func (p *Project) load() (err error) {
 	if p.Config, err = p.readConfig(p.options.Config); err != nil {
 		return err
 	}
-	if p.Coverage, err = newCoverage(p.Snapshot, p.Mount, p.Config); err != nil {
+	if p.Coverage, err = newCoverage(p.Snapshot, p.Mount, p.Resolver, p.Config); err != nil {
 		return err
 	}
 	return p.loadPolicies(p.options)

@@ -16,9 +16,11 @@ func (c *Coverage) IsTrusted(name string) bool {
 
 // TrustedScripts returns the trusted scripts that a manifest governs, even those that git ignores.
 func (c *Coverage) TrustedScripts(policy *Policy) (scripts []string) {
+	outputs := c.Outputs(policy)
 	for _, g := range c.config.Trust {
 		for _, name := range c.Expand(g) {
-			if js.IsCode(name) && c.IsTrusted(name) && c.Governs(policy, name) && !c.IsExempt(name) {
+			isTrustedCode := js.IsCode(name) && c.IsTrusted(name) && !isOfBuild(outputs, name)
+			if isTrustedCode && c.Governs(policy, name) && !c.IsExempt(name) {
 				scripts = append(scripts, name)
 			}
 		}

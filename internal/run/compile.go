@@ -32,6 +32,7 @@ type entry struct {
 	Integrity    any    `json:"integrity,omitzero"`
 	Dependencies any    `json:"dependencies,omitzero"`
 	Cascade      bool   `json:"cascade,omitzero"`
+	Output       bool   `json:"output,omitzero"`
 }
 
 func (e entry) hasOwnLine() bool { return strings.HasPrefix(e.URL, "./") }
@@ -136,7 +137,7 @@ func (c compiler) entries(list []*manifest.Entry) []entry {
 }
 
 func (c compiler) entry(e *manifest.Entry, url string) entry {
-	made := entry{URL: c.reference(e.Key, url), Integrity: integrity(e.Integrity), Cascade: e.Cascade}
+	made := entry{URL: c.reference(e.Key, url), Integrity: integrity(e.Integrity), Cascade: e.Cascade, Output: e.Output}
 	keys := c
 	if !e.Scope && made.hasOwnLine() {
 		plain, _ := fileurl.Split(url)

@@ -186,12 +186,12 @@ func (s *setup) arm(ctx context.Context, l *Launch) error {
 func (s *setup) flags(files *store) (flags []string, err error) {
 	reads := []string{files.dir}
 	if s.version.hasFlag() {
-		pin, err := s.Policy.integrity()
+		file, pin, err := s.Policy.forNativeNode(files)
 		if err != nil {
 			return nil, err
 		}
-		reads = []string{s.Policy.File}
-		flags = []string{"--experimental-policy=" + s.Policy.File, "--policy-integrity=" + pin}
+		reads = []string{file}
+		flags = []string{"--experimental-policy=" + file, "--policy-integrity=" + pin}
 	}
 	if s.Flags == nil {
 		return flags, nil

@@ -75,6 +75,7 @@ class Policy {
     let cascades = true;
     for (const entry of this.#chain(referrer)) {
       target = this.#find(entry, referrer, specifier);
+      if (target === undefined && entry.output && this.#holdsTarget(entry, referrer, specifier)) return true;
       cascades = entry.cascade === true;
       if (target !== undefined) break;
     }
@@ -103,6 +104,19 @@ class Policy {
     }
     const target = map.get(canonicalize(specifier, referrer));
     return target === undefined && isAbsolute(specifier) ? map.get(canonicalize(toURL(specifier), referrer)) : target;
+  }
+
+  /**
+   * Reports whether a specifier names a path in a scope's folder, as manifest/output.go does.
+   * @param {Entry} scope
+   * @param {string} referrer
+   * @param {string} specifier
+   */
+  #holdsTarget(scope, referrer, specifier) {
+    if (/[^./].*[/\\]\.\.([/\\]|$)|\/\/\.\./.test(specifier)) return false;
+    const path = specifier === "." || specifier === ".." ? `${specifier}/` : specifier;
+    const folder = canonicalize(this.#locate(scope.url), this.url);
+    return canonicalize(isAbsolute(path) ? toURL(path) : path, referrer).startsWith(folder);
   }
 
   /**

@@ -64,6 +64,8 @@ export interface Entry {
   integrity?: string | boolean;
   dependencies?: Dependencies;
   cascade?: boolean;
+  /** Set on the scope of a folder of build output, whose files may load one another. */
+  output?: boolean;
   /**
    * The preload sets this on an entry with a line of its own. Its relative specifiers start from its own
    * URL, and so are mostly spelled as in its source.
