@@ -98,6 +98,7 @@ func (p *Package) setBerrySource(reference string, descriptors []string) {
 			patch = strings.TrimPrefix(unescape(patch), "optional!")
 			p.Patch = strings.TrimPrefix(strings.TrimPrefix(patch, "~/"), "./")
 		}
+		p.setBerryPaths(parameters)
 		p.Name, reference = splitID(unescape(source))
 		reference, parameters, _ = strings.Cut(reference, "::")
 	}
@@ -118,6 +119,7 @@ func (p *Package) setBerrySource(reference string, descriptors []string) {
 		p.URL = withoutFragment(reference) // asked for by range
 	default:
 		p.setSource(reference)
+		p.setBerryPaths(parameters)
 	}
 }
 

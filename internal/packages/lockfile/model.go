@@ -5,6 +5,7 @@ import (
 	"path"
 
 	"github.com/lockguard-dev/lockguard/internal/doubt"
+	"github.com/lockguard-dev/lockguard/internal/packages/patch"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
@@ -94,6 +95,13 @@ type Package struct {
 	Patch string
 	// PatchHash is the hash of that patch, where npm or pnpm records one.
 	PatchHash string
+	// Patches are the project's patches of the package, in the order applied. Parse leaves them to a reader of
+	// the snapshot.
+	Patches []*patch.Patch
+	// Tarball is set for a Local package that is a tarball.
+	Tarball *Tarball
+	// PathsFrom is the workspace that the paths of Patch and Tarball start from, where Berry names one.
+	PathsFrom string
 	// HasInstallScript is set if the entry says that the package runs code at install time. Many formats never do.
 	HasInstallScript bool
 	// IsOptional is set if an install may leave the package out, as one for another system.

@@ -64,6 +64,7 @@ func isTarballName(name string) bool {
 func (p *Package) setSource(source string) {
 	p.Origin = originOf(source)
 	if p.Origin == Local {
+		p.Tarball = tarballAt(source)
 		return
 	}
 	p.URL = withoutFragment(source)

@@ -1,0 +1,81 @@
+// Package patch reads the patches that package managers and patch-package apply to packages, and applies them in
+// memory. Those programs read odd patches each in its own way, so an odd patch is refused. Begin with [Parse].
+package patch
+
+import (
+	"crypto/sha256"
+	"fmt"
+	"strings"
+)
+
+// MaxSize is the limit on a patch file, in bytes.
+const MaxSize = 16 << 20
+
+// A Patch is what one file of the project does to one package.
+type Patch struct {
+	// Path is the file's, from the root of the snapshot.
+	Path  string
+	Edits []Edit
+	// Unread says why there are no Edits, if the file could not be read. It completes "the patch …".
+	Unread string
+	// Sum is the SHA-256 of the file, or zero if it is absent.
+	Sum [sha256.Size]byte
+	// IsBlind is set if each hunk goes to the line that it names, whatever stands there. Bun does so.
+	IsBlind bool
+}
+
+// An Edit is the change to one file. From is empty for a new file, and To for one that is deleted.
+type Edit struct {
+	From, To string
+
+	hunks []hunk
+}
+
+type hunk struct {
+	// oldStart and newStart count from 1.
+	oldStart, newStart int
+	// lines each start with a space, "+" or "-", and end with a newline unless the file does not.
+	lines []string
+}
+
+// Effect is the same for two patches that edit the same lines of the same files in the same way.
+func (p *Patch) Effect() string {
+	if p.Unread != "" {
+		return fmt.Sprintf("%x %s", p.Sum, p.Unread)
+	}
+	sum := sha256.New()
+	for _, e := range p.Edits {
+		fmt.Fprintf(sum, "%q %q %#v\n", e.From, e.To, e.hunks)
+	}
+	return fmt.Sprintf("%x", sum.Sum(nil))
+}
+
+// Gist is the same for two patches that add and remove the same lines, wherever those stand. It stays as it is
+// when a patch is made again for a new release.
+func (p *Patch) Gist() string {
+	if p.Unread != "" {
+		return p.Effect()
+	}
+	sum := sha256.New()
+	for _, e := range p.Edits {
+		fmt.Fprintf(sum, "%q %q\n", e.From, e.To)
+		for _, h := range e.hunks {
+			for _, line := range h.lines {
+				if !strings.HasPrefix(line, " ") {
+					fmt.Fprintf(sum, "%q\n", line)
+				}
+			}
+		}
+	}
+	return fmt.Sprintf("%x", sum.Sum(nil))
+}
+
+// Names reports whether the patch changes, adds or deletes a file.
+func (p *Patch) Names(file string) bool {
+	for _, e := range p.Edits {
+		if e.From == file || e.To == file {
+			return true
+		}
+	}
+	return false
+}
