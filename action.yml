@@ -21,7 +21,7 @@ inputs:
     description: The revision to compare with. By default it is the base of the pull request, if there is one.
     default: ""
   fetch:
-    description: Whether to download the tarballs that the lockfiles name, here and at the base. Nothing is installed or run.
+    description: Which tarballs to download, with true for all that the lockfiles name, changed for those that the review needs, or false. Nothing is installed or run.
     default: "true"
   sarif-file:
     description: Where to write the SARIF log. By default that is outside the workspace.
@@ -60,12 +60,14 @@ runs:
   using: composite
   steps:
     - id: source
-      name: Identify the source
+      name: Download the release of this source
       shell: bash
-      run: bash "$GITHUB_ACTION_PATH/scripts/action" identify
+      env:
+        ACTION_REPOSITORY: ${{ github.action_repository }}
+      run: bash "$GITHUB_ACTION_PATH/scripts/action" download
 
     - name: Build
-      if: steps.source.outputs.built != 'true'
+      if: steps.source.outputs.ready != 'true'
       shell: bash
       run: bash "$GITHUB_ACTION_PATH/scripts/action" build
 

@@ -23,6 +23,7 @@ jobs:
           go-version: "1.26"
           cache: false # another workflow could have written it
       - run: scripts/release "${GITHUB_REF_NAME#v}"
+      - run: git diff --exit-code release.sums # this build must agree with the one whose checksums were committed
       - uses: actions/attest-build-provenance@977bb373ede98d70efdf65b84cb5f73e068dcc2a # v3.0.0
         with:
           subject-checksums: dist/SHA256SUMS

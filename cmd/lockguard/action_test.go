@@ -3,6 +3,7 @@ package main
 import (
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -127,6 +128,13 @@ func TestActionInTheMergeQueue(t *testing.T) {
 	const unread = "The queued pull request could not be read"
 	newGitHub(t, guarded, repin).job("merge_group", "merge").expect(0, unread)
 
+	// The role model says nothing of packages, so the guard refuses none.
+	lockfile := func(entry string) string {
+		return `echo '{"lockfileVersion": 3, "packages": {` + entry + `}}' >package-lock.json`
+	}
+	fromGit := lockfile(`"node_modules/p": {"version": "1.0.0", "resolved": "git+https://git.example.test/p.git#` + strings.Repeat("a", 40) + `"}`)
+	newGitHub(t, guarded+";"+lockfile(""), fromGit).job("merge_group", "merge").expect(1, unread).sumsUp("[!CAUTION]", "widens something")
+
 	g := newGitHub(t, guarded, widening)
 	g.job("merge_group", "merge").expect(1, unread, "may not")
 	g.answers.Store("pulls/7", g.pull())
@@ -161,7 +169,10 @@ func TestActionReviewsAnUpdateWithNothingInstalled(t *testing.T) {
 		}
 	}
 	prepare("pull_request", "merge", registry).with("fetch", "false").expect(1).sumsUp("could not be compared")
-	prepare("pull_request", "merge", testbed.NewRegistry(t)).expect(1).sumsUp("could not be compared", "Not all packages could be fetched", "404")
+	prepare("pull_request", "merge", registry).with("fetch", "changed").with("fail-on", "error").expect(0, "Fetched 2 tarballs")
+
+	j := prepare("pull_request", "merge", testbed.NewRegistry(t)).with("fail-on", "error")
+	j.expect(1, "::error title=lockguard::Cannot fetch p@1.0.").sumsUp("[!CAUTION]", "404", "could not be compared")
 }
 
 // runBuild runs the Action's build with some programs first on the PATH, in a new folder that it returns.
@@ -192,6 +203,12 @@ func TestActionDownloadsGoIfItIsTooOld(t *testing.T) {
 		"bin/curl":          "#!/bin/sh\nwhile [ $1 != --output ]; do shift; done; echo $3; tar -czf $2 -C bin/new go",
 		"bin/new/go/bin/go": "#!/bin/sh\necho the new one does: $1, with $GOCACHE",
 	}
+	if _, log, err := runBuild(t, "", programs); err == nil || !strings.Contains(log, "does not have the pinned checksum") || strings.Contains(log, "the new one") {
+		t.Errorf("with another archive, %v:\n%s", err, log)
+	}
+
+	pinned := regexp.MustCompile(`linux-amd64\) sum=(\w{64})`).FindStringSubmatch(testbed.Read(t, testbed.Root(), "scripts/action"))
+	programs["bin/sha256sum"] = "#!/bin/sh\ncat $* >/dev/null; echo " + pinned[1]
 	dir, log, err := runBuild(t, "export GOCACHE=/restored; ", programs)
 	if err != nil || !strings.Contains(log, ".linux-amd64.tar.gz\nthe new one does: build, with "+dir) {
 		t.Errorf("%v:\n%s", err, log)

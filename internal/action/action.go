@@ -59,9 +59,8 @@ func (s Step) run(ctx context.Context, r *runner) error {
 		return err
 	}
 	l := commands{run: s.Lockguard, in: in, subject: sub}
-	fetchNote := ""
-	if in.fetch {
-		fetchNote = l.fetch(ctx, r)
+	if in.fetch != fetchNothing {
+		l.fetch(ctx, r)
 	}
 	comparison, err := comparisonFlags(ctx, r, c, e, l)
 	if err != nil {
@@ -73,7 +72,6 @@ func (s Step) run(ctx context.Context, r *runner) error {
 	}
 	r.output("root", c.root)
 	fmt.Fprintln(&r.summary, l.review(ctx, r))
-	fmt.Fprintln(&r.summary, fetchNote)
 	fmt.Fprintln(&r.summary, findings)
 	return nil
 }

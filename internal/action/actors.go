@@ -20,18 +20,27 @@ func comparisonFlags(ctx context.Context, r *runner, c *checkout, e *event, l co
 	api := newAPI(r.env)
 	pull, err := e.findPullRequest(ctx, api)
 	if err != nil {
-		// With no actor the guard refuses everything. But a pull request has passed the guard to enter
-		// the queue, and for a change that widens nothing that is enough.
-		r.warn("The queued pull request could not be read, so its change passes only if it widens nothing: %v", err)
-		if widens, err := l.widens(ctx); err != nil || widens {
-			return flags, err
-		}
-		return nil, nil
+		return withoutActors(ctx, r, l, flags, err)
 	}
 	for _, actor := range findActors(ctx, r, c, api, pull) {
 		flags = append(flags, "--actor="+actor)
 	}
 	return flags, nil
+}
+
+// withoutActors is for a queued pull request that cannot be read. It has passed the guard to enter the queue, and for
+// a change that widens nothing that is enough. Any other fails, even one that the role model does not govern.
+func withoutActors(ctx context.Context, r *runner, l commands, flags []string, cause error) ([]string, error) {
+	widens, err := l.widens(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if widens {
+		r.fail("The queued pull request could not be read, and its change widens something or was not compared whole: %v", cause)
+		return flags, nil
+	}
+	r.warn("The queued pull request could not be read. Its change widens nothing, so the guard is not asked again: %v", cause)
+	return nil, nil
 }
 
 // findActors returns the author of a pull request, and those who approve it as it is now.

@@ -12,7 +12,6 @@ import (
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/audit"
-	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
 // commands runs lockguard's commands on a subject.
@@ -31,31 +30,6 @@ func (l commands) start(ctx context.Context, stdout io.Writer, args ...string) (
 		args = append(args, "--rev="+l.subject.rev)
 	}
 	return l.run(ctx, stdout, args...)
-}
-
-// fetch returns Markdown that says what could not be had, or "". That is no failure, and has no
-// annotation: check and diff tell what they lack, and a private package would get one on every run.
-func (l commands) fetch(ctx context.Context, r *runner) string {
-	args := []string{"fetch"}
-	if l.subject.base != "" {
-		args = append(args, "--base="+l.subject.base)
-	}
-	var out bytes.Buffer
-	passed, err := l.start(ctx, &out, args...)
-	if err != nil {
-		fmt.Fprintln(&out, text.Escape(err.Error()))
-	}
-	var items []string
-	for line := range strings.Lines(out.String()) {
-		line = strings.TrimSpace(line)
-		r.print("fetch: " + line)
-		items = append(items, "- "+text.Markdown(line)+"\n")
-	}
-	if passed && err == nil {
-		return ""
-	}
-	const maxItems = 20 // the log has all
-	return "<details><summary>Not all packages could be fetched</summary>\n\n" + strings.Join(items[:min(len(items), maxItems)], "") + "\n</details>\n"
 }
 
 // check annotates the files, writes the SARIF log and sets the outputs. It returns the findings as Markdown.
@@ -87,7 +61,7 @@ func (l commands) check(ctx context.Context, r *runner, flags []string) (string,
 	if err != nil {
 		return "", err
 	}
-	if passed {
+	if passed && (!r.hasFailed() || l.in.failOn == "never") {
 		r.output("status", 0)
 	} else {
 		r.output("status", 1)

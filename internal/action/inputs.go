@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/system/environ"
@@ -14,12 +15,19 @@ import (
 // TokenVariable is the variable that holds the job's token.
 const TokenVariable = "INPUT_TOKEN"
 
+// The values of the input fetch.
+const (
+	fetchAll     = "true"
+	fetchChanged = "changed"
+	fetchNothing = "false"
+)
+
 // inputs are those of action.yml. Their paths are absolute, except for the manifests.
 type inputs struct {
 	dir, sarifFile        string
 	manifests             []string
 	profile, failOn, base string
-	fetch                 bool
+	fetch                 string
 }
 
 func readInputs(env environ.Env, workspace string) (in inputs, err error) {
@@ -45,10 +53,9 @@ func readInputs(env environ.Env, workspace string) (in inputs, err error) {
 			in.manifests = append(in.manifests, name)
 		}
 	}
-	fetch := cmp.Or(env.Get("INPUT_FETCH"), "true")
-	if fetch != "true" && fetch != "false" {
-		return in, fmt.Errorf("the input fetch cannot be %s: write true or false", text.Quote(fetch))
+	in.fetch = cmp.Or(env.Get("INPUT_FETCH"), fetchAll)
+	if !slices.Contains([]string{fetchAll, fetchChanged, fetchNothing}, in.fetch) {
+		return in, fmt.Errorf("the input fetch cannot be %s: write true or false, or changed", text.Quote(in.fetch))
 	}
-	in.fetch = fetch == "true"
 	return in, nil
 }

@@ -16,8 +16,8 @@ import (
 type runner struct {
 	log io.Writer
 	env environ.Env
-	// The notes follow the summary. Both are Markdown.
-	outputs, summary, notes bytes.Buffer
+	// The failures lead the summary, and the notes follow it. All three are Markdown.
+	outputs, failures, summary, notes bytes.Buffer
 }
 
 // print starts the line with words of its own, as one that starts with "::" is a command.
@@ -36,6 +36,15 @@ func (r *runner) warn(format string, args ...any) {
 	fmt.Fprintf(&r.notes, "\n> [!WARNING]\n> %s\n", text.Markdown(message))
 }
 
+// fail is warn for what fails the job, whatever the audit finds.
+func (r *runner) fail(format string, args ...any) {
+	message := fmt.Sprintf(format, args...)
+	r.annotate("error", message)
+	fmt.Fprintf(&r.failures, "> [!CAUTION]\n> %s\n\n", text.Markdown(message))
+}
+
+func (r *runner) hasFailed() bool { return r.failures.Len() > 0 }
+
 func (r *runner) annotate(level, message string) {
 	fmt.Fprintln(r.log, "::"+level+" title=lockguard::"+strings.ReplaceAll(text.Escape(message), "%", "%25"))
 }
@@ -44,7 +53,7 @@ func (r *runner) annotate(level, message string) {
 func (r *runner) output(name string, value any) { fmt.Fprintf(&r.outputs, "%s=%v\n", name, value) }
 
 func (r *runner) flush() error {
-	summary := strings.TrimSpace(r.summary.String()) + "\n" + r.notes.String()
+	summary := r.failures.String() + strings.TrimSpace(r.summary.String()) + "\n" + r.notes.String()
 	return errors.Join(r.appendTo("GITHUB_STEP_SUMMARY", summary), r.appendTo("GITHUB_OUTPUT", r.outputs.String()))
 }
 
