@@ -1,0 +1,273 @@
+// Package rcfile reads the settings of package managers: .npmrc, .yarnrc, .yarnrc.yml, pnpm-workspace.yaml,
+// bunfig.toml, and the fields of package.json and deno.json that decide an install. One table says what each
+// key means, and to which manager.
+//
+// Begin with [Read], which gives the files that apply in a folder, and [Folder.For], which gives the settings
+// that one manager takes from them. A value may be a secret: only [Setting.Key] and [Setting.At] are fit to
+// print.
+package rcfile
+
+import (
+	"errors"
+	"path"
+	"regexp"
+	"strings"
+
+	"github.com/lockguard-dev/lockguard/internal/doubt"
+	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
+	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
+	"github.com/lockguard-dev/lockguard/internal/text"
+	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
+	"github.com/lockguard-dev/lockguard/internal/text/yamltree"
+)
+
+// MaxSize is the size of the largest file of settings that is read.
+const MaxSize = packagejson.MaxSize
+
+// A Format is the name of a file of settings.
+type Format string
+
+// The formats.
+const (
+	NPMRC         Format = ".npmrc"
+	YarnRC        Format = ".yarnrc"
+	BerryRC       Format = ".yarnrc.yml"
+	PNPMWorkspace Format = "pnpm-workspace.yaml"
+	Bunfig        Format = "bunfig.toml"
+	PackageJSON   Format = packagejson.Name
+	DenoJSON      Format = "deno.json"
+	DenoJSONC     Format = "deno.jsonc"
+)
+
+// Formats returns them all. Where two set the same for one manager, the later wins.
+func Formats() []Format {
+	return []Format{NPMRC, YarnRC, PackageJSON, BerryRC, PNPMWorkspace, Bunfig, DenoJSONC, DenoJSON}
+}
+
+// isShared reports whether most keys of a format have nothing to do with an install.
+func (f Format) isShared() bool { return f == PackageJSON || f == DenoJSON || f == DenoJSONC }
+
+// A File is one file of settings.
+type File struct {
+	Path   string
+	Format Format
+	// Settings are in the order written.
+	Settings []Setting
+	// Doubt says why there are no Settings, or is nil.
+	Doubt *doubt.Doubt
+}
+
+// A Setting is one key and its value.
+type Setting struct {
+	// Meaning is the table's row. It has the role [Unknown] for a key that the table lacks.
+	*Meaning
+	// Subject is the scope, host or package that the key is about, as in "@a:registry". It may be empty.
+	Subject string
+	Value   *jsontree.Value
+	Path    string
+	// At is the key's place. It holds nothing else of the line.
+	At text.Place
+
+	keys    []string
+	readers readers
+}
+
+// Key returns the key for people, without any part that may be a secret.
+func (s Setting) Key() string { return showKey(s.keys, s.Format()) }
+
+// ID tells a setting from every other that does not override it. It may hold a secret.
+func (s Setting) ID() string {
+	if s.Role == Unknown {
+		return string(s.Format()) + "\x00" + strings.Join(s.keys, "\x00")
+	}
+	return s.Name + "\x00" + s.Subject
+}
+
+// Format returns that of the setting's file.
+func (s Setting) Format() Format { return Format(path.Base(s.Path)) }
+
+// Text returns a value that is no list or object as text, the same for each format: true is "true".
+func (s Setting) Text() string { return scalar(s.Value) }
+
+// Items returns the texts of a list, or else the one text.
+func (s Setting) Items() (items []string) {
+	if !s.Value.Is(jsontree.Array) {
+		return strings.FieldsFunc(s.Text(), func(r rune) bool { return r == ',' && s.Format() == NPMRC })
+	}
+	for _, m := range s.Value.Members {
+		items = append(items, scalar(m.Value))
+	}
+	return items
+}
+
+func scalar(v *jsontree.Value) string {
+	switch {
+	case v == nil:
+		return ""
+	case v.Kind == jsontree.True:
+		return "true"
+	case v.Kind == jsontree.False:
+		return "false"
+	}
+	return v.Text
+}
+
+var (
+	plainWord = regexp.MustCompile(`^[\w@/.*-]{1,80}$`)
+	// likeToken matches a long word with no separator but what tokens hold, or a UUID.
+	likeToken = regexp.MustCompile(`[A-Za-z0-9]{16,}[0-9][A-Za-z0-9]*|[0-9][A-Za-z0-9]{16,}|[A-Za-z0-9]{36}|[0-9a-f]{8}-[0-9a-f]{4}-`)
+)
+
+func showKey(keys []string, format Format) string {
+	shown := make([]string, len(keys))
+	for i, key := range keys {
+		switch {
+		case strings.Contains(key, "//"):
+			shown[i] = "//" + Host(key) + "/"
+		case plainWord.MatchString(key) && !likeToken.MatchString(key):
+			shown[i] = key
+		default:
+			shown[i] = "…"
+		}
+	}
+	if format == NPMRC || strings.HasPrefix(keys[0], "@") {
+		return strings.Join(shown, ":")
+	}
+	return strings.Join(shown, ".")
+}
+
+var plainHost = regexp.MustCompile(`^(\$\{\w+\}|[\pL\pN._-]+|\[[0-9a-fA-F:]+\])(:[0-9]{1,5})?$`)
+
+// Host returns the host and port of a URL, which need have no scheme, or else "…". The other parts may hold
+// a token: some registries have theirs in the path.
+func Host(location string) string {
+	_, rest, hasSlashes := strings.Cut(location, "//")
+	if !hasSlashes {
+		rest = location
+	}
+	if end := strings.IndexAny(rest, `/\?#`); end >= 0 {
+		rest = rest[:end]
+	}
+	host := rest[strings.LastIndex(rest, "@")+1:]
+	if !plainHost.MatchString(host) || (!hasSlashes && likeToken.MatchString(host)) {
+		return "…"
+	}
+	return host
+}
+
+// Parse reads a file whose name is one of [Formats]. It does no I/O.
+func Parse(name string, content []byte) *File {
+	f := &File{Path: name, Format: Format(path.Base(name))}
+	if len(content) > MaxSize {
+		f.Doubt = unreadable(name, "it is past the limit of 4 MiB")
+		f.Doubt.IsLimit = true
+		return f
+	}
+	src, encoding := text.Decode(content)
+	if encoding == text.UTF16 { // to a manager it says nothing, so what it seems to set is not set
+		f.Doubt = unreadable(name, "it is in UTF-16, which package managers do not read")
+		f.Doubt.Help = "save it as UTF-8"
+		return f
+	}
+	locator := text.NewLocator(src)
+	root, err := parseTree(f.Format, src)
+	if err != nil {
+		f.Doubt = unreadable(name, "it does not parse: "+err.Error())
+		if syntax, ok := errors.AsType[*jsontree.SyntaxError](err); ok {
+			f.Doubt.At.Line, f.Doubt.At.Column = locator.Position(min(syntax.Offset, len(src)))
+			f.Doubt.IsLimit = syntax.IsLimit()
+		}
+		return f
+	}
+	f.addSettings(nil, root, locator)
+	return f
+}
+
+func unreadable(name, why string) *doubt.Doubt {
+	return &doubt.Doubt{Path: name, Noun: "file of settings", Why: why, Help: "correct the file, or look at the change by hand"}
+}
+
+func parseTree(format Format, src []byte) (*jsontree.Value, error) {
+	switch format {
+	case NPMRC:
+		return parseINI(src), nil
+	case YarnRC:
+		return lockfile.ParseYarnRC(src)
+	case Bunfig:
+		return parseTOML(src)
+	case BerryRC, PNPMWorkspace:
+		return parseYAML(src)
+	case PackageJSON:
+		file, fault := packagejson.Parse(src)
+		if fault != nil {
+			return nil, errors.New("it is no JSON object")
+		}
+		return file.Field(), nil
+	}
+	document, err := jsontree.ParseWithComments(src)
+	if err != nil {
+		return nil, err
+	}
+	return document.Root, nil
+}
+
+func parseYAML(src []byte) (*jsontree.Value, error) {
+	documents, err := yamltree.ParseWithAliases(src)
+	switch {
+	case err != nil:
+		return nil, err
+	case len(documents) == 0:
+		return &jsontree.Value{Kind: jsontree.Object}, nil
+	case len(documents) > 1 || !documents[0].Is(jsontree.Object):
+		return nil, &jsontree.SyntaxError{Offset: documents[len(documents)-1].Start, Message: "expected one mapping of names to values"}
+	}
+	return documents[0], nil
+}
+
+// addSettings goes down into an object as far as the table's keys do.
+func (f *File) addSettings(above []string, object *jsontree.Value, locator *text.Locator) {
+	if !object.Is(jsontree.Object) {
+		return
+	}
+	for _, m := range object.Members {
+		keys := append(above[:len(above):len(above)], m.Name)
+		if len(above) == 0 {
+			keys = splitKey(m.Name, f.Format)
+		}
+		node, subject := index()[f.Format].find(keys)
+		switch {
+		case node != nil && len(node.children) > 0 && m.Value.Is(jsontree.Object):
+			f.addSettings(keys, m.Value, locator)
+			continue
+		case node == nil && f.Format.isShared() && !isOwnedSection(keys[0]):
+			continue
+		}
+		s := Setting{Meaning: &Meaning{}, Value: m.Value, Path: f.Path, keys: keys, readers: readersOf(f.Format)}
+		if node != nil && node.meaning != nil {
+			s.Meaning, s.Subject, s.readers = node.meaning, subject, node.readers
+		} else if f.Format.isShared() && !isOwnedSection(keys[0]) {
+			continue
+		}
+		s.At.Line, s.At.Column = locator.Position(m.Start)
+		s.At.Text = showKey(keys[len(above):], f.Format)
+		f.Settings = append(f.Settings, s)
+	}
+}
+
+// isOwnedSection reports whether all that is under a field of package.json is for a package manager.
+func isOwnedSection(name string) bool { return name == "pnpm" || name == "installConfig" }
+
+// splitKey parts the keys that the flat formats make of two, such as "@a:registry" and "--install.offline".
+func splitKey(key string, format Format) []string {
+	if format != NPMRC && format != YarnRC {
+		return []string{key}
+	}
+	hasSubject := strings.HasPrefix(key, "@") || strings.HasPrefix(key, "//")
+	if i := strings.LastIndex(key, ":"); i > 0 && hasSubject {
+		return []string{key[:i], key[i+1:]}
+	}
+	if format == YarnRC && strings.HasPrefix(key, "--") {
+		return strings.SplitN(key, ".", 2)
+	}
+	return []string{key}
+}
