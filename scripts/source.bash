@@ -15,5 +15,5 @@ source_id() (
   cd "$1" &&
     find go.mod go.sum audit cmd internal manifest reporters sri scripts/release scripts/source.bash \
       -type f ! -path '*/testdata/*' ! -name '*_test.go' -print0 |
-    LC_ALL=C sort -z | xargs -0 "${hasher[@]}" | sed 's/ \*/  /' | sha256 | cut -c1-64
+    LC_ALL=C sort -z | xargs -0 "${hasher[@]}" | sed 's/ \*/  /' | sha256 - | cut -c1-64
 )

@@ -208,7 +208,7 @@ func TestActionDownloadsGoIfItIsTooOld(t *testing.T) {
 	}
 
 	pinned := regexp.MustCompile(`linux-amd64\) sum=(\w{64})`).FindStringSubmatch(testbed.Read(t, testbed.Root(), "scripts/action"))
-	programs["bin/sha256sum"] = "#!/bin/sh\ncat $* >/dev/null; echo " + pinned[1]
+	programs["bin/sha256sum"] = "#!/bin/sh\ncat >/dev/null; echo " + pinned[1]
 	dir, log, err := runBuild(t, "export GOCACHE=/restored; ", programs)
 	if err != nil || !strings.Contains(log, ".linux-amd64.tar.gz\nthe new one does: build, with "+dir) {
 		t.Errorf("%v:\n%s", err, log)
