@@ -70,7 +70,7 @@ func (p *policy) gaps() (gaps []gap) {
 			gaps = append(gaps, g)
 		}
 	}
-	gaps = slices.Concat(gaps, p.loadGaps(), p.trustGaps())
+	gaps = slices.Concat(gaps, p.loadGaps(), p.trustGaps(), p.outputGaps())
 	for _, o := range p.program.PlugAndPlay {
 		gaps = append(gaps, gap{Doubt: doubt.Doubt{Path: o.File, At: o.At, Noun: "package", Why: o.Why, Help: o.Help}})
 	}
@@ -95,6 +95,12 @@ func (p *policy) moduleGap(m *graph.Module) (g gap, found bool) {
 	switch problem := m.Source().Doubt; {
 	case m.Kind != repo.File && m.Is(graph.Governed|graph.MustPin) && !m.Is(graph.Named):
 		d = doubt.Doubt{Path: m.Path, Noun: "file", Why: m.Kind.OutOfReach(), Help: "lockguard reads only the regular files of the repository"}
+		return gap{Doubt: d, subject: m.Path}, true
+	case p.isEmittedPreload(m):
+		d = doubt.Doubt{
+			Path: m.Path, Noun: "preload", Why: "it holds the manifest's hash, so the manifest cannot pin it",
+			Help: "to be sure of it, write it again: lockguard run --emit " + text.ShellPath(m.Path),
+		}
 		return gap{Doubt: d, subject: m.Path}, true
 	case m.Facts == nil:
 		return gap{}, false
@@ -156,6 +162,21 @@ func (p *policy) trustGaps() (gaps []gap) {
 			d.Help = "to check them from disk: lockguard check"
 		}
 		gaps = append(gaps, p.entryGap(m, d))
+	}
+	return gaps
+}
+
+// outputGaps covers build output that is not here, whose specifiers cannot be compared with its scope.
+func (p *policy) outputGaps() (gaps []gap) {
+	for _, o := range p.coverage.Outputs(p.manifest) {
+		if o.IsSealed() || p.coverage.IsBuilt(o.Dir) {
+			continue
+		}
+		d := doubt.Doubt{Path: p.manifest.Path, Noun: "output folder", Why: "not built yet", Help: "build " + o.Dir + " first"}
+		if s := p.files.Snapshot; s.HasContentIDs() && s.IsIgnoredFolder(o.Dir) {
+			d.Why, d.Help = repo.Ignored.OutOfReach(), "to check it from disk: lockguard check"
+		}
+		gaps = append(gaps, gap{Doubt: d, locate: func() Location { return p.at(o.Scope.KeyAt) }, subject: o.Dir + "/"})
 	}
 	return gaps
 }

@@ -75,6 +75,7 @@ func walkAll(policies []*policy, sources *inventory.Inventory, book rulebook) (p
 		}
 		if book.runsAny(incompleteManifest()) {
 			p.shortfalls = sources.Shortfalls(p.manifest, p.program)
+			p.misfits = sources.Misfits(p.manifest, p.program)
 		}
 		pins = append(pins, p.pins()...)
 	}

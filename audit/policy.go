@@ -24,11 +24,14 @@ type policy struct {
 	graph    *graph.Graph
 	// modules are those of the walk's first stage, and extended those that only its second stage reaches.
 	modules, extended []*graph.Module
+	// sources are the files that build output is made from.
+	sources []*graph.Module
 	// program is the part that the manifest governs. It is empty if only hashes are compared.
 	program *entrypoint.Program
-	// shortfalls keep the program from starting. They are gathered only for the rule that reports them.
-	shortfalls []inventory.Shortfall
-	locator    *text.Locator
+	// shortfalls keep the program from starting, and misfits will after an edit or a build.
+	// They are gathered only for the rule that reports them.
+	shortfalls, misfits []inventory.Shortfall
+	locator             *text.Locator
 }
 
 // newPolicy starts to read the manifest's files.
@@ -60,6 +63,7 @@ func (p *policy) walk(sources *inventory.Inventory, hashOnly bool) error {
 		p.graph.Extend()
 		p.graph.AddPoints(program.Points, p.coverage.IsExempt)
 		p.graph.Walk()
+		p.sources = p.graph.Sources(program)
 	}
 	for _, m := range p.graph.Modules() {
 		if m.Extended {
@@ -134,17 +138,22 @@ func (p *policy) entries() []*manifest.Entry {
 }
 
 // loads yields each literal specifier of the modules that can run. It leaves out those that only the second
-// stage of the walk finds, except in trusted files, whose maps are all that guards them.
+// stage of the walk finds, except in trusted files and build output, whose maps are all that guards them.
 func (p *policy) loads() iter.Seq2[*graph.Module, *graph.Load] {
 	return func(yield func(*graph.Module, *graph.Load) bool) {
-		for _, m := range p.modules {
+		for _, m := range slices.Concat(p.modules, p.sources) {
 			for i := range m.Loads {
-				if (!m.Loads[i].Extended || p.coverage.IsTrusted(m.Path)) && !yield(m, &m.Loads[i]) {
+				if (!m.Loads[i].Extended || p.isUnhashed(m)) && !yield(m, &m.Loads[i]) {
 					return
 				}
 			}
 		}
 	}
+}
+
+// isUnhashed reports whether "trust" or "output" spares a module its hash.
+func (p *policy) isUnhashed(m *graph.Module) bool {
+	return p.coverage.IsTrusted(m.Path) || p.manifest.OutputScope(m.URL) != nil
 }
 
 // faultsOf returns the faults of some kinds that parsing the manifests found.

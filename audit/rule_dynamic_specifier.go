@@ -12,6 +12,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/text"
+	"github.com/lockguard-dev/lockguard/manifest"
 )
 
 func dynamicSpecifier() Rule {
@@ -31,12 +32,17 @@ func checkDynamicSpecifier(policies []*policy) (found []Finding) {
 	for _, p := range policies {
 		hasBase := slices.ContainsFunc(p.modules, p.isBase)
 		for _, m := range slices.Concat(p.modules, p.extended) {
-			if m.Source().Computes() {
+			if m.Source().Computes() && !p.isInOutput(m) {
 				found = append(found, computedIn(p, m, hasBase)...)
 			}
 		}
 	}
 	return found
+}
+
+// isInOutput reports whether a module is build output, where the scope says what a computed specifier may load.
+func (p *policy) isInOutput(m *graph.Module) bool {
+	return slices.ContainsFunc(slices.Collect(p.manifest.Chain(m.URL)), func(e *manifest.Entry) bool { return e.Output })
 }
 
 // computedIn gives an installed file one note. In a minified one, whatever shares a name with require

@@ -16,7 +16,8 @@ func incompleteManifest() Rule {
 		Summary: "More can run than the manifest covers, so lockguard run may refuse it",
 		Description: "This covers an [entry point](lock.md#entry-points) or a production dependency that is not pinned, built or installed, " +
 			"a start command that compiles as it loads, and what only current Node loads or checks: the targets of `module-sync`, " +
-			"`#/` and `--conditions`, `import.meta.resolve`, `module.register`, and the imports of WebAssembly.",
+			"`#/` and `--conditions`, `import.meta.resolve`, `module.register`, and the imports of WebAssembly. " +
+			"It is a warning if an item of `\"trust\"` or `\"output\"` matches nothing, or if both miss an entry point that git ignores.",
 		Help:  "Install and build, then run `lockguard lock`. To fail on this, as before a deploy, set the rule to `error`.",
 		check: func(e evidence) []Finding { return checkIncompleteManifest(e.policies, e.advise) },
 	}
@@ -26,6 +27,9 @@ func checkIncompleteManifest(policies []*policy, advise advisor) (found []Findin
 	for _, p := range policies {
 		for _, s := range p.shortfalls {
 			found = append(found, Finding{Location: located(s.File, s.At), Message: s.Why, Help: s.Help})
+		}
+		for _, s := range p.misfits {
+			found = append(found, Finding{Location: located(s.File, s.At), Level: Warning, Message: s.Why, Help: s.Help})
 		}
 		for _, o := range []omissions{unpinnedPoints(p), unpinnedDependencies(p), unpinnedTargets(p), unlistedSpecifiers(p)} {
 			if len(o.names) == 0 {
@@ -95,7 +99,7 @@ func unlistedSpecifiers(p *policy) omissions {
 	o := omissions{noun: "specifier", detail: " that lockguard run checks"}
 	for _, m := range slices.Concat(p.modules, p.extended) {
 		for _, load := range m.Loads {
-			isReported := !m.Extended && p.coverage.IsTrusted(m.Path) // as unknown-specifier
+			isReported := !m.Extended && p.isUnhashed(m) // as unknown-specifier
 			if load.Extended && load.Decision.Target.Kind == manifest.Unknown && !isReported {
 				o.names = append(o.names, text.Quote(load.Specifier))
 				o.related = append(o.related, Related{p.locate(m, &load.Place), "names " + text.Quote(load.Specifier)})

@@ -1,6 +1,9 @@
 package audit
 
 import (
+	"slices"
+	"strings"
+
 	"github.com/lockguard-dev/lockguard/internal/inventory/graph"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/text"
@@ -12,7 +15,7 @@ func integrityTrue() Rule {
 		ID: "integrity-true", Level: Error, DevLevel: Note,
 		Summary: "An entry or scope accepts any content",
 		Description: "With `\"integrity\": true`, no change to a file is noticed. For a scope, the finding counts the files that it admits today. " +
-			"In a git repository, the files under [`\"trust\"`](lock.md#trusting-your-own-code) are not reported.",
+			"In a git repository, the files under [`\"trust\"`](lock.md#trusting-your-own-code) and [`\"output\"`](lock.md#build-output) are not reported.",
 		Help: "`lockguard lock FILE` pins a file in the place of `true`, and `lockguard lock --seal` all such files, as for a deploy. " +
 			"For your own code, which changes all the time, use `\"trust\"`.",
 		check: func(e evidence) []Finding { return checkIntegrityTrue(e.policies, e.advise) },
@@ -34,11 +37,14 @@ func checkIntegrityTrue(policies []*policy, advise advisor) (found []Finding) {
 				continue
 			}
 			f := Finding{Location: p.at(e.Integrity.At), subject: p.subjectOf(e)}
-			isTrusted := !e.Scope && p.isTrusted(e)
+			isTrusted := p.isTrusted(e)
 			if isTrusted && hasGit {
 				continue
 			}
-			if e.Scope {
+			if e.Output && !hasGit {
+				f.Message = "any content is accepted in the build output " + f.subject
+				f.Help = "git does not review this folder, so seal the output: " + advise.lock("", "--seal")
+			} else if e.Scope {
 				f.Message = "any content is accepted in the scope " + text.Quote(e.Key) + ", which covers " + text.Count(covered[e], "file")
 				f.Help = `remove this "integrity", and pin the files: ` + advise.lock("")
 			} else {
@@ -51,8 +57,12 @@ func checkIntegrityTrue(policies []*policy, advise advisor) (found []Finding) {
 	return found
 }
 
-// isTrusted reports whether "trust" covers the very file that an entry names, and not a link to another.
+// isTrusted reports whether "trust" covers the very file that an entry names, and not a link to another. For a scope, it
+// reports whether "output" lists the folder.
 func (p *policy) isTrusted(e *manifest.Entry) bool {
+	if e.Scope {
+		return e.Output && slices.Contains(p.coverage.ListedOutput(p.manifest), strings.TrimSuffix(p.subjectOf(e), "/"))
+	}
 	m := p.moduleOf(e)
 	return m != nil && !m.Alias && p.coverage.IsTrusted(m.Path)
 }

@@ -23,7 +23,7 @@ func unknownSpecifier() Rule {
 
 func checkUnknownSpecifier(policies []*policy, configPath string, advise advisor) (found []Finding) {
 	for _, p := range policies {
-		isTold := map[string]bool{} // by the loader of a line of "loads"
+		isTold := map[string]bool{} // by the loader of a line of "loads", or by a scope of output and a specifier
 		for m, load := range p.loads() {
 			d := load.Decision
 			if d.Target.Kind != manifest.Unknown {
@@ -41,6 +41,13 @@ func checkUnknownSpecifier(policies []*policy, configPath string, advise advisor
 				Message:  text.Quote(load.Specifier) + " is not allowed here",
 				Help:     "to allow it: " + advise.lock(m.Path),
 			}
+			if d.Entry != nil && d.Entry.Output {
+				if key := d.Entry.Key + "\x00" + load.Specifier; !isTold[key] {
+					isTold[key] = true
+					found = append(found, unknownToOutput(p, m, load, advise))
+				}
+				continue
+			}
 			if d.Entry == nil {
 				d.Entry = p.manifest.Admit(load.Referrer)
 			}
@@ -55,6 +62,17 @@ func checkUnknownSpecifier(policies []*policy, configPath string, advise advisor
 		}
 	}
 	return found
+}
+
+// unknownToOutput tells of the first place in build output or its sources that has a specifier.
+func unknownToOutput(p *policy, m *graph.Module, load *graph.Load, advise advisor) Finding {
+	scope := load.Decision.Entry
+	return Finding{
+		Location: p.locate(m, &load.Place),
+		Message:  text.Quote(load.Specifier) + " is not allowed in the build output " + p.subjectOf(scope),
+		Help:     "to allow it: " + advise.lock(""),
+		Related:  []Related{{p.at(scope.KeyAt), "lists what the output may load"}},
+	}
 }
 
 // unexpanded tells of a target that a line of "loads" gives, and that the manifest lacks.

@@ -4,6 +4,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/inventory/graph"
 	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/js/fileurl"
+	"github.com/lockguard-dev/lockguard/internal/node/entrypoint"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/text"
@@ -28,7 +29,7 @@ func checkUnlistedFile(policies []*policy, advise advisor) (found []Finding) {
 			entry := p.manifest.Admit(m.URL)
 			// A malformed integrity is reported where it is written.
 			isMalformed := entry != nil && entry.Integrity.Kind == manifest.Malformed
-			if !entry.Admits() && p.needsPin(m) && !isMalformed {
+			if !entry.Admits() && p.needsPin(m) && !isMalformed && !p.isEmittedPreload(m) {
 				found = append(found, unlisted(p, m, entry, advise))
 			}
 		}
@@ -39,6 +40,13 @@ func checkUnlistedFile(policies []*policy, advise advisor) (found []Finding) {
 func (p *policy) needsPin(m *graph.Module) bool {
 	isScript := js.IsScript(m.Path) && !m.Alias && !p.coverage.IsExempt(m.Path)
 	return m.Kind == repo.File && (m.Is(^graph.Named) || isScript)
+}
+
+// isEmittedPreload reports whether a module is one that run --emit wrote into a deploy folder, and that nothing loads.
+// In a repository such a file is a change like any other.
+func (p *policy) isEmittedPreload(m *graph.Module) bool {
+	s := p.files.Snapshot
+	return s.Git == nil && m.Roles == graph.Governed && m.Facts == nil && !js.InNodeModules(m.Path) && entrypoint.IsPreload(s, m.Path)
 }
 
 func unlisted(p *policy, m *graph.Module, entry *manifest.Entry, advise advisor) Finding {

@@ -50,7 +50,7 @@ Globs restrict the changes to some files, and can pin files of any type.`,
 	flags.StringVar(&f.algorithm, "algorithm", "", "the `HASH` to use: sha256, sha384 or sha512 (default: an entry's own, or sha384)")
 	flags.BoolVar(&f.options.AllowDynamic, "allow-dynamic", false, "let the files that compute a specifier load anything")
 	flags.BoolVar(&f.options.Prune, "prune", false, "drop the packages that nothing reaches, or that are neither installed nor in a lockfile")
-	flags.BoolVar(&f.options.Seal, "seal", false, "hash the trusted files too, for a deploy")
+	flags.BoolVar(&f.options.Seal, "seal", false, "for a deploy: hash the trusted files and the output, and fail on any other change")
 	flags.BoolVar(&f.add, "add", false, "pin the local scripts and stylesheets of the given pages")
 	flags.BoolVar(&a.staged, "staged", false, "pin the bytes in the index, for a partial commit")
 	flags.BoolVar(&f.dryRun, "dry-run", false, "say what would change, and write nothing")

@@ -64,7 +64,7 @@ func (e *editor) awaitsBuild(m *graph.Module, old *manifest.Entry) bool {
 		e.built[output] = e.coverage.IsBuilt(output)
 	}
 	isUnbuilt := !e.built[output] && len(e.mandate.chosen.globs) == 0
-	return isUnbuilt && (e.coverage.IsTrusted(m.Path) || holdsEntryPoint(e.program, output))
+	return isUnbuilt && (e.coverage.IsTrusted(m.Path) || e.program.StartsIn(output))
 }
 
 func (e *editor) drop(old *manifest.Entry) {

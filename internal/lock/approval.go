@@ -154,7 +154,7 @@ func (a *approver) requests(modules []*graph.Module, md *mandate) []Request {
 // or a redirect.
 func (a *approver) mayLoadAnything(m *graph.Module, url string) bool {
 	isGranted := a.allowDynamic || a.inheritsAnyDependency(m)
-	return isGranted && computes(m) && !slices.ContainsFunc(consulted(a.policy, url), func(dep *manifest.Dependency) bool {
+	return isGranted && computes(m) && !m.Is(graph.Source) && !slices.ContainsFunc(consulted(a.policy, url), func(dep *manifest.Dependency) bool {
 		return dep.Target.Kind != manifest.Allow
 	})
 }
@@ -188,7 +188,8 @@ func (a *approver) predecessorsAnswer(m *graph.Module, in *imports.Import) (kind
 // allowed and not powerful: each of them has the least that it needs.
 func (a *approver) packagesAnswer(m *graph.Module, referrer string, need *Need) manifest.TargetKind {
 	isInstalled := js.InNodeModules(m.Path)
-	takesOver := isInstalled || (!need.Powerful && a.policy.Resource(referrer) == nil)
+	isNewFile := a.policy.Resource(referrer) == nil && a.policy.OutputScope(referrer) == nil
+	takesOver := isInstalled || (!need.Powerful && isNewFile)
 	if m.Path == "" || !takesOver {
 		return manifest.Unknown
 	}

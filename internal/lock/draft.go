@@ -17,6 +17,8 @@ import (
 // A draft is all that a manifest would cover, given some answers.
 type draft struct {
 	graph *graph.Graph
+	// sources are the files that build output is made from.
+	sources []*graph.Module
 	// requests are what its packages need approval for, whatever the answers, sorted.
 	requests []Request
 	answers  answers
@@ -91,9 +93,10 @@ func (w *walker) draft() *draft {
 	w.settle()
 	unreached := w.addHeldBack(heldBack)
 	w.settle()
+	sources := w.graph.Sources(w.program)
 	result := &draft{
-		graph: w.graph, unreached: unreached, absentOptional: w.absentOptional,
-		requests: w.approver.requests(w.graph.Modules(), w.mandate), answers: w.answers,
+		graph: w.graph, sources: sources, unreached: unreached, absentOptional: w.absentOptional,
+		requests: w.approver.requests(append(w.graph.Modules(), sources...), w.mandate), answers: w.answers,
 	}
 	if w.learner != nil {
 		result.lessons = w.learner.lessons()
@@ -159,7 +162,7 @@ func (w *walker) Admit(m *graph.Module) (facts.Algorithms, bool) {
 	if e := w.policy.Resource(m.URL); e != nil {
 		pinned = e.Integrity.Hashes
 	}
-	return facts.AlgorithmsOf(pinned).With(w.mandate.algorithmFor(pinned)), true
+	return facts.AlgorithmsOf(pinned).With(algorithmFor(w.mandate.algorithm, pinned)), true
 }
 
 // Decide answers as the new manifest will.
@@ -168,7 +171,7 @@ func (w *walker) Decide(m *graph.Module, referrer string, in *imports.Import) ma
 	if !w.mandate.isOpen(m, decision) {
 		return decision
 	}
-	if referrer != m.URL { // that entry must hold the specifier
+	if referrer != m.URL && !m.Is(graph.Source) { // that entry must hold the specifier
 		w.graph.Add(referrer, graph.Named)
 	}
 	if w.approver.mayLoadAnything(m, referrer) {

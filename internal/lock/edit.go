@@ -28,6 +28,8 @@ type editor struct {
 	// options are read for how to write an entry. The mandate says which entries may change.
 	options     Options
 	hadConflict bool
+	// isFirst is set if the manifest does not exist yet.
+	isFirst bool
 
 	// The rest is the state of the edit.
 	graph *graph.Graph
@@ -59,19 +61,17 @@ type editor struct {
 
 // edit returns the new text, and a plan that accounts for its entries.
 func (e *editor) edit(d *draft) ([]byte, Plan) {
-	src, _ := text.Decode(e.policy.Data)
-	if e.policy.Data == nil {
-		src = []byte("{}")
-	}
-	doc, _ := jsontree.Parse(src) // checkEditable has seen to that
-	resources := doc.Root.Get("resources")
-	if !resources.Is(jsontree.Object) {
-		resources = &jsontree.Value{Kind: jsontree.Object}
-		doc.Root.Set("resources", resources)
-	}
+	doc := documentOf(e.policy)
+	resources := objectAt(doc.Root, "resources")
 	written := resources.ByName()
 	e.begin(d.graph, written)
 	e.update(d)
+	loaders := slices.DeleteFunc(slices.Concat(d.graph.Modules(), d.sources), func(m *graph.Module) bool { return !e.mandate.includes(m) })
+	for _, o := range e.coverage.Outputs(e.policy) {
+		if !o.IsSealed() {
+			e.output(o, doc.Root.Get("scopes").Get(o.Scope.Key), loaders)
+		}
+	}
 	resources.Delete(func(key string) bool { return e.entries[key] != written[key].Value })
 	for key, v := range e.entries {
 		if written[key].Value != v {
@@ -91,7 +91,7 @@ func (e *editor) edit(d *draft) ([]byte, Plan) {
 func (e *editor) begin(g *graph.Graph, written map[string]jsontree.Member) {
 	e.graph = g
 	e.entries = map[string]*jsontree.Value{}
-	e.loads = map[string][]graph.Load{}
+	e.loads = loadsByReferrer(g.Modules())
 	e.goneSpellings = map[string]bool{}
 	e.built = map[string]bool{}
 	e.moved = map[string]bool{}
@@ -102,14 +102,19 @@ func (e *editor) begin(g *graph.Graph, written map[string]jsontree.Member) {
 	}
 }
 
+func loadsByReferrer(modules []*graph.Module) map[string][]graph.Load {
+	loads := map[string][]graph.Load{}
+	for _, m := range modules {
+		for _, load := range m.Loads {
+			loads[load.Referrer] = append(loads[load.Referrer], load)
+		}
+	}
+	return loads
+}
+
 // update brings the entries up to date. Those that go come first, as the others' keys depend on them.
 func (e *editor) update(d *draft) {
 	modules := e.graph.Modules()
-	for _, m := range modules {
-		for _, load := range m.Loads {
-			e.loads[load.Referrer] = append(e.loads[load.Referrer], load)
-		}
-	}
 	withheld := e.mandate.withholding(modules)
 	e.plan.Refusals, e.plan.Notes, e.keepsPackages = withheld.refusals, withheld.notes, withheld.isInstallStale
 	if e.hadConflict {
@@ -140,6 +145,7 @@ func (e *editor) module(m *graph.Module) {
 	old := e.policy.Resource(m.URL)
 	switch {
 	case old == nil && e.coverage.IsManifest(m.Path): // locking it would change its hash
+	case old == nil && e.policy.OutputScope(m.URL) != nil: // the scope stands for it
 	case m.Facts.LFS != nil:
 		if !e.files.Snapshot.Conversion(m.Path).LFS || old == nil {
 			e.refuse("%s is a Git LFS pointer, not the content, and was not pinned. To fetch it: git lfs pull", m.Path)
@@ -208,9 +214,7 @@ func (e *editor) conclude() {
 		e.note("Node will refuse the computed specifiers of %s unless they are listed. To list those that a run needs: %s",
 			text.Count(len(e.dynamic), "file"), e.program.LearnCommand())
 	}
-	if len(e.unbuilt) > 0 && e.options.Seal {
-		e.refuse("%s is not built, so its entries cannot be sealed. Build it, then: lockguard lock --seal", text.List(e.unbuilt, 3))
-	} else if len(e.unbuilt) > 0 {
+	if len(e.unbuilt) > 0 {
 		e.note("kept the entries of what is not built yet: %s", text.List(e.unbuilt, 3))
 	}
 	if len(e.uninstalled) > 0 && e.options.Prune {

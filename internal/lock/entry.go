@@ -25,12 +25,7 @@ func (e *editor) pin(m *graph.Module, old *manifest.Entry, v *jsontree.Value) bo
 		}
 		return false
 	}
-	var wanted sri.Integrity
-	for _, h := range forms {
-		if h.Algorithm == e.mandate.algorithmFor(pinned) {
-			wanted = append(wanted, h)
-		}
-	}
+	wanted := withAlgorithm(forms, algorithmFor(e.mandate.algorithm, pinned))
 	// Any one hash lets content run, so each of the old ones must be of this content.
 	isStale := func(h sri.Hash) bool {
 		return !forms.Contains(h) || (e.options.Algorithm != 0 && h.Algorithm != e.options.Algorithm)
@@ -77,7 +72,7 @@ func setIntegrity(v, value *jsontree.Value) {
 	}
 }
 
-// forms returns the hashes of a module as git commits it, and as Node 20 hashes it where that differs.
+// forms returns the hashes of a module as git commits it.
 func (e *editor) forms(m *graph.Module) sri.Integrity {
 	f := m.Facts
 	if m.Path != "" {
@@ -86,10 +81,19 @@ func (e *editor) forms(m *graph.Module) sri.Integrity {
 			return f.LFHashes
 		}
 	}
-	if f.TextHashes != nil && !e.graph.IsESModule(m) {
-		return slices.Concat(f.Hashes, f.TextHashes)
+	return formsAsRun(e.graph, m)
+}
+
+// formsAsRun returns the hashes of a module's bytes, and of its text where Node 20 hashes that instead.
+func formsAsRun(g *graph.Graph, m *graph.Module) sri.Integrity {
+	if m.Facts.TextHashes != nil && !g.IsESModule(m) {
+		return slices.Concat(m.Facts.Hashes, m.Facts.TextHashes)
 	}
-	return f.Hashes
+	return m.Facts.Hashes
+}
+
+func withAlgorithm(hashes sri.Integrity, algorithm sri.Algorithm) sri.Integrity {
+	return slices.DeleteFunc(slices.Clone(hashes), func(h sri.Hash) bool { return h.Algorithm != algorithm })
 }
 
 // dependencies brings the map of the entry v up to date.
@@ -107,23 +111,13 @@ func (e *editor) dependencies(m *graph.Module, old *manifest.Entry, v *jsontree.
 	} else if isNewlyComputing && len(e.graph.LoadsLines(m)) == 0 && e.options.Trace == nil {
 		e.dynamic = append(e.dynamic, m.File())
 	}
-	deps := v.Get("dependencies")
-	if !deps.Is(jsontree.Object) {
-		deps = &jsontree.Value{Kind: jsontree.Object}
-	}
-	before := len(deps.Members)
-	if old != nil {
-		kept := e.keptKeys(m, old)
-		deps.Delete(func(key string) bool { return !kept[key] })
-	}
-	e.addKeys(m, deps)
-	deps.Sort()
-	switch {
-	case len(deps.Members) > 0 && v.Get("dependencies") != deps:
-		v.Set("dependencies", deps)
-	case len(deps.Members) == 0 && before > 0:
-		v.Delete(func(name string) bool { return name == "dependencies" })
-	}
+	editMap(v, func(deps *jsontree.Value) {
+		if old != nil {
+			kept := e.keptKeys(m, old)
+			deps.Delete(func(key string) bool { return !kept[key] })
+		}
+		e.addKeys(m, e.loads[m.URL], deps, map[string]bool{})
+	})
 }
 
 // keptKeys drops a true that the file no longer uses, and one that leads to a file which loses its entry.
@@ -142,11 +136,12 @@ func (e *editor) keptKeys(m *graph.Module, old *manifest.Entry) map[string]bool 
 	return kept
 }
 
-func (e *editor) addKeys(m *graph.Module, deps *jsontree.Value) {
-	added := map[string]bool{}
-	for _, load := range e.loads[m.URL] {
-		decision := e.policy.Resolve(m.URL, load.Specifier, load.Loader)
-		key, canBeKey := keyFor(e.policy, m.URL, load.Specifier)
+// addKeys gives a map the answers to those of a module's loads that the manifest was silent on. added holds the keys
+// that the map has gained so far.
+func (e *editor) addKeys(m *graph.Module, loads []graph.Load, deps *jsontree.Value, added map[string]bool) {
+	for _, load := range loads {
+		decision := e.policy.Resolve(load.Referrer, load.Specifier, load.Loader)
+		key, canBeKey := keyFor(e.policy, load.Referrer, load.Specifier)
 		switch kind := load.Decision.Target.Kind; {
 		case decision.Target.Kind != manifest.Unknown || added[key]:
 		case decision.Dependency != nil:

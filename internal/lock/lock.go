@@ -6,7 +6,8 @@
 // [PrepareAll] plans, and only [Result.Write] writes. A planner takes each manifest through these phases, each of
 // which is given its inputs and returns a result:
 //
-//  1. Settle the text: merge conflicts (conflict.go), and aliases whose meaning may have changed (alias.go).
+//  1. Settle the text: merge conflicts (conflict.go), the scopes of build output (output.go), and aliases whose
+//     meaning may have changed (alias.go).
 //  2. Draft: a walker follows the modules from the entries and the entry points, and returns all that the manifest
 //     would cover (draft.go). It adds whole packages and build output (widen.go), the loads that the manifest
 //     remembers (recall.go) and those of a traced run (learn.go), and finds the entries that are of no use (prune.go).
@@ -16,7 +17,8 @@
 // The walker and the editor consult the same two judges, so that they cannot disagree. The mandate says which
 // entries may change, and what kind of "integrity" they get. The approver says which new specifiers need approval.
 //
-// Pages have no graph, and a pageLocker plans them in one pass (page.go).
+// A seal has none of those phases: a sealer compares, and only then hashes (seal.go). Pages have no graph,
+// and a pageLocker plans them in one pass (page.go).
 package lock
 
 import (
@@ -41,7 +43,7 @@ type Options struct {
 	AllowDynamic bool
 	// Prune drops the entries of packages that are not installed, or that nothing reaches.
 	Prune bool
-	// Seal gives a hash to each file that has "integrity": true, trusted or not.
+	// Seal hashes the files that have "integrity": true and those of build output, and approves nothing.
 	Seal bool
 	// Trace, if set, restricts the changes to what a run was seen to load.
 	Trace *Trace
@@ -82,12 +84,16 @@ type Plan struct {
 	Path    string `json:"path"`
 	Created bool   `json:"created"`
 	Changed bool   `json:"changed"`
+	// Sealed is set if this is the plan of a seal.
+	Sealed bool `json:"sealed,omitempty"`
 	// Behind is set if more can run than is pinned, and a note says so in the place of Waiting.
 	Behind bool `json:"behind,omitempty"`
 	// Pins counts the entries that have a hash.
 	Pins int `json:"pins"`
 	// Trusted counts those that have none, because of "trust".
 	Trusted int `json:"trusted,omitempty"`
+	// Output holds the folders of build output, whose files have no entries.
+	Output []string `json:"output,omitempty"`
 	// EntryPoints are in the order found.
 	EntryPoints []EntryPoint `json:"entryPoints,omitempty"`
 	// Added, Repinned and Dropped hold the paths of entries.
@@ -125,6 +131,13 @@ func prepareManifests(p *project.Project, sources *inventory.Inventory, o Option
 		}
 		policies[i] = settled
 	}
+	hadConflict := make([]bool, len(policies))
+	for i, policy := range policies {
+		hadConflict[i] = policy != onDisk[i]
+		if policy.Data == nil || (o.Trace == nil && len(o.Globs) == 0) {
+			policies[i] = withListedOutput(p.Mount, p.Coverage, policy)
+		}
+	}
 	chosen, err := newSelector(p).choose(o.Globs)
 	if err != nil {
 		return nil, err
@@ -142,8 +155,8 @@ func prepareManifests(p *project.Project, sources *inventory.Inventory, o Option
 		}
 		manifestPlanner := planner{
 			options: o, files: graph.FilesOf(p), config: p.Config, coverage: p.Coverage, prover: prover, chosen: chosen,
-			policy: policy, onDisk: onDisk[i].Data, hadConflict: policy != onDisk[i],
-			program: program, shortfalls: sources.Shortfalls(policy, program),
+			policy: policy, onDisk: onDisk[i].Data, hadConflict: hadConflict[i],
+			program: program, shortfalls: slices.Concat(sources.Shortfalls(policy, program), sources.Misfits(policy, program)),
 		}
 		if o.Trace == nil {
 			policies[i] = withoutDoubtfulAliases(graph.FilesOf(p), policy, chosen)

@@ -26,7 +26,7 @@ type mandate struct {
 	// The rest are the Options of the same names.
 	trace     *Trace
 	algorithm sri.Algorithm
-	yes, seal bool
+	yes       bool
 }
 
 // isOpen reports whether a decision is for lock to make: the manifest says nothing of the specifier.
@@ -47,12 +47,13 @@ func (md *mandate) isChosen(m *graph.Module) bool {
 	return md.chosen.includes(m.File()) || (m.Alias && md.chosen.includes(link))
 }
 
-func (md *mandate) algorithmFor(pinned sri.Integrity) sri.Algorithm {
+// algorithmFor returns the algorithm that was asked for, which may be zero, or else that of a pin.
+func algorithmFor(asked sri.Algorithm, pinned sri.Integrity) sri.Algorithm {
 	var strongest sri.Algorithm
 	for _, h := range pinned {
 		strongest = max(strongest, h.Algorithm)
 	}
-	return cmp.Or(md.algorithm, strongest, sri.SHA384)
+	return cmp.Or(asked, strongest, sri.SHA384)
 }
 
 // acceptsAnyContent reports whether someone wrote "integrity": true for a module, and the user does not
@@ -62,13 +63,13 @@ func (md *mandate) acceptsAnyContent(m *graph.Module) bool {
 	if e == nil || e.Integrity.Kind != manifest.Any {
 		return false
 	}
-	return !md.chosen.named[m.Path] && (!md.seal || e.Scope)
+	return !md.chosen.named[m.Path]
 }
 
 // needsNoHash reports whether "trust" spares a module its hash. A link under node_modules is not trusted
 // for what it leads to.
 func (md *mandate) needsNoHash(m *graph.Module) bool {
-	return !md.seal && !m.Alias && md.coverage.IsTrusted(m.Path)
+	return !m.Alias && md.coverage.IsTrusted(m.Path)
 }
 
 // dropsUnusedKeys reports whether a module loses each true that it does not use. That takes a change to

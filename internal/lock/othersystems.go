@@ -63,7 +63,7 @@ func (e *editor) pinOtherSystems(optionals []optional) {
 	}
 }
 
-func (e *editor) approvesUnasked() bool { return e.options.Yes || e.policy.Data == nil }
+func (e *editor) approvesUnasked() bool { return e.options.Yes || e.isFirst }
 
 // absentPackages returns each once, and reads their tarballs in parallel.
 func (e *editor) absentPackages(optionals []optional) (absent []absentPackage) {
@@ -93,9 +93,9 @@ func (e *editor) absentPackages(optionals []optional) (absent []absentPackage) {
 
 func (e *editor) algorithmIn(home string) sri.Algorithm {
 	if old := e.policy.Resource(e.files.Mount.URL(home + "/package.json")); old != nil {
-		return e.mandate.algorithmFor(old.Integrity.Hashes)
+		return algorithmFor(e.mandate.algorithm, old.Integrity.Hashes)
 	}
-	return e.mandate.algorithmFor(nil)
+	return algorithmFor(e.mandate.algorithm, nil)
 }
 
 // pinFromTarball reports whether the tarball was at hand.

@@ -25,7 +25,7 @@ type planner struct {
 	prover   *proof.Prover
 	chosen   *choice
 
-	// policy is onDisk with any merge conflict settled, and without the aliases that are in doubt.
+	// policy is onDisk once its text is settled. onDisk is nil for a first manifest.
 	policy      *project.Policy
 	onDisk      []byte
 	hadConflict bool
@@ -43,12 +43,12 @@ func (p *planner) judges() judges {
 	o := p.options
 	installed := &provenance{
 		files: p.files, config: p.config, policy: p.policy, install: p.prover.Install(),
-		hasPastPins: p.policy.Data != nil && !p.hadConflict, now: time.Now(),
+		hasPastPins: p.onDisk != nil && !p.hadConflict, now: time.Now(),
 	}
 	return judges{
 		mandate: &mandate{
 			mount: p.files.Mount, coverage: p.coverage, policy: p.policy, provenance: installed, chosen: p.chosen,
-			trace: o.Trace, algorithm: o.Algorithm, yes: o.Yes, seal: o.Seal,
+			trace: o.Trace, algorithm: o.Algorithm, yes: o.Yes,
 		},
 		approver: &approver{files: p.files, policy: p.policy, history: &history{files: p.files, policy: p.policy}, allowDynamic: o.AllowDynamic},
 	}
@@ -59,7 +59,7 @@ func (p *planner) plan() (*Plan, error) {
 	// The first draft approves everything, and so shows all that the packages would ask for.
 	d := p.walker(j, answers{fallback: Approve}).draft()
 	all := d.requests
-	needsAnswers := len(all) > 0 && !o.Yes && p.policy.Data != nil
+	needsAnswers := len(all) > 0 && !o.Yes && p.onDisk != nil
 	if needsAnswers && !p.files.Snapshot.HasFailed() { // after a failed read, a question would be in vain
 		var err error
 		if d, err = negotiate(all, o.Ask, func(given answers) *draft { return p.walker(j, given).draft() }); err != nil {
@@ -138,10 +138,10 @@ func (p *planner) planForUnchanged(j judges, waiting []Request) *Plan {
 func (p *planner) planOf(j judges, d *draft) *Plan {
 	e := editor{
 		files: p.files, coverage: p.coverage, policy: p.policy, program: p.program, prover: p.prover,
-		mandate: j.mandate, approver: j.approver, options: p.options, hadConflict: p.hadConflict,
+		mandate: j.mandate, approver: j.approver, options: p.options, hadConflict: p.hadConflict, isFirst: p.onDisk == nil,
 	}
 	after, plan := e.edit(d)
-	plan.Path, plan.Created = p.policy.Path, p.policy.Data == nil
+	plan.Path, plan.Created = p.policy.Path, p.onDisk == nil
 	plan.edit = newEdit(p.files.Snapshot, p.policy.Path, p.onDisk)
 	plan.edit.After = after
 	plan.Changed = !bytes.Equal(p.onDisk, after)

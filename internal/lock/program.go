@@ -57,7 +57,7 @@ func (p *planner) programNotes(g *graph.Graph) (notes []string) {
 		notes = append(notes, "Node would read "+outer+", which lies outside the project and cannot be pinned. "+
 			"To stop that: echo '{}' >package.json && lockguard lock")
 	}
-	if tools := toolingFiles(p.program, g); p.policy.Data == nil && len(tools) > 0 {
+	if tools := toolingFiles(p.program, g); p.onDisk == nil && len(tools) > 0 {
 		notes = append(notes, fmt.Sprintf("packages for development are pinned for the sake of %s. "+
 			"If that never runs in production, list it in %s, then: lockguard lock --prune", text.List(tools, 3), project.IgnoreFile))
 	}

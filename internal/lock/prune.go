@@ -9,6 +9,7 @@ import (
 
 	"github.com/lockguard-dev/lockguard/internal/inventory/graph"
 	"github.com/lockguard-dev/lockguard/internal/js"
+	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/manifest"
 )
@@ -20,7 +21,7 @@ func (w *walker) addEntries() (heldBack []*manifest.Entry) {
 	for _, e := range w.policy.Resources {
 		name, _ := w.files.Mount.Path(e.URL)
 		isExemptCode := w.prune && js.IsCode(name) && w.coverage.IsExempt(name)
-		mayGo := js.InNodeModules(name) || isExemptCode
+		mayGo := js.InNodeModules(name) || isExemptCode || w.isSpareInput(name)
 		switch {
 		case e.URL == w.policy.URL:
 		case mayGo && findsAllUses && w.mandate.chosen.includes(name):
@@ -42,13 +43,20 @@ func (w *walker) addHeldBack(entries []*manifest.Entry) (unreached []*manifest.E
 		name, _ := w.files.Mount.Path(url)
 		dir, _ := js.Installed(name)
 		isReached := w.packages[dir] || w.graph.Module(url) != nil
-		if !isReached && (isPruned(name) || replaced[storeFolder(dir)]) {
+		if !isReached && (isPruned(name) || w.isSpareInput(name) || replaced[storeFolder(dir)]) {
 			unreached = append(unreached, e)
 		} else {
 			w.graph.Add(url, graph.Named)
 		}
 	}
 	return unreached
+}
+
+// isSpareInput reports whether the entry of a file is to go unless the program loads the file, as it only serves the
+// build. One with a hash that someone may have asked for goes only with Prune.
+func (w *walker) isSpareInput(name string) bool {
+	isOwnCode := js.IsCode(name) && !js.InNodeModules(name)
+	return isOwnCode && (w.prune || w.coverage.IsTrusted(name)) && project.IsBuildInput(w.coverage.Outputs(w.policy), name)
 }
 
 // replacedCopies returns the storeFolder of each pinned copy of a package that nothing reaches, now that

@@ -41,6 +41,11 @@ func PrepareAll(p *project.Project, o Options) (*Result, error) {
 	hasGlobs := len(o.Globs) > 0
 	o.Globs = l.choose(o.Globs)
 	r := &Result{Manifests: []*Plan{}, Pages: l.plans()}
+	prepare := prepareManifests
+	if o.Seal {
+		prepare = prepareSeals
+		refuseStalePages(r.Pages)
+	}
 	siteAdvice, err := sources.SiteAdvice()
 	if err != nil {
 		return nil, err
@@ -55,7 +60,7 @@ func PrepareAll(p *project.Project, o Options) (*Result, error) {
 	case isSite && p.Resolver.Package(".") != nil:
 		r.Notes = siteAdvice[1:]
 	case !isSite:
-		if r.Manifests, err = prepareManifests(p, sources, o); err != nil {
+		if r.Manifests, err = prepare(p, sources, o); err != nil {
 			return nil, err
 		}
 	}

@@ -6,7 +6,6 @@ import (
 
 	"github.com/lockguard-dev/lockguard/internal/inventory/graph"
 	"github.com/lockguard-dev/lockguard/internal/js"
-	"github.com/lockguard-dev/lockguard/internal/node/entrypoint"
 	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 )
@@ -55,7 +54,7 @@ func (w *walker) widenBy(m *graph.Module, own string, target resolve.Result) {
 
 // addOutput adds the scripts in a folder of build output, which may be "".
 func (w *walker) addOutput(dir string) {
-	if dir == "" || w.packages[dir] || !holdsEntryPoint(w.program, dir) {
+	if dir == "" || w.packages[dir] || !w.program.StartsIn(dir) {
 		return
 	}
 	w.packages[dir] = true
@@ -81,8 +80,4 @@ func (w *walker) addPackage(dir string) {
 	if isInstalled && w.extended {
 		w.addOptional(dir)
 	}
-}
-
-func holdsEntryPoint(program *entrypoint.Program, dir string) bool {
-	return slices.ContainsFunc(program.Points, func(p entrypoint.Point) bool { return repo.Within(dir, p.Path) })
 }

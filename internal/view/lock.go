@@ -76,7 +76,14 @@ func (s *screen) plan(plan *lock.Plan, dryRun bool) {
 	if plan.Trusted > 0 {
 		pins += ", " + text.Count(plan.Trusted, "trusted file")
 	}
+	if len(plan.Output) > 0 {
+		pins += ", and the build output in " + text.List(plan.Output, 3)
+	}
 	switch {
+	case plan.Sealed && !plan.IsComplete():
+		s.headingf("%s is not sealed", plan.Path)
+	case plan.Sealed && plan.Changed && !dryRun:
+		s.headingf("sealed %s: %s", plan.Path, pins)
 	case plan.Changed:
 		s.headingf("%s %s: %s", writeVerb(plan.Created, dryRun), plan.Path, pins)
 	case plan.IsComplete() && !plan.Behind:

@@ -24,6 +24,7 @@ const (
 	Imported                  // an ES module import loads it
 	Read                      // it is a package.json that Node reads
 	Started                   // it is an entry point
+	Source                    // build output is made from it
 )
 
 // A Module is a file, or other content, under one URL.

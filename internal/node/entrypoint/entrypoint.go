@@ -40,6 +40,11 @@ func (p *Program) LearnCommand() string {
 	return prefix + "npm run " + text.ShellWord(p.StartScript)
 }
 
+// StartsIn reports whether an entry point lies in a folder.
+func (p *Program) StartsIn(dir string) bool {
+	return slices.ContainsFunc(p.Points, func(point Point) bool { return repo.Within(dir, point.Path) })
+}
+
 // An Origin is the place that names something.
 type Origin struct {
 	File string

@@ -29,7 +29,7 @@ func (k Kind) ofSettings() Declaration {
 	case Trust:
 		return Declaration{
 			ID: "trust", Risk: High,
-			Summary: "More is listed under `trust`. A file that both sides trust needs no hash, so its `true` is no widening",
+			Summary: "More is listed under `trust` or `output`. A file that both sides trust needs no hash, so its `true` is no widening",
 			Help:    "Trust only files that are reviewed in git, or built from those.",
 		}
 	case Loads:

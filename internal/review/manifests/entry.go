@@ -84,7 +84,11 @@ func (c *entryChange) compare() {
 	if c.own == nil && c.presence() == repo.Missing {
 		return
 	}
+	if c.own == nil && c.isAbsorbed() {
+		return
+	}
 	c.integrity()
+	c.output()
 	if c.own == nil && !c.isScope() && !c.is.admits() {
 		return
 	}
@@ -100,6 +104,26 @@ func (c *entryChange) compare() {
 	c.dependencies()
 }
 
+// isAbsorbed reports whether a removed entry's file is now part of a folder under "output". The line for the folder
+// then stands for all its files.
+func (c *entryChange) isAbsorbed() bool {
+	scope := c.manifest.now.OutputScope(c.is.url)
+	return scope != nil && c.isListedOutput(scope)
+}
+
+func (c *entryChange) isListedOutput(e *manifest.Entry) bool {
+	dir, _ := c.head.Mount.Path(e.URL)
+	return e.Output && c.head.Config.IsOutput(dir)
+}
+
+// output reports a scope that is made build output by hand. If the configuration lists its folder, the line is there.
+func (c *entryChange) output() {
+	isNew := c.own != nil && c.own.Output && (c.old == nil || !c.old.Output)
+	if isNew && !c.isListedOutput(c.own) {
+		c.report(change.Widening{Kind: kind.Trust, Verb: `is now build output ("output": true), which the configuration does not list`}, c.own.KeyAt)
+	}
+}
+
 func (c *entryChange) integrity() {
 	before := c.was.integrity()
 	now := c.is.integrity()
@@ -108,6 +132,7 @@ func (c *entryChange) integrity() {
 	switch {
 	case isInPlace && c.old.Cascade == c.own.Cascade && sameIntegrity(c.old.Integrity, own):
 	case own.Kind == manifest.Any && c.isTrusted(c.location):
+	case own.Kind == manifest.Any && c.isListedOutput(c.own):
 	case now.Kind == manifest.Any && before.Kind != manifest.Any:
 		w := change.Widening{Kind: kind.AnyIntegrity, Verb: `now accepts any content ("integrity": true)`}
 		if own.Kind != manifest.Any {

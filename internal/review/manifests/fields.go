@@ -18,8 +18,11 @@ func (m *versions) changedFields(loc packageLocation, old, now *manifest.Entry) 
 	old = cmp.Or(old, &manifest.Entry{})
 	now = cmp.Or(now, &manifest.Entry{})
 	if !sameIntegrity(old.Integrity, now.Integrity) {
-		opens := now.Integrity.Kind == manifest.Any && !m.isTrusted(loc)
+		opens := now.Integrity.Kind == manifest.Any && !m.isTrusted(loc) && !(now.Output && m.isOutput(loc))
 		fields = append(fields, change.Field{Names: []string{"integrity"}, Opens: opens, At: m.place(now.Integrity.At)})
+	}
+	if old.Output != now.Output {
+		fields = append(fields, change.Field{Names: []string{"dependencies"}, Opens: now.Output && !m.isOutput(loc), At: m.place(now.KeyAt)})
 	}
 	if old.Cascade != now.Cascade {
 		fields = append(fields, change.Field{Names: []string{"cascade"}, Opens: now.Cascade, At: m.place(now.CascadeAt)})
@@ -31,6 +34,12 @@ func (m *versions) changedFields(loc packageLocation, old, now *manifest.Entry) 
 // by an earlier change.
 func (c sides) isTrusted(loc packageLocation) bool {
 	return !strings.HasSuffix(loc.file, "/") && c.base.Coverage.IsTrusted(loc.file) && c.head.Coverage.IsTrusted(loc.file)
+}
+
+// isOutput reports whether both sides list the folder of a scope under "output".
+func (c sides) isOutput(loc packageLocation) bool {
+	dir := strings.TrimSuffix(loc.file, "/")
+	return c.base.Config.IsOutput(dir) && c.head.Config.IsOutput(dir)
 }
 
 func sameIntegrity(a, b manifest.Integrity) bool {

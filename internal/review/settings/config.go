@@ -233,6 +233,11 @@ func (c *configChange) trust() {
 			c.report(kind.Trust, g.At, text.Quote(g.Pattern), "is now trusted, so its files may change with no new hash")
 		}
 	}
+	for _, g := range c.head.Output {
+		if !c.base.IsOutput(g.Pattern) {
+			c.report(kind.Trust, g.At, text.Quote(g.Pattern), "is now build output, so any file in it may run with no hash")
+		}
+	}
 }
 
 func (c *configChange) loads() {
