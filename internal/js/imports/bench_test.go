@@ -15,7 +15,7 @@ func BenchmarkScan(b *testing.B) {
 	}
 }
 
-func BenchmarkScanWithGlobals(b *testing.B) {
+func BenchmarkInspect(b *testing.B) {
 	var sources [][]byte
 	size := 0
 	for _, name := range filesUnder(b, testbed.Corpus(b), ".js", ".cjs", ".mjs") {
@@ -26,7 +26,7 @@ func BenchmarkScanWithGlobals(b *testing.B) {
 	b.SetBytes(int64(size))
 	for b.Loop() {
 		for _, src := range sources {
-			imports.ScanWithGlobals(src, imports.Script)
+			imports.Inspect(src, imports.Script)
 		}
 	}
 }

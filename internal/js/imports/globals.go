@@ -25,7 +25,9 @@ const wholeEnvironment = "process.env"
 // globals is what a scan has noted of them.
 type globals struct {
 	// first holds the offset of each global's first use that no declaration can hide, such as globalThis.fetch.
-	first     map[string]int
+	first map[string]int
+	// all holds the offsets of each global's uses.
+	all       map[string][]int
 	variables map[string]*variable
 	// aliases holds the variables that are given process or its environment.
 	aliases map[string]meaning
@@ -263,9 +265,13 @@ func (g *globals) variable(name, global string) *variable {
 	return g.variables[name]
 }
 
-func (g *globals) use(global string, offset int) {
+// use takes the offset of a use, and of the others that go with it.
+func (g *globals) use(global string, offset int, others ...int) {
 	if g.first == nil {
-		g.first = map[string]int{}
+		g.first, g.all = map[string]int{}, map[string][]int{}
+	}
+	if len(g.all[global]) < maxMentions {
+		g.all[global] = append(append(g.all[global], offset), others...)
 	}
 	if first, isKnown := g.first[global]; !isKnown || offset < first {
 		g.first[global] = offset
@@ -283,19 +289,28 @@ func (g *globals) settle(src []byte, dialect Dialect) []string {
 		switch {
 		case len(v.uses) == 0:
 		case len(v.unclear) == 0 || max(len(v.uses), len(v.harmless), len(v.unclear), len(v.bindings)) >= maxMentions:
-			g.use(v.global, v.uses[0])
+			g.use(v.global, v.uses[0], v.usesAfter(name, v.uses[0])...)
 		default:
 			doubtful[name] = v
 		}
 	}
 	if len(doubtful) > 0 {
 		for name, offset := range freeUses(src, dialect, doubtful) {
-			g.use(doubtful[name].global, offset)
+			g.use(doubtful[name].global, offset, doubtful[name].usesAfter(name, offset)...)
 		}
 	}
 	return slices.SortedFunc(maps.Keys(g.first), func(a, b string) int {
 		return cmp.Or(g.first[a]-g.first[b], cmp.Compare(a, b))
 	})
+}
+
+// usesAfter returns none for a minified name, whose mentions are mostly those of other variables.
+func (v *variable) usesAfter(name string, offset int) []int {
+	if isMinified([]byte(name)) {
+		return nil
+	}
+	next, _ := slices.BinarySearch(v.uses, offset+1)
+	return v.uses[next:]
 }
 
 // dropBindings takes the places that make an alias out of the other lists, and sorts the uses.

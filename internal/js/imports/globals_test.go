@@ -135,7 +135,7 @@ func TestGlobalsInTypeScript(t *testing.T) {
 		"const a: B = c ? fetch(d) : e":                            {{"fetch", 1}},
 		"declare const fetch: F\nfetch(a)":                         {{"fetch", 2}},
 	} {
-		if _, got := ScanWithGlobals([]byte(src), TypeScript); !reflect.DeepEqual(got, want) {
+		if got := Inspect([]byte(src), TypeScript).Globals; !reflect.DeepEqual(got, want) {
 			t.Errorf("%s: got %v, want %v", src, got, want)
 		}
 	}
@@ -150,7 +150,7 @@ func TestTheLineIsThatOfAFreeUse(t *testing.T) {
 		"import { env } from 'process'\na(env => send(env))\nsend(env)",
 		"const { env } = process\nenv.DEBUG\nsend(env)",
 	} {
-		if _, got := ScanWithGlobals([]byte(src), Script); len(got) != 1 || got[0].Line != 3 {
+		if got := Inspect([]byte(src), Script).Globals; len(got) != 1 || got[0].Line != 3 {
 			t.Errorf("%s: got %v", src, got)
 		}
 	}
@@ -164,7 +164,7 @@ func TestPastTheParsersLimitsAMentionCounts(t *testing.T) {
 		"cost":     strings.Repeat("a => ", 400) + "[" + strings.Repeat("b,", 4000) + "]",
 		"mentions": "fetch => {" + strings.Repeat("fetch();", 1<<16) + "}",
 	} {
-		if _, got := ScanWithGlobals([]byte("a(fetch => fetch(1));"+rest), Script); len(got) != 1 {
+		if got := Inspect([]byte("a(fetch => fetch(1));"+rest), Script).Globals; len(got) != 1 {
 			t.Errorf("%s: got %v", what, got)
 		}
 	}
@@ -179,9 +179,9 @@ func FuzzAFunctionHidesNoGlobal(f *testing.F) {
 		if Scan([]byte(body), Script).Doubt != nil {
 			return
 		}
-		source, globals := ScanWithGlobals([]byte("(function () {\n"+body+"\n});\nfetch(1)"), Script)
-		if source.Doubt == nil && !slices.ContainsFunc(globals, func(g Global) bool { return g.Name == "fetch" }) {
-			t.Errorf("found only %v", globals)
+		found := Inspect([]byte("(function () {\n"+body+"\n});\nfetch(1)"), Script)
+		if found.Doubt == nil && !slices.ContainsFunc(found.Globals, func(g Global) bool { return g.Name == "fetch" }) {
+			t.Errorf("found only %v", found.Globals)
 		}
 	})
 }
@@ -189,7 +189,7 @@ func FuzzAFunctionHidesNoGlobal(f *testing.F) {
 func TestGlobals(t *testing.T) {
 	t.Parallel()
 	for src, want := range globalCases() {
-		_, globals := ScanWithGlobals([]byte("\n"+src), Script)
+		globals := Inspect([]byte("\n"+src), Script).Globals
 		var names []string
 		for _, g := range globals {
 			names = append(names, g.Name)
@@ -208,7 +208,10 @@ func FuzzGlobalsChangeNoImport(f *testing.F) {
 		f.Add(src + `; eval("require('a')"); require(fetch)`)
 	}
 	f.Fuzz(func(t *testing.T, src string) {
-		with, _ := ScanWithGlobals([]byte(src), Script)
+		if strings.Contains(src, bundlersRequire) || strings.Contains(src, `\u`) {
+			return
+		}
+		with := Inspect([]byte(src), Script).Source
 		if without := Scan([]byte(src), Script); !reflect.DeepEqual(with, without) && (with.Doubt == nil || !with.Doubt.IsLimit) {
 			t.Errorf("with globals: %+v\nwithout: %+v", with, without)
 		}

@@ -2,7 +2,7 @@
 //
 // It works on tokens and builds no syntax tree, so it is quick, never recurses, and accepts syntax
 // newer than itself. It knows no scopes: every call of a bare require counts, shadowed or not. Only
-// [ScanWithGlobals] asks a parser, about the few sources in which a declaration may hide a global.
+// [Inspect] asks a parser, about the few sources in which a declaration may hide a global.
 package imports
 
 import (
@@ -113,34 +113,20 @@ func Scan(src []byte, dialect Dialect) Source {
 	return scanScript(bytes.TrimPrefix(src, []byte(text.BOM)), dialect, nil)
 }
 
-// ScanWithGlobals is [Scan] for JavaScript and TypeScript, and also finds the powerful globals, in the order of their first uses.
-func ScanWithGlobals(src []byte, dialect Dialect) (Source, []Global) {
-	src = bytes.TrimPrefix(src, []byte(text.BOM))
-	var mentioned globals
-	source := scanScript(src, dialect, &mentioned)
-	var used []Global
-	locator := text.NewLocator(src)
-	for _, global := range mentioned.settle(src, dialect) {
-		line, _ := locator.Position(mentioned.first[global])
-		used = append(used, Global{global, line})
-	}
-	return source, used
-}
-
 // scanners holds idle ones. Most sources are smaller than a scanner's own memory.
 var scanners = sync.Pool{New: func() any { return new(scanner) }}
 
-func scanScript(src []byte, dialect Dialect, mentioned *globals) Source {
+func scanScript(src []byte, dialect Dialect, w *watch) Source {
 	s, _ := scanners.Get().(*scanner)
 	defer func() {
-		s.src = nil
+		s.src, s.watch, s.globals = nil, nil, nil
 		scanners.Put(s)
 	}()
-	s.scan(src, dialect, nil, mentioned)
+	s.scan(src, dialect, nil, w)
 	// A function may use a name above the line that binds it.
-	if mentioned != nil && len(mentioned.aliases) > 0 {
-		*mentioned = globals{aliases: mentioned.aliases}
-		s.scan(src, dialect, s.names, mentioned)
+	if w != nil && (w.needsSecondScan() || len(s.names) > 0) {
+		w.restart()
+		s.scan(src, dialect, s.names, w)
 	} else if len(s.names) > 0 {
 		s.scan(src, dialect, s.names, nil)
 	}

@@ -50,25 +50,31 @@ func (s *scanner) processModule() {
 	case s.at(-1).word == wordFrom:
 		s.importProcess()
 	case s.at(-1).kind == '(' && s.at(1).kind == ')' && s.spelled(-2, "require", "__require", "import", "getBuiltinModule"):
-		first, last := -2, 1
-		if s.at(first).property {
-			first -= 2
-		}
-		if s.spelled(first-1, "await") {
-			first--
-		}
-		if s.at(first-1).kind == '(' && s.spelled(last+1, ")", ",") { // parentheses, or a compiler's helper
-			first--
-			last++
-			if s.at(last).kind == ',' {
-				last += 2
-			}
-			if s.at(first-1).kind == name && s.at(first-2).kind == '=' {
-				first--
-			}
-		}
+		first, last := s.loadExpression()
 		s.process(first, last, nil)
 	}
+}
+
+// loadExpression returns the offsets of the call whose only argument is at the cursor, with what wraps it.
+func (s *scanner) loadExpression() (first, last int) {
+	first, last = -2, 1
+	if s.at(first).property {
+		first -= 2
+	}
+	if s.spelled(first-1, "await") {
+		first--
+	}
+	if s.at(first-1).kind == '(' && s.spelled(last+1, ")", ",") { // parentheses, or a compiler's helper
+		first--
+		last++
+		if s.at(last).kind == ',' {
+			last += 2
+		}
+		if s.at(first-1).kind == name && s.at(first-2).kind == '=' {
+			first--
+		}
+	}
+	return first, last
 }
 
 // importProcess handles the specifier of a declaration that imports or exports from node:process.

@@ -5,7 +5,7 @@ import (
 )
 
 // A scanner looks at each token together with its neighbours. This file has the ES module syntax;
-// require.go has CommonJS, indirect.go the loads that go through other functions, and globals.go the globals.
+// require.go has CommonJS, indirect.go the loads that go through other functions, and inspect.go what a review needs.
 type scanner struct {
 	lexer
 	cursor int // the index of the current token
@@ -23,7 +23,8 @@ type scanner struct {
 	calls []call
 	// searches counts the calls of mayCall.
 	searches int
-	// globals is nil unless they are wanted.
+	// watch is nil unless the scan is an inspection. globals is its part.
+	watch   *watch
 	globals *globals
 }
 
@@ -54,15 +55,18 @@ func (s *scanner) onClose(open int, closed func()) {
 }
 
 // scan reads a source from its start. It reuses the memory of the scan before, if there was one.
-func (s *scanner) scan(src []byte, dialect Dialect, names map[string]word, mentioned *globals) {
-	*s = scanner{lexer: newLexer(src, dialect, s.frames), found: s.found[:0], names: names, globals: mentioned}
+func (s *scanner) scan(src []byte, dialect Dialect, names map[string]word, w *watch) {
+	*s = scanner{lexer: newLexer(src, dialect, s.frames), found: s.found[:0], names: names, watch: w}
+	if w != nil {
+		s.globals = &w.globals
+	}
 	for ; ; s.cursor++ {
 		if s.count == s.cursor {
 			s.read()
 		}
 		t := s.token(s.cursor)
-		if s.globals != nil {
-			s.seeGlobal(t)
+		if w != nil {
+			s.see(t)
 		}
 		switch {
 		case t.kind == end:
