@@ -20,24 +20,56 @@ type Archive interface {
 	Shell(file string) string
 }
 
-// MayRun returns all that a script of the package in a folder may run: the text of that script and of the
-// others, and the files. It errs on the side of more. Beside what a [Reader] finds, each word that may be a
-// path or a script counts. That covers a path inside "node -e", the shells of Windows, and text that does not parse.
-func MayRun(a Archive, dir, script string) (texts, files []string) {
-	s := suspicion{archive: a, dir: dir, scripts: map[string]map[string]string{}, parsed: map[string]*File{}, seen: map[Task]bool{}}
-	s.reader = newReader(s.parse)
+// A Reach is all that some commands may run.
+type Reach struct {
+	// Scripts are the texts of the package's scripts among them, and Files the package's files.
+	Scripts, Files []string
+	// Words are those that may name a program on the PATH, sorted.
+	Words []string
+}
+
+// MayRun returns all that a script of the package in a folder may run, itself included. It errs on the side of
+// more. Beside what a [Reader] finds, each word that may be a path or a script counts. That covers a path inside
+// "node -e", the shells of Windows, and text that does not parse.
+func MayRun(a Archive, dir, script string) Reach {
+	s := newSuspicion(a, dir)
 	s.addScript(dir, script)
+	return s.settle()
+}
+
+// A Text is a command that stands in no script, and the folder of the file that has it.
+type Text struct{ Dir, Command string }
+
+// TextsMayRun is [MayRun] for such commands. It goes by their words alone, as they may hold another program's variables.
+func TextsMayRun(a Archive, dir string, texts []Text) Reach {
+	s := newSuspicion(a, dir)
+	for _, t := range texts {
+		s.skim(suspect{text: t.Command, dirs: []string{dir, t.Dir}})
+	}
+	return s.settle()
+}
+
+func newSuspicion(a Archive, dir string) *suspicion {
+	s := &suspicion{
+		archive: a, dir: dir, scripts: map[string]map[string]string{}, parsed: map[string]*File{},
+		seen: map[Task]bool{}, words: map[string]bool{},
+	}
+	s.reader = newReader(s.parse)
+	return s
+}
+
+func (s *suspicion) settle() Reach {
 	for done := 0; done < len(s.pending); done++ { // the list grows
 		p := s.pending[done]
 		s.skim(p)
 		s.read(p.task)
 		if done+1 == len(s.pending) && !s.reader.spend(0) { // so any script may be meant
-			for _, name := range slices.Sorted(maps.Keys(s.scriptsIn(dir))) {
-				s.addScript(dir, name)
+			for _, name := range slices.Sorted(maps.Keys(s.scriptsIn(s.dir))) {
+				s.addScript(s.dir, name)
 			}
 		}
 	}
-	return s.texts, s.files
+	return Reach{s.texts, s.files, slices.Sorted(maps.Keys(s.words))}
 }
 
 // A suspicion collects what a script may run.
@@ -51,6 +83,7 @@ type suspicion struct {
 	seen         map[Task]bool
 	pending      []suspect
 	texts, files []string
+	words        map[string]bool
 }
 
 // A suspect is a package's script or a shell script. It may start in any of dirs.
@@ -118,6 +151,9 @@ func (s *suspicion) skim(p suspect) {
 				s.addScript(p.dirs[0], prefix+word)
 			}
 		}
+		if folder, program := path.Split(word); folder == "" || path.Base(folder) == ".bin" {
+			s.words[strings.TrimSuffix(program, ".cmd")] = true
+		}
 		manager, _ := ManagerNamed(word)
 		namesScripts = namesScripts || manager.RunsScripts || isScriptRunner(word) || word == "--run"
 		switch {
@@ -159,6 +195,7 @@ func (s *suspicion) read(t Task) {
 			}
 		}
 		for _, p := range start.Programs {
+			s.words[p.Name.Text] = true
 			if strings.ContainsAny(p.Name.Text, "./") {
 				s.addFile(start.Dir, p.Name.Text)
 			}

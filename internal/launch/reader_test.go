@@ -144,7 +144,7 @@ func TestMayRun(t *testing.T) {
 		"concurrently npm:x:*":     "b.js",
 		"echo a b":                 "",
 	} {
-		_, got := launch.MayRun(archive{map[string]string{"install": script, "x:b": "node b", "y": "node a"}, files}, ".", "install")
+		got := launch.MayRun(archive{map[string]string{"install": script, "x:b": "node b", "y": "node a"}, files}, ".", "install").Files
 		if strings.Join(got, " ") != want {
 			t.Errorf("%s: got %q, want %q", script, got, want)
 		}
@@ -155,7 +155,7 @@ func FuzzAnyScriptIsRead(f *testing.F) {
 	f.Add(`cd a && lockguard -C x run -- npm -w b run x -- sh -ec 'run-s "{a,b}:*(!c)"'; deno task -c`)
 	f.Fuzz(func(t *testing.T, script string) {
 		a := archive{map[string]string{"install": script, "x": script}, map[string]string{"a": script}}
-		if texts, _ := launch.MayRun(a, ".", "install"); texts[0] != script || len(texts) > 2 {
+		if texts := launch.MayRun(a, ".", "install").Scripts; texts[0] != script || len(texts) > 2 {
 			t.Errorf("the scripts are %q", texts)
 		}
 	})

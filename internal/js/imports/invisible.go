@@ -110,7 +110,7 @@ func (s *scanner) findOpenBidi(from, to int) {
 		return
 	}
 	for line := range bytes.Lines(s.src[from:to]) {
-		if leavesDirectionOpen(line) && asciiWord.Match(line) {
+		if leavesDirectionOpen(bytes.TrimRight(line, embeddings+isolates+" \r\n")) && asciiWord.Match(line) {
 			s.watch.note(Invisible, reorderedCode, from)
 		}
 		from += len(line)

@@ -1,17 +1,17 @@
 package powers
 
 import (
-	"crypto/sha256"
 	"maps"
 	"slices"
 
 	"github.com/lockguard-dev/lockguard/internal/doubt"
 )
 
-// A Gain is a power that a release has and an earlier one had not, and the use that shows it.
+// A Gain is a power that a release has and an earlier one had not, or a sign of one.
 type Gain struct {
 	Name string
-	Use
+	// Uses show it, the best first. There is at least one.
+	Uses []Use
 }
 
 // GainedBuiltins returns the builtins that are new against an earlier profile, sorted.
@@ -29,14 +29,14 @@ func (p *Profile) gained(before *Profile, had, has map[string][]Use) (gains []Ga
 	for _, name := range slices.Sorted(maps.Keys(has)) {
 		old, uses := had[name], has[name]
 		if len(old) == 0 {
-			gains = append(gains, Gain{name, uses[0]})
+			gains = append(gains, p.withCalls(name, uses))
 			continue
 		}
 		if old[0].IsCertain {
 			continue
 		}
 		paths := map[string]bool{}
-		offered := map[[sha256.Size]byte]bool{}
+		offered := map[digest]bool{}
 		for _, use := range old {
 			paths[use.File] = true
 			if use.isByPattern {
@@ -47,8 +47,8 @@ func (p *Profile) gained(before *Profile, had, has map[string][]Use) (gains []Ga
 			hasOnlyMoved := use.isByPattern && offered[p.digests[use.File]]
 			return use.IsCertain && !paths[use.File] && !hasOnlyMoved
 		}
-		if i := slices.IndexFunc(uses, isNew); i >= 0 {
-			gains = append(gains, Gain{name, uses[i]})
+		if added := slices.DeleteFunc(slices.Clone(uses), func(use Use) bool { return !isNew(use) }); len(added) > 0 {
+			gains = append(gains, p.withCalls(name, added))
 		}
 	}
 	return gains
@@ -57,7 +57,7 @@ func (p *Profile) gained(before *Profile, had, has map[string][]Use) (gains []Ga
 // NewDoubts returns a profile's doubts, except those about a file that an earlier profile had a doubt about
 // too, byte for byte.
 func (p *Profile) NewDoubts(before *Profile) []doubt.Doubt {
-	known := map[[sha256.Size]byte]bool{}
+	known := map[digest]bool{}
 	for _, d := range before.Doubts {
 		known[before.digests[d.Path]] = true
 	}

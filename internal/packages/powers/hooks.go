@@ -1,7 +1,6 @@
 package powers
 
 import (
-	"crypto/sha256"
 	"maps"
 	"path"
 	"slices"
@@ -19,15 +18,27 @@ type Hook struct {
 	Name string
 	// Text is the script, and after it the other scripts that it runs. It is empty for binding.gyp.
 	Text string
+	// Declaration is the package.json or the binding.gyp that makes it a hook.
+	Declaration string
+	// words are those that may name a program of another package, sorted.
+	words []string
 	// files holds the hash of each of the package's files that it runs.
-	files map[string][sha256.Size]byte
+	files map[string]digest
+}
+
+// MayCall reports whether a hook names a program.
+func (h Hook) MayCall(program string) bool {
+	_, found := slices.BinarySearch(h.words, program)
+	return found
 }
 
 // A HookChange is a hook that runs other code than before.
 type HookChange struct {
 	Hook
-	// File is set if the text is as before. It is the first of the hook's files that is not.
-	File string
+	// IsNew is set unless there was a hook of that name and text.
+	IsNew bool
+	// Files are those that it runs, and did not run with the same bytes before, sorted.
+	Files []string
 }
 
 // ChangedHooks returns those of a profile's hooks that are new, or run other code than before.
@@ -38,15 +49,9 @@ func (p *Profile) ChangedHooks(before *Profile) (changes []HookChange) {
 	}
 	for _, h := range p.Hooks {
 		old, existed := earlier[h.Name]
-		if !existed || old.Text != h.Text {
-			changes = append(changes, HookChange{Hook: h})
-			continue
-		}
-		for _, name := range slices.Sorted(maps.Keys(h.files)) {
-			if old.files[name] != h.files[name] {
-				changes = append(changes, HookChange{h, name})
-				break
-			}
+		c := HookChange{Hook: h, IsNew: !existed || old.Text != h.Text, Files: changedFiles(old.files, h.files)}
+		if c.IsNew || len(c.Files) > 0 {
+			changes = append(changes, c)
 		}
 	}
 	return changes
@@ -57,38 +62,67 @@ const maxHooks = 64
 
 // hooks returns those of the package and of the packages that it bundles, and the files that they start.
 func (t *tree) hooks() (hooks []Hook, started []string) {
-	add := func(dir, name, text string, files []string) {
+	add := func(declaration, name, text string, reach launch.Reach) {
 		t.needsMore = !t.isThorough
-		started = append(started, files...)
-		h := Hook{Name: strings.TrimPrefix(dir+" "+name, ". "), Text: text}
+		dir := path.Dir(declaration)
+		h := Hook{Name: strings.TrimPrefix(dir+" "+name, ". "), Text: text, Declaration: declaration, words: reach.Words}
 		if dir == "." || len(hooks) < maxHooks {
-			h.files = t.digests(files)
+			reach.Files = append(reach.Files, t.calledFiles(h)...)
+			h.files = t.digests(reach.Files)
 		}
+		started = append(started, reach.Files...)
 		hooks = append(hooks, h)
 	}
 	for _, dir := range slices.Sorted(maps.Keys(t.declarations)) {
-		if bundled, _ := js.Installed(dir); dir != "." && (bundled != dir || !strings.HasPrefix(dir, "node_modules/")) {
+		if !isPackage(dir) {
 			continue
 		}
 		for _, name := range tarball.InstallHooks() {
 			if t.declarations[dir].Script(name) != "" {
-				texts, files := launch.MayRun(archive{t}, dir, name)
-				add(dir, name, strings.Join(texts, "; "), files)
+				reach := launch.MayRun(archive{t}, dir, name)
+				add(packagejson.In(dir), name, strings.Join(reach.Scripts, "; "), reach)
 			}
 		}
-		if gyp := path.Join(dir, "binding.gyp"); t.files[gyp] != nil {
-			add(dir, "binding.gyp", "", []string{gyp})
+		if gyp := path.Join(dir, bindingGyp); t.files[gyp] != nil {
+			add(gyp, bindingGyp, "", t.gypReach(gyp))
 		}
 	}
 	return hooks, started
 }
 
+// isPackage reports whether a folder is the package's own, or that of one that it bundles.
+func isPackage(dir string) bool {
+	bundled, _ := js.Installed(dir)
+	return dir == "." || (bundled == dir && strings.HasPrefix(dir, "node_modules/"))
+}
+
+// calledFiles returns the files of the tarball that a hook runs through a program: the package's own programs, those
+// of a bundled package, and what node-gyp builds in a folder below.
+func (t *tree) calledFiles(h Hook) (files []string) {
+	for _, name := range t.names {
+		dir := path.Dir(name)
+		if packagejson.Is(name) && isPackage(dir) {
+			for program, file := range t.commands(dir) {
+				if h.MayCall(program) && file != "" {
+					files = append(files, file)
+				}
+			}
+		}
+		if path.Base(name) == bindingGyp && !isPackage(dir) && !js.IsTest(name) && h.MayCall("node-gyp") && len(files) < maxHooks {
+			files = append(files, t.gypReach(name).Files...)
+		}
+	}
+	slices.Sort(files)
+	return files
+}
+
 // digests leaves out the JSON that code loads, which runs nothing, and package.json, which each release changes.
-func (t *tree) digests(start []string) map[string][sha256.Size]byte {
-	digests := map[string][sha256.Size]byte{}
+func (t *tree) digests(start []string) map[string]digest {
+	digests := map[string]digest{}
 	for _, name := range t.reach(start).files {
 		if path.Ext(name) != ".json" || (slices.Contains(start, name) && !packagejson.Is(name)) {
 			digests[name] = t.files[name].digest
+			t.needsMore = t.needsMore || (!t.files[name].isScanned && t.files[name].link == "" && slices.Contains(start, name))
 		}
 	}
 	return digests

@@ -4,14 +4,14 @@
 //
 // [Read] has four phases:
 //
-//  1. Keep (tree.go). One pass over the archive keeps each package.json, and the specifiers and globals of each
+//  1. Keep (tree.go). One pass over the archive keeps each package.json, and the specifiers, globals and signs of each
 //     script. If a later phase meets a hook or a file that was passed over, a second pass keeps every file.
-//  2. Offer (offer.go, hooks.go). The entry points, under every condition, and the hooks give the first files.
+//  2. Offer (offer.go, programs.go, hooks.go, gyp.go). The entry points, under every condition, and the hooks give the first files.
 //  3. Reach (reach.go). Their specifiers lead to the files that certainly can run. If one of those may load
 //     more than it names, or the package offers all of its files, every other script may run too.
 //  4. Sum up. Each power gets its uses, and each file that could not be scanned to its end is a doubt.
 //
-// gains.go then compares the profiles of two releases.
+// gains.go and signs.go then compare the profiles of two releases.
 package powers
 
 import (
@@ -20,12 +20,15 @@ import (
 
 	"github.com/lockguard-dev/lockguard/internal/doubt"
 	"github.com/lockguard-dev/lockguard/internal/js"
+	"github.com/lockguard-dev/lockguard/internal/js/imports"
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
 )
 
 // A Profile is what one release of a package can do. The zero value can do nothing.
 type Profile struct {
 	Hooks []Hook
+	// Programs are by the name of their command.
+	Programs map[string]Program
 	// Builtins and Globals are by name. Each has one use for each file, the nearest to an entry point first.
 	Builtins, Globals map[string][]Use
 	// Binaries are the paths of executables, addons and libraries, sorted.
@@ -33,11 +36,16 @@ type Profile struct {
 	// Doubts are the files that may run and were not read to their end. Each Path is one in the tarball.
 	Doubts []doubt.Doubt
 
+	signs map[imports.SignKind]signs
+	// computed holds the first computed specifier of each file that the entry points lead to.
+	computed []Use
 	// digests holds the hash of each file that a use or a doubt names.
-	digests map[string][sha256.Size]byte
+	digests map[string]digest
 }
 
-// A Use is the first place where a file has a power.
+type digest = [sha256.Size]byte
+
+// A Use is the first place where a file has a power, or any place of a sign.
 type Use struct {
 	File string
 	Line int
@@ -46,6 +54,8 @@ type Use struct {
 
 	// isByPattern is set if File runs only when a consumer picks a file out of those that a pattern offers.
 	isByPattern bool
+	// context is that of an [imports.Sign].
+	context uint32
 }
 
 // Read returns the profile of an archive, or the error of [tarball.Reader.Walk]. A package whose own
@@ -66,9 +76,10 @@ func Read(reader *tarball.Reader, archive tarball.Archive) (*Profile, error) {
 }
 
 func (t *tree) profile() *Profile {
-	p := &Profile{Builtins: map[string][]Use{}, Globals: map[string][]Use{}, digests: map[string][sha256.Size]byte{}}
+	p := &Profile{Builtins: map[string][]Use{}, Globals: map[string][]Use{}, signs: map[imports.SignKind]signs{}, digests: map[string]digest{}}
 	var started []string
 	p.Hooks, started = t.hooks()
+	p.Programs = t.programs()
 	offered := t.entryPoints(".")
 	certain := t.reach(slices.Concat(offered.files, started))
 	named := certain
@@ -92,6 +103,10 @@ func (t *tree) profile() *Profile {
 		if t.files[name].isBinary && (certain.has[name] || !js.IsTest(name)) {
 			p.Binaries = append(p.Binaries, name)
 		}
+		// Code can start any script by its path, and one that conceals itself has no reason to be shipped unused.
+		if certain.has[name] || possible.has[name] || (js.IsScript(name) && !js.IsTest(name)) {
+			p.addSigns(t.files[name], Use{File: name}, isConcealment)
+		}
 	}
 	return p
 }
@@ -110,6 +125,10 @@ func (p *Profile) add(f *file, builtins []load, use Use) {
 	}
 	for _, g := range f.globals {
 		record(p.Globals, g.Name, g.Line)
+	}
+	p.addSigns(f, use, isActivity)
+	if f.computedOn > 0 && use.IsCertain {
+		p.computed = append(p.computed, Use{File: use.File, Line: f.computedOn})
 	}
 	if f.doubt != nil {
 		p.Doubts = append(p.Doubts, *f.doubt)

@@ -38,10 +38,13 @@ func gains(t *testing.T, before, now files) string {
 	testbed.Must(t, err)
 	var gained []string
 	for _, h := range p.ChangedHooks(old) {
-		gained = append(gained, strings.TrimSpace(h.Name+" "+h.File))
+		if !h.IsNew {
+			h.Name += " " + strings.Join(h.Files, " ")
+		}
+		gained = append(gained, h.Name)
 	}
 	for _, g := range p.GainedBuiltins(old) {
-		gained = append(gained, g.Name+" "+g.File)
+		gained = append(gained, g.Name+" "+g.Uses[0].File)
 	}
 	for _, d := range p.NewDoubts(old) {
 		gained = append(gained, "doubt "+d.Path)

@@ -42,7 +42,7 @@ func (t *tree) reach(start []string) *reached {
 		}
 		isUnread := !f.isScanned && !f.isBinary && path.Ext(name) != ".json"
 		t.needsMore = t.needsMore || isUnread
-		r.computes = r.computes || f.computes || f.doubt != nil
+		r.computes = r.computes || f.computedOn > 0 || f.doubt != nil
 		for _, l := range f.loads {
 			t.follow(r, Use{File: name, Line: l.line}, l.specifier)
 		}

@@ -23,7 +23,7 @@ import (
 const (
 	maxScriptSize = 64 << 20
 	maxShellSize  = 64 << 10
-	// maxKept bounds the specifiers, package.json files and shell scripts together, roughly in bytes.
+	// maxKept bounds the specifiers, signs, package.json files and shell scripts together, roughly in bytes.
 	maxKept = 256 << 20
 )
 
@@ -46,14 +46,17 @@ type file struct {
 	link                string
 	isScanned, isBinary bool
 	loads               []load
-	computes            bool
-	globals             []imports.Global
+	// computedOn is the line of its first computed specifier, or zero.
+	computedOn int
+	signs      []imports.Sign
+	globals    []imports.Global
 	// doubt is set if the file may run, and was not read to its end.
 	doubt *doubt.Doubt
-	// digest is set for a file with a doubt or that may have a power, and in the thorough reading for all.
-	digest [sha256.Size]byte
-	// shell is only kept by the thorough reading.
+	// digest is set for a script, and in the thorough reading for all.
+	digest digest
+	// shell and gyp are only kept by the thorough reading.
 	shell string
+	gyp   *gypFile
 }
 
 type load struct {
@@ -112,6 +115,11 @@ func (t *tree) keep(name string, f *file, src []byte) {
 		f.shell = string(src[:min(len(src), maxShellSize)])
 		t.kept += len(f.shell)
 	}
+	if t.isThorough && mayBeGyp(name, src) {
+		f.gyp = parseGyp(src)
+		t.kept += f.gyp.size()
+	}
+	f.digest = sha256.Sum256(src)
 	switch {
 	case packagejson.Is(name):
 		t.declare(name, f, src)
@@ -119,15 +127,6 @@ func (t *tree) keep(name string, f *file, src []byte) {
 	default: // require takes a file of any other name for JavaScript
 		t.scan(name, f, src)
 	}
-	if t.isThorough || f.doubt != nil || f.mayHavePower() {
-		f.digest = sha256.Sum256(src)
-	}
-}
-
-// mayHavePower spares most files of a large package their hash. An alias may stand for a builtin.
-func (f *file) mayHavePower() bool {
-	mayBeBuiltin := func(l load) bool { return js.IsBuiltin(l.specifier) || strings.HasPrefix(l.specifier, "#") }
-	return len(f.globals) > 0 || slices.ContainsFunc(f.loads, mayBeBuiltin)
 }
 
 const byHand = "read that file by hand"
@@ -164,11 +163,18 @@ func (t *tree) declare(name string, f *file, src []byte) {
 }
 
 func (t *tree) scan(name string, f *file, src []byte) {
-	source, globals := imports.ScanWithGlobals(src, cmp.Or(imports.DialectOf(name), imports.Script))
-	f.globals = globals
-	f.computes = source.Computes()
+	source := imports.Inspect(src, cmp.Or(imports.DialectOf(name), imports.Script))
+	f.globals = source.Globals
+	if isMeantAsCode(name, src) || source.Doubt == nil {
+		f.signs = source.Signs
+		t.kept += 256 * len(f.signs)
+	}
 	for _, in := range source.Imports {
-		if !in.Computed {
+		switch {
+		case in.Computed:
+			f.computedOn = cmp.Or(f.computedOn, in.Place.Line)
+		case js.IsBuiltin(in.Specifier) && slices.Contains(source.Inert, js.BuiltinName(in.Specifier)):
+		default:
 			f.loads = append(f.loads, load{in.Specifier, in.Place.Line})
 			t.kept += len(in.Specifier) + 32
 		}
