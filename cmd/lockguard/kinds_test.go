@@ -66,6 +66,9 @@ func packageFixtures() map[kind.Kind]kindFixture {
 		kind.Replaced:      {old, stocked(tiny("1.0.0", "index.js", "1"))},
 		kind.Uses:          {old, stocked(tiny("2.0.0", "index.js", "require('net')"))},
 		kind.Global:        {old, stocked(tiny("2.0.0", "index.js", "fetch(url)"))},
+		kind.Obfuscated:    {old, stocked(tiny("2.0.0", "index.js", "eval(atob('MQ=='))"))},
+		kind.Bin:           {old, stocked(tiny("2.0.0", "package.json", `{"name": "tiny", "version": "2.0.0", "bin": {"git": "index.js"}}`))},
+		kind.Activity:      {old, stocked(tiny("1.0.1", "index.js", "process.env.NPM_TOKEN"))},
 		kind.Binary:        {old, stocked(tiny("2.0.0", "tool", "\x7fELF"))},
 		kind.Unexplained:   {old, edited(old, "package-lock.json", `"integrity"`, `"novel": true, "integrity"`)},
 	}

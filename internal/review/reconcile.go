@@ -30,7 +30,7 @@ func reconcile(widenings []change.Widening, profiles map[string][]*powers.Profil
 	}
 	widenings = slices.DeleteFunc(widenings, func(w change.Widening) bool { return !w.IsFromLockfile && known[fact(w)] })
 	for i, w := range widenings {
-		isPowerByManifest := w.Kind == kind.Uses && w.Risk == kind.High && !w.IsFromLockfile
+		isPowerByManifest := w.Kind == kind.Uses && js.IsPowerful(w.Object) && !w.IsFromLockfile
 		if !isPowerByManifest || len(profiles[w.Package]) == 0 || !strings.Contains(w.File, "node_modules/") {
 			continue
 		}

@@ -21,6 +21,9 @@ const (
 	Uses
 	Global
 	Binary
+	Obfuscated
+	Bin
+	Activity
 	Unexplained
 
 	AnyIntegrity

@@ -5,7 +5,7 @@ func (k Kind) ofPackages() Declaration {
 	case InstallScript:
 		return Declaration{
 			ID: "install-script", Risk: High,
-			Summary: "A package runs code at install time, or other code than before: a hook's text, a file that the hook runs, or `binding.gyp`",
+			Summary: "A package runs code at install time, or other code than before: a hook's text, a file or a dependency's program that the hook runs, or `binding.gyp` with its includes and commands",
 			Help:    "Read the hook and the files that it runs. They run with your rights on each machine that installs the package.",
 		}
 	case Source:
@@ -22,7 +22,7 @@ func (k Kind) ofPackages() Declaration {
 		}
 	case Uses:
 		return Declaration{
-			ID: "uses", Risk: High, OtherRisk: "low for a new package; in a manifest, medium for a URL and low for a package or another builtin",
+			ID: "uses", Risk: High, OtherRisk: "medium for `module` and `worker_threads`; low for a new package; in a manifest, medium for a URL and low for a package or another builtin",
 			Summary: "Code loads a builtin, package or URL that it did not, also through an alias such as `#run`. In a tarball only the powerful builtins count, such as `child_process`, `fs` or `net`",
 			Help:    "Read the file that the line names, and see what it does with that module.",
 		}
@@ -37,6 +37,24 @@ func (k Kind) ofPackages() Declaration {
 			ID: "binary", Risk: Medium, OtherRisk: "low for a new package",
 			Summary: "A package ships more executables, native addons or libraries",
 			Help:    "Native code can do anything. See whether the release notes announce it.",
+		}
+	case Obfuscated:
+		return Declaration{
+			ID: "obfuscated", Risk: High, OtherRisk: "medium if it was so before", IsOnlyShownAtLow: true,
+			Summary: "A package ships code that is built not to be read, or has invisible or bidirectional characters in code. Minifying is not that",
+			Help:    "An open source has no reason to hide. Stay on the earlier release until the publisher explains it.",
+		}
+	case Bin:
+		return Declaration{
+			ID: "bin", Risk: High, IsOnlyShownAtLow: true,
+			Summary: "A package offers a program under the name of a common tool, such as `node` or `git`, or of another package's program",
+			Help:    "Each script that calls that name may now run this package's file. Read the file, and see whether the release notes announce it.",
+		}
+	case Activity:
+		return Declaration{
+			ID: "activity", Risk: Medium, OtherRisk: "low unless it is a patch release", IsOnlyShownAtLow: true,
+			Summary: "A package does more with the powers that it had: more calls, a new host or name of a secret, a first computed specifier, or a power through a new dependency",
+			Help:    "Read the places that the line names. A patch release seldom has a reason to reach further.",
 		}
 	case Unexplained:
 		return Declaration{

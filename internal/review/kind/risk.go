@@ -17,3 +17,12 @@ func (r Risk) Compare(other Risk) int {
 	order := []Risk{High, Medium, Low}
 	return slices.Index(order, r) - slices.Index(order, other)
 }
+
+// OfPowerfulBuiltin returns the risk of a first use. Two builtins are only other ways to load code, and what that
+// code uses is reported by itself.
+func OfPowerfulBuiltin(name string) Risk {
+	if name == "module" || name == "worker_threads" {
+		return Medium
+	}
+	return High
+}

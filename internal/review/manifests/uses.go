@@ -14,6 +14,9 @@ import (
 
 // use is about the package, if that is an installed one: which of its files loads what is its own affair.
 func (c *entryChange) use(name string, risk kind.Risk) (change.Widening, bool) {
+	if risk == kind.High {
+		risk = kind.OfPowerfulBuiltin(name)
+	}
 	w := change.Widening{Kind: kind.Uses, Risk: risk, Verb: "now uses", Object: name}
 	if !c.location.installed || c.isScope() {
 		return w, true

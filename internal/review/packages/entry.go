@@ -120,7 +120,7 @@ func (p *packageChange) report(w change.Widening) {
 	}
 	if p.Baseline != nil {
 		w.Verb = "now " + w.Verb
-	} else if w.Kind != kind.InstallScript && w.Kind != kind.Source {
+	} else if w.Kind == kind.Replaced {
 		w.Risk = kind.Low
 	}
 	w.IsFromLockfile = true
@@ -143,10 +143,12 @@ func (p *packageChange) compareCode(profiles map[*lockfile.Package]proof.Profile
 		return
 	}
 	p.result.addProfiles(p.Name, now)
-	for _, w := range (codeChange{before: before, now: now}).widenings() {
+	code := codeChange{before: before, now: now, isNew: p.Baseline == nil, isPatch: p.IsPatch()}
+	for _, w := range code.widenings() {
 		w.IsFromTarball = true
 		p.report(w)
 	}
+	p.compareWithNeighbours(code)
 	if doubts := now.NewDoubts(before); len(doubts) > 0 {
 		p.addDoubt(sumUp(doubts))
 	}
@@ -208,7 +210,7 @@ func (p *packageChange) notCompared(before, now error) {
 
 	isKnownBefore := p.Baseline == nil || (p.file.before.Manager == p.file.now.Manager && !p.Baseline.HasInstallScript)
 	if p.To.HasInstallScript && isKnownBefore {
-		p.report(change.Widening{Kind: kind.InstallScript, Verb: "runs at install time:", Object: "a script, as its entry says"})
+		p.report(change.Widening{Kind: kind.InstallScript, Verb: runsAtInstall, Object: "a script, as its entry says"})
 	}
 }
 

@@ -57,6 +57,7 @@ type lockfileChange struct {
 	changes     []update.Change
 	// viaBefore and via map each indirect entry to the direct dependency that leads to it.
 	viaBefore, via map[*lockfile.Package]string
+	neighbours     neighbours
 	linesBefore    entryLines
 	lines          entryLines
 	// hosts are those of the registries at the base.
@@ -196,6 +197,7 @@ func anyPackage(name string) change.Requirement {
 
 func (c sides) newLockfileChange(before, now *lockfile.Lockfile) (*lockfileChange, error) {
 	l := &lockfileChange{prover: c.prover, before: before, now: now, changes: update.Between(before.Packages, now.Packages)}
+	l.neighbours = newNeighbours(now, l.changes)
 	l.viaBefore = update.Via(before.Packages, directDependencies(c.base, before), l.changes)
 	l.via = update.Via(now.Packages, directDependencies(c.head, now), l.changes)
 	var err error

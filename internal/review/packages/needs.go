@@ -17,6 +17,9 @@ func (l *lockfileChange) needs() (needs []Need) {
 		if c.Baseline != nil && !l.hasSameBytes(c) {
 			needs = append(needs, Need{Entry: c.Baseline})
 		}
+		for _, caller := range l.callers(c.To) {
+			needs = append(needs, Need{Entry: caller})
+		}
 	}
 	return needs
 }

@@ -1,0 +1,60 @@
+package packages
+
+import (
+	"path"
+	"strings"
+
+	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
+	"github.com/lockguard-dev/lockguard/internal/packages/update"
+)
+
+// neighbours is what the other entries of a lockfile mean for the code of one.
+type neighbours struct {
+	graph update.Graph
+	// newNames are those of the packages that the base did not have.
+	newNames map[string]bool
+	// patches maps the ID of a new package to the patch release that brings it.
+	patches map[string]*lockfile.Package
+	// owners holds the entries that have a program, by its name in lower case.
+	owners map[string][]*lockfile.Package
+}
+
+func newNeighbours(l *lockfile.Lockfile, changes []update.Change) neighbours {
+	n := neighbours{graph: update.NewGraph(l.Packages), newNames: map[string]bool{}, owners: map[string][]*lockfile.Package{}}
+	n.patches = n.graph.BroughtByPatches(changes)
+	for _, c := range changes {
+		if c.To != nil && c.Baseline == nil {
+			n.newNames[c.Name] = true
+		}
+	}
+	for _, entry := range l.Packages {
+		for _, program := range programsOf(l, entry) {
+			program = strings.ToLower(path.Base(program))
+			n.owners[program] = append(n.owners[program], entry)
+		}
+	}
+	return n
+}
+
+func (n neighbours) isNew(entry *lockfile.Package) bool { return n.newNames[entry.Name] }
+
+// compareWithNeighbours reports what a change of code means only in its lockfile.
+func (p *packageChange) compareWithNeighbours(c codeChange) {
+	found := p.shadowingPrograms(c)
+	if patch := p.file.neighbours.patches[p.To.ID()]; patch != nil {
+		found = append(found, c.arrivals(patch.Name+" "+patch.Version)...)
+	}
+	for _, w := range found {
+		p.report(w)
+	}
+	p.compareCalledPrograms(c)
+}
+
+func programsOf(_ *lockfile.Lockfile, entry *lockfile.Package) []string {
+	if strings.HasPrefix(entry.Name, "@") {
+		return nil
+	}
+	return []string{entry.Name}
+}
+
+func mayHavePrograms(*lockfile.Lockfile, *lockfile.Package) bool { return true }
