@@ -14,6 +14,7 @@ import (
 
 	"github.com/lockguard-dev/lockguard/internal/inventory"
 	"github.com/lockguard-dev/lockguard/internal/project"
+	"github.com/lockguard-dev/lockguard/internal/review"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/sri"
 )
@@ -44,6 +45,10 @@ type Options struct {
 	Authority string
 	// Actors name those who made or approved the change since Base, for the role model there.
 	Actors []string
+	// FailOnRisk is "high", "medium", "low" or empty. Each widening since Base of that risk or above, and whatever could
+	// not be compared, is then an error, unless it is accepted or a role model permits it to the Actors. No level or
+	// exception in the configuration changes that.
+	FailOnRisk string
 	// Manifests are audited in the place of those that would be discovered.
 	Manifests []string
 	// Config is read in the place of lockguard.json.
@@ -133,21 +138,30 @@ func auditChange(ctx context.Context, base, head side, o Options) (*Report, erro
 	if err != nil {
 		return nil, err
 	}
-	if rule, runs := e.book.rule(unchecked().ID); runs {
-		t.add(rule, uncompared(change.NotCompared, o))
-	} else if slices.Contains(o.Only, widened().ID) {
-		t.add(unchecked(), uncompared(change.NotCompared, o))
-	}
 	judged, err := judgeChange(ctx, change, base.project, head.project, o)
 	if err != nil {
 		return nil, err
+	}
+	unseen := uncompared(change.Doubts, o.gate(), o.commands())
+	switch rule, runs := e.book.rule(unchecked().ID); {
+	case runs:
+		t.add(rule, unseen)
+	case slices.Contains(o.Only, widened().ID):
+		t.add(unchecked(), unseen)
+	default:
+		t.add(unchecked(), onlyGated(unseen))
 	}
 	check := func(hadPins bool) error { return requireSubject(head, e, o, func() bool { return hadPins }) }
 	if judged, err = requireSubjectOfChange(judged, change.HasSubject, base.sources, head.sources, check); err != nil {
 		return nil, err
 	}
 	locateDrift(t.findings, base.project.Snapshot, head.project.Snapshot)
-	return conclude(e, append(t.findings, judged.findings...), t.excepted()+judged.excepted)
+	report, err := conclude(e, append(t.findings, judged.findings...), t.excepted()+judged.excepted)
+	if err != nil {
+		return nil, err
+	}
+	report.Summary.Risk = change.Risk()
+	return report, nil
 }
 
 // conclude returns an error if a manifest could not be read at all, and no error among the findings says so.
@@ -168,6 +182,9 @@ func (o *Options) validate() error {
 	o.Profile = cmp.Or(o.Profile, Production)
 	if o.Profile != Production && o.Profile != Dev {
 		return fmt.Errorf("there is no profile %q: %s", o.Profile, text.Suggest(string(o.Profile), []string{string(Production), string(Dev)}))
+	}
+	if o.FailOnRisk != "" && !slices.Contains(review.Gates(), o.FailOnRisk) {
+		return fmt.Errorf("there is no risk %q: %s", o.FailOnRisk, text.Suggest(o.FailOnRisk, review.Gates()))
 	}
 	for _, id := range o.Only {
 		if !slices.Contains(ruleIDs(), id) {

@@ -7,12 +7,9 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/lockguard-dev/lockguard/internal/access"
 	"github.com/lockguard-dev/lockguard/internal/collect"
-	"github.com/lockguard-dev/lockguard/internal/doubt"
+	"github.com/lockguard-dev/lockguard/internal/guard"
 	"github.com/lockguard-dev/lockguard/internal/project"
-	"github.com/lockguard-dev/lockguard/internal/repo"
-	"github.com/lockguard-dev/lockguard/internal/repo/codeowners"
 	"github.com/lockguard-dev/lockguard/internal/review"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
@@ -30,6 +27,9 @@ func (o *Options) validateBase() error {
 	if len(o.Actors) > 0 {
 		return errors.New("an actor is judged by a change: say since when, with --base")
 	}
+	if o.FailOnRisk != "" {
+		return errors.New("a risk is that of a change: say since when, with --base")
+	}
 	for _, rule := range Rules() {
 		if rule.needsBase() && slices.Contains(o.Only, rule.ID) {
 			return fmt.Errorf("the rule %s judges a change: say since when, with --base", rule.ID)
@@ -40,18 +40,13 @@ func (o *Options) validateBase() error {
 
 // changeEvidence is what a rule that compares with the base can read.
 type changeEvidence struct {
-	change *review.Review
-	// base is the revision as the user named it.
-	base      string
-	actors    []string
-	authority authority
-}
-
-// An authority is the trusted commit's role model, which may be nil, and the files in which to look for CODEOWNERS.
-type authority struct {
-	roles    *access.Model
-	snapshot *repo.Snapshot
-	forge    codeowners.Forge
+	change  *review.Review
+	verdict guard.Verdict
+	actors  []string
+	gate    review.Gate
+	next    review.Commands
+	// book is the authority's.
+	book rulebook
 }
 
 // A ruling is what the rules that compare with the base found.
@@ -69,50 +64,60 @@ func compare(base, head side) (*review.Review, error) {
 	return review.Compare(review.NewSide(base.project, base.sources), review.NewSide(head.project, head.sources), levels)
 }
 
-// judgeChange runs the rules that compare with the base. Their levels and exceptions, and the role
-// model, come from the very commit that Options.Authority or else Options.Base names. The audited files
-// cannot be trusted with those, nor can the merge base: the author of a change chooses it, and may choose
-// one from before a grant was revoked.
+// judgeChange settles the review, and runs the rules that compare with the base. Their levels and exceptions, and the
+// role model, come from the very commit that Options.Authority or else Options.Base names.
 func judgeChange(ctx context.Context, change *review.Review, base, head *project.Project, o Options) (ruling, error) {
-	judge := func(trusted *project.Project) (ruling, error) {
-		by := authority{roles: trusted.Config.Access, snapshot: trusted.Snapshot, forge: codeowners.ForgeOf(trusted.Env.Get)}
-		return checkChange(changeEvidence{change: change, base: o.Base, actors: o.Actors, authority: by}, newRulebook(trusted.Config, o))
+	verdict, err := guard.Decide(ctx, change, guard.Case{Base: base, Head: head, Authority: cmp.Or(o.Authority, o.Base), Actors: o.Actors})
+	if err != nil {
+		return ruling{}, err
 	}
-	rev := cmp.Or(o.Authority, o.Base)
-	if tip, _ := head.Snapshot.Git.Resolve(rev); tip == base.Snapshot.Commit { // UseRev reports an error
-		return judge(base)
+	e := changeEvidence{change: change, verdict: verdict, actors: o.Actors, gate: o.gate(), next: o.commands(), book: newRulebook(verdict.Trusted, o)}
+	t := newTally(e.book)
+	for _, rule := range e.book.changeRules {
+		t.add(rule, rule.checkChange(e))
 	}
-	return project.UseRev(ctx, head, rev, judge)
+	if rule := widened(); !slices.ContainsFunc(e.book.changeRules, func(other Rule) bool { return other.ID == rule.ID }) {
+		t.add(rule, onlyGated(rule.checkChange(e)))
+	}
+	return ruling{findings: t.findings, excepted: t.excepted(), hasRoleModel: verdict.Trusted.Access != nil}, nil
 }
 
-func checkChange(e changeEvidence, trusted rulebook) (ruling, error) {
-	t := newTally(trusted)
-	for _, rule := range trusted.changeRules {
-		found, err := rule.checkChange(e)
-		if err != nil {
-			return ruling{}, err
-		}
-		t.add(rule, found)
-	}
-	return ruling{findings: t.findings, excepted: t.excepted(), hasRoleModel: e.authority.roles != nil}, nil
+func (o *Options) gate() review.Gate { return review.Gate(o.FailOnRisk) }
+
+func (o *Options) commands() review.Commands {
+	return review.Commands{Base: o.Base, Rev: o.Rev, Staged: o.Staged}
 }
 
-// uncompared tells what the rules that compare with the base could not see.
-func uncompared(list []doubt.Doubt, o Options) (found []Finding) {
-	for _, same := range collect.GroupBy(list, func(u doubt.Doubt) [2]string { return [2]string{u.Path, u.Why} }) {
-		var names []string
-		for _, u := range same {
-			names = append(names, u.Name)
+// onlyGated returns the findings that stand even where their rule is turned off.
+func onlyGated(found []Finding) []Finding {
+	return slices.DeleteFunc(found, func(f Finding) bool { return !f.isGated })
+}
+
+// uncompared tells what the rules that compare with the base could not see, and no one has accepted as that.
+func uncompared(doubts []review.Doubt, gate review.Gate, next review.Commands) (found []Finding) {
+	open := slices.DeleteFunc(slices.Clone(doubts), func(d review.Doubt) bool { return d.Standing.IsAccepted })
+	type cause struct {
+		path, why string
+		isGated   bool
+	}
+	for _, same := range collect.GroupBy(open, func(d review.Doubt) cause { return cause{d.Path, d.Why, gate.StopsDoubt(d)} }) {
+		var names, subjects []string
+		for _, d := range same {
+			names = append(names, d.Name)
+			subjects = append(subjects, d.Subject().Name())
 		}
-		names = slices.Compact(names)
 		first := same[0]
 		f := Finding{
 			Location: locatedOrWhole(first.Path, first.At),
-			Message:  text.List(names, 4) + " could not be compared with the base: " + first.Why,
-			Help:     cmp.Or(first.Help, "to get the tarballs: "+review.FetchCommand(o.Base, o.Rev, o.Staged)),
+			Message:  text.List(slices.Compact(names), 4) + " could not be compared with the base: " + first.Why,
+			Help:     cmp.Or(first.Help, "to get the tarballs: "+next.Fetch()),
+			isGated:  gate.StopsDoubt(first),
 		}
 		if first.IsLimit {
 			f.defaultLevel = Error
+		}
+		if subjects = slices.Compact(subjects); first.Help != "" && (f.isGated || first.IsLimit) {
+			f.Help += ". To let it stand: " + next.Accept(subjects[:min(len(subjects), 4)]...)
 		}
 		found = append(found, f)
 	}

@@ -35,6 +35,11 @@ type Summary struct {
 	Errors   int `json:"errors"`
 	Warnings int `json:"warnings"`
 	Notes    int `json:"notes"`
+	// Gated counts the errors that Options.FailOnRisk made.
+	Gated int `json:"gated,omitempty"`
+	// Risk is set if there is a base. It is the highest risk of a widening that is not accepted ("high", "medium" or "low"),
+	// or "none". It is "unknown" if something could not be compared, and nothing is high.
+	Risk string `json:"risk,omitempty"`
 }
 
 // Reaches reports whether there is a finding at a level or above it.
@@ -52,6 +57,8 @@ type Finding struct {
 	Message string `json:"message"`
 	// Help is the next step.
 	Help string `json:"help"`
+	// Risk is "high", "medium" or "low" for a widening, and otherwise empty.
+	Risk string `json:"risk,omitempty"`
 	// Related is never nil.
 	Related []Related `json:"related"`
 
@@ -59,6 +66,8 @@ type Finding struct {
 	subject string
 	// defaultLevel, if set, takes the place of the rule's level unless that is configured.
 	defaultLevel Level
+	// isGated is set if Options.FailOnRisk makes it an error.
+	isGated bool
 }
 
 // A Location is a place in a file.

@@ -19,29 +19,20 @@ func forbiddenChange() Rule {
 		Description: "This runs only with `--base`, and only if the base's `lockguard.json` has `access`. Each change to " +
 			"a pin, a manifest or the configuration must be permitted to one of the `--actor` names. Grants, members, " +
 			"CODEOWNERS, and this rule's level and exceptions are read from the base, so a change cannot authorize itself.",
-		Help: "Get the approval of someone whom the finding names, or undo the change.",
-		checkChange: func(e changeEvidence) ([]Finding, error) {
-			return checkForbiddenChange(e.change, e.actors, e.authority)
-		},
+		Help:        "Get the approval of someone whom the finding names, or undo the change.",
+		checkChange: func(e changeEvidence) []Finding { return checkForbiddenChange(e.verdict, e.actors) },
 	}
 }
 
-func checkForbiddenChange(r *review.Review, actors []string, by authority) (found []Finding, err error) {
-	if by.roles == nil {
-		return nil, nil
-	}
-	judge, err := guard.New(by.roles, by.snapshot, by.forge)
-	if err != nil {
-		return nil, err
-	}
-	who := describeActors(by.roles, actors)
-	for _, refusal := range judge.Judge(r.Requirements, actors) {
+func checkForbiddenChange(v guard.Verdict, actors []string) (found []Finding) {
+	for _, refusal := range v.Refusals {
+		who := describeActors(v.Trusted.Access, actors)
 		help := describeApprovers(refusal)
 		if i := slices.IndexFunc(refusal.Fields, func(f change.Field) bool { return f.Doubt != "" }); i >= 0 {
 			help = refusal.Fields[i].Doubt + ". So " + help
 		}
-		if judge.Caveat != "" {
-			help += ". " + judge.Caveat
+		if v.Caveat != "" {
+			help += ". " + v.Caveat
 		}
 		found = append(found, Finding{
 			Location: locatedOrWhole(refusal.Path, refusal.At), subject: refusal.File,
@@ -49,7 +40,7 @@ func checkForbiddenChange(r *review.Review, actors []string, by authority) (foun
 			Help:    help,
 		})
 	}
-	return found, nil
+	return found
 }
 
 func describeActors(model *access.Model, actors []string) string {

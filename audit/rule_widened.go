@@ -1,8 +1,9 @@
 package audit
 
 import (
+	"strings"
+
 	"github.com/lockguard-dev/lockguard/internal/review"
-	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
 func widened() Rule {
@@ -12,16 +13,37 @@ func widened() Rule {
 		Description: "This runs only with `--base`. It reports what a lockfile's new versions can do that the old could not, " +
 			"each new builtin or package that a manifest lets code load, each escape hatch, redirect and lifted `null`, each pin that was removed while its file stays, and each " +
 			"weaker setting. A new hash alone is no widening. Its level and its exceptions are read from the base. " +
+			"With `--fail-on-risk`, a widening of that risk or above is an error until it is accepted or approved. " +
 			"It is an error where a change leaves nothing to audit, unless the base has `access` to judge that.",
-		Help:        "Review it, and undo it if it is not needed. `lockguard diff BASE` sums up the whole change.",
-		checkChange: func(e changeEvidence) ([]Finding, error) { return checkWidened(e.change, e.base), nil },
+		Help: "`lockguard diff BASE` sums up the change, and with `--package NAME` shows the code of an update. " +
+			"To let it stand: `lockguard accept NAME --base BASE --reason TEXT`.",
+		checkChange: func(e changeEvidence) []Finding {
+			return checkWidened(e.change, e.gate, e.next, e.book.exceptionsTo("widened"))
+		},
 	}
 }
 
-func checkWidened(change *review.Review, base string) (found []Finding) {
-	help := "undo it if it is not needed. For a summary: lockguard diff " + text.ShellWord(base)
-	for _, w := range change.PerFinding() {
-		found = append(found, Finding{Location: locatedOrWhole(w.Path, w.At), Message: w.Message(), Help: help, subject: w.File})
+func checkWidened(change *review.Review, gate review.Gate, next review.Commands, isExcepted func(path string) bool) (found []Finding) {
+	for _, w := range change.PerFinding(gate, isExcepted) {
+		f := Finding{
+			Location: locatedOrWhole(w.Path, w.At), Message: w.Message(), Risk: string(w.Risk), Help: helpForWidening(w, next),
+			subject: w.File, isGated: gate.Stops(w.Risk, w.Standing),
+		}
+		for _, other := range w.Also {
+			f.Related = append(f.Related, Related{locatedOrWhole(other.Path, other.At), "has the same update"})
+		}
+		found = append(found, f)
 	}
 	return found
+}
+
+func helpForWidening(w review.Joined, next review.Commands) string {
+	look := "for a summary: " + next.Diff()
+	if w.HasCode {
+		look = "to see the code: " + next.Show(w.Package)
+	}
+	if w.Standing.Reason != "" {
+		return "the change accepts this itself, which counts once someone who may has approved it. " + strings.ToUpper(look[:1]) + look[1:]
+	}
+	return look + ". To let it stand: " + next.Accept(review.SubjectOf(w.Widening).Name())
 }

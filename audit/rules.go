@@ -17,7 +17,7 @@ type Rule struct {
 	// A rule has one of these checks. Each returns findings with no Rule, whatever the exceptions.
 	check func(evidence) []Finding
 	// checkChange compares with the base.
-	checkChange func(changeEvidence) ([]Finding, error)
+	checkChange func(changeEvidence) []Finding
 	// checkLast follows every check, and is told how many findings each exception has accepted.
 	checkLast func(e evidence, accepted []int) []Finding
 }

@@ -35,11 +35,14 @@ func checkAll(e evidence) *tally {
 
 func (t *tally) add(rule Rule, found []Finding) {
 	for _, f := range found {
-		if i := t.book.exceptionFor(rule.ID, f.Path, f.subject); i >= 0 {
+		if i := t.book.exceptionFor(rule.ID, f.Path, f.subject); i >= 0 && !f.isGated {
 			t.accepted[i]++
 			continue
 		}
 		f.Rule = rule.ID
+		if f.isGated {
+			f.Level = Error
+		}
 		if t.book.levels[rule.ID] == "" {
 			f.Level = cmp.Or(f.Level, f.defaultLevel)
 		}
@@ -76,6 +79,9 @@ func newReport(findings []Finding, s Summary) *Report {
 		}
 		distinct = append(distinct, f)
 		*counts[f.Level]++
+		if f.isGated {
+			s.Gated++
+		}
 	}
 	return &Report{Findings: distinct, Summary: s}
 }

@@ -21,27 +21,30 @@ type flood struct {
 
 // stemFloods keeps the first few findings of each rule that has many. room multiplies how many.
 func stemFloods(findings []audit.Finding, room int) (shown []audit.Finding, floods []flood) {
+	// Errors are counted apart from warnings, so that those cannot crowd them out.
+	keyOf := func(f audit.Finding) string { return f.Rule + " " + string(f.Level) }
 	total := map[string]int{}
 	seen := map[string]int{}
 	hidden := map[string][]audit.Finding{}
 	for _, f := range findings {
-		total[f.Rule]++
+		total[keyOf(f)]++
 	}
 	for _, f := range findings {
 		keep := 5 * room
 		if f.Level == audit.Note {
 			keep = 2 * room
 		}
-		seen[f.Rule]++
-		if seen[f.Rule] <= keep || total[f.Rule] <= 2*keep {
+		key := keyOf(f)
+		seen[key]++
+		if seen[key] <= keep || total[key] <= 2*keep {
 			shown = append(shown, f)
 		} else {
-			hidden[f.Rule] = append(hidden[f.Rule], f)
+			hidden[key] = append(hidden[key], f)
 		}
 	}
-	for _, rule := range slices.Sorted(maps.Keys(hidden)) {
-		rest := hidden[rule]
-		floods = append(floods, flood{rule, rest[0].Level, len(rest), busiestPlaces(rest)})
+	for _, key := range slices.Sorted(maps.Keys(hidden)) {
+		rest := hidden[key]
+		floods = append(floods, flood{rest[0].Rule, rest[0].Level, len(rest), busiestPlaces(rest)})
 	}
 	return shown, floods
 }

@@ -20,7 +20,7 @@ func GitHub(w io.Writer, report *audit.Report) error {
 	findings, aboutPackages := foldPackageNotes(report.Findings)
 	for _, f := range mostSevereFirst(findings) {
 		lines := []string{text.Escape(fmt.Sprintf("%s: %s", place(f.Location), f.Message))} // the log does not show the file
-		for _, line := range relatedLines(f) {
+		for _, line := range remarks(f) {
 			lines = append(lines, text.Escape(line))
 		}
 		if f.Help != "" {

@@ -21,8 +21,12 @@ func Markdown(w io.Writer, report *audit.Report) error {
 		fmt.Fprint(&out, "\n| level | rule | place | finding |\n|---|---|---|---|\n")
 	}
 	for i, f := range shown {
+		level := string(f.Level)
+		if f.Risk != "" {
+			level += ", " + text.Markdown(f.Risk) + " risk"
+		}
 		row := fmt.Sprintf("| %s | %s | %s | %s<br>%s |\n",
-			f.Level, text.MarkdownCode(f.Rule), text.MarkdownCode(place(f.Location)), text.Markdown(f.Message), text.Markdown(f.Help))
+			level, text.MarkdownCode(f.Rule), text.MarkdownCode(place(f.Location)), text.Markdown(f.Message), text.Markdown(f.Help))
 		if out.Len()+len(row) > maxBytes {
 			fmt.Fprintf(&out, "| | | | %s more, which do not fit here |\n", text.Number(len(shown)-i))
 			break

@@ -28,9 +28,12 @@ func place(l audit.Location) string {
 	return l.Path + ":" + strconv.Itoa(l.Line)
 }
 
-// relatedLines counts the related places past the first few.
-func relatedLines(f audit.Finding) (lines []string) {
+// remarks returns the risk and the related places, and counts the places past the first few.
+func remarks(f audit.Finding) (lines []string) {
 	const limit = 10
+	if f.Risk != "" {
+		lines = append(lines, "risk: "+f.Risk)
+	}
 	for i, r := range f.Related {
 		if i == limit {
 			return append(lines, "and "+text.Count(len(f.Related)-limit, "more place"))

@@ -127,6 +127,9 @@ var movingParts = regexp.MustCompile(`^[\d,]+ \w+|(line|covers) [\d,]+`)
 
 func sarifResult(f audit.Finding, ruleIndex int, seen map[string]int) object {
 	message := []string{sarifText(f.Message)}
+	if f.Risk != "" {
+		message = append(message, "risk: "+sarifText(f.Risk))
+	}
 	related := []object{}
 	for i, r := range f.Related[:min(len(f.Related), maxRelated)] {
 		location := sarifLocation(r.Location)
@@ -141,12 +144,16 @@ func sarifResult(f audit.Finding, ruleIndex int, seen map[string]int) object {
 	}
 	identity := fmt.Sprintf("%x", sha256.Sum256(fmt.Appendf(nil, "%q%q%q", f.Rule, f.Path, movingParts.ReplaceAllString(f.Message, ""))))[:32]
 	seen[identity]++
-	return object{
+	result := object{
 		"ruleId": f.Rule, "ruleIndex": ruleIndex, "level": f.Level,
 		"message":   object{"text": strings.Join(message, "\n")},
 		"locations": []object{sarifLocation(f.Location)}, "relatedLocations": related,
 		"partialFingerprints": object{"lockguard/v1": fmt.Sprint(identity, ":", seen[identity])},
 	}
+	if f.Risk != "" {
+		result["properties"] = object{"risk": f.Risk}
+	}
+	return result
 }
 
 func sarifLocation(l audit.Location) object {

@@ -103,7 +103,7 @@ func (p *printer) finding(f audit.Finding) {
 		p.line(indent, p.margin.Render(" | "), strings.Repeat(" ", lipgloss.Width(before)),
 			p.levels[f.Level].Render(strings.Repeat("^", max(lipgloss.Width(marked), 1))))
 	}
-	for _, line := range relatedLines(f) {
+	for _, line := range remarks(f) {
 		p.remark(indent, line)
 	}
 	if f.Help != "" {

@@ -33,14 +33,14 @@ not ignore, and every pinned file. Outside a git repository it audits the folder
 Its formats are text, json, sarif, github (annotations) and markdown.`,
 		Example: `  lockguard check
   lockguard check --staged
-  lockguard check --rev HEAD --base origin/main
+  lockguard check --rev HEAD --base origin/main --fail-on-risk high
   lockguard check --profile dev --fail-on warning
   lockguard check --only drift,missing-file --format json
   lockguard check --format github --report sarif=lockguard.sarif
   lockguard check -C build/app --deploy-root /app`,
 		Args: arguments(0, 0),
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			if err := notEmpty(cmd, "policy-integrity", "rev", "base"); err != nil {
+			if err := notEmpty(cmd, "policy-integrity", "rev", "base", "fail-on-risk"); err != nil {
 				return err
 			}
 			f.isHook = f.options.Staged && (hook.IsCommitting(a.Env) || hook.IsPreCommitRun(a.Env))
@@ -60,6 +60,7 @@ Its formats are text, json, sarif, github (annotations) and markdown.`,
 	flags.StringArrayVar(&f.options.Actors, "actor", nil, "the `NAME` of one who made or approved the change since --base (repeatable)")
 	flags.StringVar(&f.profile, "profile", "production", "the `PROFILE` of levels: production or dev")
 	flags.StringVar(&f.failOn, "fail-on", "error", "exit 1 from this `LEVEL` up: error, warning, note or never")
+	addFailOnRisk(cmd, &f.options.FailOnRisk)
 	flags.StringSliceVar(&f.options.Only, "only", nil, "run only these `RULES`, separated by commas")
 	flags.StringVar(&f.options.PolicyIntegrity, "policy-integrity", "", "the `SRI` string that the manifest must match")
 	flags.BoolVar(&f.all, "all", false, "show every finding, even in a flood of one rule")
@@ -99,7 +100,7 @@ func (a *app) check(ctx context.Context, f checkFlags) error {
 	if err != nil {
 		return err
 	}
-	if f.failOn != "never" && report.Reaches(audit.Level(f.failOn)) {
+	if report.Summary.Gated > 0 || (f.failOn != "never" && report.Reaches(audit.Level(f.failOn))) {
 		a.status = failed
 	}
 	isSilent := f.quiet && a.status == passed && !report.Reaches(audit.Warning)

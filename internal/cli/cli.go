@@ -124,7 +124,7 @@ Exit status: 0 passed; 1 findings, or a refusal; 2 could not check.`,
 	flags.Bool("version", false, "print the version")
 	complete(root, "format", reportFormats()...)
 
-	addGroup(root, "1. Check and review, with no set-up:", a.checkCommand(), a.diffCommand(), a.fetchCommand())
+	addGroup(root, "1. Check and review, with no set-up:", a.checkCommand(), a.diffCommand(), a.acceptCommand(), a.fetchCommand())
 	addGroup(root, "2. Pin each file and what it may load:", a.lockCommand(), a.hookCommand(), a.runCommand(), a.explainCommand(), a.permissionsCommand())
 	addGroup(root, "3. Say who may change what:", a.accessCommand())
 	root.AddCommand(a.hashCommand(), a.rulesCommand(), a.actionCommand())

@@ -27,24 +27,35 @@ func (c *Config) GrantFile(root string) *GrantFile {
 	return &GrantFile{Name: cmp.Or(c.Path, Name), Set: c.Permissions(root), root: root}
 }
 
-// Change edits the file as it is now, since a user may have saved it while a question waited.
+// Change edits the granted set.
 func (g *GrantFile) Change(edit func(*permissions.Set) (*permissions.Set, error)) error {
-	path := ospath.Real(filepath.Join(g.root, g.Name))
+	return Rewrite(g.root, g.Name, func(old []byte) ([]byte, error) {
+		edited, err := EditPermissions(g.Name, old, g.root, edit)
+		if err != nil {
+			return nil, err
+		}
+		c, err := Parse(g.Name, edited)
+		if err != nil {
+			return nil, err
+		}
+		if g.Set = c.Permissions(g.root); g.Set == nil {
+			return old, nil
+		}
+		return edited, nil
+	})
+}
+
+// Rewrite edits a configuration as it is on disk now, since a user may have saved it while a question waited. name is
+// its path from root, and old is nil if there is no file. The write is atomic, and follows a link.
+func Rewrite(root, name string, edit func(old []byte) ([]byte, error)) error {
+	path := ospath.Real(ospath.From(root, filepath.FromSlash(name)))
 	old, err := os.ReadFile(path)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}
-	edited, err := EditPermissions(g.Name, old, g.root, edit)
-	if err != nil {
+	edited, err := edit(old)
+	if err != nil || bytes.Equal(old, edited) {
 		return err
-	}
-	c, err := Parse(g.Name, edited)
-	if err != nil {
-		return err
-	}
-	g.Set = c.Permissions(g.root)
-	if g.Set == nil || bytes.Equal(old, edited) {
-		return nil
 	}
 	return atomicfile.Write(path, edited, 0o666)
 }

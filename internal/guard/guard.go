@@ -1,5 +1,5 @@
 // Package guard says whether some people may make a change: it holds what a review requires against the
-// role model and CODEOWNERS. Begin with [New].
+// role model and CODEOWNERS, and says which acceptances count. Begin with [Decide].
 package guard
 
 import (
@@ -14,15 +14,15 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/review/change"
 )
 
-// A Guard judges requirements by the role model and the CODEOWNERS of a project that is trusted.
-type Guard struct {
-	// Caveat says why CODEOWNERS or a line of it was set aside, or is empty.
-	Caveat string
-
+// A guard judges requirements by the role model and the CODEOWNERS of a project that is trusted.
+type guard struct {
+	caveat  string
 	model   *access.Model
 	owners  codeowners.Owners
 	trusted *repo.Snapshot
 	answers map[question]access.Permission
+
+	governsPackages bool
 }
 
 type question struct {
@@ -30,14 +30,17 @@ type question struct {
 	access.Operation
 }
 
-// New takes a role model, and the snapshot that it comes from. The change under review must have had no
+// newGuard takes a role model, and the snapshot that it comes from. The change under review must have had no
 // say in either. forge says how CODEOWNERS is read, and may be empty.
-func New(model *access.Model, trusted *repo.Snapshot, forge codeowners.Forge) (*Guard, error) {
+func newGuard(model *access.Model, trusted *repo.Snapshot, forge codeowners.Forge) (*guard, error) {
 	owners, caveat, err := codeowners.Read(trusted, forge)
 	if err != nil {
 		return nil, err
 	}
-	return &Guard{Caveat: caveat, model: model, owners: owners, trusted: trusted, answers: map[question]access.Permission{}}, nil
+	return &guard{
+		caveat: caveat, model: model, owners: owners, trusted: trusted, answers: map[question]access.Permission{},
+		governsPackages: model.Governs(access.ResourcePackage),
+	}, nil
 }
 
 // A Refusal is a requirement that is not met. Its Fields are those that are not permitted.
@@ -55,13 +58,12 @@ type Approver struct {
 	Members []string
 }
 
-// Judge returns the requirements that some actors do not meet. They may share the work, but a grant on
+// judge returns the requirements that some actors do not meet. They may share the work, but a grant on
 // "own" counts only for the actor who both has it and owns the file.
-func (g *Guard) Judge(requirements []change.Requirement, actors []string) (refusals []Refusal) {
+func (g *guard) judge(requirements []change.Requirement, actors []string) (refusals []Refusal) {
 	roles := g.model.Roles()
-	guardsPackages := g.model.Governs(access.ResourcePackage)
 	for _, r := range requirements {
-		if r.Resource == access.ResourcePackage && !guardsPackages {
+		if !g.governs(r.Resource) {
 			continue
 		}
 		c := claim{guard: g, Requirement: r, owners: g.ownersOf(r.File), owns: map[string]bool{}}
@@ -88,8 +90,13 @@ func (g *Guard) Judge(requirements []change.Requirement, actors []string) (refus
 	return refusals
 }
 
+// governs reports whether the model judges a resource. One that never names packages leaves them to anyone.
+func (g *guard) governs(resource string) bool {
+	return resource != access.ResourcePackage || g.governsPackages
+}
+
 // ownersOf returns each distinct list of owners that a file has, or the files in a folder.
-func (g *Guard) ownersOf(file string) (lists [][]string) {
+func (g *guard) ownersOf(file string) (lists [][]string) {
 	dir, isFolder := strings.CutSuffix(file, "/")
 	switch {
 	case file == "" || g.owners == nil:
@@ -112,7 +119,7 @@ func (g *Guard) ownersOf(file string) (lists [][]string) {
 
 // A claim is a requirement, and who owns what it is about.
 type claim struct {
-	guard *Guard
+	guard *guard
 	change.Requirement
 	owners [][]string
 	owns   map[string]bool // by actor, once that was asked

@@ -1,11 +1,13 @@
 // Package review compares a project with its base by meaning, not by text. [Compare] says what a change
-// newly allows, and which rights it takes to make it. It has three phases:
+// newly allows, and which rights it takes to make it. It has four phases:
 //
 //  1. Compare each source. A package below this one takes the base and the head, and returns a
 //     [change.Result]: packages (lockfiles and tarballs), manifests, web (pages and CDNs), settings
 //     (lockguard.json, ignore lines and CODEOWNERS), grants (permissions) and commands (enforcement).
 //  2. Reconcile. A fact that both a lockfile and a manifest show is kept once.
-//  3. Sum up. [Review.Lines] and [Review.PerFinding] join the widenings into sentences for people.
+//  3. Settle. Each widening and doubt is a [Concern], which an acceptance may cover. Package guard decides, and calls
+//     [Review.Settle]. A [Gate] stops what is left.
+//  4. Sum up. [Review.Lines] and [Review.PerFinding] join the widenings into sentences for people.
 //
 // Package kind declares the kinds of widening.
 package review
@@ -14,6 +16,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/lockguard-dev/lockguard/internal/config"
 	"github.com/lockguard-dev/lockguard/internal/inventory"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/review/change"
@@ -23,7 +26,6 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/review/packages"
 	"github.com/lockguard-dev/lockguard/internal/review/settings"
 	"github.com/lockguard-dev/lockguard/internal/review/web"
-	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
 // GuardRule is the id of the rule that reports what the guard refuses.
@@ -34,19 +36,11 @@ type Review struct {
 	change.Result
 	// HasSubject is set if either side has a manifest, a pin in a page, permissions or a launch command.
 	HasSubject bool
-}
-
-// FetchCommand returns the command that gets the tarballs for a review against base. The head is the commit
-// rev, or the index, or else the working tree.
-func FetchCommand(base, rev string, staged bool) string {
-	command := "lockguard fetch --base " + text.ShellWord(base) + " --changed"
-	switch {
-	case rev != "":
-		command += " --rev " + text.ShellWord(rev)
-	case staged:
-		command += " --staged"
-	}
-	return command
+	// Doubts are the Result's NotCompared, with what it takes to accept them.
+	Doubts []Doubt
+	// Accepted are the head's acceptances. Package guard decides which of them count.
+	Accepted       []config.Acceptance
+	acceptedAtBase map[string]bool
 }
 
 // NewSide takes a project and its inventory.
@@ -60,7 +54,10 @@ func Compare(base, head *change.Side, levels map[string]string) (*Review, error)
 	if err != nil {
 		return nil, err
 	}
-	r := &Review{Result: updates.Result}
+	r := &Review{Result: updates.Result, Accepted: head.Config.Accepted, acceptedAtBase: map[string]bool{}}
+	for _, a := range base.Config.Accepted {
+		r.acceptedAtBase[a.Key()] = true
+	}
 	for _, compare := range []func(base, head *change.Side) (change.Result, error){
 		func(base, head *change.Side) (change.Result, error) {
 			return manifests.Compare(base, head, updates.Packages)
@@ -97,7 +94,8 @@ func Compare(base, head *change.Side, levels map[string]string) (*Review, error)
 	r.Packages = slices.CompactFunc(r.Packages, func(a, b change.Package) bool { return a.Name == b.Name && a.From == b.From && a.To == b.To })
 	slices.Sort(r.NewPackages)
 	r.NewPackages = slices.Compact(r.NewPackages)
-	return r, nil
+	r.Doubts, err = identify(r.Result, head)
+	return r, err
 }
 
 // hasSubject takes the root that permissions start at.

@@ -33,3 +33,16 @@ func MarkdownCode(s string) string {
 	}
 	return fence + s + fence
 }
+
+// MarkdownBlock makes some lines a fenced block of code that none of them can end.
+func MarkdownBlock(language string, lines []string) string {
+	var b strings.Builder
+	for _, line := range lines {
+		b.WriteString(Escape(line) + "\n")
+	}
+	fence := "```"
+	for strings.Contains(b.String(), fence) {
+		fence += fence
+	}
+	return fence + language + "\n" + b.String() + fence + "\n"
+}

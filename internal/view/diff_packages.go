@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/lockguard-dev/lockguard/internal/collect"
-	"github.com/lockguard-dev/lockguard/internal/doubt"
 	"github.com/lockguard-dev/lockguard/internal/packages/update"
+	"github.com/lockguard-dev/lockguard/internal/review"
 	"github.com/lockguard-dev/lockguard/internal/review/change"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
@@ -96,10 +96,10 @@ func (s *screen) packages(packages []change.Package, limit int) {
 	}
 }
 
-func namesOf(list []doubt.Doubt) []string {
+func namesOf(list []review.Doubt) []string {
 	names := []string{}
 	for _, u := range list {
-		names = append(names, u.Name)
+		names = append(names, cmp.Or(u.Name, u.Path))
 	}
 	slices.Sort(names)
 	return slices.Compact(names)

@@ -1,8 +1,13 @@
 package change
 
 import (
+	"bytes"
+	"crypto/sha256"
+	"fmt"
+	"io"
 	"path"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/lockguard-dev/lockguard/internal/config"
 	"github.com/lockguard-dev/lockguard/internal/inventory"
@@ -11,6 +16,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/text"
+	"github.com/lockguard-dev/lockguard/sri"
 )
 
 // A Side is a project before or after a change. A comparison only reads it.
@@ -38,6 +44,30 @@ func (s *Side) Read(name string) (Version, error) {
 	content, exists, err := s.Snapshot.ReadOptional(name)
 	src, _ := text.Decode(content)
 	return Version{src, exists, text.NewLocator(src)}, err
+}
+
+// Digest returns a Content for a file as the side has it, whatever its line ends. What is no file has one too.
+func (s *Side) Digest(name string) (string, error) {
+	file, found := s.Snapshot.Lookup(name)
+	if found != repo.File {
+		return Digest(fmt.Append(nil, "no file: ", found)), nil
+	}
+	var digest string
+	err := s.Snapshot.Read(file, func(r io.Reader, size int64) error {
+		if size > repo.MaxSize {
+			sum := sha256.New()
+			_, err := io.Copy(sum, r)
+			digest = sri.Hash{Algorithm: sri.SHA256, Digest: sum.Sum(nil)}.String()
+			return err
+		}
+		content, err := repo.ReadAll(nil, r, size)
+		if utf8.Valid(content) { // git converts text alone
+			content = bytes.ReplaceAll(content, []byte("\r\n"), []byte("\n"))
+		}
+		digest = Digest(content)
+		return err
+	})
+	return digest, err
 }
 
 // A Line is one that is neither blank nor a comment.

@@ -15,3 +15,8 @@ type Update struct {
 	// Before is zero for a new package. Either may not be at hand.
 	Before, After tarball.Archive
 }
+
+// IsAtHand reports whether the caches have files to try for both versions.
+func (u Update) IsAtHand() bool {
+	return u.After.MayBeAtHand() && (u.From == "" || u.Before.MayBeAtHand())
+}

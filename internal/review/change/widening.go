@@ -41,6 +41,9 @@ type Widening struct {
 	Standing Standing
 }
 
+// OwnPackage is the Package of a widening in the project's own files, outside any workspace.
+const OwnPackage = "this project"
+
 // A Sighting is a place in a tarball. Line is 0 where the whole file counts.
 type Sighting struct {
 	File string

@@ -38,7 +38,7 @@ func (c *entryChange) detour(g gain, to destination) (change.Widening, bool) {
 		w, isNew := c.use(name, risk)
 		return w, isNew && name != ""
 	}
-	w := change.Widening{Kind: kind.Rerouted, Verb: "may now load something else for", Object: text.Quote(g.Key)}
+	w := change.Widening{Kind: kind.Rerouted, Verb: "may now load something else for", Object: text.Quote(g.Key), IsAboutWholeFile: true}
 	if _, risk := c.reach(c.head, c.location, g.Specifier); risk == kind.High {
 		w.Risk = kind.High
 	}

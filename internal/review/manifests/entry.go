@@ -145,7 +145,7 @@ func (c *entryChange) integrity() {
 			c.report(change.Widening{Kind: kind.PinRemoved, Verb: "is no longer pinned, and is still there"}, own.At)
 		}
 	case change.Includes(now.Hashes, before.Hashes) && !change.Includes(before.Hashes, now.Hashes) && !c.allMatch(now.Hashes):
-		c.report(change.Widening{Kind: kind.ExtraHash, Verb: "now accepts another hash beside its pin"}, own.At)
+		c.report(change.Widening{Kind: kind.ExtraHash, Verb: "now accepts another hash beside its pin", Content: now.Hashes.String()}, own.At)
 	}
 }
 

@@ -60,7 +60,7 @@ func (c sides) locate(url string) (loc packageLocation) {
 	}
 	loc.label = loc.name
 	if loc.dir == "." || loc.name == "" {
-		loc.label = "this project"
+		loc.label = change.OwnPackage
 	}
 	return loc
 }

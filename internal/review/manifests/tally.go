@@ -70,10 +70,10 @@ func (m *versions) replaced(loc packageLocation, e *manifest.Entry) (result chan
 	at := m.place(e.Integrity.At)
 	result.Widen(change.Widening{
 		Kind: kind.Replaced, Package: loc.label, Subject: loc.name, Verb: "has other bytes under the same version:",
-		Object: strings.TrimPrefix(loc.inner, "/"), Path: m.now.Path, At: at, File: loc.file,
+		Object: strings.TrimPrefix(loc.inner, "/"), Path: m.now.Path, At: at, File: loc.file, Content: e.Integrity.Hashes.String(),
 	})
 	result.Require(change.Requirement{
-		Action: access.Update, Resource: access.ResourcePackage, Subject: "the package " + loc.name,
+		Action: access.Update, Resource: access.ResourcePackage, Subject: "the package " + loc.name, Package: loc.name,
 		Fields: []change.Field{{Names: []string{kind.Replaced.String()}, At: at}}, Path: m.now.Path, At: at, File: loc.file,
 	})
 	return result

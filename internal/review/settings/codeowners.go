@@ -22,7 +22,7 @@ func CompareOwners(base, head *change.Side) (result change.Result, err error) {
 			result.Widen(change.Widening{Kind: kind.Owners, Subject: name, Verb: "now says", Object: text.Quote(l.Text), Path: name, At: l.At})
 		}
 		if edit.needs != nil && len(edit.added) == 0 { // what a line no longer decides falls to another
-			result.Widen(change.Widening{Kind: kind.Owners, Subject: name, Verb: "changed, so files may have other owners", Path: name})
+			result.Widen(change.Widening{Kind: kind.Owners, Subject: name, Verb: "changed, so files may have other owners", Path: name, IsAboutWholeFile: true})
 		}
 	}
 	return result, nil

@@ -163,6 +163,10 @@ func (c *configChange) report(k kind.Kind, at text.Place, subject, verb string) 
 	c.result.Widen(change.Widening{Kind: k, Subject: subject, Verb: verb, Path: c.path, At: at})
 }
 
+func (c *configChange) reportGlob(k kind.Kind, at text.Place, g config.Glob, verb string) {
+	c.result.Widen(change.Widening{Kind: k, Subject: text.Quote(g.Pattern), Verb: verb, Content: g.Pattern, Path: c.path, At: at})
+}
+
 // weakenRule makes the right to silence the guard no less than the right to rewrite its model. It returns
 // the risk of that, and none for any other rule.
 func (c *configChange) weakenRule(id string, at text.Place) kind.Risk {
@@ -215,6 +219,7 @@ func (c *configChange) exceptions() {
 		}
 		c.result.Widen(change.Widening{
 			Kind: kind.Exception, Risk: c.weakenRule(e.Rule, e.At), Subject: "the rule " + e.Rule, Verb: verb + ": " + text.Quote(e.Reason), Path: c.path, At: e.At,
+			Content: e.Path.Pattern,
 		})
 	}
 }
@@ -222,7 +227,7 @@ func (c *configChange) exceptions() {
 func (c *configChange) pins() {
 	for _, old := range c.base.Pin {
 		if !slices.ContainsFunc(c.head.Pin, old.IsWithin) {
-			c.report(kind.PinGlobRemoved, c.now.place(c.now.root.Member("pin")), text.Quote(old.Pattern), `is no longer listed under "pin"`)
+			c.reportGlob(kind.PinGlobRemoved, c.now.place(c.now.root.Member("pin")), old, `is no longer listed under "pin"`)
 		}
 	}
 }
@@ -230,7 +235,7 @@ func (c *configChange) pins() {
 func (c *configChange) trust() {
 	for _, g := range c.head.Trust {
 		if !slices.ContainsFunc(c.base.Trust, g.IsWithin) {
-			c.report(kind.Trust, g.At, text.Quote(g.Pattern), "is now trusted, so its files may change with no new hash")
+			c.reportGlob(kind.Trust, g.At, g, "is now trusted, so its files may change with no new hash")
 		}
 	}
 	for _, g := range c.head.Output {
@@ -247,6 +252,7 @@ func (c *configChange) loads() {
 				continue
 			}
 			w := change.Widening{Kind: kind.Loads, Subject: line.Loader, Verb: "may now compute a specifier for", Object: text.Quote(target.String()), Path: c.path, At: target.At}
+			w.Content = target.String()
 			if js.IsBuiltin(target.Specifier) && js.IsPowerful(js.BuiltinName(target.Specifier)) {
 				w.Risk = kind.High
 			}

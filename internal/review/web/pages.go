@@ -88,7 +88,7 @@ func (c *pageChange) requirePin(action access.Action, site *pages.Site, pin *pag
 }
 
 func (c *pageChange) report(k kind.Kind, pin *pages.Pin, at text.Place, verb string) {
-	c.result.Widen(change.Widening{Kind: k, Subject: pin.Page.Path, Verb: verb, Object: text.Quote(pin.URL), Path: pin.Page.Path, At: at})
+	c.result.Widen(change.Widening{Kind: k, Subject: pin.Page.Path, Verb: verb, Object: text.Quote(pin.URL), Path: pin.Page.Path, At: at, Content: pin.URL + " " + pin.Integrity})
 }
 
 func (c *pageChange) update(old, now *pages.Pin) {

@@ -13,6 +13,8 @@ type Palette struct {
 	// Strong is for headings and totals, and Margin for what frames or locates the content.
 	Strong, Margin       lipgloss.Style
 	Error, Warning, Note lipgloss.Style
+	// Gained and Lost are for the rows of a diff.
+	Gained, Lost lipgloss.Style
 }
 
 // New returns the palette. Without color, its styles leave text as it is.
@@ -23,10 +25,12 @@ func New(color bool) Palette {
 	if color {
 		renderer.SetColorProfile(termenv.ANSI)
 	}
-	strong := renderer.NewStyle().Bold(true).TabWidth(lipgloss.NoTabConversion)
-	const red, yellow, blue, cyan lipgloss.Color = "1", "3", "4", "6"
+	plain := renderer.NewStyle().TabWidth(lipgloss.NoTabConversion)
+	strong := plain.Bold(true)
+	const red, green, yellow, blue, cyan lipgloss.Color = "1", "2", "3", "4", "6"
 	return Palette{
 		Strong: strong, Margin: strong.Foreground(blue),
 		Error: strong.Foreground(red), Warning: strong.Foreground(yellow), Note: strong.Foreground(cyan),
+		Gained: plain.Foreground(green), Lost: plain.Foreground(red),
 	}
 }
