@@ -89,7 +89,7 @@ func (s *screen) code(c review.Code, o DiffOptions) {
 	s.line()
 	if len(c.Hooks) > 0 {
 		s.headingf("Runs at install time:")
-		s.hooks(c.Hooks)
+		s.installHooks(c.Hooks)
 		s.line()
 	}
 	for _, l := range c.Lines {
@@ -104,7 +104,7 @@ func (s *screen) code(c review.Code, o DiffOptions) {
 	}
 }
 
-func (s *screen) hooks(hooks []review.Hook) {
+func (s *screen) installHooks(hooks []review.Hook) {
 	for _, h := range hooks {
 		if h.Before == h.Now {
 			s.linef("    %s: %s", h.Name, h.Now)

@@ -144,7 +144,7 @@ func read(a tarball.Archive, wanted map[string]bool) (map[string]content, error)
 // newContent takes a script for text whatever it holds, as a NUL in a comment must not hide its code.
 func newContent(name string, data []byte) content {
 	c := content{hash: sri.SHA256.Sum(data).String(), size: int64(len(data)), form: Binary}
-	if js.IsScript(name) || bytes.HasPrefix(data, []byte("#!")) || bytes.IndexByte(data, 0) < 0 {
+	if js.IsCode(name) || bytes.HasPrefix(data, []byte("#!")) || bytes.IndexByte(data, 0) < 0 {
 		c.form, c.text = Text, data
 	}
 	return c
