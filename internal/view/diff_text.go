@@ -40,9 +40,6 @@ func (s *screen) diff(d diff) {
 	if d.hasCounts() {
 		s.headingf("%s", d.counts())
 	}
-	if command := d.acceptCommand(); command != "" {
-		s.linef("To let it stand: %s", command)
-	}
 }
 
 func (s *screen) widening(l review.Line, message string) {
@@ -74,6 +71,9 @@ func (s *screen) widenings(d diff, limit int) {
 			names = append(names, cmp.Or(l.Package, l.Path))
 		}
 		s.line(s.risk(kind.Low), plain(text.Number(len(folded))+" more (see --all), in "+text.List(slices.Compact(names), 3)))
+	}
+	if command := d.acceptCommand(); command != "" {
+		s.linef("To let it stand: %s", command)
 	}
 	if len(shown) > 0 {
 		s.line()
