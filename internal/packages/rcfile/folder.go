@@ -66,7 +66,7 @@ func (f Folder) For(manager lockfile.Manager) Settings {
 	isPNPM11 := manager == lockfile.PNPM && f.Major("pnpm") >= 11
 	readsAbove := manager == lockfile.Yarn1 || manager == lockfile.Berry
 	return f.Where(func(s Setting) bool {
-		isDropped := isPNPM11 && (s.readers.isDroppedByPNPM11 || s.Name == "onlyBuilt" || s.Role == DeniesScripts)
+		isDropped := isPNPM11 && (s.readers.isDroppedByPNPM11 || s.Name == OnlyBuilt || s.Role == DeniesScripts)
 		return slices.Contains(s.readers.managers, manager) && !isDropped && (readsAbove || path.Dir(s.Path) == f.Dir)
 	})
 }

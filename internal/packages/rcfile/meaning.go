@@ -52,15 +52,31 @@ const (
 type Meaning struct {
 	Name string
 	Role Role
-	// Order has the values of a Defence, the weakest first. "" stands for no setting.
+	// Order has the values of a Defence, the weakest first. "" stands for no setting, and "=" joins equals.
 	Order []string
-	// Effect completes "which ..." for a weaker value.
+	// Effect completes "which ..." for a weaker value of a Defence. For an Exemption it names the defence.
 	Effect string
+	// Of is the row of the defence that an Exemption lifts, if that can be off.
+	Of string
 
 	// Each of these lists the keys of some managers, parted by spaces. A dot goes down one level, and "*" is the
 	// setting's Subject. A key with "#" in front is a field of package.json. Those of npmrc are for all who
 	// read that file, and those of pnpm are spelled as in pnpm-workspace.yaml.
 	npmrc, npm, pnpm, yarn1, berry, bun, deno string
+}
+
+// IsKnownTo reports whether a manager has a key for the row.
+func (m *Meaning) IsKnownTo(manager lockfile.Manager) bool {
+	own := map[lockfile.Manager]string{
+		lockfile.NPM: m.npm, lockfile.PNPM: m.pnpm, lockfile.Yarn1: m.yarn1, lockfile.Berry: m.berry, lockfile.Bun: m.bun, lockfile.Deno: m.deno,
+	}
+	return own[manager] != "" || (m.npmrc != "" && manager != lockfile.Berry)
+}
+
+// Strength places a value of a Defence in its Order. An absent setting has the value "". It returns -1 for a
+// value that the Order lacks.
+func (m *Meaning) Strength(value string) int {
+	return slices.IndexFunc(m.Order, func(same string) bool { return slices.Contains(strings.Split(same, "="), value) })
 }
 
 // readers says who takes a key from a file.

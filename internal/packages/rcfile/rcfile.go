@@ -11,6 +11,8 @@ import (
 	"errors"
 	"path"
 	"regexp"
+	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/doubt"
@@ -83,11 +85,39 @@ func (s Setting) ID() string {
 	return s.Name + "\x00" + s.Subject
 }
 
+// Spot tells a key of one file from every other. It may hold a secret.
+func (s Setting) Spot() string { return s.Path + "\x00" + strings.Join(s.keys, "\x00") }
+
+// Canonical returns the value as a text in which neither layout nor the order of keys shows. It may hold a secret.
+func (s Setting) Canonical() string { return canonical(s.Value) }
+
+func canonical(v *jsontree.Value) string {
+	if !v.Is(jsontree.Array) && !v.Is(jsontree.Object) {
+		return strconv.Quote(scalar(v))
+	}
+	members := make([]string, len(v.Members))
+	for i, m := range v.Members {
+		members[i] = strconv.Quote(m.Name) + canonical(m.Value)
+	}
+	if v.Is(jsontree.Object) {
+		slices.Sort(members)
+	}
+	return "[" + strings.Join(members, ",") + "]"
+}
+
 // Format returns that of the setting's file.
 func (s Setting) Format() Format { return Format(path.Base(s.Path)) }
 
-// Text returns a value that is no list or object as text, the same for each format: true is "true".
-func (s Setting) Text() string { return scalar(s.Value) }
+// Text returns a value that is no list or object as text, the same for each format: true is "true". Where
+// a format has booleans, a string that only spells one keeps its quotes.
+func (s Setting) Text() string {
+	written, format := scalar(s.Value), s.Format()
+	hasBooleans := format == PNPMWorkspace || format == Bunfig || format.isShared()
+	if hasBooleans && s.Value.Is(jsontree.String) && (written == "true" || written == "false") {
+		return `"` + written + `"`
+	}
+	return written
+}
 
 // Items returns the texts of a list, or else the one text.
 func (s Setting) Items() (items []string) {
@@ -113,10 +143,22 @@ func scalar(v *jsontree.Value) string {
 }
 
 var (
-	plainWord = regexp.MustCompile(`^[\w@/.*-]{1,80}$`)
+	plainWord = regexp.MustCompile(`^[\w@/.*:^~|<>=!? -]{1,214}$`)
 	// likeToken matches a long word with no separator but what tokens hold, or a UUID.
 	likeToken = regexp.MustCompile(`[A-Za-z0-9]{16,}[0-9][A-Za-z0-9]*|[0-9][A-Za-z0-9]{16,}|[A-Za-z0-9]{36}|[0-9a-f]{8}-[0-9a-f]{4}-`)
 )
+
+// Printable returns a text that looks like a name, a path or a range. Of a URL it returns the host, and of
+// any other text "…", as that may be a secret.
+func Printable(value string) string {
+	switch {
+	case strings.Contains(value, "//"):
+		return Host(value)
+	case plainWord.MatchString(value) && !likeToken.MatchString(value):
+		return value
+	}
+	return "…"
+}
 
 func showKey(keys []string, format Format) string {
 	shown := make([]string, len(keys))
@@ -124,10 +166,10 @@ func showKey(keys []string, format Format) string {
 		switch {
 		case strings.Contains(key, "//"):
 			shown[i] = "//" + Host(key) + "/"
-		case plainWord.MatchString(key) && !likeToken.MatchString(key):
-			shown[i] = key
-		default:
+		case strings.Contains(key, " "):
 			shown[i] = "…"
+		default:
+			shown[i] = Printable(key)
 		}
 	}
 	if format == NPMRC || strings.HasPrefix(keys[0], "@") {
@@ -235,17 +277,14 @@ func (f *File) addSettings(above []string, object *jsontree.Value, locator *text
 			keys = splitKey(m.Name, f.Format)
 		}
 		node, subject := index()[f.Format].find(keys)
-		switch {
-		case node != nil && len(node.children) > 0 && m.Value.Is(jsontree.Object):
+		if node != nil && len(node.children) > 0 && m.Value.Is(jsontree.Object) {
 			f.addSettings(keys, m.Value, locator)
-			continue
-		case node == nil && f.Format.isShared() && !isOwnedSection(keys[0]):
 			continue
 		}
 		s := Setting{Meaning: &Meaning{}, Value: m.Value, Path: f.Path, keys: keys, readers: readersOf(f.Format)}
 		if node != nil && node.meaning != nil {
 			s.Meaning, s.Subject, s.readers = node.meaning, subject, node.readers
-		} else if f.Format.isShared() && !isOwnedSection(keys[0]) {
+		} else if f.Format.isShared() && !isOwnedSection(keys[0], f.Format) {
 			continue
 		}
 		s.At.Line, s.At.Column = locator.Position(m.Start)
@@ -254,8 +293,13 @@ func (f *File) addSettings(above []string, object *jsontree.Value, locator *text
 	}
 }
 
-// isOwnedSection reports whether all that is under a field of package.json is for a package manager.
-func isOwnedSection(name string) bool { return name == "pnpm" || name == "installConfig" }
+// isOwnedSection reports whether all that is under a field of package.json or deno.json is about installs.
+func isOwnedSection(name string, format Format) bool {
+	if format == PackageJSON {
+		return name == "pnpm" || name == "installConfig"
+	}
+	return index()[format].children[name] != nil
+}
 
 // splitKey parts the keys that the flat formats make of two, such as "@a:registry" and "--install.offline".
 func splitKey(key string, format Format) []string {

@@ -4,13 +4,22 @@ import "slices"
 
 // The names of the rows that are asked for one by one.
 const (
-	Workspaces     = "workspaces"
-	Overrides      = "overrides"
-	Catalog        = "catalog"
-	Catalogs       = "catalogs"
-	PackageManager = "packageManager"
-	YarnPath       = "yarnPath"
-	Cache          = "cache"
+	Workspaces      = "workspaces"
+	Overrides       = "overrides"
+	Catalog         = "catalog"
+	Catalogs        = "catalogs"
+	PackageManager  = "packageManager"
+	DevEngines      = "devEngines"
+	Cache           = "cache"
+	Scanner         = "scanner"
+	ScriptShell     = "scriptShell"
+	NodeOptions     = "nodeOptions"
+	IgnoreScripts   = "ignoreScripts"
+	EnableScripts   = "enableScripts"
+	AllowAllScripts = "allowAllScripts"
+	Constraints     = "constraints"
+	OnlyBuilt       = "onlyBuilt"
+	MinimumAge      = "minimumReleaseAge"
 	// TrustedScripts is Bun's list, which takes the place of one that is built in.
 	TrustedScripts = "trustedDependencies"
 	// ScriptPolicy is npm's object, in which false also stops a version of npm that runs scripts by default.
@@ -32,20 +41,20 @@ func meanings() []*Meaning {
 func programs() []*Meaning {
 	return []*Meaning{
 		{Name: PackageManager, Role: Program, npmrc: "#packageManager", berry: "#packageManager"},
-		{Name: "devEngines", Role: Program, npmrc: "#devEngines.packageManager", berry: "#devEngines.packageManager"},
-		{Name: YarnPath, Role: Runs, yarn1: "yarn-path", berry: "yarnPath"},
+		{Name: DevEngines, Role: Program, npmrc: "#devEngines.packageManager", berry: "#devEngines.packageManager"},
+		{Name: "yarnPath", Role: Runs, yarn1: "yarn-path", berry: "yarnPath"},
 		{Name: "plugins", Role: Runs, berry: "plugins"},
 		{Name: "pnpmfile", Role: Runs, pnpm: "pnpmfile"},
 		{Name: "globalPnpmfile", Role: Runs, pnpm: "globalPnpmfile"},
 		{Name: "extension-file", Role: Runs, npm: "extension-file"},
-		{Name: "scanner", Role: Runs, bun: "install.security.scanner"},
+		{Name: Scanner, Role: Runs, bun: "install.security.scanner"},
 		{Name: "git", Role: Runs, npmrc: "git"},
 		{Name: "node-gyp", Role: Runs, npmrc: "node-gyp"},
 		{Name: "npmPath", Role: Runs, pnpm: "npmPath"},
 		{Name: "onload-script", Role: Runs, npmrc: "onload-script"},
 		{Name: "tokenHelper", Role: Runs, npmrc: "tokenHelper *.tokenHelper"},
-		{Name: "scriptShell", Role: Runs, npmrc: "script-shell", pnpm: "scriptShell", yarn1: "script-shell"},
-		{Name: "nodeOptions", Role: Runs, npmrc: "node-options", pnpm: "nodeOptions"},
+		{Name: ScriptShell, Role: Runs, npmrc: "script-shell", pnpm: "scriptShell", yarn1: "script-shell"},
+		{Name: NodeOptions, Role: Runs, npmrc: "node-options", pnpm: "nodeOptions"},
 		{Name: "configDependencies", Role: Plugin, pnpm: "configDependencies.* #pnpm.configDependencies.*"},
 		{Name: "userconfig", Role: Reads, npmrc: "userconfig", yarn1: "--use-yarnrc"},
 		{Name: "globalconfig", Role: Reads, npmrc: "globalconfig"},
@@ -81,19 +90,19 @@ func scripts() []*Meaning {
 		{Name: ScriptPolicy, Role: AllowsScripts, npm: "#allowScripts.*"},
 		{Name: "allow-scripts", Role: AllowsScripts, npm: "allow-scripts", deno: "allowScripts allowScripts.allow"},
 		{Name: "allowBuilds", Role: AllowsScripts, pnpm: "allowBuilds.* #pnpm.allowBuilds.*"},
-		{Name: "onlyBuilt", Role: AllowsScripts, pnpm: "onlyBuiltDependencies #pnpm.onlyBuiltDependencies"},
+		{Name: OnlyBuilt, Role: AllowsScripts, pnpm: "onlyBuiltDependencies #pnpm.onlyBuiltDependencies"},
 		{Name: BuiltPackage, Role: AllowsScripts, berry: "#dependenciesMeta.*.built"},
 		{Name: TrustedScripts, Role: AllowsScripts, bun: "#trustedDependencies"},
 		{Name: "neverBuilt", Role: DeniesScripts, pnpm: "neverBuiltDependencies #pnpm.neverBuiltDependencies"},
 		{
-			Name: "ignoreScripts", Role: Defence, Order: onIsStrict(), Effect: "lets scripts run", npmrc: "ignore-scripts", pnpm: "ignoreScripts",
+			Name: IgnoreScripts, Role: Defence, Order: onIsStrict(), Effect: "lets scripts run", npmrc: "ignore-scripts", pnpm: "ignoreScripts",
 			yarn1: "ignore-scripts --ignore-scripts --install.ignore-scripts --*.ignore-scripts", bun: "install.ignoreScripts",
 		},
 		{Name: "ignoreDepScripts", Role: Defence, Order: onIsStrict(), Effect: "lets scripts run", pnpm: "ignoreDepScripts"},
-		{Name: "enableScripts", Role: Defence, Order: []string{"true", "", "false"}, Effect: runsAll, berry: "enableScripts"},
-		{Name: "allowAllScripts", Role: Defence, Order: offIsStrict(), Effect: runsAll, npm: "dangerously-allow-all-scripts", pnpm: "dangerouslyAllowAllBuilds"},
+		{Name: EnableScripts, Role: Defence, Order: []string{"true", "", "false"}, Effect: runsAll, berry: "enableScripts"},
+		{Name: AllowAllScripts, Role: Defence, Order: offIsStrict(), Effect: runsAll, npm: "dangerously-allow-all-scripts", pnpm: "dangerouslyAllowAllBuilds"},
 		{Name: "ignoreHooks", Role: Defence, Order: onIsStrict(), Effect: "lets the project's file of hooks run", npm: "ignore-extension", pnpm: "ignorePnpmfile"},
-		{Name: "constraints", Role: Defence, Order: offIsStrict(), Effect: "runs yarn.config.cjs on each install", berry: "enableConstraintsChecks"},
+		{Name: Constraints, Role: Defence, Order: offIsStrict(), Effect: "runs yarn.config.cjs on each install", berry: "enableConstraintsChecks"},
 	}
 	for _, name := range []string{"preinstall", "install", "postinstall"} {
 		key := "#scripts." + name
@@ -111,7 +120,7 @@ func scripts() []*Meaning {
 	)
 }
 
-// onIsStrict is the Order of a defence that is off by default. Values that "=" joins are the same.
+// onIsStrict is the Order of a defence that is off by default.
 func onIsStrict() []string { return []string{"false=", "true"} }
 
 func offIsStrict() []string { return []string{"true", "false="} }
@@ -127,17 +136,17 @@ func defences() []*Meaning {
 	origins := []string{"all", "", "root", "none"}
 	return []*Meaning{
 		{
-			Name: "minimumReleaseAge", Role: Age, npm: "min-release-age", pnpm: "minimumReleaseAge", berry: "npmMinimalAgeGate npmScopes.*.npmMinimalAgeGate",
+			Name: MinimumAge, Role: Age, npm: "min-release-age", pnpm: "minimumReleaseAge", berry: "npmMinimalAgeGate npmScopes.*.npmMinimalAgeGate",
 			bun: "install.minimumReleaseAge", deno: "minimumDependencyAge minimumDependencyAge.age",
 		},
 		{
-			Name: ageExclusions, Role: Exemption, Effect: "the release age", npm: "min-release-age-exclude", pnpm: "minimumReleaseAgeExclude",
+			Name: ageExclusions, Role: Exemption, Effect: "the release age", Of: MinimumAge, npm: "min-release-age-exclude", pnpm: "minimumReleaseAgeExclude",
 			berry: "npmPreapprovedPackages", bun: "install.minimumReleaseAgeExcludes", deno: "minimumDependencyAge.exclude",
 		},
 		{Name: "ageIsStrict", Role: Defence, Order: variesByVersion(), Effect: "lets a young release in where no other fits", pnpm: "minimumReleaseAgeStrict"},
 		{Name: "ageMayBeMissing", Role: Defence, Order: []string{"true=", "false"}, Effect: "lets a release of unknown age in", pnpm: "minimumReleaseAgeIgnoreMissingTime"},
 		{Name: "trustPolicy", Role: Defence, Order: []string{"off=", "no-downgrade"}, Effect: "accepts a release with less provenance than the last", pnpm: "trustPolicy"},
-		{Name: "trustPolicyExclude", Role: Exemption, Effect: "the trust policy", pnpm: "trustPolicyExclude"},
+		{Name: "trustPolicyExclude", Role: Exemption, Effect: "the trust policy", Of: "trustPolicy", pnpm: "trustPolicyExclude"},
 		{Name: "allow-git", Role: Defence, Order: origins, Effect: "allows more packages from git", npm: "allow-git"},
 		{Name: "allow-remote", Role: Defence, Order: origins, Effect: "allows more packages from URLs", npm: "allow-remote"},
 		{Name: "allow-file", Role: Defence, Order: []string{"all=", "root", "none"}, Effect: "allows more packages from files", npm: "allow-file"},
@@ -173,7 +182,7 @@ func resolution() []*Meaning {
 		{Name: Catalogs, Role: Harmless, pnpm: "catalogs", berry: "catalogs", bun: "#catalogs"},
 		{Name: patches, Role: Harmless, npm: "#patchedDependencies.*", pnpm: "patchedDependencies.* #pnpm.patchedDependencies.*", bun: "#patchedDependencies.*"},
 		{Name: "packageExtensions", Role: Extension, npm: "#packageExtensions.*", pnpm: "packageExtensions.* #pnpm.packageExtensions.*", berry: "packageExtensions.*"},
-		{Name: Cache, Role: Reads, npmrc: "cache", pnpm: "storeDir", yarn1: "cache-folder --cache-folder", bun: "install.cache.dir"},
+		{Name: Cache, Role: Reads, npmrc: "cache", pnpm: "storeDir", yarn1: "cache-folder --cache-folder", berry: "cacheFolder globalFolder", bun: "install.cache.dir"},
 		{Name: "omit", Role: Selection, npmrc: "omit"},
 		{Name: "include", Role: Selection, npmrc: "include also"},
 		{Name: "only", Role: Selection, npmrc: "only production", pnpm: "production", yarn1: "--production --install.production", bun: "install.production"},

@@ -75,6 +75,11 @@ func (t tomlTree) set(table *jsontree.Value, pair *unstable.Node) error {
 func (t tomlTree) fill(value *jsontree.Value, node *unstable.Node) error {
 	if node.Kind != unstable.InlineTable && node.Kind != unstable.Array {
 		value.Kind, value.Text = jsontree.String, string(node.Data)
+		if node.Kind == unstable.Bool && value.Text == "true" {
+			value.Kind = jsontree.True
+		} else if node.Kind == unstable.Bool {
+			value.Kind = jsontree.False
+		}
 		return nil
 	}
 	if node.Kind == unstable.Array {

@@ -147,6 +147,8 @@ func (c *yamlCursor) fillScalar(value *jsontree.Value, node *yaml.Node) {
 		value.Text = ""
 	case node.Tag == "!!bool" && node.Value == "true":
 		value.Kind = jsontree.True
+	case node.Tag == "!!bool" && node.Value == "false":
+		value.Kind = jsontree.False
 	default:
 		value.Kind = jsontree.String
 	}
