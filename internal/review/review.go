@@ -2,7 +2,7 @@
 // newly allows, and which rights it takes to make it. It has four phases:
 //
 //  1. Compare each source. A package below this one takes the base and the head, and returns a
-//     [change.Result]: packages (lockfiles and tarballs), manifests, web (pages and CDNs), settings
+//     [change.Result]: packages (lockfiles and tarballs), managers (their settings), manifests, web (pages and CDNs), settings
 //     (lockguard.json, ignore lines and CODEOWNERS), grants (permissions) and commands (enforcement).
 //  2. Reconcile. A fact that both a lockfile and a manifest show is kept once.
 //  3. Settle. Each widening and doubt is a [Concern], which an acceptance may cover. Package guard decides, and calls
@@ -22,6 +22,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/review/change"
 	"github.com/lockguard-dev/lockguard/internal/review/commands"
 	"github.com/lockguard-dev/lockguard/internal/review/grants"
+	"github.com/lockguard-dev/lockguard/internal/review/managers"
 	"github.com/lockguard-dev/lockguard/internal/review/manifests"
 	"github.com/lockguard-dev/lockguard/internal/review/packages"
 	"github.com/lockguard-dev/lockguard/internal/review/settings"
@@ -61,6 +62,10 @@ func Compare(base, head *change.Side, levels map[string]string) (*Review, error)
 	for _, compare := range []func(base, head *change.Side) (change.Result, error){
 		func(base, head *change.Side) (change.Result, error) {
 			return manifests.Compare(base, head, updates.Packages)
+		},
+		func(base, head *change.Side) (change.Result, error) {
+			found, err := managers.Compare(base, head)
+			return found.Result, err
 		},
 		web.ComparePages,
 		web.CompareCDNs,

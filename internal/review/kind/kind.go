@@ -24,6 +24,7 @@ const (
 	Obfuscated
 	Bin
 	Activity
+	Manager
 	Unexplained
 
 	AnyIntegrity

@@ -56,6 +56,12 @@ func (k Kind) ofPackages() Declaration {
 			Summary: "A package does more with the powers that it had: more calls, a new host or name of a secret, a first computed specifier, or a power through a new dependency",
 			Help:    "Read the places that the line names. A patch release seldom has a reason to reach further.",
 		}
+	case Manager:
+		return Declaration{
+			ID: "manager", Risk: High, OtherRisk: "medium for the project's own install scripts; low for a newer package manager", IsOnlyShownAtLow: true,
+			Summary: "The package manager runs a file or plugin of the project's choosing, lets more scripts run, uses another registry, or has a weaker defence",
+			Help:    "Read the setting and the file that it names. It applies to each install, and some such files run even with scripts off.",
+		}
 	case Unexplained:
 		return Declaration{
 			ID: "unexplained", Risk: High, OtherRisk: "medium in a manager's settings", IsOnlyShownAtLow: true,

@@ -14,11 +14,13 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/access"
 	"github.com/lockguard-dev/lockguard/internal/collect"
 	"github.com/lockguard-dev/lockguard/internal/doubt"
+	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
 	"github.com/lockguard-dev/lockguard/internal/packages/proof"
 	"github.com/lockguard-dev/lockguard/internal/packages/rcfile"
 	"github.com/lockguard-dev/lockguard/internal/review/change"
 	"github.com/lockguard-dev/lockguard/internal/review/kind"
+	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
 // A Result is what the settings change.
@@ -166,6 +168,13 @@ func changedDoubts(before, now project) (doubts []doubt.Doubt) {
 		isWhole := len(content(now, d.Path)) <= rcfile.MaxSize
 		wasUnread := slices.ContainsFunc(before.Doubts(), func(old doubt.Doubt) bool { return old.Path == d.Path })
 		if !wasUnread || !isWhole || !bytes.Equal(content(before, d.Path), content(now, d.Path)) {
+			doubts = append(doubts, d)
+		}
+	}
+	for _, d := range before.Doubts() { // a manager may have read a defence in it
+		if !packagejson.Is(d.Path) && !bytes.Equal(content(before, d.Path), content(now, d.Path)) {
+			d.Why, d.At = "at the base, "+d.Why, text.Place{}
+			d.Help = "look at the change by hand"
 			doubts = append(doubts, d)
 		}
 	}
