@@ -104,7 +104,7 @@ func (s *scanner) seeBidi(t *token) {
 }
 
 // findOpenBidi looks for a line of a comment or a string that leaves a direction open, and so moves what comes after
-// it. A table of such characters has no word beside them.
+// it. A table of such characters has no word beside them, and packed data has them among other rare characters.
 func (s *scanner) findOpenBidi(from, to int) {
 	if asciiSize(s.src[from:to]) == to-from {
 		return
@@ -121,6 +121,7 @@ var asciiWord = regexp.MustCompile(`(?:^|[^\\\w])[A-Za-z]{2}[a-z]|\*/`)
 
 func leavesDirectionOpen(line []byte) bool {
 	var open []rune // what ends each
+	others := 0
 	for _, r := range string(line) {
 		switch {
 		case r < utf8.RuneSelf:
@@ -130,7 +131,10 @@ func leavesDirectionOpen(line []byte) bool {
 			open = append(open, endOfIsolate)
 		case len(open) > 0 && r == open[len(open)-1]:
 			open = open[:len(open)-1]
+		default:
+			others++
 		}
 	}
-	return len(open) > 0
+	const maxOthers = 200
+	return len(open) > 0 && others <= maxOthers
 }

@@ -16,6 +16,7 @@ func isInert(builtin, member string) bool {
 		"http2.constants", "net.isIP", "net.isIPv4", "net.isIPv6", "tls.rootCertificates", "fs.constants",
 		"module.createRequire", "module.builtinModules", "module.isBuiltin", "module.constants",
 		"module.enableCompileCache", "module.flushCompileCache", "module.getCompileCacheDir",
+		"v8.serialize", "v8.deserialize", "v8.getHeapStatistics",
 		"worker_threads.isMainThread", "worker_threads.threadId":
 		return true
 	}

@@ -96,8 +96,9 @@ func (s *scanner) seeHost(t *token, content []byte) {
 	}
 	isRequested := s.at(-1).kind == '(' && s.spelled(-2, "get", "post", "put", "request", "fetch", "axios", "got", "sendBeacon", "WebSocket")
 	isSource := s.at(-1).kind == '=' && s.spelled(-2, "src") && s.at(-2).property
+	isBase := s.at(-1).kind == ',' && s.spelled(-2, "url") && s.at(1).kind == ')' // only there to make new URL(request.url) parse
 	switch {
-	case host == "":
+	case host == "", isBase:
 	case isRequested, isSource:
 		s.watch.note(Contact, host, t.start)
 	default:
