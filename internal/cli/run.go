@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -23,6 +24,7 @@ type runFlags struct {
 	pin   sri.Integrity
 	emit  string
 	learn bool
+	terms run.Terms
 	lock  lockFlags
 }
 
@@ -39,6 +41,8 @@ The exit status is the command's. If that does not start, it is 1 for a refusal,
 and 2 for any other reason.`,
 		Example: `  lockguard run -- node app.js
   lockguard run --policy-integrity "$POLICY_SRI" -- npm start
+  lockguard run --verify --admit /etc/app/config.json -- node app.js
+  lockguard run --report violations.jsonl -- npm start
   lockguard run --learn -- npm test
   lockguard run --emit dist/enforce.cjs`,
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -61,6 +65,9 @@ and 2 for any other reason.`,
 		return err
 	})
 	flags.StringVar(&f.emit, "emit", "", "write a preload for node --require to `FILE`, and run nothing")
+	flags.BoolVar(&f.terms.Verify, "verify", false, "compare every pinned file that is present before the program starts")
+	flags.StringVar(&f.terms.Report, "report", "", "refuse nothing, and append each distinct violation to `FILE`, for lock --from")
+	flags.StringArrayVar(&f.terms.Admit, "admit", nil, "let `FILE` load with no pin, such as configuration outside the project; repeatable")
 	flags.BoolVar(&f.learn, "learn", false, "allow what the manifest does not list, then offer to add it")
 	flags.BoolVarP(&f.lock.options.Yes, "yes", "y", false, "with --learn: approve every new builtin and package")
 	flags.BoolVar(&f.lock.dryRun, "dry-run", false, "with --learn: say what would change, and write nothing")
@@ -74,6 +81,10 @@ func (f *runFlags) validate(cmd *cobra.Command, args []string) error {
 		return errors.New("--emit runs nothing, so it takes no command and no --learn")
 	case emits && (f.emit == "" || filepath.Ext(f.emit) == ".mjs"):
 		return errors.New("--emit writes CommonJS: name a file that ends in .cjs")
+	case given("report") && (f.terms.Report == "" || strings.HasPrefix(f.terms.Report, "-")):
+		return errors.New("--report takes a file, as in: lockguard run --report violations.jsonl -- node app.js")
+	case given("report") && f.learn:
+		return errors.New("give --report or --learn, not both. To learn from a report: lockguard lock --from FILE")
 	case !emits && len(args) == 0:
 		return errors.New("name a command, as in: lockguard run -- node app.js")
 	case !f.learn && (given("yes") || given("dry-run") || given("format") || given("output")):
@@ -105,18 +116,25 @@ func (a *app) run(ctx context.Context, f runFlags, command []string) error {
 			return err
 		}
 	}
-	o := run.Options{Policy: policy, Command: command, Dir: a.dir, Env: a.Env}
+	o := run.Options{Policy: policy, Command: command, Dir: a.dir, Env: a.Env, Terms: f.terms, Note: func(note string) { a.tell("%s", note) }}
 	switch {
 	case f.emit != "":
-		return a.emitPreload(ctx, policy, f.emit)
+		return a.emitPreload(ctx, policy, f.terms, f.emit)
 	case f.learn:
 		return a.learn(ctx, o, f.lock)
 	}
-	if granted != nil || policy.IsGuarded() { // the whole manifest is about to be parsed
+	if f.terms.Report != "" {
+		a.tell("reporting to %s: nothing is refused in this run", f.terms.Report)
+		if granted != nil {
+			a.tell("the granted permissions are not enforced either, and the report does not cover them")
+		}
+		granted = nil
+	}
+	if granted != nil || f.terms.Verify || policy.IsGuarded() { // the whole manifest is about to be parsed
 		a.BeforeMuchWork(true)
 	}
 	if granted != nil {
-		if err := o.Restrict(granted, func(note string) { a.tell("%s", note) }); err != nil {
+		if err := o.Restrict(granted); err != nil {
 			return err
 		}
 	}
@@ -192,12 +210,12 @@ func (a *app) learn(ctx context.Context, o run.Options, f lockFlags) error {
 	return err
 }
 
-func (a *app) emitPreload(ctx context.Context, policy *run.Policy, destination string) error {
+func (a *app) emitPreload(ctx context.Context, policy *run.Policy, terms run.Terms, destination string) error {
 	dir := filepath.Dir(a.path(destination))
 	if err := os.MkdirAll(dir, 0o777); err != nil { //nolint:gosec // less the umask
 		return fmt.Errorf("--emit: %w", err)
 	}
-	script, err := run.Standalone(policy, dir)
+	script, err := run.Standalone(policy, terms, a.dir, dir)
 	if err != nil {
 		return err
 	}

@@ -10,9 +10,15 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/run"
 )
 
+// needsManifest reports whether a flag means nothing without a manifest.
+func (f *runFlags) needsManifest() bool {
+	hasTerms := f.terms.Verify || f.terms.Report != "" || len(f.terms.Admit) > 0
+	return hasTerms || f.learn || f.pin != nil
+}
+
 // runDeno passes the granted set, which is all that Deno can enforce.
 func (a *app) runDeno(ctx context.Context, f runFlags, command []string, granted *permissions.Set, replace bool) error {
-	if granted == nil || f.learn || f.pin != nil || len(a.manifests) > 0 {
+	if granted == nil || f.needsManifest() || len(a.manifests) > 0 {
 		a.tell(`deno cannot enforce a manifest: only "permissions" in %s, which lockguard permissions request writes`, config.Name)
 		a.status = failed
 		return nil

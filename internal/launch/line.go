@@ -217,7 +217,7 @@ func lockguardRun(words []Word) (flags map[string]string, command []Word, found 
 			return flags, words[i+1:], found
 		case !words[i].isOption():
 			return flags, words[i:], found
-		case !hasValue && !isOneOf(name, "--learn --yes -y --dry-run"):
+		case !hasValue && !isOneOf(name, "--learn --verify --yes -y --dry-run"):
 			i++
 			flags[name] = textAt(words, i)
 		default:

@@ -62,8 +62,8 @@ func PrepareDeno(o Options, granted *permissions.Set) (*Launch, error) {
 	return l, err
 }
 
-// Restrict makes Node's permission model hold the granted set. note is told where that is coarser.
-func (o *Options) Restrict(granted *permissions.Set, note func(string)) error {
+// Restrict makes Node's permission model hold the granted set. Note is told where that is coarser.
+func (o *Options) Restrict(granted *permissions.Set) error {
 	dir, err := ospath.RealDir(o.Dir)
 	if err != nil {
 		return err
@@ -78,7 +78,7 @@ func (o *Options) Restrict(granted *permissions.Set, note func(string)) error {
 			made = slices.DeleteFunc(made, func(flag string) bool { return flag == "--allow-inspector" })
 		}
 		for _, n := range notes {
-			note(n)
+			o.Note(n)
 		}
 		return made, err
 	}

@@ -29,6 +29,9 @@ type settings struct {
 	ChildOptions   string    `json:"childOptions,omitzero"`
 	Native         bool      `json:"native,omitzero"`
 	Record         string    `json:"record,omitzero"`
+	Report         string    `json:"report,omitzero"`
+	Verify         bool      `json:"verify,omitzero"`
+	Admit          []string  `json:"admit,omitzero"`
 	Text           string    `json:"text,omitzero"`
 	Origin         origin    `json:"origin,omitzero"`
 }
@@ -52,14 +55,22 @@ function link(name) {
 	epilogue   = "\nlink(\"./main.cjs\").main(__filename, %s);\n"
 )
 
-// Standalone returns a preload that needs no lockguard, to be saved in the folder dir. It finds the
+// Standalone returns a preload that needs no lockguard, to be saved in the folder home. It finds the
 // manifest from its own place, so the two can move together, and refuses to start once that changes.
-func Standalone(p *Policy, dir string) ([]byte, error) {
+// The paths of the terms start from the folder dir.
+func Standalone(p *Policy, terms Terms, dir, home string) ([]byte, error) {
 	dir, err := ospath.RealDir(dir)
 	if err != nil {
 		return nil, err
 	}
-	url, err := fileURL(filepath.Join(dir, "preload.cjs"))
+	if home, err = ospath.RealDir(home); err != nil {
+		return nil, err
+	}
+	if err := terms.check(dir, p); err != nil {
+		return nil, err
+	}
+	terms = terms.movable(dir, home)
+	url, err := fileURL(filepath.Join(home, "preload.cjs"))
 	if err != nil {
 		return nil, err
 	}
@@ -71,7 +82,10 @@ func Standalone(p *Policy, dir string) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	return preload(settings{Manifest: fileurl.Relative(url, p.url), Integrity: pin, Text: string(compiled)})
+	return preload(settings{
+		Manifest: fileurl.Relative(url, p.url), Integrity: pin, Text: string(compiled),
+		Verify: terms.Verify, Report: terms.Report, Admit: terms.Admit,
+	})
 }
 
 func preload(s settings) ([]byte, error) {

@@ -28,6 +28,9 @@ func refuse(format string, args ...any) error { return Refusal{fmt.Errorf(format
 // Options say what to run.
 type Options struct {
 	Policy *Policy
+	Terms
+	// Note is told what the user should know, and does not stop the program.
+	Note func(string)
 	// Command is a program and its arguments. It runs in Dir, where "" is the current folder.
 	Command []string
 	Dir     string
@@ -72,6 +75,10 @@ func Prepare(ctx context.Context, o Options) (*Launch, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := o.check(dir, o.Policy); err != nil {
+		return nil, err
+	}
+	o.Terms = o.from(dir)
 	s := setup{Options: o, env: withoutOuterRun(o.Env)}
 	l := &Launch{Path: s.env.LookPath(dir, o.Command[0]), Dir: dir, Args: o.Command}
 	if l.Path == "" {
@@ -81,6 +88,9 @@ func Prepare(ctx context.Context, o Options) (*Launch, error) {
 		return nil, err
 	}
 	if err = s.inspect(ctx, l); err == nil {
+		err = s.meetTerms(dir)
+	}
+	if err == nil {
 		err = s.arm(ctx, l)
 	}
 	if err != nil {
@@ -119,10 +129,21 @@ func (s *setup) inspect(ctx context.Context, l *Launch) (err error) {
 	switch {
 	case err != nil, s.version.hasHooks():
 		return err
-	case s.Record != "":
-		return refuse("--learn cannot watch Node %s (%s). Use Node %s", s.version, s.node, withHooks())
+	case s.flagForPreload() != "":
+		return refuse("%s cannot watch Node %s (%s). Use Node %s", s.flagForPreload(), s.version, s.node, withHooks())
 	case !s.version.hasFlag():
 		return refuse("a manifest cannot be enforced on Node %s (%s). Use Node 18, 20, %s", s.version, s.node, withHooks())
+	}
+	return nil
+}
+
+// meetTerms does what must come before the program. The preload writes a report, and so verifies for one.
+func (s *setup) meetTerms(dir string) error {
+	switch {
+	case s.Report != "":
+		return openReport(s.Report)
+	case s.Verify:
+		return s.Policy.verify(dir, s.Admit, s.Note)
 	}
 	return nil
 }
@@ -142,7 +163,7 @@ func (s *setup) arm(ctx context.Context, l *Launch) error {
 	script, err := preload(settings{
 		Manifest: s.Policy.url, Compiled: compiled, ChildOptions: joinOptions(flags), Native: native, Record: s.Record,
 		Managers: s.managers.installed, ManagerFolders: s.managers.folders, YarnReleases: s.managers.yarnReleases,
-		Origin: newOrigin(l.Dir, s.Policy.File, source),
+		Origin: newOrigin(l.Dir, s.Policy.File, source), Verify: s.Verify && s.Report != "", Report: s.Report, Admit: s.Admit,
 	})
 	if err != nil {
 		return err
@@ -195,6 +216,9 @@ func (s *setup) flags(files *store) (flags []string, err error) {
 	}
 	if s.Flags == nil {
 		return flags, nil
+	}
+	for _, name := range s.Admit {
+		reads = append(reads, slices.Compact([]string{name, ospath.Real(name)})...)
 	}
 	more, err := s.Flags(s.version, reads)
 	return append(flags, more...), err

@@ -56,7 +56,8 @@ func allowsAll(s *launch.Start) bool {
 }
 
 func runRestraints(dir string, flags map[string]string, hasPermissions bool) (restraints []restraint) {
-	if _, learns := flags["--learn"]; learns {
+	_, learns := flags["--learn"]
+	if _, reports := flags["--report"]; learns || reports {
 		return nil
 	}
 	name := cmp.Or(flags["--manifest"], project.DefaultManifest)

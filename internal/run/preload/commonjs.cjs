@@ -8,11 +8,11 @@ const { readFileSync } = require("node:fs");
 const Module = require("node:module");
 const { dirname, isAbsolute } = require("node:path");
 
-const { refusal } = require("./report.cjs");
 const { toPath, toURL } = require("./urls.cjs");
 
 /** @import { Guard } from "./guard.cjs" */
 /** @import { Packages } from "./packages.cjs" */
+/** @import { Found } from "./types" */
 
 /**
  * What the module hooks must tell this loader.
@@ -25,6 +25,7 @@ const { toPath, toURL } = require("./urls.cjs");
  * The parts of the loader that tools have long relied on, and that have no published types.
  * @type {{
  *   prototype: { _compile(content: string, filename: string, ...rest: unknown[]): unknown },
+ *   _resolveFilename(specifier: string, parent: Module): string,
  *   _resolveLookupPaths(specifier: string, parent: Module): string[] | null,
  * }}
  */
@@ -52,8 +53,11 @@ function guardCommonJS(guard, packages) {
   Module.prototype.require = function (specifier) {
     // A module with no file stands for the command line's --require.
     if (!this?.filename || typeof specifier !== "string" || specifier === "") return load.call(this, specifier);
-    const redirect = guard.specifier(placeOf(this.filename).url, specifier, "require");
-    const wanted = redirect?.startsWith("file:") ? toPath(redirect) : (redirect ?? specifier);
+    const { url } = placeOf(this.filename);
+    const verdict = guard.specifier(url, specifier, "require");
+    if (verdict === false) guard.unallowed(url, specifier, "require", find(specifier, this));
+    let wanted = specifier;
+    if (typeof verdict === "string") wanted = verdict.startsWith("file:") ? toPath(verdict) : verdict;
     asking = this;
     try {
       return load.call(this, wanted);
@@ -97,21 +101,44 @@ function guardCommonJS(guard, packages) {
   return { resolved, typed };
 }
 
+/**
+ * Resolves a specifier for require, and loads nothing.
+ * @param {string} specifier
+ * @param {Module} parent
+ * @returns {Found}
+ */
+function find(specifier, parent) {
+  try {
+    const file = internals._resolveFilename(specifier, parent);
+    return { url: isAbsolute(file) ? toURL(file) : file };
+  } catch (error) {
+    try {
+      return { url: Module.createRequire(parent.filename).resolve(specifier) }; // which asks the program's hooks too
+    } catch {
+      return { error: /** @type {NodeJS.ErrnoException} */ (error) };
+    }
+  }
+}
+
 /** @param {Guard} guard */
 function guardBuiltins(guard) {
   const { getBuiltinModule } = process;
   /** @param {string} id */
   process.getBuiltinModule = (id) => {
-    const referrer = Module.isBuiltin(id) ? caller() : undefined;
-    const redirect = referrer && guard.specifier(referrer, id, "require");
-    if (!redirect?.startsWith("file:")) return getBuiltinModule(redirect ?? id);
-    return require(toPath(redirect));
+    if (!Module.isBuiltin(id)) return getBuiltinModule(id);
+    const referrer = caller();
+    const verdict = guard.specifier(referrer, id, "require");
+    if (verdict === false) guard.unallowed(referrer, id, "require", {});
+    if (typeof verdict !== "string") return getBuiltinModule(id);
+    return verdict.startsWith("file:") ? require(toPath(verdict)) : getBuiltinModule(verdict);
   };
 
   // These hand out what lies beneath the builtins, so Node's own enforcement turns them off too.
   for (const name of ["binding", "_linkedBinding"]) {
-    Reflect.set(process, name, () => {
-      throw refusal("ERR_ACCESS_DENIED", `process.${name} is turned off while a manifest is enforced: load the builtin module instead`);
+    const binding = Reflect.get(process, name);
+    Reflect.set(process, name, (/** @type {string} */ id) => {
+      guard.turnedOff(`process.${name}`, caller());
+      return binding(id);
     });
   }
 }

@@ -15,6 +15,11 @@ function matches(integrity, content) {
   return false;
 }
 
+/** @param {string | Uint8Array} content */
+function integrityOf(content) {
+  return `sha384-${digest("sha384", content)}`;
+}
+
 /**
  * A long text is hashed in pieces, as to encode all of it at once takes twice as long as the hash.
  * @param {string} algorithm
@@ -53,4 +58,4 @@ function isPinned(integrity, url, content) {
   return (text === content || text === `\uFEFF${content}`) && (matches(integrity, bytes) || matches(integrity, text));
 }
 
-module.exports = { isPinned, matches };
+module.exports = { integrityOf, isPinned, matches };

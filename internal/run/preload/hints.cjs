@@ -2,7 +2,7 @@
 "use strict";
 
 const { existsSync, readFileSync } = require("node:fs");
-const { basename, dirname, join, relative } = require("node:path");
+const { basename, dirname, isAbsolute, join, relative } = require("node:path");
 
 const { matches } = require("./hashes.cjs");
 const { printable, shellWord } = require("./report.cjs");
@@ -34,7 +34,7 @@ class Hints {
    * @param {string | Uint8Array} content
    */
   changed(url, integrity, content) {
-    const problem = `${show(url)} does not match its pin in ${show(this.#manifest)}`;
+    const problem = `${showURL(url)} does not match its pin in ${showURL(this.#manifest)}`;
     const lock = this.#lock(pathOf(url));
     const bytes = Buffer.from(content).toString("latin1");
     const withLF = bytes.replaceAll("\r\n", "\n");
@@ -56,10 +56,10 @@ class Hints {
 
   /** @param {string} url */
   unpinned(url) {
-    if (show(url).endsWith("]-wrapper")) {
+    if (showURL(url).endsWith("]-wrapper")) {
       return "code that Node is given as text, as by --eval, cannot be pinned. Put it in a file, and run lockguard lock";
     }
-    const problem = `${show(url)} is not pinned in ${show(this.#manifest)}`;
+    const problem = `${showURL(url)} is not pinned in ${showURL(this.#manifest)}`;
     const file = pathOf(url);
     if (file === undefined || /[?#]/.test(url)) return this.#advise(problem, `If it should run: ${this.#learn()}`);
     const installed = file.match(/^.*[\\/]node_modules[\\/]((?:@[^\\/]+[\\/])?[^\\/.][^\\/]*)(?=[\\/])/);
@@ -76,21 +76,34 @@ class Hints {
    * @param {string} specifier
    * @param {Loader} loader
    * @param {string | null | undefined} target "" for a redirect to no URL, null for a denial
+   * @param {string} [found] the URL that the specifier leads to
    */
-  specifier(referrer, specifier, loader, target) {
-    const manifest = show(this.#manifest);
-    const problem = `${show(referrer)} may not ${loader} ${JSON.stringify(specifier)}`;
+  specifier(referrer, specifier, loader, target, found = "") {
+    const manifest = showURL(this.#manifest);
+    const problem = `${showURL(referrer)} may not ${loader} ${JSON.stringify(specifier)}`;
     const file = pathOf(referrer);
     if (target !== undefined) {
       const why = target === null ? `${manifest} denies it` : `its redirect in ${manifest} is no URL`;
-      const explain = `${this.#command("explain", [file])}${file ? "" : ` ${shellWord(show(referrer))}`} ${shellWord(printable(specifier))}`;
+      const explain = `${this.#command("explain", [file])}${file ? "" : ` ${shellWord(showURL(referrer))}`} ${shellWord(printable(specifier))}`;
       return this.#advise(`${problem}: ${why}`, `To see where: ${explain}`);
     }
     const unlisted = `${problem}: ${manifest} does not list it`;
+    const wanted = pathOf(found);
+    if (wanted && this.#origin && !isWithin(this.#origin.root, wanted) && !/[\\/]node_modules[\\/]/.test(wanted)) {
+      return this.#advise(`${unlisted}, and it lies outside the project`, this.#admit(isAbsolute(specifier) && existsSync(specifier) ? specifier : wanted));
+    }
     if (file === undefined || !isLiteral(specifier, readText(file) ?? "")) {
       return this.#advise(`${unlisted}, and lock cannot see a computed specifier`, `To allow it, add a "loads" line to lockguard.json, or: ${this.#learn()}`);
     }
     return this.#advise(unlisted, `To allow it: ${this.#lock(file)}`);
+  }
+
+  /**
+   * @param {string} name
+   * @param {string} referrer
+   */
+  turnedOff(name, referrer) {
+    return `${name} is turned off while a manifest is enforced, and ${showURL(referrer)} calls it: load the builtin module instead`;
   }
 
   /**
@@ -117,7 +130,8 @@ class Hints {
     const own = join(root, "package.json");
     const lock = this.#lock();
     if (name) return `Install the package in the project: npm install --prefix ${pathWord(root)} ${shellWord(printable(name))} && ${lock}`;
-    if (basename(file) !== "package.json" || !isWithin(dirname(file), root) || existsSync(own)) return `Move it into the project, then: ${lock}`;
+    if (basename(file) !== "package.json") return `${this.#admit(file)}\nIf it is code, move it into the project, then: ${lock}`;
+    if (!isWithin(dirname(file), root) || existsSync(own)) return `Move it into the project, then: ${lock}`;
     const content = /"type"\s*:\s*"module"/.test(readText(file) ?? "") ? '{"type":"module"}' : "{}";
     return `Node reads it because the project has no package.json. To add one: echo '${content}' >${pathWord(own)} && ${lock}`;
   }
@@ -128,8 +142,18 @@ class Hints {
   }
 
   #learn() {
+    return this.#run("--learn");
+  }
+
+  /** @param {string} file */
+  #admit(file) {
+    return `If it is configuration, to let it load with no pin: ${this.#run(`--admit ${shellWord(printable(file))}`)}`;
+  }
+
+  /** @param {string} flags */
+  #run(flags) {
     const command = printable(process.env.LOCKGUARD_COMMAND || "COMMAND");
-    return `${this.#command("run", [], this.#origin?.folder)} --learn -- ${command}`;
+    return `${this.#command("run", [], this.#origin?.folder)} ${flags} -- ${command}`;
   }
 
   /**
@@ -181,7 +205,7 @@ function pathOf(url) {
 }
 
 /** @param {string} url */
-function show(url) {
+function showURL(url) {
   if (!url.startsWith("file:///")) return url.length > 200 ? `${url.slice(0, 200)}...` : url;
   return printable(relative(".", toPath(url))) + url.replace(/^[^?#]*/, "");
 }
@@ -194,4 +218,4 @@ function pathWord(path, from = ".") {
   return shellWord(printable(relative(from, path) || ".").replace(/^-/, "./-"));
 }
 
-module.exports = { Hints };
+module.exports = { Hints, showURL };

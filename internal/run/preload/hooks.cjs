@@ -12,6 +12,7 @@ const { toPath } = require("./urls.cjs");
 /** @import { CommonJS } from "./commonjs.cjs" */
 /** @import { Guard } from "./guard.cjs" */
 /** @import { Packages } from "./packages.cjs" */
+/** @import { Found } from "./types" */
 
 /** The checks that go before and after the steps of a load, whichever kind of hook runs them. */
 class Checks {
@@ -31,7 +32,7 @@ class Checks {
   }
 
   /**
-   * Returns the URL that the manifest puts in the place of a specifier, if there is one.
+   * Returns the guard's verdict on a specifier.
    * @param {string} specifier
    * @param {ResolveHookContext} context
    */
@@ -42,7 +43,16 @@ class Checks {
     } else if (isImport(context) && !isEntry(specifier, parentURL)) {
       return this.#guard.specifier(parentURL, specifier, "import");
     }
-    return undefined;
+    return true;
+  }
+
+  /**
+   * @param {string} specifier
+   * @param {Pick<ResolveHookContext, "parentURL">} context
+   * @param {Found} found
+   */
+  unallowed(specifier, { parentURL = "" }, found) {
+    this.#guard.unallowed(parentURL, specifier, "import", found);
   }
 
   /**
@@ -102,14 +112,27 @@ function bytesOf(source) {
   return ArrayBuffer.isView(source) ? new Uint8Array(source.buffer, source.byteOffset, source.byteLength) : new Uint8Array(source);
 }
 
+/**
+ * @param {() => Found} resolve
+ * @returns {Found}
+ */
+function attempt(resolve) {
+  try {
+    return resolve();
+  } catch (error) {
+    return { error: /** @type {NodeJS.ErrnoException} */ (error) };
+  }
+}
+
 /** @param {Checks} checks */
 function registerSync(checks) {
   /** @type {Module.RegisterHooksOptions} */
   const hooks = {
     resolve(specifier, context, next) {
-      const redirect = checks.resolving(specifier, context);
-      if (redirect) return { url: redirect, shortCircuit: true };
+      const verdict = checks.resolving(specifier, context);
+      if (typeof verdict === "string") return { url: verdict, shortCircuit: true };
       const asked = { conditions: context.conditions, parentURL: context.parentURL }; // other hooks can change them
+      if (!verdict) checks.unallowed(specifier, asked, attempt(() => next(specifier, context)));
       let result;
       try {
         return (result = next(specifier, context));
@@ -146,8 +169,12 @@ function offerAsync(checks) {
   /** @type {{ resolve: Module.ResolveHook, load: Module.LoadHook }} */
   const hooks = {
     async resolve(specifier, context, next) {
-      const redirect = checks.resolving(specifier, context);
-      if (redirect) return { url: redirect, shortCircuit: true };
+      const verdict = checks.resolving(specifier, context);
+      if (typeof verdict === "string") return { url: verdict, shortCircuit: true };
+      if (!verdict) {
+        const { parentURL } = context;
+        checks.unallowed(specifier, { parentURL }, await Promise.resolve(next(specifier, context)).catch((error) => ({ error })));
+      }
       let result;
       try {
         return (result = await next(specifier, context));

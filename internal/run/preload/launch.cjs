@@ -65,7 +65,8 @@ function plan(preload, settings, variable, args) {
   if (objection) return { refusal: objection };
   // A command that restricts itself stays as narrow as it asks, since Node would add the granted set to its flags.
   const granted = asked.isEnabled ? "" : childOptions;
-  const record = asked.isEnabled && settings.record ? joinOptions([`--allow-fs-write=${settings.record}`]) : "";
+  const journal = settings.record ?? settings.report;
+  const record = asked.isEnabled && journal ? joinOptions([`--allow-fs-write=${journal}`]) : "";
   const options = [load, granted, inherited, record, readable].filter(Boolean).join(" ");
   const flags = ["--require", preload, ...configured];
   const hasWorkers = granted && new Grant([...splitOptions(granted), ...words]).flags.has("--allow-worker");

@@ -3,7 +3,7 @@
 
 const { readFileSync, realpathSync } = require("node:fs");
 const Module = require("node:module");
-const { isAbsolute } = require("node:path");
+const { isAbsolute, resolve } = require("node:path");
 const { fileURLToPath, pathToFileURL } = require("node:url");
 const { isInternalThread, isMainThread } = require("node:worker_threads");
 
@@ -38,8 +38,8 @@ function main(preload, settings) {
     if (isInternalThread && settings.childOptions) require("./workers.cjs").checkHooksThread(settings.childOptions);
   }
   guardChildren(preload, settings, manager !== undefined);
-  if (!manager) guardApplication(new Guard(readPolicy(preload, settings), settings.record, settings.origin));
-  if (manager === "release") guardRelease(new ContentGuard(readPolicy(preload, settings), settings.record, settings.origin), settings);
+  if (!manager) guardApplication(preload, settings);
+  if (manager === "release") guardRelease(new ContentGuard(readPolicy(preload, settings), settings), settings);
   Module.syncBuiltinESMExports();
 }
 
@@ -61,8 +61,16 @@ function readPolicy(preload, settings) {
   return new Policy(settings.compiled ? readFileSync(settings.compiled) : Buffer.from(settings.text ?? ""), manifest);
 }
 
-/** @param {Guard} guard */
-function guardApplication(guard) {
+/**
+ * @param {string} preload
+ * @param {Settings} settings
+ */
+function guardApplication(preload, settings) {
+  /** @param {string} path */
+  const locate = (path) => resolve(preload, "..", path);
+  const policy = readPolicy(preload, settings);
+  const guard = new Guard(policy, { ...settings, admit: settings.admit?.map(locate), report: settings.report && locate(settings.report) });
+  if (settings.verify && isMainThread) require("./verify.cjs").verify(policy, guard, `${settings.integrity ?? ""} ${preload}`);
   const packages = new Packages(guard);
   guardImports(guard, packages, guardCommonJS(guard, packages));
   guardBuiltins(guard);

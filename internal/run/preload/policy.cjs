@@ -51,6 +51,13 @@ class Policy {
     return false;
   }
 
+  /** Returns the URLs of the resources that have hashes. */
+  pinnedURLs() {
+    const own = this.#lines.toString().split("\n").slice(0, -1);
+    const all = new Map([...this.#resources, ...this.#index(own.map((line) => JSON.parse(line)))]);
+    return [...all].flatMap(([url, entry]) => (typeof entry?.integrity === "string" ? url : []));
+  }
+
   /**
    * Reports whether a module's own entry allows a specifier in so many words, as it mostly does. If not,
    * resolve may still allow it.

@@ -24,6 +24,12 @@ export interface Settings {
   native?: boolean;
   /** The file to which each load is appended, under --learn. */
   record?: string;
+  /** The file to which each violation is appended, under --report. It may be relative to the preload, as may those of admit. */
+  report?: string;
+  /** The files that load whatever they hold. */
+  admit?: string[];
+  /** Set if the preload must compare every pinned file first. */
+  verify?: boolean;
   /** A standalone preload has none. */
   origin?: Origin;
 }
@@ -78,5 +84,18 @@ export type Dependencies = true | (string | [specifier: string, target: Target])
 
 /** true allows, null denies, a string redirects, and a list holds conditions. "" is a redirect to no URL. */
 export type Target = true | null | string | [condition: string, target: Target][];
+
+/** Where a specifier leads, or else why it does not. */
+export interface Found {
+  url?: string;
+  error?: NodeJS.ErrnoException;
+}
+
+/** What the manifest does not allow. */
+export type Violation = { code: string } & (
+  | { problem: "changed" | "unpinned"; url: string; content: string | Uint8Array }
+  | { problem: "unlisted" | "denied"; referrer: string; specifier: string; loader: Loader }
+  | { problem: "turned-off"; referrer: string; name: string }
+);
 
 export type Loader = "require" | "import";

@@ -31,6 +31,21 @@ function canonicalize(specifier, referrer) {
 }
 
 /**
+ * Returns the way from one file URL to another, starting with "./" or "../". A URL that has no folder in common
+ * with the base stays as it is.
+ * @param {string} base
+ * @param {string} url
+ */
+function relativeURL(base, url) {
+  const root = "file:///";
+  let folder = base.replace(/[?#].*/, "").replace(/[^/]*$/, "");
+  let up = "";
+  for (; folder.length > root.length && !url.startsWith(folder); up += "../") folder = folder.replace(/[^/]*\/$/, "");
+  const isNear = url.startsWith(folder) && (folder.length > root.length || (folder === root && !up));
+  return isNear ? (up || "./") + url.slice(folder.length) : url;
+}
+
+/**
  * @param {string} folder
  * @param {string} path
  */
@@ -39,4 +54,4 @@ function isWithin(folder, path) {
   return way.split(sep, 1)[0] !== ".." && !isAbsolute(way);
 }
 
-module.exports = { canonicalize, isWithin, toPath, toURL };
+module.exports = { canonicalize, isWithin, relativeURL, toPath, toURL };
