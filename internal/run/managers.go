@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/launch"
-	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/packages/rcfile"
 	"github.com/lockguard-dev/lockguard/internal/system/environ"
 	"github.com/lockguard-dev/lockguard/internal/system/ospath"
 )
@@ -107,8 +107,8 @@ func downloadFolders(env environ.Env) (folders []string) {
 // as a release is left out, so that a line of settings cannot exempt the application itself.
 func findYarnReleases(dir string) (files []string) {
 	for last := ""; dir != last; last, dir = dir, filepath.Dir(dir) {
-		for _, name := range []string{".yarnrc.yml", ".yarnrc"} {
-			written := readYarnPath(filepath.Join(dir, name))
+		for _, format := range []rcfile.Format{rcfile.BerryRC, rcfile.YarnRC} {
+			written := rcfile.ReadFile(filepath.Join(dir, string(format)), format).Text(rcfile.YarnPath)
 			if written == "" {
 				continue
 			}
@@ -119,22 +119,6 @@ func findYarnReleases(dir string) (files []string) {
 		}
 	}
 	return files
-}
-
-func readYarnPath(settings string) string {
-	if info, err := os.Stat(settings); err != nil || !info.Mode().IsRegular() || info.Size() > repo.MaxSize {
-		return ""
-	}
-	data, err := os.ReadFile(settings)
-	if err != nil {
-		return ""
-	}
-	setting := regexp.MustCompile(`(?m)^\x{FEFF}?["']?(?:yarnPath|yarn-path)["']?[ \t:]+("[^"\n]*"|'[^'\n]*'|\S+)`)
-	match := setting.FindSubmatch(data)
-	if match == nil {
-		return ""
-	}
-	return strings.Trim(string(match[1]), `"'`)
 }
 
 func isWithin(folder, name string) bool {

@@ -93,7 +93,7 @@ func (f Folder) Where(keep func(Setting) bool) (settings Settings) {
 // Major returns the major version that "packageManager" gives a program, or 0.
 func (f Folder) Major(program string) int {
 	named := f.Where(func(s Setting) bool { return s.Name == PackageManager })
-	version, isNamed := strings.CutPrefix(scalar(named.Value(PackageManager)), program+"@")
+	version, isNamed := strings.CutPrefix(named.Text(PackageManager), program+"@")
 	first, _, _ := strings.Cut(version, ".")
 	major, err := strconv.Atoi(first)
 	if err != nil || !isNamed {
@@ -114,6 +114,9 @@ func (s Settings) Value(name string) *jsontree.Value {
 	}
 	return nil
 }
+
+// Text is [Settings.Value] for a row whose value is no list or object. It returns "" for none.
+func (s Settings) Text(name string) string { return scalar(s.Value(name)) }
 
 // Patches returns the entries of "patchedDependencies". The Subject of each names a package, with or
 // without versions, and its Text is the patch's path from the folder.

@@ -234,7 +234,14 @@ func parseTree(format Format, src []byte) (*jsontree.Value, error) {
 	case NPMRC:
 		return parseINI(src), nil
 	case YarnRC:
-		return lockfile.ParseYarnRC(src)
+		root, err := lockfile.ParseYarnRC(src)
+		if err == nil {
+			return root, nil
+		}
+		if root, other := parseYAML(src); other == nil { // Yarn 1 tries that next
+			return root, nil
+		}
+		return nil, err
 	case Bunfig:
 		return parseTOML(src)
 	case BerryRC, PNPMWorkspace:

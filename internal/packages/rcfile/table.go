@@ -10,6 +10,7 @@ const (
 	Catalogs        = "catalogs"
 	PackageManager  = "packageManager"
 	DevEngines      = "devEngines"
+	YarnPath        = "yarnPath"
 	Cache           = "cache"
 	Scanner         = "scanner"
 	ScriptShell     = "scriptShell"
@@ -42,7 +43,7 @@ func programs() []*Meaning {
 	return []*Meaning{
 		{Name: PackageManager, Role: Program, npmrc: "#packageManager", berry: "#packageManager"},
 		{Name: DevEngines, Role: Program, npmrc: "#devEngines.packageManager", berry: "#devEngines.packageManager"},
-		{Name: "yarnPath", Role: Runs, yarn1: "yarn-path", berry: "yarnPath"},
+		{Name: YarnPath, Role: Runs, yarn1: "yarn-path", berry: "yarnPath"},
 		{Name: "plugins", Role: Runs, berry: "plugins"},
 		{Name: "pnpmfile", Role: Runs, pnpm: "pnpmfile"},
 		{Name: "globalPnpmfile", Role: Runs, pnpm: "globalPnpmfile"},

@@ -143,7 +143,7 @@ func idle(before, now project, judged map[string]bool, prover *proof.Prover) com
 	c := comparison{before: setup{project: before}, now: setup{project: now}, prover: prover}
 	for _, s := range now.own() {
 		old, existed := written[s.Spot()]
-		isSame := existed && old.Canonical() == s.Canonical()
+		isSame := existed && old.Canonical() == s.Canonical() && s.Role != rcfile.Runs // Yarn 1 too runs Berry's yarnPath
 		if judged[s.Spot()] || isSame || s.Role == rcfile.OwnScript {
 			continue
 		}
