@@ -17,6 +17,9 @@ inputs:
   fail-on:
     description: Fail from this level up (error, warning, note or never).
     default: error
+  fail-on-risk:
+    description: Fail for a widening from this risk up (high, medium or low) that is not accepted, and for what was not compared.
+    default: ""
   base:
     description: The revision to compare with. By default it is the base of the pull request, if there is one.
     default: ""
@@ -52,6 +55,9 @@ outputs:
   unchecked:
     description: The count of what could not be verified.
     value: ${{ steps.audit.outputs.unchecked }}
+  risk:
+    description: The highest risk that is not accepted (high, medium, low or none), or unknown if something was not compared. It is empty with no base.
+    value: ${{ steps.audit.outputs.risk }}
   sarif-file:
     description: The path of the SARIF log. It is empty if the audit could not be done.
     value: ${{ steps.audit.outputs.sarif-file }}
@@ -79,6 +85,7 @@ runs:
         INPUT_MANIFEST: ${{ inputs.manifest }}
         INPUT_PROFILE: ${{ inputs.profile }}
         INPUT_FAIL_ON: ${{ inputs.fail-on }}
+        INPUT_FAIL_ON_RISK: ${{ inputs.fail-on-risk }}
         INPUT_BASE: ${{ inputs.base }}
         INPUT_FETCH: ${{ inputs.fetch }}
         INPUT_SARIF_FILE: ${{ inputs.sarif-file }}

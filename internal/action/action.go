@@ -9,9 +9,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
+	"github.com/lockguard-dev/lockguard/audit"
 	"github.com/lockguard-dev/lockguard/internal/system/environ"
 	"github.com/lockguard-dev/lockguard/internal/text"
+	"github.com/lockguard-dev/lockguard/reporters"
 )
 
 // A Command runs lockguard with some arguments, and reports whether it passed.
@@ -66,12 +69,14 @@ func (s Step) run(ctx context.Context, r *runner) error {
 	if err != nil {
 		return err
 	}
-	findings, err := l.check(ctx, r, comparison)
+	report, err := l.check(ctx, r, comparison)
 	if err != nil {
 		return err
 	}
 	r.output("root", c.root)
-	fmt.Fprintln(&r.summary, l.review(ctx, r))
-	fmt.Fprintln(&r.summary, findings)
-	return nil
+	if summary := l.review(ctx, r, comparison); summary != "" {
+		fmt.Fprintln(&r.summary, summary)
+		report.Findings = slices.DeleteFunc(report.Findings, func(f audit.Finding) bool { return f.Risk != "" }) // the review has each
+	}
+	return reporters.Markdown(&r.summary, report)
 }

@@ -5,12 +5,15 @@ import (
 	"strings"
 )
 
-// comparisonFlags returns what check needs to judge the change: its base, and for the guard its actors.
+// comparisonFlags returns what check needs to judge the change: its base, the gate, and for the guard its actors.
 func comparisonFlags(ctx context.Context, r *runner, c *checkout, e *event, l commands) ([]string, error) {
 	if l.subject.base == "" {
 		return nil, nil
 	}
 	flags := []string{"--base=" + l.subject.base}
+	if l.in.failOnRisk != "" {
+		flags = append(flags, "--fail-on-risk="+l.in.failOnRisk)
+	}
 	if e.PullRequest == nil && e.MergeGroup == nil {
 		return flags, nil
 	}

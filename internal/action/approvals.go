@@ -14,7 +14,7 @@ type approvals struct {
 	current, outdated []string
 }
 
-type review struct {
+type pullReview struct {
 	User      *account // nil once it is deleted
 	State     string
 	Commit    string    `json:"commit_id"`
@@ -23,11 +23,11 @@ type review struct {
 
 // readApprovals takes the time at which the head says that it was made. On an error it returns no one.
 func readApprovals(ctx context.Context, api *api, pull *pullRequest, made time.Time) (approvals, error) {
-	reviews, err := list[review](ctx, api, fmt.Sprintf("pulls/%d/reviews", pull.Number))
+	reviews, err := list[pullReview](ctx, api, fmt.Sprintf("pulls/%d/reviews", pull.Number))
 	if err != nil {
 		return approvals{}, err
 	}
-	approving := map[string]review{}
+	approving := map[string]pullReview{}
 	for _, r := range reviews { // oldest first
 		switch {
 		case r.User == nil, r.State == "COMMENTED", r.State == "PENDING": // a comment takes nothing back
@@ -57,7 +57,7 @@ func readApprovals(ctx context.Context, api *api, pull *pullRequest, made time.T
 
 // covers does not go by the review's commit alone, which GitHub may move to the new head after a push.
 // The time of a rewrite is GitHub's own. That of a commit is its author's word, so it only ever refuses.
-func (r review) covers(head string, made, rewritten time.Time) bool {
+func (r pullReview) covers(head string, made, rewritten time.Time) bool {
 	if !rewritten.IsZero() && !r.Submitted.After(rewritten) {
 		return false
 	}

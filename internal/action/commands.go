@@ -32,34 +32,30 @@ func (l commands) start(ctx context.Context, stdout io.Writer, args ...string) (
 	return l.run(ctx, stdout, args...)
 }
 
-// check annotates the files, writes the SARIF log and sets the outputs. It returns the findings as Markdown.
-func (l commands) check(ctx context.Context, r *runner, flags []string) (string, error) {
+// check annotates the files, writes the SARIF log and sets the outputs.
+func (l commands) check(ctx context.Context, r *runner, flags []string) (*audit.Report, error) {
 	work, err := os.MkdirTemp(r.env.Get("RUNNER_TEMP"), "lockguard.")
 	if err != nil {
-		return "", err
+		return nil, err
 	}
 	sarif := l.in.sarifFile
 	if sarif == "" {
 		sarif = filepath.Join(work, "lockguard.sarif")
 	}
 	if err := os.MkdirAll(filepath.Dir(sarif), 0o777); err != nil { //nolint:gosec // the umask decides, as for any folder of the job
-		return "", fmt.Errorf("the input sarif-file: %w", err)
+		return nil, fmt.Errorf("the input sarif-file: %w", err)
 	}
-	jsonFile, markdownFile := filepath.Join(work, "report.json"), filepath.Join(work, "report.md")
+	jsonFile := filepath.Join(work, "report.json")
 	passed, err := l.start(ctx, r.log, slices.Concat([]string{
 		"check", "--no-cache", "--profile=" + l.in.profile, "--fail-on=" + l.in.failOn, "--format=github",
-		"--report=sarif=" + sarif, "--report=json=" + jsonFile, "--report=markdown=" + markdownFile,
+		"--report=sarif=" + sarif, "--report=json=" + jsonFile,
 	}, flags)...)
 	if err != nil {
-		return "", err
+		return nil, err
 	}
 	var report audit.Report
 	if err := readJSON(jsonFile, &report); err != nil {
-		return "", err
-	}
-	markdown, err := os.ReadFile(markdownFile)
-	if err != nil {
-		return "", err
+		return nil, err
 	}
 	if passed && (!r.hasFailed() || l.in.failOn == "never") {
 		r.output("status", 0)
@@ -72,16 +68,18 @@ func (l commands) check(ctx context.Context, r *runner, flags []string) (string,
 	r.output("checked", report.Summary.Checked)
 	r.output("unchecked", report.Summary.Unchecked)
 	r.output("sarif-file", sarif)
-	return string(markdown), nil
+	r.output("risk", report.Summary.Risk)
+	return &report, nil
 }
 
-// review returns what the change newly allows, as Markdown. The verdict does not depend on it.
-func (l commands) review(ctx context.Context, r *runner) string {
+// review returns what the change newly allows, as Markdown. The verdict does not depend on it. flags are those of check.
+func (l commands) review(ctx context.Context, r *runner, flags []string) string {
 	if l.subject.base == "" {
 		return ""
 	}
 	var out strings.Builder
-	if _, err := l.start(ctx, &out, "diff", l.subject.base, "--format=markdown"); err != nil {
+	args := slices.Concat([]string{"diff", "--format=markdown", "--base=" + l.subject.base}, flags)
+	if _, err := l.start(ctx, &out, args...); err != nil {
 		r.warn("The change could not be summed up: %v", err)
 	}
 	return out.String()

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lockguard-dev/lockguard/internal/review"
 	"github.com/lockguard-dev/lockguard/internal/system/environ"
 	"github.com/lockguard-dev/lockguard/internal/system/ospath"
 	"github.com/lockguard-dev/lockguard/internal/text"
@@ -27,7 +28,7 @@ type inputs struct {
 	dir, sarifFile        string
 	manifests             []string
 	profile, failOn, base string
-	fetch                 string
+	fetch, failOnRisk     string
 }
 
 func readInputs(env environ.Env, workspace string) (in inputs, err error) {
@@ -56,6 +57,10 @@ func readInputs(env environ.Env, workspace string) (in inputs, err error) {
 	in.fetch = cmp.Or(env.Get("INPUT_FETCH"), fetchAll)
 	if !slices.Contains([]string{fetchAll, fetchChanged, fetchNothing}, in.fetch) {
 		return in, fmt.Errorf("the input fetch cannot be %s: write true or false, or changed", text.Quote(in.fetch))
+	}
+	in.failOnRisk = env.Get("INPUT_FAIL_ON_RISK")
+	if in.failOnRisk != "" && !slices.Contains(review.Gates(), in.failOnRisk) {
+		return in, fmt.Errorf("the input fail-on-risk cannot be %s: write high, medium or low", text.Quote(in.failOnRisk))
 	}
 	return in, nil
 }

@@ -145,6 +145,13 @@ func (a *app) listChanged(base, head *change.Side) (*fetch.List, error) {
 		list.AddEntry(need.Entry)
 	}
 	uses, err := web.NewRemoteUses(base, head)
+	if err != nil {
+		return nil, err
+	}
 	list.AddUses(head.Sources, uses)
+	moves, err := web.Moves(base, head)
+	for _, m := range moves {
+		list.AddEarlierUses([]inventory.RemoteUse{m.Before})
+	}
 	return list, err
 }

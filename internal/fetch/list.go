@@ -62,10 +62,10 @@ func (l *List) AddUses(sources *inventory.Inventory, uses []inventory.RemoteUse)
 	}
 }
 
-// AddEarlierUses adds the releases that a base has pins for. The registry need not have them.
+// AddEarlierUses adds the releases that the URLs of a base name, to compare with. The registry need not have them.
 func (l *List) AddEarlierUses(uses []inventory.RemoteUse) {
 	for _, use := range uses {
-		if release, isOnNpm := use.Release(); isOnNpm && len(use.Hashes) > 0 {
+		if release, isOnNpm := use.Release(); isOnNpm && (use.Fidelity == cdn.Exact || len(use.Hashes) > 0) {
 			l.addRelease(Spec(release), false)
 		}
 	}

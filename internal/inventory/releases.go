@@ -4,11 +4,13 @@ import (
 	"errors"
 	"path"
 	"runtime"
+	"slices"
 	"strings"
 	"sync"
 
 	"github.com/lockguard-dev/lockguard/internal/doubt"
 	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
+	"github.com/lockguard-dev/lockguard/internal/packages/proof"
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/web/cdn"
@@ -49,8 +51,7 @@ func (inv *Inventory) Locate(pins []*pages.Pin) (map[*pages.Pin]Target, error) {
 		for _, pin := range same {
 			files = append(files, *targets[pin].Remote)
 		}
-		// What fetch got comes first, as the repository has no say in it.
-		archives := append([]tarball.Archive{caches.FindRelease(release.Name, release.Version)}, prover.Archives(release.Name, release.Version)...)
+		archives := archivesOf(release, caches, prover)
 		r := &reading{release: release}
 		readings = append(readings, r)
 		slots <- struct{}{}
@@ -66,6 +67,21 @@ func (inv *Inventory) Locate(pins []*pages.Pin) (map[*pages.Pin]Target, error) {
 		}
 	}
 	return targets, nil
+}
+
+// archivesOf puts first what fetch got, as the repository has no say in it.
+func archivesOf(release cdn.Release, caches *tarball.Caches, prover *proof.Prover) []tarball.Archive {
+	return append([]tarball.Archive{caches.FindRelease(release.Name, release.Version)}, prover.Archives(release.Name, release.Version)...)
+}
+
+// ArchiveOf returns the tarball of a release on a CDN, which may not be at hand.
+func (inv *Inventory) ArchiveOf(release cdn.Release) (tarball.Archive, error) {
+	prover, err := inv.prover()
+	if err != nil {
+		return tarball.Archive{}, err
+	}
+	archives := archivesOf(release, tarball.NewCaches(inv.env), prover)
+	return archives[max(slices.IndexFunc(archives, tarball.Archive.MayBeAtHand), 0)], nil
 }
 
 // A reading is what a release's tarball has for some URLs, or why that is not known.

@@ -8,6 +8,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/doubt"
 	"github.com/lockguard-dev/lockguard/internal/review/change"
 	"github.com/lockguard-dev/lockguard/internal/review/kind"
+	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/sri"
 )
 
@@ -65,7 +66,7 @@ func (c Concern) FollowsFromBytes() bool { return c.hash != "" }
 func (c Concern) Field() change.Field {
 	k, isWidening := kind.Parse(c.Kind)
 	if !isWidening {
-		return change.Field{Names: []string{"what was not compared"}, Opens: true}
+		return change.Unseen(text.Place{})
 	}
 	return change.Widening{Kind: k, Object: c.Object}.Field()
 }

@@ -70,6 +70,10 @@ func Compare(base, head *change.Side, levels map[string]string) (*Review, error)
 		web.ComparePages,
 		web.CompareCDNs,
 		func(base, head *change.Side) (change.Result, error) {
+			bumps, err := web.Bumps(base, head)
+			return packages.CompareBumps(bumps), err
+		},
+		func(base, head *change.Side) (change.Result, error) {
 			return settings.CompareConfig(base, head, levels)
 		},
 		grants.CompareSets,

@@ -23,7 +23,7 @@ type Line struct {
 	Path   string `json:"path"`
 	Line   int    `json:"line"`
 	Column int    `json:"column"`
-	// AlsoIn lists the other lockfiles with the same update, of which the line says the same.
+	// AlsoIn lists the other lockfiles or pages with the same update, of which the line says the same.
 	AlsoIn []string `json:"alsoIn,omitempty"`
 	// Accepted is set if an acceptance covers the line, and counts. Reason is set even if it does not count yet.
 	Accepted bool   `json:"accepted"`
@@ -144,7 +144,7 @@ type repeat struct {
 
 func repeatOf(w change.Widening) repeat {
 	r := repeat{sentence{w.Package, w.Path, w.Subject, w.Verb, w.Kind, w.Standing}, w.Object, w.Content, w.Risk}
-	if w.IsFromLockfile && w.Package != "" && w.Content != "" {
+	if isOfEntry := w.IsFromLockfile && w.Package != "" && w.Content != ""; isOfEntry || w.IsFromTarball {
 		r.path, r.subject = "", ""
 	}
 	return r

@@ -199,7 +199,7 @@ func (d diff) acceptCommand() string {
 func placeOf(l review.Line) string {
 	place := fmt.Sprint(l.Path, ":", l.Line)
 	if len(l.AlsoIn) > 0 {
-		place += " and " + text.Count(len(l.AlsoIn), "other lockfile")
+		place += " and " + text.Count(len(l.AlsoIn), "other file")
 	}
 	return place
 }

@@ -59,28 +59,31 @@ type Use struct {
 }
 
 // Read returns the profile of an archive, or the error of [tarball.Reader.Walk]. A package whose own
-// package.json cannot be read has no profile either.
-func Read(reader *tarball.Reader, archive tarball.Archive) (*Profile, error) {
+// package.json cannot be read has no profile either. served names files that run although the package need not offer them.
+func Read(reader *tarball.Reader, archive tarball.Archive, served ...string) (*Profile, error) {
 	t, err := readTree(reader, archive, false)
 	if err != nil {
 		return nil, err
 	}
-	if p := t.profile(); !t.needsMore {
+	if p := t.profile(served); !t.needsMore {
 		return p, nil
 	}
 	t, err = readTree(reader, archive, true)
 	if err != nil {
 		return nil, err
 	}
-	return t.profile(), nil
+	return t.profile(served), nil
 }
 
-func (t *tree) profile() *Profile {
+func (t *tree) profile(served []string) *Profile {
 	p := &Profile{Builtins: map[string][]Use{}, Globals: map[string][]Use{}, signs: map[imports.SignKind]signs{}, digests: map[string]digest{}}
 	var started []string
 	p.Hooks, started = t.hooks()
 	p.Programs = t.programs()
 	offered := t.entryPoints(".")
+	for _, name := range served {
+		offered.name(t.resolve(name)...)
+	}
 	certain := t.reach(slices.Concat(offered.files, started))
 	named := certain
 	if len(offered.named) < len(offered.files) {

@@ -62,3 +62,8 @@ func indexedHashes(bucket []byte, key string) (hashes []lockfile.Hash) {
 	slices.SortStableFunc(hashes, func(a, b lockfile.Hash) int { return len(b.Digest) - len(a.Digest) })
 	return hashes
 }
+
+// Pin returns the hash that the archive is held to, as a token of an SRI string.
+func (a Archive) Pin() string {
+	return a.hash.Algorithm + "-" + base64.StdEncoding.EncodeToString(a.hash.Digest)
+}

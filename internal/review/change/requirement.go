@@ -50,5 +50,10 @@ func ActionOf(existed, exists bool) access.Action {
 // WholeFile returns the fields of a change to a file whose effect has no bounds.
 func WholeFile() []Field { return []Field{{Names: []string{"the whole file"}, Opens: true}} }
 
+// Unseen returns the field of a package that was not compared, and so may do anything.
+func Unseen(at text.Place) Field {
+	return Field{Names: []string{"what was not compared"}, Opens: true, At: at}
+}
+
 // Unnamed is a file name and a specifier that no manifest can list.
 const Unnamed = "\x00"

@@ -1,6 +1,9 @@
 package change
 
-import "github.com/lockguard-dev/lockguard/internal/packages/tarball"
+import (
+	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
+	"github.com/lockguard-dev/lockguard/internal/text"
+)
 
 // An Update is a package that has other bytes than at the base, and where to find both.
 type Update struct {
@@ -19,4 +22,22 @@ type Update struct {
 // IsAtHand reports whether the caches have files to try for both versions.
 func (u Update) IsAtHand() bool {
 	return u.After.MayBeAtHand() && (u.From == "" || u.Before.MayBeAtHand())
+}
+
+// A Bump is a release that pages load from a CDN in the place of another.
+type Bump struct {
+	Name, From, To string
+	Before, After  tarball.Archive
+	// ServedBefore and Served are the files in each tarball that the pages name.
+	ServedBefore, Served []string
+	// Places holds the first URL of each page.
+	Places []Spot
+	// IsCertain is set if the CDN serves npm's very tarballs. Otherwise the registry may have no such releases.
+	IsCertain bool
+}
+
+// A Spot is a place in a file.
+type Spot struct {
+	Path string
+	At   text.Place
 }

@@ -174,7 +174,7 @@ func (p *packageChange) addDoubt(d doubt.Doubt) {
 	d.Noun, d.Name = "package", p.Name
 	d.Path, d.At = p.file.now.Path, p.at
 	p.result.NotCompared = append(p.result.NotCompared, d)
-	p.fields = append(p.fields, change.Field{Names: []string{"what was not compared"}, Opens: true, At: p.at})
+	p.fields = append(p.fields, change.Unseen(p.at))
 }
 
 // pinOf returns what decides the bytes of an entry: its hashes, or else its source.
