@@ -103,8 +103,8 @@ loads only what it was allowed to. It detects change; it is not a sandbox.
 Exit status: 0 passed; 1 findings, or a refusal; 2 could not check.`,
 		Example: `  lockguard check              compare the files and packages with their pins
   lockguard diff origin/main   show what this branch newly allows
-  lockguard lock               write policy.json, or bring it up to date
-  lockguard hook install       check each commit`,
+  lockguard init               set this repository up
+  lockguard lock               write policy.json, or bring it up to date`,
 		Version:       a.version(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
@@ -125,7 +125,7 @@ Exit status: 0 passed; 1 findings, or a refusal; 2 could not check.`,
 	complete(root, "format", reportFormats()...)
 
 	addGroup(root, "1. Check and review, with no set-up:", a.checkCommand(), a.diffCommand(), a.acceptCommand(), a.fetchCommand())
-	addGroup(root, "2. Pin each file and what it may load:", a.lockCommand(), a.hookCommand(), a.runCommand(), a.explainCommand(), a.permissionsCommand())
+	addGroup(root, "2. Pin each file and what it may load:", a.initCommand(), a.lockCommand(), a.hookCommand(), a.runCommand(), a.explainCommand(), a.permissionsCommand())
 	addGroup(root, "3. Say who may change what:", a.accessCommand())
 	root.AddCommand(a.hashCommand(), a.rulesCommand(), a.actionCommand())
 	root.InitDefaultCompletionCmd()

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"bufio"
+	"cmp"
 	"fmt"
 	"io"
 	"strings"
@@ -17,12 +18,12 @@ type prompt struct {
 	clock clock
 }
 
-type reply byte
+type reply string
 
 const (
-	later reply = iota
-	yes
-	no
+	yes   reply = "yes"
+	no    reply = "no"
+	later reply = "later"
 )
 
 // newPrompt returns nil if there is no one to ask.
@@ -33,26 +34,35 @@ func (a *app) newPrompt() *prompt {
 	return &prompt{bufio.NewScanner(a.Stdin), a.Stderr, a.showsColor(a.Stderr), a.clock}
 }
 
-// ask has no default, as both answers are recorded. The end of input puts off all that is left.
-func (p *prompt) ask(background view.View, question string) (reply, error) {
+// choose returns one of the choices, which the user may give by its first letter. There is no default, as an answer
+// is recorded. At the end of input it returns "".
+func (p *prompt) choose(background view.View, question string, choices ...string) (string, error) {
 	if err := background.WriteText(p.out, p.color); err != nil {
-		return later, err
+		return "", err
 	}
 	defer fmt.Fprintln(p.out)
 	p.clock.stop()
 	defer p.clock.restart()
+	var letters []string
+	for _, choice := range choices {
+		letters = append(letters, choice[:1])
+	}
 	for {
-		fmt.Fprint(p.out, question, " [y/n/l] ")
+		fmt.Fprint(p.out, question, " [", strings.Join(letters, "/"), "] ")
 		if !p.in.Scan() {
-			return later, p.in.Err()
+			return "", p.in.Err()
 		}
-		switch strings.ToLower(strings.TrimSpace(p.in.Text())) {
-		case "y", "yes":
-			return yes, nil
-		case "n", "no":
-			return no, nil
-		case "l", "later":
-			return later, nil
+		said := strings.ToLower(strings.TrimSpace(p.in.Text()))
+		for _, choice := range choices {
+			if said == choice || said == choice[:1] {
+				return choice, nil
+			}
 		}
 	}
+}
+
+// ask takes the end of input for "later", which puts off all that is left.
+func (p *prompt) ask(background view.View, question string) (reply, error) {
+	said, err := p.choose(background, question, string(yes), string(no), string(later))
+	return cmp.Or(reply(said), later), err
 }

@@ -3,6 +3,8 @@ package config
 import (
 	"slices"
 
+	"github.com/tailscale/hujson"
+
 	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/text"
@@ -38,4 +40,18 @@ func (p *parser) output(v *jsontree.Value) {
 			p.Output = append(p.Output, g)
 		}
 	}
+}
+
+// AddOwnCode returns the configuration at path with some more items under "trust" and "output". data is empty if
+// there is no file.
+func AddOwnCode(path string, data []byte, trust, output []string) ([]byte, error) {
+	return edit(path, data, func(_ *Config, top node) error {
+		for _, pattern := range trust {
+			top.member("trust", "[]").push(hujson.String(pattern))
+		}
+		for _, dir := range output {
+			top.member("output", "[]").push(hujson.String(dir))
+		}
+		return nil
+	})
 }

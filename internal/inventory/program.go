@@ -47,9 +47,19 @@ func (inv *Inventory) ProgramOf(policy *project.Policy) (*entrypoint.Program, er
 	part.Dependencies = slices.DeleteFunc(entrypoint.WithIndirect(inv.resolver, direct), func(d entrypoint.Dependency) bool {
 		return d.Dir != "" && (repo.Within(d.Dir, policy.Dir()) || inv.coverage.IsExempt(path.Join(d.Dir, "package.json")))
 	})
+	if len(inv.coverage.Outputs(policy)) > 0 {
+		part.Points = slices.DeleteFunc(part.Points, func(point entrypoint.Point) bool { return isDevelopmentStart(point, part) })
+	}
 	part.PlugAndPlay = slices.DeleteFunc(slices.Clone(whole.PlugAndPlay), func(o entrypoint.Obstacle) bool { return !inv.coverage.Governs(policy, o.File) })
 	part.Obstacles = slices.DeleteFunc(slices.Clone(whole.Obstacles), func(o entrypoint.Obstacle) bool { return !inv.coverage.Governs(policy, o.File) })
 	return part, nil
+}
+
+// isDevelopmentStart reports whether a point is a tool that "start" runs, as in "nest start", while production has a
+// script of its own and does not install the tool.
+func isDevelopmentStart(point entrypoint.Point, program *entrypoint.Program) bool {
+	hasOtherScript := program.StartScript != "" && program.StartScript != "start"
+	return hasOtherScript && point.Label == "start" && js.InNodeModules(point.Path) && !isApplication(point, program)
 }
 
 // A Shortfall is a part of a program that a manifest lacks, and that to lock alone would not add.

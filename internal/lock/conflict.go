@@ -73,10 +73,9 @@ func merge(ours, theirs *jsontree.Value, path []string) error {
 		at := append(slices.Clip(path), m.Name)
 		a := own[m.Name].Value
 		b := other[m.Name].Value
-		isLocks := at[0] == "resources" && (len(at) < atField || at[atField-1] == "integrity" || at[atField-1] == "dependencies")
 		switch {
 		case a.Equal(b), a != nil && m.Value != a: // the second time that a name comes up
-		case !isLocks || len(at) > atSpecifier:
+		case !isLocks(at, a, b) || len(at) > atSpecifier:
 			return fmt.Errorf("the sides differ in %s", text.Quote(m.Name))
 		case a.Is(jsontree.Object) && b.Is(jsontree.Object) && len(at) < atSpecifier:
 			if err := merge(a, b, at); err != nil {
@@ -91,6 +90,21 @@ func merge(ours, theirs *jsontree.Value, path []string) error {
 		}
 	}
 	return nil
+}
+
+// isLocks reports whether lock writes what the sides have at a path, or something inside that.
+func isLocks(at []string, a, b *jsontree.Value) bool {
+	switch {
+	case at[0] == "resources":
+		return len(at) < atField || at[atField-1] == "integrity" || at[atField-1] == "dependencies"
+	case at[0] != "scopes":
+		return false
+	case len(at) == atResources:
+		return a.Is(jsontree.Object) && b.Is(jsontree.Object)
+	case len(at) == atEntry:
+		return a.Get("output").Is(jsontree.True) && b.Get("output").Is(jsontree.True)
+	}
+	return at[atField-1] == "dependencies"
 }
 
 func stricter(a, b *jsontree.Value, at []string) (*jsontree.Value, error) {

@@ -45,6 +45,8 @@ type Options struct {
 	Prune bool
 	// Seal hashes the files that have "integrity": true and those of build output, and approves nothing.
 	Seal bool
+	// OnlyManifests leaves the pages as they are.
+	OnlyManifests bool
 	// Trace, if set, restricts the changes to what a run was seen to load.
 	Trace *Trace
 	// Yes approves every request. Otherwise Ask decides, and if that is nil, they wait.

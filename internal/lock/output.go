@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/inventory/graph"
+	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/js/fileurl"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/text"
@@ -52,13 +53,17 @@ func absorb(root *jsontree.Value, policy *project.Policy, folderURL string) {
 		scope.Set("output", &jsontree.Value{Kind: jsontree.True})
 	}
 	trust(scope)
-	isSibling := func(d *manifest.Dependency) bool {
-		return d.Target.Kind == manifest.Allow && strings.HasPrefix(d.Specifier, folderURL)
+	isSibling := func(d *manifest.Dependency, referrer string) bool {
+		url := d.Specifier
+		if js.IsPath(url) { // "." or ".."
+			url, _ = fileurl.Resolve(url+"/", referrer)
+		}
+		return d.Target.Kind == manifest.Allow && strings.HasPrefix(url, folderURL)
 	}
 	editMap(scope, func(deps *jsontree.Value) {
 		siblings := map[string]bool{}
 		for _, d := range named {
-			siblings[d.Key] = isSibling(d)
+			siblings[d.Key] = isSibling(d, folderURL)
 		}
 		deps.Delete(func(key string) bool { return siblings[key] })
 	})
@@ -72,7 +77,7 @@ func absorb(root *jsontree.Value, policy *project.Policy, folderURL string) {
 		editMap(scope, func(deps *jsontree.Value) {
 			for _, d := range e.Dependencies.List {
 				// Of two answers, the one that restricts wins.
-				if answer := deps.Get(d.Key); !isSibling(d) && (answer == nil || answer.Is(jsontree.True)) {
+				if answer := deps.Get(d.Key); !isSibling(d, e.URL) && (answer == nil || answer.Is(jsontree.True)) {
 					deps.Set(d.Key, written[e.Key].Value.Get("dependencies").Get(d.Key).Detached())
 				}
 			}

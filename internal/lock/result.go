@@ -26,6 +26,10 @@ type Result struct {
 // plans a first manifest only for a Node application.
 func PrepareAll(p *project.Project, o Options) (*Result, error) {
 	sources := inventory.New(p)
+	if o.OnlyManifests {
+		plans, err := prepareManifests(p, sources, o)
+		return &Result{Manifests: plans, Pages: []*PagePlan{}}, err
+	}
 	found, err := sources.Pages()
 	if err != nil {
 		return nil, err

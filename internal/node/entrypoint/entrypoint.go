@@ -29,15 +29,17 @@ type Program struct {
 }
 
 // LearnCommand returns the command that watches the program start, as nearly as it is known.
-func (p *Program) LearnCommand() string {
-	const prefix = "lockguard run --learn -- "
+func (p *Program) LearnCommand() string { return "lockguard run --learn -- " + p.StartCommand() }
+
+// StartCommand returns the command that starts the program, or a placeholder.
+func (p *Program) StartCommand() string {
 	switch p.StartScript {
 	case "":
-		return prefix + "COMMAND"
+		return "COMMAND"
 	case "start":
-		return prefix + "npm start"
+		return "npm start"
 	}
-	return prefix + "npm run " + text.ShellWord(p.StartScript)
+	return "npm run " + text.ShellWord(p.StartScript)
 }
 
 // StartsIn reports whether an entry point lies in a folder.

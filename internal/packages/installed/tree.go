@@ -111,11 +111,22 @@ func (f *Finder) read(link, name string) *Package {
 		}
 		return !isTheTools(inner)
 	})
-	if len(p.Files) == 0 { // managers leave empty folders behind
+	if len(p.Files) == 0 || p.isGeneratedTypes() { // managers leave empty folders behind
 		return nil
 	}
 	p.Declared = tarball.Declare(f.snapshot.Head(packagejson.In(dir), packagejson.MaxSize))
 	return p
+}
+
+// isGeneratedTypes reports whether a folder only holds what a framework writes for editors, as SvelteKit does in $app.
+func (p *Package) isGeneratedTypes() bool {
+	for file, kind := range p.Files {
+		isForEditors := strings.HasSuffix(file, ".d.ts") || (strings.HasPrefix(file, "tsconfig") && path.Ext(file) == ".json")
+		if kind != repo.File || !isForEditors {
+			return false
+		}
+	}
+	return strings.HasPrefix(p.Name, "$")
 }
 
 // isTheTools reports whether a path in a package belongs to a manager, a tool's cache or the system.

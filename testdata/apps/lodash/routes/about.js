@@ -1,0 +1,1 @@
+module.exports = "Loaded on the first request.";
