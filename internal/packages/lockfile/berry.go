@@ -15,6 +15,11 @@ const (
 	maxPatches = 8
 )
 
+var (
+	berrySeparator = regexp.MustCompile(` *, *`)
+	berryCondition = regexp.MustCompile(`(!?)(os|cpu|libc)=([\w-]+)`)
+)
+
 func isBerry(src []byte) bool {
 	for line := range bytes.Lines(src) {
 		if bytes.HasPrefix(line, []byte("__metadata:")) || bytes.HasPrefix(line, []byte(`"__metadata":`)) {
@@ -37,31 +42,104 @@ func (r *reader) readBerry() error {
 		r.unknownVersion(version)
 		return nil
 	}
-	owners := map[*jsontree.Value]*Package{}
-	byDescriptor := map[string]*Package{}
-	for _, entry := range members(documents[0]) {
-		name, reference := splitID(entry.Value.GetString("resolution"))
-		if entry.Name == "__metadata" || reference == "workspace:." {
+	metadata := documents[0].Get("__metadata")
+	r.noteUnknown(metadata, berryFileFields, "__metadata.")
+	r.file.Settings.CacheKey = metadata.GetString("cacheKey")
+	r.readBerryEntries(documents[0])
+	r.file.markOptional()
+	return nil
+}
+
+func (r *reader) readBerryEntries(document *jsontree.Value) {
+	packages := map[*jsontree.Value]*Package{}
+	byDescriptor := map[string][]*Package{}
+	for _, entry := range members(document) {
+		if entry.Name == "__metadata" {
 			continue
 		}
+		name, reference := splitID(entry.Value.GetString("resolution"))
 		if reference == "" {
 			r.malformed(entry)
 			continue
 		}
-		if folder, ok := strings.CutPrefix(reference, "workspace:"); ok {
-			r.file.Workspaces = append(r.file.Workspaces, folder)
-		}
-		descriptors := strings.Split(entry.Name, ", ")
+		descriptors := berrySeparator.Split(entry.Name, -1)
 		pkg := r.berryPackage(entry.Value, name)
 		pkg.setBerrySource(reference, descriptors)
-		owners[entry.Value] = pkg
+		pkg.Unknown = r.unknown(entry.Value, berryFields, "", usualBerryFields(entry.Value, pkg)...)
+		packages[entry.Value] = pkg
 		for _, descriptor := range descriptors {
-			byDescriptor[descriptor] = pkg
+			// A path is bound to its dependent by what follows "::".
+			if unbound, _, isBound := strings.Cut(descriptor, "::"); isBound {
+				byDescriptor[unbound] = append(byDescriptor[unbound], pkg)
+			}
+			byDescriptor[descriptor] = []*Package{pkg}
 		}
-		r.add(entry, pkg)
+		if reference == "workspace:." {
+			r.file.Unknown = append(r.file.Unknown, pkg.Unknown...)
+		} else {
+			r.add(entry, pkg)
+		}
 	}
-	berryGraph(documents[0], owners, byDescriptor).markOptional(r.file.Packages)
-	return nil
+	r.file.find = func(_ string, request Request) []*Package {
+		if found := byDescriptor[request.Name+"@"+request.Spec]; found != nil {
+			return found
+		}
+		return byDescriptor[request.Name+"@npm:"+request.Spec] // a range may have no protocol
+	}
+	for _, entry := range members(document) {
+		pkg := packages[entry.Value]
+		if pkg == nil {
+			continue
+		}
+		pkg.Edges = r.berryEdges(entry.Value)
+		_, reference := splitID(entry.Value.GetString("resolution"))
+		if folder, isWorkspace := strings.CutPrefix(reference, "workspace:"); isWorkspace {
+			r.file.Importers = append(r.file.Importers, Importer{Dir: folder, Edges: pkg.Edges})
+			if folder != "." {
+				r.file.Workspaces = append(r.file.Workspaces, folder)
+			}
+		}
+	}
+}
+
+// usualBerryFields returns those that decide nothing while they have the value that Berry gives such a package.
+func usualBerryFields(entry *jsontree.Value, pkg *Package) (usual []string) {
+	if pkg.Origin == Local || entry.GetString("linkType") == "hard" {
+		usual = append(usual, "linkType")
+	}
+	if pkg.Origin == Local || entry.GetString("languageName") == "node" {
+		usual = append(usual, "languageName")
+	}
+	return usual
+}
+
+func (r *reader) berryEdges(entry *jsontree.Value) (edges []Edge) {
+	settings := entry.Get("dependenciesMeta").ByName()
+	for _, dependency := range members(entry.Get("dependencies")) {
+		e := Edge{Request: Request{Name: dependency.Name, Spec: dependency.Value.Text}}
+		if isSet(settings[e.Name].Value, "optional") {
+			e.Need = Optional
+		}
+		if found := r.file.Find("", e.Request); len(found) > 0 {
+			e.To = found[0]
+		}
+		edges = append(edges, e)
+	}
+	return edges
+}
+
+// setBerryConditions reads a text such as "(os=darwin | os=linux) & !cpu=arm".
+func (c *Claims) setBerryConditions(conditions string) {
+	for _, match := range berryCondition.FindAllStringSubmatch(conditions, -1) {
+		switch value := match[1] + match[3]; match[2] {
+		case "os":
+			c.OS = append(c.OS, value)
+		case "cpu":
+			c.CPU = append(c.CPU, value)
+		default:
+			c.Libc = append(c.Libc, value)
+		}
+	}
 }
 
 func isKnownBerryVersion(version string) bool {
@@ -73,9 +151,16 @@ func (r *reader) berryPackage(entry *jsontree.Value, name string) *Package {
 	hasConditions := entry.GetString("conditions") != ""
 	pkg := &Package{Name: name, Version: entry.GetString("version"), NeedsNoHash: hasConditions, IsOptional: hasConditions}
 	if checksum := entry.Get("checksum"); scalar(checksum) != "" {
-		// The version of the cache may come first.
-		pkg.ZipHash = r.hexDigest(checksum, "sha512", checksum.Text[strings.IndexByte(checksum.Text, '/')+1:])
+		key, digest, hasKey := strings.Cut(checksum.Text, "/")
+		if !hasKey {
+			key, digest = r.file.Settings.CacheKey, checksum.Text
+		}
+		pkg.ZipHash = r.hexDigest(checksum, "sha512", digest)
+		pkg.ZipKey = key
+		pkg.HasStrayZipKey = key != r.file.Settings.CacheKey
 	}
+	pkg.Claims = claimsOfEntry(entry, name)
+	pkg.Claims.setBerryConditions(entry.GetString("conditions"))
 	for _, dependency := range members(entry.Get("dependencies")) {
 		// Berry gives node-gyp to a package that has native code and does not ask for it.
 		if dependency.Name != "node-gyp" || strings.TrimPrefix(dependency.Value.Text, "npm:") != "latest" {
@@ -111,16 +196,28 @@ func (p *Package) setBerrySource(reference string, descriptors []string) {
 		}
 		for parameter := range strings.SplitSeq(parameters, "&") {
 			if archive, ok := strings.CutPrefix(parameter, "__archiveUrl="); ok {
-				p.URL = withoutFragment(unescape(archive))
+				p.URL = downloadURL(unescape(archive))
 			}
 		}
-		p.RequestedName = otherName(npmDescriptors(descriptors), p.Name)
+		p.RequestedName = otherName(npmDescriptors(withoutPatches(descriptors)), p.Name)
 	case originOf(reference) != Local && len(npmDescriptors(descriptors)) == len(descriptors):
-		p.URL = withoutFragment(reference) // asked for by range
+		p.URL = downloadURL(reference) // asked for by range
 	default:
 		p.setSource(reference)
 		p.setBerryPaths(parameters)
 	}
+}
+
+// withoutPatches puts what a patch is applied to in the place of its descriptor.
+func withoutPatches(descriptors []string) (plain []string) {
+	for _, descriptor := range descriptors {
+		_, spec := splitID(descriptor)
+		if patched, isPatch := strings.CutPrefix(spec, "patch:"); isPatch {
+			descriptor = unescape(withoutFragment(patched))
+		}
+		plain = append(plain, descriptor)
+	}
+	return plain
 }
 
 func npmDescriptors(descriptors []string) (selected []string) {
@@ -138,20 +235,4 @@ func unescape(s string) string {
 		return s
 	}
 	return plain
-}
-
-// berryGraph links the entries. The root's entry has no owner.
-func berryGraph(document *jsontree.Value, owners map[*jsontree.Value]*Package, byDescriptor map[string]*Package) *graph {
-	dependents := newGraph()
-	for _, entry := range members(document) {
-		meta := entry.Value.Get("dependenciesMeta").ByName()
-		for _, dependency := range members(entry.Value.Get("dependencies")) {
-			target := byDescriptor[dependency.Name+"@"+dependency.Value.Text]
-			if target == nil { // before version 7, a range has no protocol
-				target = byDescriptor[dependency.Name+"@npm:"+dependency.Value.Text]
-			}
-			dependents.link(owners[entry.Value], target, isSet(meta[dependency.Name].Value, "optional"))
-		}
-	}
-	return dependents
 }

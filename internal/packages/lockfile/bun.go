@@ -18,7 +18,7 @@ func (r *reader) readBun() error {
 	if err := checkSections(root, "workspaces", "packages"); err != nil {
 		return err
 	}
-	if version := scalar(root.Get("lockfileVersion")); version != "0" && version != "1" && version != "2" {
+	if version := scalar(root.Get("lockfileVersion")); !slices.Contains([]string{"0", "1", "2", "3"}, version) {
 		r.unknownVersion(version)
 		return nil
 	}
@@ -27,10 +27,13 @@ func (r *reader) readBun() error {
 			r.file.Workspaces = append(r.file.Workspaces, folder)
 		}
 	}
+	r.noteUnknown(root, bunFileFields, "")
+	r.file.Settings.Trusted = stringsOf(root.Get("trustedDependencies"))
+	r.file.Settings.Catalogs = CatalogsOf(root)
 	patches := root.Get("patchedDependencies").ByName()
 	byKey := map[string]*Package{}
 	for _, entry := range members(root.Get("packages")) {
-		pkg := r.bunPackage(entry.Value)
+		pkg := r.bunPackage(entry)
 		if pkg == nil {
 			r.malformed(entry)
 			continue
@@ -39,23 +42,29 @@ func (r *reader) readBun() error {
 		byKey[entry.Name] = pkg
 		r.add(entry, pkg)
 	}
-	bunGraph(root, byKey).markOptional(r.file.Packages)
+	r.linkBun(root, byKey)
+	r.file.markOptional()
 	return nil
 }
 
 // bunPackage reads [id, url, info, hash] for the registry, [id, info, hash] for a tarball and
 // [id, info, tag, hash] for git. It returns nil if the entry is malformed.
-func (r *reader) bunPackage(entry *jsontree.Value) *Package {
+func (r *reader) bunPackage(member jsontree.Member) *Package {
+	entry := member.Value
 	name, source := splitID(scalar(item(entry, 0)))
 	if source == "" {
 		return nil
 	}
 	info := bunInfo(entry)
-	pkg := &Package{Name: name, Dependencies: dependencyNames(info), IsOptional: isForSomeSystems(info)}
+	pkg := &Package{Name: name, Dependencies: dependencyNames(info), IsOptional: isForSomeSystems(info), Unknown: r.unknown(info, bunFields, "")}
+	pkg.HasInstallScript = isSet(info, "hasInstallScript")
+	pkg.Claims = claimsOfEntry(info, name)
+	pkg.Claims.CommandFolder = info.GetString("binDir")
+	pkg.Claims.HasCommands = pkg.Claims.HasCommands || pkg.Claims.CommandFolder != ""
 	hash := item(entry, 3)
 	if originOf(source) == Registry {
 		pkg.Version = source
-		pkg.URL = withoutFragment(scalar(item(entry, 1)))
+		pkg.URL = downloadURL(scalar(item(entry, 1)))
 	} else {
 		pkg.setSource(source)
 		if pkg.Origin != Git || commitArchive.MatchString(source) {
@@ -66,10 +75,20 @@ func (r *reader) bunPackage(entry *jsontree.Value) *Package {
 	if _, fragment, _ := strings.Cut(source, "#"); pkg.Origin == Git && shortCommit.MatchString(fragment) {
 		pkg.ShortCommit = fragment
 	}
+	// Bun checks out what the tag names.
+	isOtherTag := pkg.Origin == Git && hash != item(entry, 2) && !isTagOf(scalar(item(entry, 2)), pkg)
+	if isOtherTag || item(entry, 4) != nil {
+		pkg.Unknown = append(pkg.Unknown, r.field("an item of the entry", member))
+	}
 	if isSet(info, "bundled") {
 		pkg.Origin = Bundled
 	}
 	return pkg
+}
+
+func isTagOf(tag string, pkg *Package) bool {
+	id := tag[strings.LastIndexByte(tag, '-')+1:]
+	return strings.HasPrefix(pkg.Commit+pkg.ShortCommit, id) || strings.HasPrefix(id, pkg.Commit+pkg.ShortCommit)
 }
 
 func bunInfo(entry *jsontree.Value) *jsontree.Value {
@@ -91,26 +110,42 @@ func item(array *jsontree.Value, i int) *jsontree.Value {
 	return array.Members[i].Value
 }
 
-func bunGraph(root *jsontree.Value, byKey map[string]*Package) *graph {
-	dependents := newGraph()
-	link := func(key string, info *jsontree.Value) {
-		for _, section := range []string{"dependencies", "devDependencies", "optionalDependencies"} {
-			for _, name := range info.Get(section).Names() {
-				dependents.link(byKey[key], bunDependency(byKey, key, name), section == "optionalDependencies")
+func (r *reader) linkBun(root *jsontree.Value, byKey map[string]*Package) {
+	keys := map[string]string{".": ""} // of the workspaces, by folder
+	for _, workspace := range members(root.Get("workspaces")) {
+		dir := cmp.Or(workspace.Name, ".")
+		if dir != "." {
+			keys[dir] = workspace.Value.GetString("name")
+		}
+		r.noteUnknown(workspace.Value, bunImporterFields, "workspaces."+text.Quote(workspace.Name)+".")
+		r.file.Importers = append(r.file.Importers, Importer{Dir: dir, Edges: bunEdges(byKey, keys[dir], workspace.Value)})
+	}
+	for _, entry := range members(root.Get("packages")) {
+		pkg := byKey[entry.Name]
+		if pkg == nil {
+			continue
+		}
+		pkg.Edges = withoutDevelopment(bunEdges(byKey, entry.Name, bunInfo(entry.Value)))
+		for _, e := range pkg.Edges {
+			if e.To != nil && e.To.Origin == Bundled && pkg.Origin != Bundled {
+				pkg.Claims.Holds = append(pkg.Claims.Holds, e.Name)
 			}
 		}
 	}
-	for _, workspace := range members(root.Get("workspaces")) {
-		if workspace.Name == "" {
-			link("", workspace.Value)
-		} else {
-			link(workspace.Value.GetString("name"), workspace.Value)
+	r.file.find = func(dir string, request Request) []*Package {
+		return oneOrNone(bunDependency(byKey, keys[dir], request.Name))
+	}
+}
+
+func bunEdges(byKey map[string]*Package, key string, info *jsontree.Value) []Edge {
+	edges := edgesOf(info, func(request Request) *Package { return bunDependency(byKey, key, request.Name) })
+	optionalPeers := collect.Set(stringsOf(info.Get("optionalPeers")))
+	for i, e := range edges {
+		if e.Need == Peer && optionalPeers[e.Name] {
+			edges[i].Need = OptionalPeer
 		}
 	}
-	for _, entry := range members(root.Get("packages")) {
-		link(entry.Name, bunInfo(entry.Value))
-	}
-	return dependents
+	return edges
 }
 
 // bunDependency finds a dependency as Node would. The key "a/b" stands for node_modules/a/node_modules/b.

@@ -6,7 +6,15 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
 )
 
-// readDeno reads the packages from npm. Those from JSR, and modules imported by URL, are not tarballs.
+// A Module is a pin of Deno's that is no tarball: a package from JSR, a file that is imported by its URL, or a redirect.
+type Module struct {
+	// Name is "jsr:@scope/name" or a URL. Only JSR's packages have a Version.
+	Name, Version string
+	// Pin is a hash, or where a redirect leads.
+	Pin string
+	At  text.Place
+}
+
 func (r *reader) readDeno() error {
 	doc, err := jsontree.Parse(r.src)
 	if err != nil {
@@ -16,15 +24,18 @@ func (r *reader) readDeno() error {
 	if err := checkSections(root, "packages", "npm"); err != nil {
 		return err
 	}
-	packages := root.Get("npm")
+	sections := root
 	switch version := scalar(root.Get("version")); version {
 	case "3":
-		packages = root.Get("packages").Get("npm")
+		sections = root.Get("packages")
 	case "4", "5":
 	default:
 		r.unknownVersion(version)
 		return nil
 	}
+	r.noteUnknown(root, denoFileFields, "")
+	r.readDenoModules(root, sections)
+	packages := sections.Get("npm")
 	r.file.Workspaces = root.Get("workspace").Get("members").Names()
 	links := root.Get("workspace").Get("links").ByName()
 	// A dependency is given by its name alone if only one entry has that name.
@@ -39,10 +50,13 @@ func (r *reader) readDeno() error {
 		pkg := &Package{
 			Name:       name,
 			Version:    version,
-			URL:        withoutFragment(entry.Value.GetString("tarball")),
+			URL:        downloadURL(entry.Value.GetString("tarball")),
 			Hashes:     r.integrity(entry.Value.Get("integrity")),
 			IsOptional: isForSomeSystems(entry.Value),
+			Unknown: r.unknown(entry.Value, denoFields, ""),
+			Claims: claimsOfEntry(entry.Value, name),
 		}
+		pkg.Claims.HasCommands = isSet(entry.Value, "bin")
 		if _, isLink := links["npm:"+pkg.ID()]; isLink {
 			pkg.Origin = Local
 		}
@@ -53,18 +67,71 @@ func (r *reader) readDeno() error {
 		byReference[entry.Name] = pkg
 		r.add(entry, pkg)
 	}
-	dependents := newGraph()
 	for _, entry := range members(packages) {
-		for _, dependency := range denoDependencies(entry.Value) {
-			dependents.link(byReference[entry.Name], byReference[dependency.reference], dependency.isOptional)
+		if pkg := byReference[entry.Name]; pkg != nil {
+			pkg.Edges = r.denoEdges(entry, byReference)
 		}
 	}
-	for _, specifier := range members(root.Get("specifiers")) {
-		name, _ := splitID(strings.TrimPrefix(specifier.Name, "npm:"))
-		dependents.link(nil, byReference[name+"@"+specifier.Value.Text], false)
-	}
-	dependents.markOptional(r.file.Packages)
+	r.readDenoSpecifiers(sections, byReference)
+	r.file.markOptional()
 	return nil
+}
+
+func (r *reader) denoEdges(entry jsontree.Member, byReference map[string]*Package) (edges []Edge) {
+	for _, dependency := range denoDependencies(entry.Value) {
+		e := Edge{Request: Request{Name: dependency.name}, To: byReference[dependency.reference]}
+		if dependency.isOptional {
+			e.Need = Optional
+		}
+		if e.To == nil {
+			r.dangling(entry, dependency.reference)
+		}
+		edges = append(edges, e)
+	}
+	return edges
+}
+
+// readDenoSpecifiers reads what the project imports, which all the workspaces share. Deno spells a range in its own way,
+// so a request is answered by each version of its name.
+func (r *reader) readDenoSpecifiers(sections *jsontree.Value, byReference map[string]*Package) {
+	jsr := sections.Get("jsr").ByName()
+	root := Importer{Dir: "."}
+	byName := map[string][]*Package{}
+	for _, specifier := range members(sections.Get("specifiers")) {
+		protocol, request, _ := strings.Cut(specifier.Name, ":")
+		name, spec := splitID(request)
+		key, isWhole := strings.CutPrefix(specifier.Value.Text, protocol+":") // as in version 3
+		if !isWhole {
+			key = name + "@" + key
+		}
+		pkg := byReference[key]
+		if protocol == "npm" && pkg != nil {
+			root.Edges = append(root.Edges, Edge{Request{Name: name, Spec: spec}, pkg})
+			byName[name] = append(byName[name], pkg)
+		} else if _, isListed := jsr[key]; protocol != "jsr" || !isListed {
+			r.dangling(specifier, key)
+		}
+	}
+	r.file.Importers = []Importer{root}
+	r.file.find = func(_ string, request Request) []*Package {
+		name, _ := request.Package()
+		return byName[name]
+	}
+}
+
+func (r *reader) readDenoModules(root, sections *jsontree.Value) {
+	add := func(entry jsontree.Member, m *Module) {
+		r.file.Modules = append(r.file.Modules, m)
+		r.marks = append(r.marks, mark{start: entry.Start, end: entry.End, at: &m.At})
+	}
+	for _, entry := range members(sections.Get("jsr")) {
+		name, version := splitID(entry.Name)
+		add(entry, &Module{Name: "jsr:" + name, Version: version, Pin: entry.Value.GetString("integrity")})
+		r.noteUnknown(entry.Value, denoJSRFields, "jsr.")
+	}
+	for _, entry := range slices.Concat(members(root.Get("remote")), members(root.Get("redirects"))) {
+		add(entry, &Module{Name: entry.Name, Pin: entry.Value.Text})
+	}
 }
 
 type denoDependency struct {

@@ -26,16 +26,42 @@ const (
 type Lockfile struct {
 	Path    string
 	Manager Manager
+	// Format tells apart those of one manager whose entries have other fields. It is empty if there is only one.
+	Format string
 	// Packages are in the order written. The project's root is not among them.
 	Packages []*Package
 	// Workspaces are the folders of the project's other packages, relative to the lockfile's. Yarn 1
 	// records none.
 	Workspaces []string
+	// Importers hold what the root and the workspaces asked for. Yarn 1 and npm's version 1 record none.
+	Importers []Importer
+	// Settings are those that the manager has copied from the project's other files.
+	Settings Settings
+	// Modules are Deno's pins of what does not come from npm.
+	Modules []*Module
+	// Unknown are the fields outside the entries that the reader has no model for.
+	Unknown []*Field
 	// Faults make the file invalid: bad syntax, a conflict marker or a malformed entry. After one of syntax,
 	// there are no Packages.
 	Faults []doubt.Doubt
 	// Unsupported says why nothing was read of a format or version that is not known, or is nil. It has no Help.
 	Unsupported *doubt.Doubt
+
+	find func(dir string, request Request) []*Package
+}
+
+// Settings are the project's, as they were when the lockfile was written.
+type Settings struct {
+	// Overrides are pnpm's, by selector. It writes "-" for a dependency that is left out.
+	Overrides map[string]string
+	// Catalogs hold the specs of pnpm and Bun, by catalog and name. The first catalog is "default".
+	Catalogs map[string]map[string]string
+	// HasHook is set if a pnpmfile may have changed what any package asks for.
+	HasHook bool
+	// Trusted are the packages whose scripts Bun runs.
+	Trusted []string
+	// CacheKey names the format of Berry's archives.
+	CacheKey string
 }
 
 // Dir returns the folder that holds the lockfile.
@@ -80,6 +106,9 @@ type Package struct {
 	Hashes []Hash
 	// ZipHash is the SHA-512 of the archive that Berry made of the tarball, or nil.
 	ZipHash []byte
+	// ZipKey is the format of that archive. HasStrayZipKey is set if that is not the lockfile's CacheKey.
+	ZipKey         string
+	HasStrayZipKey bool
 	// NeedsNoHash is set where the manager leaves the hash out by design, as Berry does for a package that
 	// is only for some systems.
 	NeedsNoHash bool
@@ -89,8 +118,19 @@ type Package struct {
 	// Dependencies are the names that the entry requires, optional ones too, spelled as in the package's
 	// own package.json. They may include its peers.
 	Dependencies []string
-	// Links are the entries that its Dependencies resolve to. npm's entries have an InstallPath instead.
-	Links []*Package
+	// Extensions are those of Dependencies that npm says the project has added.
+	Extensions []string
+	// Edges are what it asks for, peers too, and what the lockfile gives it.
+	Edges  []Edge
+	Claims Claims
+	// Unknown are the entry's fields that the reader has no model for.
+	Unknown []*Field
+	// Folder is where a Local package that is no tarball lies, as the entry spells it.
+	Folder string
+	// IsFalselyBundled is set if the entry says that it is Bundled, and npm downloads it all the same.
+	IsFalselyBundled bool
+	// IsForProduction is set if npm's entry is not marked as one that a production install leaves out.
+	IsForProduction bool
 	// Patch names what the manager changes after unpacking: a path, or else a hash. It is empty for none.
 	Patch string
 	// PatchHash is the hash of that patch, where npm or pnpm records one.
@@ -122,4 +162,9 @@ type Hash struct {
 	// Algorithm is "sha512", "sha384", "sha256" or "sha1".
 	Algorithm string
 	Digest    []byte
+}
+
+// HasHash reports whether a hash is among the entry's.
+func (p *Package) HasHash(hash Hash) bool {
+	return slices.ContainsFunc(p.Hashes, func(own Hash) bool { return bytes.Equal(own.Digest, hash.Digest) })
 }

@@ -1,13 +1,14 @@
 package lockfile
 
 import (
+	"cmp"
+	"path"
+	"slices"
 	"strings"
 
+	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
 )
-
-// maxAncestors bounds the walk from a folder to the root. Real trees are far shallower.
-const maxAncestors = 128
 
 func (r *reader) readNPM() error {
 	doc, err := jsontree.Parse(r.src)
@@ -24,71 +25,137 @@ func (r *reader) readNPM() error {
 		r.unknownVersion(version)
 		return nil
 	}
+	r.noteUnknown(root, npmFileFields, "")
+	tree := npmTree{}
+	r.file.find = func(dir string, request Request) []*Package { return oneOrNone(tree.nearest(dir, request.Name)) }
 	// npm prefers "packages", whatever the version says.
 	if packages := root.Get("packages"); packages.Is(jsontree.Object) {
-		r.readNPMPackages(packages)
+		r.file.Format = "packages"
+		r.readNPMPackages(packages, tree)
+		r.checkNPMCopy(root, "", tree)
 		return nil
 	}
-	return r.readNPMNested(root, "", false)
+	return r.readNPM1(root, tree)
 }
 
-func (r *reader) readNPMPackages(packages *jsontree.Value) {
-	entries := packages.ByName()
-	requests := npmRequests(packages)
-	for _, entry := range packages.Members {
-		value := entry.Value
-		if value.Kind != jsontree.Object {
-			r.malformed(entry)
-			continue
-		}
-		_, folderName, isInstalled := splitInstallPath(entry.Name)
-		if !isInstalled {
-			if entry.Name != "" && !isSet(value, "extraneous") {
-				r.file.Workspaces = append(r.file.Workspaces, entry.Name)
-			}
-			continue
-		}
-		pkg := &Package{
-			Name:        folderName,
-			InstallPath: entry.Name,
-			Hashes:      r.integrity(value.Get("integrity")),
-			Patch:       npmPatch(value.Get("patched")),
-			PatchHash:   value.Get("patched").GetString("integrity"),
-			IsOptional:  isSet(value, "optional") || isSet(value, "devOptional") || isSet(value, "extraneous"),
-		}
-		resolved := value.GetString("resolved")
+// An npmEntry is an installed package, and its text. Of a link, value is the target's.
+type npmEntry struct {
+	*Package
+	member jsontree.Member
+	value  *jsontree.Value
+}
+
+func (r *reader) readNPMPackages(packages *jsontree.Value, tree npmTree) {
+	byKey := packages.ByName()
+	entries := make([]npmEntry, 0, len(packages.Members))
+	var importers []jsontree.Member
+	for _, member := range packages.Members {
+		_, folderName, isInstalled := splitInstallPath(member.Name)
 		switch {
-		case isSet(value, "link"):
-			pkg.Origin = Local
-			value = entries[resolved].Value // the target has the name and the version
-		case isInTarball(entries, entry):
-			pkg.Origin = Bundled
-			pkg.Dependencies = dependencyNames(value)
+		case member.Value.Kind != jsontree.Object, isInstalled && !isTidyPath(member.Name):
+			r.malformed(member)
+		case isInstalled:
+			entry := r.npmEntry(member, folderName, byKey)
+			entries = append(entries, entry)
+			tree.add(entry.Package)
 		default:
-			request, isRequested := requests[value]
-			pkg.setNPMSource(resolved, request, isRequested)
-			pkg.Dependencies = dependencyNames(value)
+			importers = append(importers, member)
 		}
-		if name := value.GetString("name"); name != "" {
-			pkg.Name = name
+	}
+	for _, member := range importers {
+		r.readNPMImporter(member, tree)
+	}
+	for _, entry := range entries {
+		entry.Edges = withoutDevelopment(tree.edges(cmp.Or(entry.Folder, entry.InstallPath), entry.value))
+		r.add(entry.member, entry.Package)
+	}
+	specs := npmSpecs(r.file)
+	shipped := tree.shipped(r.file.Packages)
+	for _, entry := range entries {
+		if entry.Origin == Local {
+			continue
 		}
-		if request, isRequested := requests[entry.Value]; isRequested && pkg.Origin == Registry {
-			pkg.RequestedName = otherName([]string{folderName + "@" + request}, pkg.Name)
+		isMarked := isMarkedAsShipped(byKey, entry.member)
+		if isMarked && shipped[entry.Package] {
+			entry.Origin = Bundled
+			continue
 		}
-		pkg.Version = value.GetString("version")
-		r.add(entry, pkg)
+		entry.IsFalselyBundled = isMarked
+		spec, isRequested := specs[entry.Package]
+		entry.setNPMSource(npmResolved(entry.value), spec, isRequested)
+		if isRequested && entry.Origin == Registry {
+			_, folderName, _ := splitInstallPath(entry.InstallPath)
+			entry.RequestedName = otherName([]string{folderName + "@" + spec}, entry.Name)
+		}
 	}
 }
 
-// setNPMSource goes by what was asked for, so that an edited URL cannot change a package's Origin.
+// isTidyPath reports whether a key is the only spelling of its folder. Another could take an entry's place unseen.
+func isTidyPath(key string) bool { return path.Clean(key) == key && !strings.Contains(key, `\`) }
+
+func (r *reader) npmEntry(member jsontree.Member, folderName string, byKey map[string]jsontree.Member) npmEntry {
+	value := member.Value
+	pkg := &Package{
+		InstallPath:     member.Name,
+		Hashes:          r.integrity(value.Get("integrity")),
+		Patch:           npmPatch(value.Get("patched")),
+		PatchHash:       value.Get("patched").GetString("integrity"),
+		IsOptional:      isSet(value, "optional") || isSet(value, "devOptional") || isSet(value, "extraneous"),
+		IsForProduction: !isSet(value, "dev") && !isSet(value, "devOptional") && !isSet(value, "link"),
+		Unknown:         r.unknown(value, npmFields, ""),
+	}
+	if isSet(value, "link") {
+		pkg.Origin = Local
+		pkg.Folder = path.Clean(value.GetString("resolved"))
+		target, exists := byKey[value.GetString("resolved")]
+		if !exists {
+			r.dangling(member, value.GetString("resolved"))
+		}
+		value = target.Value // it has the name and the version
+	}
+	pkg.Name = cmp.Or(value.GetString("name"), folderName)
+	pkg.Version = value.GetString("version")
+	if pkg.Origin != Local {
+		pkg.Dependencies = dependencyNames(value)
+		pkg.Claims = claimsOfEntry(value, pkg.Name)
+		for _, record := range []string{"packageExtensionsApplied", "npmExtensionApplied"} {
+			applied := value.Get(record)
+			pkg.Extensions = slices.Concat(pkg.Extensions, stringsOf(applied.Get("dependencies")), stringsOf(applied.Get("optionalDependencies")))
+		}
+	}
+	return npmEntry{pkg, member, value}
+}
+
+func (r *reader) readNPMImporter(member jsontree.Member, tree npmTree) {
+	r.noteUnknown(member.Value, npmImporterFields, "packages."+text.Quote(member.Name)+".")
+	if isSet(member.Value, "extraneous") {
+		return
+	}
+	if member.Name != "" {
+		r.file.Workspaces = append(r.file.Workspaces, member.Name)
+	}
+	r.file.Importers = append(r.file.Importers, Importer{Dir: cmp.Or(member.Name, "."), Edges: tree.edges(member.Name, member.Value)})
+}
+
+// npmResolved returns what npm downloads. With no URL it asks for "name@version", and a version may be any spec.
+func npmResolved(entry *jsontree.Value) string {
+	if version := entry.GetString("version"); strings.ContainsAny(version, ":/") {
+		return cmp.Or(entry.GetString("resolved"), version)
+	}
+	return entry.GetString("resolved")
+}
+
+// setNPMSource tells a registry's tarball from another by what was asked for, as the URLs look alike.
 func (p *Package) setNPMSource(resolved, request string, isRequested bool) {
+	origin := originOf(resolved)
+	isOtherKind := (origin == Git && !strings.HasSuffix(withoutFragment(resolved), ".tgz")) || strings.HasPrefix(resolved, "file:")
 	switch {
-	case originOf(request) != Registry && originOf(resolved) == Registry:
+	case originOf(request) != Registry && origin == Registry:
 		p.setSource(request)
-	case originOf(request) != Registry, !isRequested && originOf(resolved) != Remote:
+	case originOf(request) != Registry, isOtherKind, !isRequested && origin != Remote:
 		p.setSource(resolved)
 	default:
-		p.URL = withoutFragment(resolved)
+		p.URL = downloadURL(resolved)
 	}
 }
 
@@ -99,19 +166,9 @@ func npmPatch(patched *jsontree.Value) string {
 	return patched.GetString("integrity")
 }
 
-// splitInstallPath parts "a/node_modules/b" into "a" and "b".
-func splitInstallPath(installPath string) (owner, name string, ok bool) {
-	const separator = "/node_modules/"
-	if i := strings.LastIndex(installPath, separator); i >= 0 {
-		return installPath[:i], installPath[i+len(separator):], true
-	}
-	name, ok = strings.CutPrefix(installPath, separator[1:])
-	return "", name, ok
-}
-
-// isInTarball reports whether an entry is bundled by a dependency. npm also marks what the project itself
+// isMarkedAsShipped reports whether an entry says that a dependency bundles it. npm also marks what the project itself
 // bundles, and downloads that like any other package.
-func isInTarball(entries map[string]jsontree.Member, entry jsontree.Member) bool {
+func isMarkedAsShipped(entries map[string]jsontree.Member, entry jsontree.Member) bool {
 	if !isSet(entry.Value, "inBundle") {
 		return false
 	}
@@ -129,52 +186,27 @@ func isInTarball(entries map[string]jsontree.Member, entry jsontree.Member) bool
 	return false
 }
 
-// npmRequests maps each entry that has a dependent to a spec that it is asked for by. A URL or a path
-// takes precedence over a range.
-func npmRequests(packages *jsontree.Value) map[*jsontree.Value]string {
-	folders := map[string]map[string]*jsontree.Value{}
-	for _, entry := range packages.Members {
-		if owner, name, ok := splitInstallPath(entry.Name); ok {
-			if folders[owner] == nil {
-				folders[owner] = map[string]*jsontree.Value{}
-			}
-			folders[owner][name] = entry.Value
-		}
-	}
-	requests := make(map[*jsontree.Value]string, len(packages.Members))
-	for _, entry := range packages.Members {
-		visible := visibleFolders(folders, entry.Name)
-		for _, section := range []string{"dependencies", "optionalDependencies", "devDependencies", "peerDependencies"} {
-			for _, dependency := range members(entry.Value.Get(section)) {
-				target := nearest(visible, dependency.Name)
-				if _, isKnown := requests[target]; !isKnown || originOf(dependency.Value.Text) != Registry {
-					requests[target] = dependency.Value.Text
+// npmSpecs maps each entry that has a dependent to a spec that it is asked for by. A URL or a path takes precedence
+// over a range, and a peer's range comes last.
+func npmSpecs(l *Lockfile) map[*Package]string {
+	specs := make(map[*Package]string, len(l.Packages))
+	for _, ofPeers := range []bool{false, true} {
+		note := func(edges []Edge) {
+			for _, e := range edges {
+				if e.Need.IsPeer() != ofPeers {
+					continue
+				}
+				if _, isKnown := specs[e.To]; !isKnown || e.Origin() != Registry {
+					specs[e.To] = e.Spec
 				}
 			}
 		}
-	}
-	return requests
-}
-
-// visibleFolders returns the node_modules folders that Node searches from dir, the nearest first.
-func visibleFolders(folders map[string]map[string]*jsontree.Value, dir string) (visible []map[string]*jsontree.Value) {
-	for range maxAncestors {
-		if folder := folders[dir]; folder != nil {
-			visible = append(visible, folder)
+		for _, importer := range l.Importers {
+			note(importer.Edges)
 		}
-		if dir == "" {
-			break
-		}
-		dir = dir[:max(0, strings.LastIndexByte(dir, '/'))]
-	}
-	return visible
-}
-
-func nearest(folders []map[string]*jsontree.Value, name string) *jsontree.Value {
-	for _, folder := range folders {
-		if entry := folder[name]; entry != nil {
-			return entry
+		for _, pkg := range l.Packages {
+			note(pkg.Edges)
 		}
 	}
-	return nil
+	return specs
 }

@@ -1,63 +1,63 @@
 package lockfile
 
-// A graph sets Links, and works out IsOptional for the formats that do not record it for each entry. A nil package stands
-// for the project.
-type graph struct {
-	required     map[*Package][]*Package
-	optional     []*Package
-	hasDependent map[*Package]bool
-}
-
-func newGraph() *graph {
-	return &graph{required: map[*Package][]*Package{}, hasDependent: map[*Package]bool{}}
-}
-
-// link ignores a dependency that has no entry.
-func (g *graph) link(dependent, dependency *Package, isOptional bool) {
-	if dependency == nil {
-		return
+// markOptional sets IsOptional on what only optional packages and optional dependencies lead to, for the formats that
+// do not record it for each entry. A package with no dependent is taken to be required by the project.
+func (l *Lockfile) markOptional() {
+	var needed, optional []*Package
+	hasDependent := map[*Package]bool{}
+	note := func(edges []Edge, areOfProject bool) {
+		for _, e := range edges {
+			if e.To == nil || e.Need.IsPeer() {
+				continue
+			}
+			hasDependent[e.To] = true
+			if e.Need == Optional {
+				optional = append(optional, e.To)
+			} else if areOfProject {
+				needed = append(needed, e.To)
+			}
+		}
 	}
-	if dependent != nil {
-		dependent.Links = append(dependent.Links, dependency)
+	for _, importer := range l.Importers {
+		note(importer.Edges, true)
 	}
-	g.hasDependent[dependency] = true
-	if isOptional {
-		g.optional = append(g.optional, dependency)
-	} else {
-		g.required[dependent] = append(g.required[dependent], dependency)
+	for _, pkg := range l.Packages {
+		note(pkg.Edges, false)
 	}
-}
-
-// markOptional sets IsOptional on what only optional packages and optional dependencies lead to. A package
-// with no dependent is taken to be required by the project.
-func (g *graph) markOptional(packages []*Package) {
-	needed := []*Package{nil}
-	optional := g.optional
 	visited := map[*Package]bool{}
-	for _, pkg := range packages {
+	for _, pkg := range l.Packages {
 		if pkg.IsOptional {
 			visited[pkg] = true
-			optional = append(optional, g.required[pkg]...)
-		} else if !g.hasDependent[pkg] {
+			optional = appendRequired(optional, pkg)
+		} else if !hasDependent[pkg] {
 			needed = append(needed, pkg)
 		}
 	}
-	g.reach(needed, visited)
-	for _, pkg := range g.reach(optional, visited) {
+	reach(needed, visited)
+	for _, pkg := range reach(optional, visited) {
 		pkg.IsOptional = true
 	}
 }
 
 // reach visits the given packages and all that they require, and returns those not visited before.
-func (g *graph) reach(queue []*Package, visited map[*Package]bool) (reached []*Package) {
+func reach(queue []*Package, visited map[*Package]bool) (reached []*Package) {
 	for len(queue) > 0 {
 		pkg := queue[0]
 		queue = queue[1:]
 		if !visited[pkg] {
 			visited[pkg] = true
 			reached = append(reached, pkg)
-			queue = append(queue, g.required[pkg]...)
+			queue = appendRequired(queue, pkg)
 		}
 	}
 	return reached
+}
+
+func appendRequired(list []*Package, dependent *Package) []*Package {
+	for _, e := range dependent.Edges {
+		if e.To != nil && e.Need == Required {
+			list = append(list, e.To)
+		}
+	}
+	return list
 }

@@ -1,8 +1,11 @@
 package lockfile
 
 import (
+	"path"
 	"regexp"
 	"strings"
+
+	"github.com/lockguard-dev/lockguard/internal/js/fileurl"
 )
 
 var (
@@ -28,8 +31,9 @@ func splitID(id string) (name, rest string) {
 
 // originOf classifies what a dependent asks for, or what a manager resolved that to.
 func originOf(spec string) Origin {
-	location, _, _ := strings.Cut(spec, "#")
+	location, _, _ := strings.Cut(strings.TrimSpace(spec), "#")
 	scheme, _, hasScheme := strings.Cut(location, ":")
+	scheme = strings.ToLower(scheme)
 	if !hasScheme {
 		switch {
 		case strings.HasPrefix(location, "."), strings.HasPrefix(location, "/"), strings.HasPrefix(location, "~/"), isTarballName(location):
@@ -65,12 +69,30 @@ func (p *Package) setSource(source string) {
 	p.Origin = originOf(source)
 	if p.Origin == Local {
 		p.Tarball = tarballAt(source)
+		if p.Tarball == nil {
+			p.Folder = path.Clean(source[strings.IndexByte(source, ':')+1:])
+		}
 		return
 	}
-	p.URL = withoutFragment(source)
+	p.URL = downloadURL(source)
 	if p.Origin == Git {
 		p.Commit = commitOf(source)
 	}
+}
+
+// downloadURL returns a URL as the managers read it, which is by the rules of the web: a backslash is a slash, a tab is
+// nothing, and ".." takes away what stands before it. It has no fragment.
+func downloadURL(written string) string {
+	location := withoutFragment(written)
+	isOdd := func(r rune) bool { return r <= ' ' || r > '~' || r == '\\' || r == '%' }
+	isPlain := strings.HasPrefix(location, "https://") && !strings.ContainsFunc(location, isOdd) && !strings.Contains(location, "/.")
+	if isPlain || location == "" {
+		return location
+	}
+	if parsed, isURL := fileurl.Parse(location); isURL && strings.HasPrefix(parsed, "http") {
+		return parsed
+	}
+	return location
 }
 
 func withoutFragment(url string) string {
@@ -95,14 +117,7 @@ func commitOf(url string) string {
 // splitDescriptor parts "name@spec". Of "alias@npm:name@spec" it returns the name and the spec too.
 func splitDescriptor(descriptor string) (name, spec string) {
 	name, spec = splitID(descriptor)
-	target, isNPM := strings.CutPrefix(spec, "npm:")
-	if !isNPM {
-		return name, spec
-	}
-	if strings.Contains(target, "@") {
-		return splitID(target)
-	}
-	return name, target
+	return Request{Name: name, Spec: spec}.Package()
 }
 
 // otherName returns a package other than name that one of the descriptors asks the registry for, or "".

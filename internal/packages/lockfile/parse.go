@@ -29,6 +29,9 @@ func managerOf(name string) Manager {
 	case "deno.lock":
 		return Deno
 	}
+	if isOfBranch, _ := path.Match("pnpm-lock.?*.yaml", path.Base(name)); isOfBranch {
+		return PNPM
+	}
 	return ""
 }
 
@@ -74,6 +77,9 @@ func unreadable(file *Lockfile, src []byte, err error) *Lockfile {
 	return result
 }
 
+// InstallCommand returns the command by which the manager brings its lockfile up to date.
+func (l *Lockfile) InstallCommand() string { return installCommand(l.Manager) }
+
 func installCommand(manager Manager) string {
 	switch manager {
 	case PNPM:
@@ -100,10 +106,10 @@ type reader struct {
 	marks []mark
 }
 
-// A mark is the stretch of text of a package, or else of the fault with the given index.
+// A mark is the stretch of text for a place, or else for the fault with the given index.
 type mark struct {
 	start, end int
-	pkg        *Package
+	at         *text.Place
 	fault      int
 }
 
@@ -131,11 +137,12 @@ func (r *reader) read() error {
 
 // add records a package at the key of its entry.
 func (r *reader) add(entry jsontree.Member, pkg *Package) {
-	pkg.HasInstallScript = isSet(entry.Value, "hasInstallScript") || isSet(entry.Value, "requiresBuild") || isSet(entry.Value, "scripts")
+	pkg.HasInstallScript = pkg.HasInstallScript || isSet(entry.Value, "hasInstallScript") || isSet(entry.Value, "requiresBuild") ||
+		entry.Value.Get("scripts").Is(jsontree.True)
 	slices.Sort(pkg.Dependencies)
 	pkg.Dependencies = slices.Compact(pkg.Dependencies)
 	r.file.Packages = append(r.file.Packages, pkg)
-	r.marks = append(r.marks, mark{start: entry.Start, end: entry.End, pkg: pkg})
+	r.marks = append(r.marks, mark{start: entry.Start, end: entry.End, at: &pkg.At})
 }
 
 // fault records a fault that leaves the other entries readable.
@@ -149,6 +156,13 @@ func (r *reader) malformed(entry jsontree.Member) {
 	r.fault(entry.Start, entry.End, "the entry "+text.Quote(entry.Name)+" is malformed")
 }
 
+// dangling records a reference that the manager refuses, as it leads to no entry.
+func (r *reader) dangling(from jsontree.Member, reference string) {
+	r.marks = append(r.marks, mark{start: from.Start, end: from.End, fault: len(r.file.Faults)})
+	why := text.Quote(from.Name) + " refers to " + text.Quote(reference) + ", which has no entry"
+	r.file.Faults = append(r.file.Faults, doubt.Doubt{Path: r.file.Path, Noun: "lockfile", Why: why, Help: restoreHelp(r.file.Manager)})
+}
+
 func (r *reader) unknownVersion(version string) {
 	r.file.giveUp("version " + text.Quote(version) + " of its format is not known")
 }
@@ -158,8 +172,8 @@ func (r *reader) locate() {
 	locator := text.NewLocator(r.src)
 	for _, m := range r.marks {
 		place := locator.Place(m.start, m.end)
-		if m.pkg != nil {
-			m.pkg.At = place
+		if m.at != nil {
+			*m.at = place
 		} else {
 			r.file.Faults[m.fault].At = place
 		}
@@ -219,7 +233,7 @@ func scalar(v *jsontree.Value) string {
 	return v.Text
 }
 
-func isSet(entry *jsontree.Value, flag string) bool { return entry.Get(flag).Is(jsontree.True) }
+func isSet(entry *jsontree.Value, flag string) bool { return isTruthy(entry.Get(flag)) }
 
 // dependencyNames returns the names in an entry's required and optional dependencies.
 func dependencyNames(entry *jsontree.Value) []string {

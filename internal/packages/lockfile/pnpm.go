@@ -45,52 +45,71 @@ func pnpmMajor(document *jsontree.Value) string {
 }
 
 func (r *reader) readPNPMDocument(document *jsontree.Value) {
-	for _, folder := range document.Get("importers").Names() {
-		if folder != "." {
-			r.file.Workspaces = append(r.file.Workspaces, folder)
-		}
-	}
+	r.noteUnknown(document, pnpmFileFields, "")
+	r.file.Settings = pnpmSettings(document)
 	major := pnpmMajor(document)
+	r.file.Format = major
 	patches := pnpmPatches(document.Get("patchedDependencies"))
 	entries, snapshots := pnpmEntries(document)
-	byID := map[string]*Package{}
-	needs := map[*Package][]jsontree.Member{}
+	links := pnpmLinker{reader: r, major: major, byKey: map[string]*Package{}}
+	var linked []pnpmEntry
 	for _, entry := range entries {
 		pkg := r.pnpmPackage(entry, major)
 		if pkg == nil {
 			r.malformed(entry)
+			links.byKey[entry.Name] = nil
 			continue
 		}
 		// Before version 9, an entry is its own only snapshot.
 		variants := snapshots[entry.Name]
-		if variants == nil {
+		pkg.Unknown = r.unknownToPNPM(entry, variants, major, pkg.Origin)
+		if variants == nil && len(snapshots) == 0 {
 			variants = []jsontree.Member{entry}
 		}
-		pkg.IsOptional = true
+		pkg.IsOptional = len(variants) > 0
 		for _, variant := range variants {
 			pkg.Dependencies = append(pkg.Dependencies, dependencyNames(variant.Value)...)
-			needs[pkg] = append(needs[pkg], members(variant.Value.Get("dependencies"))...)
-			needs[pkg] = append(needs[pkg], members(variant.Value.Get("optionalDependencies"))...)
+			links.byKey[variant.Name] = pkg
 			pkg.IsOptional = pkg.IsOptional && isSet(variant.Value, "optional")
 			if patch, hash := pnpmPatch(variant, pkg.ID(), patches); patch != "" {
 				pkg.Patch = patch
 				pkg.PatchHash = hash
 			}
 		}
-		byID[pkg.ID()] = pkg
-		byID[withoutPeers(entry.Name)] = pkg
+		linked = append(linked, pnpmEntry{pkg, entry.Value, variants})
 		r.add(entry, pkg)
 	}
-	for pkg, dependencies := range needs {
-		for _, d := range dependencies {
-			// The value is a version, or for an alias or another source a key. In version 5, peers follow a "_".
-			reference := withoutPeers(d.Value.Text)
-			version, _, _ := strings.Cut(reference, "_")
-			if target := cmp.Or(byID[d.Name+"@"+reference], byID[reference], byID[d.Name+"@"+version]); target != nil {
-				pkg.Links = append(pkg.Links, target)
-			}
-		}
+	for _, entry := range linked {
+		links.link(entry)
 	}
+	links.readImporters(document)
+}
+
+func pnpmSettings(document *jsontree.Value) Settings {
+	s := Settings{Catalogs: CatalogsOf(document), HasHook: document.Get("pnpmfileChecksum") != nil}
+	for _, override := range members(document.Get("overrides")) {
+		s.Overrides = with(s.Overrides, override.Name, override.Value.Text)
+	}
+	for _, name := range stringsOf(document.Get("ignoredOptionalDependencies")) {
+		s.Overrides = with(s.Overrides, name, "-")
+	}
+	return s
+}
+
+func (r *reader) unknownToPNPM(entry jsontree.Member, snapshots []jsontree.Member, major string, origin Origin) []*Field {
+	fields := r.unknown(entry.Value.Get("resolution"), pnpmResolutionFields, "resolution.")
+	switch {
+	case major != "9":
+		fields = append(fields, r.unknown(entry.Value, pnpm6Fields, "")...)
+	case origin == Registry:
+		fields = append(fields, r.unknown(entry.Value, pnpmFields, "")...)
+	default: // its key is a source
+		fields = append(fields, r.unknown(entry.Value, pnpmFields, "", "name", "version")...)
+	}
+	for _, snapshot := range snapshots {
+		fields = append(fields, r.unknown(snapshot.Value, pnpmSnapshotFields, "snapshots.")...)
+	}
+	return fields
 }
 
 // pnpmEntries returns the packages, and the snapshots by their package's key. A snapshot that has no package
@@ -139,16 +158,18 @@ func (r *reader) pnpmPackage(entry jsontree.Member, major string) *Package {
 	if name == "" { // not recorded for a repository on disk
 		name = entry.Name
 	}
-	pkg := &Package{Name: name, Version: version, Hashes: r.integrity(resolution.Get("integrity"))}
+	pkg := &Package{Name: name, Version: version, Hashes: r.integrity(resolution.Get("integrity")), Claims: claimsOfEntry(entry.Value, name)}
+	pkg.Claims.HasCommands = isSet(entry.Value, "hasBin")
 	tarball := resolution.GetString("tarball")
 	kind := resolution.GetString("type")
 	switch {
 	case isRegistry && kind == "git":
 		pkg.URL = resolution.GetString("repo")
-	case isRegistry:
-		pkg.URL = withoutFragment(tarball)
 	case kind == "directory":
 		pkg.Origin = Local
+		pkg.Folder = path.Clean(resolution.GetString("directory"))
+	case isRegistry:
+		pkg.URL = downloadURL(cmp.Or(tarball, resolution.GetString("url")))
 	case kind == "git":
 		pkg.Origin = Git
 		pkg.URL = resolution.GetString("repo")

@@ -17,25 +17,22 @@ func (r *reader) readYarn1() error {
 		for _, pattern := range entry.patterns {
 			byPattern[pattern] = pkg
 		}
-		r.add(entry.key, pkg)
+		r.add(entry.member, pkg)
 	}
-	dependents := newGraph()
+	answer := func(request Request) *Package { return byPattern[request.Name+"@"+request.Spec] }
 	for i, entry := range entries {
-		for _, dependency := range entry.dependencies {
-			dependents.link(r.file.Packages[i], byPattern[dependency.name+"@"+dependency.spec], dependency.isOptional)
-		}
+		r.file.Packages[i].Edges = withoutDevelopment(edgesOf(entry.member.Value, answer))
 	}
-	dependents.markOptional(r.file.Packages)
+	r.file.find = func(_ string, request Request) []*Package { return oneOrNone(answer(request)) }
+	r.file.markOptional()
 	return nil
 }
 
 func (r *reader) yarn1Package(entry *yarn1Entry) *Package {
-	pkg := &Package{Version: scalar(entry.fields["version"]), Hashes: r.integrity(entry.fields["integrity"])}
+	value := entry.member.Value
+	pkg := &Package{Version: scalar(value.Get("version")), Hashes: r.integrity(value.Get("integrity")), Dependencies: dependencyNames(value)}
 	if pkg.Version == "" {
-		r.malformed(entry.key)
-	}
-	for _, dependency := range entry.dependencies {
-		pkg.Dependencies = append(pkg.Dependencies, dependency.name)
+		r.malformed(entry.member)
 	}
 	// A range and the URL that "resolutions" puts in its place share one entry.
 	request := ""
@@ -45,13 +42,24 @@ func (r *reader) yarn1Package(entry *yarn1Entry) *Package {
 			request = spec
 		}
 	}
-	resolved := entry.fields["resolved"]
+	resolved := value.Get("resolved")
 	pkg.setNPMSource(scalar(resolved), request, true)
 	if pkg.Origin == Registry {
 		pkg.RequestedName = otherName(entry.patterns, pkg.Name)
 	}
 	r.addFragmentHash(pkg, resolved)
+	var usual []string // Yarn files a package in its cache by these two
+	if pkg.Origin != Registry {
+		usual = []string{"name", "uid"}
+	} else if name := value.GetString("name"); name == pkg.Name || slices.ContainsFunc(entry.patterns, isPatternOf(name)) {
+		usual = []string{"name"}
+	}
+	pkg.Unknown = r.unknown(value, yarn1Fields, "", usual...)
 	return pkg
+}
+
+func isPatternOf(name string) func(string) bool {
+	return func(pattern string) bool { return strings.HasPrefix(pattern, name+"@") }
 }
 
 // yarn1Name returns the target of an alias among the entry's patterns, or else the name in the first pattern.

@@ -10,15 +10,9 @@ import (
 
 // A yarn1Entry is a line of patterns, such as "a@^1.0.0", and the indented lines below it.
 type yarn1Entry struct {
-	key          jsontree.Member
-	patterns     []string
-	fields       map[string]*jsontree.Value
-	dependencies []yarn1Dependency
-}
-
-type yarn1Dependency struct {
-	name, spec string
-	isOptional bool
+	// member is the first pattern, with the lines below as an object.
+	member   jsontree.Member
+	patterns []string
 }
 
 // A yarn1Line is a list of words that opens a block if it ends with a colon.
@@ -35,7 +29,7 @@ func parseYarn1(src string) ([]*yarn1Entry, error) {
 	}
 	var entries []*yarn1Entry
 	var entry *yarn1Entry
-	section := ""
+	var section *jsontree.Value
 	offset := 0
 	for content := range strings.Lines(src) {
 		line, err := scanYarn1Line(strings.TrimRight(content, " \t\r\n"), offset)
@@ -52,18 +46,22 @@ func parseYarn1(src string) ([]*yarn1Entry, error) {
 		case line.indent == 0 && line.opensBlock:
 			entry = newYarn1Entry(line.words)
 			entries = append(entries, entry)
-			section = ""
+			section = nil
 		case line.indent == 0 || entry == nil:
 			return nil, syntaxError(first.Start, `expected an entry, such as "name@^1.0.0:"`)
 		case line.indent == 2 && line.opensBlock && len(line.words) == 1:
-			section = first.Text
+			section = &jsontree.Value{Kind: jsontree.Object}
+			err = addYarn1Member(entry.member.Value, first, section)
 		case line.indent == 2 && isPair:
-			entry.fields[first.Text] = line.words[1]
-			section = ""
-		case line.indent == 4 && isPair && section != "":
-			entry.addDependency(section, first.Text, line.words[1].Text)
+			section = nil
+			err = addYarn1Member(entry.member.Value, first, line.words[1])
+		case line.indent == 4 && isPair && section != nil:
+			section.Members = append(section.Members, jsontree.Member{Name: first.Text, Value: line.words[1]})
 		default:
 			return nil, syntaxError(first.Start, "expected a name and a value, indented by two spaces for each level")
+		}
+		if err != nil {
+			return nil, err
 		}
 	}
 	return entries, nil
@@ -71,8 +69,7 @@ func parseYarn1(src string) ([]*yarn1Entry, error) {
 
 func newYarn1Entry(words []*jsontree.Value) *yarn1Entry {
 	entry := &yarn1Entry{
-		key:    jsontree.Member{Name: words[0].Text, Start: words[0].Start, End: words[len(words)-1].End},
-		fields: map[string]*jsontree.Value{},
+		member: jsontree.Member{Name: words[0].Text, Start: words[0].Start, End: words[len(words)-1].End, Value: &jsontree.Value{Kind: jsontree.Object}},
 	}
 	for _, word := range words {
 		entry.patterns = append(entry.patterns, word.Text)
@@ -80,11 +77,21 @@ func newYarn1Entry(words []*jsontree.Value) *yarn1Entry {
 	return entry
 }
 
-func (e *yarn1Entry) addDependency(section, name, spec string) {
-	isOptional := section == "optionalDependencies"
-	if isOptional || section == "dependencies" {
-		e.dependencies = append(e.dependencies, yarn1Dependency{name: name, spec: spec, isOptional: isOptional})
+// maxYarn1Fields bounds the search for a repeated one. Yarn writes ten at most.
+const maxYarn1Fields = 64
+
+// addYarn1Member lets the last of a repeated field count, as Yarn does.
+func addYarn1Member(entry, name, value *jsontree.Value) error {
+	member := jsontree.Member{Name: name.Text, Start: name.Start, End: name.End, Value: value}
+	switch earlier := entry.Member(name.Text); {
+	case earlier != nil:
+		*earlier = member
+	case len(entry.Members) == maxYarn1Fields:
+		return syntaxError(name.Start, fmt.Sprint("an entry is past the limit of ", maxYarn1Fields, " fields"))
+	default:
+		entry.Members = append(entry.Members, member)
 	}
+	return nil
 }
 
 // scanYarn1Line splits a line that starts at the given offset of the file.
