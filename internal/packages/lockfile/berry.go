@@ -3,10 +3,12 @@ package lockfile
 import (
 	"bytes"
 	"net/url"
+	"regexp"
 	"strconv"
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
+	"github.com/lockguard-dev/lockguard/internal/text/yamltree"
 )
 
 const (
@@ -30,7 +32,7 @@ func isBerry(src []byte) bool {
 }
 
 func (r *reader) readBerry() error {
-	documents, err := parseYAML(r.src)
+	documents, err := yamltree.Parse(r.src)
 	if err != nil {
 		return err
 	}

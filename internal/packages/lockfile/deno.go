@@ -3,6 +3,7 @@ package lockfile
 import (
 	"strings"
 
+	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
 )
 

@@ -2,13 +2,15 @@ package lockfile
 
 import (
 	"cmp"
+	"path"
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
+	"github.com/lockguard-dev/lockguard/internal/text/yamltree"
 )
 
 func (r *reader) readPNPM() error {
-	documents, err := parseYAML(r.src)
+	documents, err := yamltree.Parse(r.src)
 	if err != nil {
 		return err
 	}

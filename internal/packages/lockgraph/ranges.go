@@ -1,0 +1,40 @@
+package lockgraph
+
+import (
+	"strings"
+
+	"deps.dev/util/semver"
+
+	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
+)
+
+// maxRange is the longest text that is read as a range. npm takes no version that is a quarter as long.
+const maxRange = 1024
+
+// ranges remembers each text that was read as a range. It holds nil for one that is none, such as a tag.
+type ranges map[string]*semver.Constraint
+
+// allow reports whether a version is in a range of npm's. A tag allows any, and so does "*", for which the managers take
+// the latest release even if that is a prerelease.
+func (r ranges) allow(spec, version string) bool {
+	if spec == version || spec == "^"+version {
+		return true
+	}
+	constraint, isKnown := r[spec]
+	if !isKnown {
+		constraint = parseRange(spec)
+		r[spec] = constraint
+	}
+	return constraint == nil || constraint.Match(tarball.TidyVersion(version))
+}
+
+func parseRange(spec string) *semver.Constraint {
+	if spec = strings.TrimSpace(spec); spec == "" || spec == "*" || len(spec) > maxRange {
+		return nil
+	}
+	constraint, err := semver.NPM.ParseConstraint(spec)
+	if err != nil {
+		return nil
+	}
+	return constraint
+}
