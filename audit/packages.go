@@ -9,6 +9,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/inventory"
 	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
+	"github.com/lockguard-dev/lockguard/internal/packages/lockgraph"
 	"github.com/lockguard-dev/lockguard/internal/packages/proof"
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
 	"github.com/lockguard-dev/lockguard/internal/repo"
@@ -17,6 +18,7 @@ import (
 // packageEvidence is what the rules know of the lockfiles.
 type packageEvidence struct {
 	lockfiles []*lockfile.Lockfile
+	graphs    map[*lockfile.Lockfile]*lockgraph.Graph
 	// prover is nil if no rule needs a tarball.
 	prover *proof.Prover
 	// contents holds what the tarballs that are at hand say, by entry.
@@ -40,7 +42,7 @@ type disprovedPin struct {
 }
 
 func packageRules() []Rule {
-	return []Rule{invalidLockfile(), unpinnedPackage(), packageMismatch(), tamperedPackage(), staleInstall()}
+	return []Rule{invalidLockfile(), unpinnedPackage(), staleLockfile(), lockfileCredential(), packageMismatch(), tamperedPackage(), staleInstall()}
 }
 
 // gatherPackages reads the lockfiles. The rest waits for prove.
@@ -54,7 +56,13 @@ func gatherPackages(sources *inventory.Inventory, book rulebook, o Options) (pac
 		return p, err
 	}
 	p.lockfiles, p.unread = source.Items, source.Unread
-	if len(source.Items) > 0 && book.runsAny(packageMismatch(), tamperedPackage(), staleInstall()) {
+	if book.runsAny(staleLockfile(), packageMismatch()) {
+		p.graphs = sources.Graphs()
+		for _, l := range p.lockfiles {
+			p.unread = slices.Concat(p.unread, p.graphs[l].Unread)
+		}
+	}
+	if len(source.Items) > 0 && book.runsAny(staleLockfile(), packageMismatch(), tamperedPackage(), staleInstall()) {
 		if p.prover, err = sources.Prover(); err != nil {
 			return p, err
 		}
@@ -78,6 +86,15 @@ func (p *packageEvidence) prove(pins []*pin, book rulebook) {
 	p.readTarballs()
 	p.gaps = append(p.gaps, installGaps(p.install, p.lockfiles[0])...)
 	p.prover.Save()
+}
+
+// declarationOf returns what an entry's tarball says, or nil if that is not at hand.
+func (p packageEvidence) declarationOf(entry *lockfile.Package) *tarball.Declaration {
+	contents := p.contents[entry]
+	if contents == nil || (entry.Origin == lockfile.Registry && !contents.Is(entry)) { // another package's says nothing of this one
+		return nil
+	}
+	return &contents.Declaration
 }
 
 func firstFault(lockfiles []*lockfile.Lockfile) error {
@@ -198,7 +215,7 @@ func installGaps(install *proof.Install, first *lockfile.Lockfile) (gaps []gap) 
 // mayHideFinding reports whether an exception may match nothing only for lack of an install or a tarball.
 func (p packageEvidence) mayHideFinding(e config.Exception) bool {
 	switch e.Rule {
-	case packageMismatch().ID:
+	case packageMismatch().ID, staleLockfile().ID:
 		return p.isPartial
 	case staleInstall().ID:
 		return len(p.install.Packages) == 0

@@ -5,9 +5,9 @@ import (
 	"slices"
 
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
+	"github.com/lockguard-dev/lockguard/internal/packages/lockgraph"
 	"github.com/lockguard-dev/lockguard/internal/packages/proof"
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
-	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
@@ -15,20 +15,20 @@ func packageMismatch() Rule {
 	return Rule{
 		ID: "package-mismatch", Level: Error,
 		Summary: "A lockfile's entry would install something else than it says",
-		Description: "Its URL, its hash or its tarball is that of another name or version, or it lists a dependency that " +
-			"its tarball does not. With `--base`, this also reports a version that stayed while its hash changed. " +
-			"Most managers install such an entry without a word. pnpm itself adds dependencies to some packages, " +
-			"so in its lockfile an added dependency is a warning.",
+		Description: "Its URL, its hash or its tarball is that of another name or version. Or it has two hashes that differ, or " +
+			"a dependency, script, command, bundle or system that its tarball does not. With `--base`, this also reports " +
+			"a version that stayed while its hash changed. Most managers install such an entry without a word. pnpm " +
+			"itself adds dependencies to some packages, so in its lockfile an added dependency is a warning.",
 		Help:          "Find out who edited the entry. Then restore the lockfile from git, or remove the entry and install again.",
 		hashesSuffice: true,
-		check:         func(e evidence) []Finding { return checkPackageMismatch(e.packages, e.files.Snapshot) },
+		check:         func(e evidence) []Finding { return checkPackageMismatch(e.packages) },
 	}
 }
 
-func checkPackageMismatch(packages packageEvidence, s *repo.Snapshot) (found []Finding) {
+func checkPackageMismatch(packages packageEvidence) (found []Finding) {
 	for _, l := range packages.lockfiles {
 		earlier := packages.earlierEntries(l)
-		overrides := proof.Overrides(s, l)
+		g := packages.graphs[l]
 		byHash := map[string]*lockfile.Package{}
 		for _, entry := range l.Packages {
 			f := Finding{Location: locatedOrWhole(l.Path, entry.At), Help: "find out who edited this entry; then restore it from git, or remove it and install again"}
@@ -36,21 +36,23 @@ func checkPackageMismatch(packages packageEvidence, s *repo.Snapshot) (found []F
 			isHashOfAnother := entry.Origin == lockfile.Registry && contents != nil && !contents.Is(entry)
 			sharer := packages.sharesHash(entry, byHash)
 			switch {
-			case entry.RequestedName != "" && !overrides[entry.RequestedName]:
+			case isSwapped(entry, g):
 				f.Message = entry.ID() + " is installed where " + text.Quote(entry.RequestedName) + " is asked for"
 			case entry.StatedVersion != "" && tarball.TidyVersion(entry.StatedVersion) != tarball.TidyVersion(entry.Version):
 				f.Message = entry.ID() + " is downloaded where the entry says " + text.Quote(entry.StatedVersion)
-			case proof.IsURLOfAnother(entry) && !overrides[entry.Name]:
+			case proof.IsURLOfAnother(entry) && !g.IsRedirected(entry.Name):
 				f.Message = entry.ID() + " has the URL of another package or version: " + text.Quote(text.WithoutCredentials(entry.URL))
-			case isHashOfAnother && !overrides[entry.Name]:
+			case isHashOfAnother && !g.IsRedirected(entry.Name):
 				f.Message = entry.ID() + " has the hash of " + text.Quote(contents.Name+"@"+contents.Version)
 			case sharer != nil:
 				f.Message = entry.ID() + " has the same hash as " + sharer.ID()
 				f.Related = []Related{{locatedOrWhole(l.Path, sharer.At), "one of the two is wrong"}}
 			case wasReplaced(entry, earlier):
 				f.Message = entry.ID() + " has another hash than at the base, under the same version"
-			case contents != nil:
-				describeInvented(&f, l, entry, contents)
+			case proof.AdmitsTwoTarballs(entry):
+				f.Message = entry.ID() + " has the hashes of two tarballs, and npm takes either"
+			default:
+				describeClaims(&f, l, entry, packages.declarationOf(entry))
 			}
 			if f.Message != "" {
 				found = append(found, f)
@@ -60,8 +62,21 @@ func checkPackageMismatch(packages packageEvidence, s *repo.Snapshot) (found []F
 	return found
 }
 
-func describeInvented(f *Finding, l *lockfile.Lockfile, entry *lockfile.Package, contents *tarball.Contents) {
-	invented := proof.InventedDependencies(l.Manager, entry, contents)
+// isSwapped reports whether an entry stands where another package is asked for, with no override to say so.
+func isSwapped(entry *lockfile.Package, g *lockgraph.Graph) bool {
+	return entry.RequestedName != "" && !g.IsRedirected(entry.RequestedName)
+}
+
+// describeClaims leaves the message empty if the entry says nothing false. declared may be nil.
+func describeClaims(f *Finding, l *lockfile.Lockfile, entry *lockfile.Package, declared *tarball.Declaration) {
+	if claims := proof.FalseClaims(entry, declared); len(claims) > 0 {
+		f.Message = entry.ID() + " " + claims[0].Predicate
+		return
+	}
+	if declared == nil {
+		return
+	}
+	invented := proof.InventedDependencies(l.Manager, entry, declared)
 	if len(invented) == 0 {
 		return
 	}
@@ -90,8 +105,7 @@ func (p packageEvidence) sharesHash(entry *lockfile.Package, byHash map[string]*
 	return first
 }
 
-// earlierEntries returns those from a registry that a lockfile had at the base, by name and version. It returns
-// none if all of Berry's hashes changed, as they do with the format of its archives.
+// earlierEntries returns those from a registry that a lockfile had at the base, by name and version.
 func (p packageEvidence) earlierEntries(now *lockfile.Lockfile) map[string][]*lockfile.Package {
 	entries := map[string][]*lockfile.Package{}
 	for _, l := range p.earlier {
@@ -100,18 +114,6 @@ func (p packageEvidence) earlierEntries(now *lockfile.Lockfile) map[string][]*lo
 				entries[entry.ID()] = append(entries[entry.ID()], entry)
 			}
 		}
-	}
-	var shared, replaced int
-	for _, entry := range now.Packages {
-		if entry.ZipHash != nil && entry.Patch == "" && len(entries[entry.ID()]) > 0 {
-			shared++
-			if wasReplaced(entry, entries) {
-				replaced++
-			}
-		}
-	}
-	if shared > 1 && replaced == shared {
-		return nil
 	}
 	return entries
 }

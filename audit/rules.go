@@ -42,6 +42,8 @@ func Rules() []Rule {
 		convertedFile(),
 		invalidLockfile(),
 		unpinnedPackage(),
+		staleLockfile(),
+		lockfileCredential(),
 		packageMismatch(),
 		tamperedPackage(),
 		staleInstall(),

@@ -27,7 +27,7 @@ func requireSubject(head side, e evidence, o Options, hadPins func() bool) error
 	expectsManifest := len(settings.Trust)+len(settings.Output)+len(settings.Loads)+len(e.commands.policyFiles) > 0
 	judgesChange := o.Base != "" && len(e.book.changeRules) > 0
 	if (judgesChange || e.book.runsAny(packageRules()...)) && !expectsManifest {
-		if hasPackages, err := sources.HasPackages(); err != nil || (hasPackages && !hadPins()) {
+		if hasLockfile, err := sources.HasLockfile(); err != nil || (hasLockfile && !hadPins()) {
 			return err
 		}
 	}
@@ -71,13 +71,13 @@ func requireSubjectOfChange(judged ruling, hasSubject bool, base, head *inventor
 	return judged, nil
 }
 
-// hasLostPackages reports whether a change removes the last lockfile that lists any.
+// hasLostPackages reports whether a change removes the last lockfile, and one had packages.
 func hasLostPackages(base, head *inventory.Inventory) (bool, error) {
 	had, err := base.HasPackages()
 	if err != nil || !had {
 		return false, err
 	}
-	has, err := head.HasPackages()
+	has, err := head.HasLockfile()
 	return !has, err
 }
 

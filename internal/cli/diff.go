@@ -166,7 +166,7 @@ func (a *app) review(base, head *project.Project, progress func(done, total int)
 	if change.HasSubject || len(change.Requirements)+len(change.Packages) > 0 {
 		return change, nil
 	}
-	if hasPackages, err := sources.HasPackages(); hasPackages || err != nil {
+	if hasLockfile, err := sources.HasLockfile(); hasLockfile || err != nil {
 		return change, err
 	}
 	if quoted, err := sources.QuotedPins(); len(quoted) > 0 || err != nil {

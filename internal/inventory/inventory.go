@@ -15,6 +15,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/node/entrypoint"
 	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
+	"github.com/lockguard-dev/lockguard/internal/packages/lockgraph"
 	"github.com/lockguard-dev/lockguard/internal/packages/proof"
 	"github.com/lockguard-dev/lockguard/internal/permissions/survey"
 	"github.com/lockguard-dev/lockguard/internal/project"
@@ -50,6 +51,7 @@ type Inventory struct {
 	quoting      func() (Source[*pages.Page], error)
 	ownPackages  func() map[cdn.Release][]ownPackage
 	lockfiles    func() (Source[*lockfile.Lockfile], error)
+	graphs       func() map[*lockfile.Lockfile]*lockgraph.Graph
 	prover       func() (*proof.Prover, error)
 	commandFiles func() ([]*launch.File, error)
 	program      func() (*entrypoint.Program, error)
@@ -66,6 +68,10 @@ func New(p *project.Project) *Inventory {
 	inv.quoting = sync.OnceValues(inv.findQuoting)
 	inv.ownPackages = sync.OnceValue(inv.findOwnPackages)
 	inv.lockfiles = sync.OnceValues(inv.findLockfiles)
+	inv.graphs = sync.OnceValue(func() map[*lockfile.Lockfile]*lockgraph.Graph {
+		source, _ := inv.lockfiles() // whoever asks for a graph has had that error
+		return lockgraph.Read(p.Snapshot, source.Items)
+	})
 	inv.prover = sync.OnceValues(func() (*proof.Prover, error) {
 		source, err := inv.lockfiles()
 		return proof.New(p.Snapshot, source.Items, p.Env, p.UsesCache), err

@@ -5,6 +5,7 @@ import (
 
 	"github.com/lockguard-dev/lockguard/internal/doubt"
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
+	"github.com/lockguard-dev/lockguard/internal/packages/lockgraph"
 	"github.com/lockguard-dev/lockguard/internal/packages/proof"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/repo"
@@ -12,6 +13,9 @@ import (
 
 // Lockfiles returns the project's lockfiles, sorted by path. One of a format that is not known is Unread.
 func (inv *Inventory) Lockfiles() (Source[*lockfile.Lockfile], error) { return inv.lockfiles() }
+
+// Graphs returns the graph of each of the [Inventory.Lockfiles].
+func (inv *Inventory) Graphs() map[*lockfile.Lockfile]*lockgraph.Graph { return inv.graphs() }
 
 // Prover returns what compares the lockfiles with their tarballs, and with what is installed.
 func (inv *Inventory) Prover() (*proof.Prover, error) { return inv.prover() }
@@ -45,6 +49,12 @@ func (inv *Inventory) findLockfiles() (source Source[*lockfile.Lockfile], err er
 		source.Items = append(source.Items, l)
 	}
 	return source, nil
+}
+
+// HasLockfile reports whether there is one that can be read, even if it lists no package.
+func (inv *Inventory) HasLockfile() (bool, error) {
+	source, err := inv.lockfiles()
+	return len(source.Items) > 0, err
 }
 
 // HasPackages reports whether a lockfile lists a package, or is invalid.

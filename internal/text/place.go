@@ -11,7 +11,7 @@ type Place struct {
 	// Line and Column count from 1. Lines end at "\n", and columns count characters.
 	Line, Column int
 	// Before, Text and After are the stretch and its surroundings on its first line. A part that
-	// was cut short has "…" at the cut.
+	// was cut short has "…" at the cut. The password or token in a URL is replaced with stars.
 	Before, Text, After string
 }
 
@@ -72,11 +72,14 @@ func (l *Locator) Place(start, end int) Place {
 	end = min(end, len(l.src))
 	var p Place
 	p.Line, p.Column = l.Position(start)
-	p.Before = lineTail(l.src[:start], maxContext)
+	// One byte more than is kept tells that a part was cut short.
+	src, offset := maskedAround(l.src, start-maxContext-1, min(end, start+maxText)+maxContext+1)
+	start, end = start-offset, min(end-offset, len(src))
+	p.Before = lineTail(src[:start], maxContext)
 	var whole bool
-	p.Text, whole = lineHead(l.src[start:end], maxText)
+	p.Text, whole = lineHead(src[start:end], maxText)
 	if whole {
-		p.After, _ = lineHead(l.src[end:], maxContext)
+		p.After, _ = lineHead(src[end:], maxContext)
 	}
 	return p
 }

@@ -30,10 +30,11 @@ func Escape(s string) string {
 	return strings.ReplaceAll(b.String(), "##[", `##\x5b`)
 }
 
-// Quote puts s in double quotes for a message, and shortens it if it is long. It escapes nothing:
-// that is the job of each output.
+// Quote puts s in double quotes for a message, masks the password in a URL, and shortens it if it is long. It
+// escapes nothing: that is the job of each output.
 func Quote(s string) string {
 	const limit = 120
+	s = string(masked([]byte(s)))
 	if utf8.RuneCountInString(s) > limit {
 		s = fmt.Sprintf("%.*s…", limit, s)
 	}
@@ -43,8 +44,8 @@ func Quote(s string) string {
 // WithoutCredentials returns a URL without its user, password and query, which may hold a token.
 func WithoutCredentials(location string) string {
 	parsed, err := url.Parse(location)
-	if err != nil {
-		return location
+	if err != nil || parsed.Host == "" {
+		return string(masked([]byte(location)))
 	}
 	parsed.User = nil
 	parsed.RawQuery = ""

@@ -11,7 +11,7 @@ import (
 
 // Claims are what an entry repeats of its package's own package.json. A manager acts on them, and does not check them.
 type Claims struct {
-	// Scripts and Commands are by name. A command's path is from the package's folder.
+	// Scripts are those that an install may run, and Commands those of "bin", by name. A command's path is from the package's folder.
 	Scripts, Commands map[string]string
 	// CommandFolder is a folder in which each file is a command.
 	CommandFolder string
@@ -34,7 +34,9 @@ func ClaimsOf(f *packagejson.File, name string) Claims {
 		HasShrinkwrap: isTruthy(f.Field("hasShrinkwrap")),
 	}
 	for _, script := range f.Scripts() {
-		c.Scripts = with(c.Scripts, script.Name, script.Text)
+		if slices.Contains([]string{"preinstall", "install", "postinstall", "prepare"}, script.Name) {
+			c.Scripts = with(c.Scripts, script.Name, script.Text)
+		}
 	}
 	for _, command := range f.Commands() {
 		if f.Field("bin").Is(jsontree.String) {
@@ -53,7 +55,9 @@ func ClaimsOf(f *packagejson.File, name string) Claims {
 }
 
 // commandName and commandPath tidy a command as npm does.
-func commandName(name string) string { return path.Base(commandPath(strings.ReplaceAll(name, ":", "/"))) }
+func commandName(name string) string {
+	return path.Base(commandPath(strings.ReplaceAll(name, ":", "/")))
+}
 
 func commandPath(file string) string {
 	return strings.TrimPrefix(path.Join("/", strings.ReplaceAll(file, `\`, "/")), "/")

@@ -1,6 +1,7 @@
 package lockfile
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/text"
@@ -54,8 +55,8 @@ func (r *reader) readDeno() error {
 			URL:        downloadURL(entry.Value.GetString("tarball")),
 			Hashes:     r.integrity(entry.Value.Get("integrity")),
 			IsOptional: isForSomeSystems(entry.Value),
-			Unknown: r.unknown(entry.Value, denoFields, ""),
-			Claims: claimsOfEntry(entry.Value, name),
+			Unknown:    r.unknown(entry.Value, denoFields, ""),
+			Claims:     claimsOfEntry(entry.Value, name),
 		}
 		pkg.Claims.HasCommands = isSet(entry.Value, "bin")
 		if _, isLink := links["npm:"+pkg.ID()]; isLink {

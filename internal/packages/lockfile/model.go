@@ -2,7 +2,9 @@
 package lockfile
 
 import (
+	"bytes"
 	"path"
+	"slices"
 
 	"github.com/lockguard-dev/lockguard/internal/doubt"
 	"github.com/lockguard-dev/lockguard/internal/packages/patch"
@@ -41,6 +43,9 @@ type Lockfile struct {
 	Modules []*Module
 	// Unknown are the fields outside the entries that the reader has no model for.
 	Unknown []*Field
+	// CredentialCount counts the passwords and tokens in its URLs. FirstCredential is masked, as each place is.
+	CredentialCount int
+	FirstCredential text.Place
 	// Faults make the file invalid: bad syntax, a conflict marker or a malformed entry. After one of syntax,
 	// there are no Packages.
 	Faults []doubt.Doubt

@@ -27,10 +27,10 @@ func (r *reader) readNPM() error {
 	}
 	r.noteUnknown(root, npmFileFields, "")
 	tree := npmTree{}
-	r.file.find = func(dir string, request Request) []*Package { return oneOrNone(tree.nearest(dir, request.Name)) }
 	// npm prefers "packages", whatever the version says.
 	if packages := root.Get("packages"); packages.Is(jsontree.Object) {
 		r.file.Format = "packages"
+		r.file.find = func(dir string, request Request) []*Package { return oneOrNone(tree.nearest(dir, request.Name)) }
 		r.readNPMPackages(packages, tree)
 		r.checkNPMCopy(root, "", tree)
 		return nil
@@ -114,7 +114,9 @@ func (r *reader) npmEntry(member jsontree.Member, folderName string, byKey map[s
 		value = target.Value // it has the name and the version
 	}
 	pkg.Name = cmp.Or(value.GetString("name"), folderName)
-	pkg.Version = value.GetString("version")
+	if version := value.GetString("version"); !strings.ContainsAny(version, ":/") {
+		pkg.Version = version
+	}
 	if pkg.Origin != Local {
 		pkg.Dependencies = dependencyNames(value)
 		pkg.Claims = claimsOfEntry(value, pkg.Name)

@@ -1,6 +1,8 @@
 package lockfile
 
 import (
+	"cmp"
+	"slices"
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
@@ -15,9 +17,12 @@ func (r *reader) readNPM1(root *jsontree.Value, tree npmTree) error {
 	if err := r.readNPMNested(root, nil); err != nil {
 		return err
 	}
+	links := map[string]string{} // what a workspace needs is listed below its link
 	for _, pkg := range r.file.Packages {
 		tree.add(pkg)
+		links[pkg.Folder] = pkg.InstallPath
 	}
+	r.file.find = func(dir string, request Request) []*Package { return oneOrNone(tree.nearest(links[dir], request.Name)) }
 	for _, pkg := range r.file.Packages {
 		for i, e := range pkg.Edges {
 			pkg.Edges[i].To = tree.nearest(pkg.InstallPath, e.Name)
@@ -80,12 +85,12 @@ func (r *reader) readNPMNested(owner *jsontree.Value, parent *Package) error {
 			continue
 		}
 		pkg := &Package{
-			Name:         entry.Name,
-			InstallPath:  prefix + "node_modules/" + entry.Name,
-			Hashes:       r.integrity(value.Get("integrity")),
-			Dependencies: value.Get("requires").Names(),
-			IsOptional:   isSet(value, "optional") || isSet(value, "extraneous"),
-			Unknown: r.unknown(value, npm1Fields, ""),
+			Name:            entry.Name,
+			InstallPath:     prefix + "node_modules/" + entry.Name,
+			Hashes:          r.integrity(value.Get("integrity")),
+			Dependencies:    value.Get("requires").Names(),
+			IsOptional:      isSet(value, "optional") || isSet(value, "extraneous"),
+			Unknown:         r.unknown(value, npm1Fields, ""),
 			IsForProduction: !isSet(value, "dev") && !isSet(value, "devOptional"),
 		}
 		for _, d := range members(value.Get("requires")) {

@@ -50,9 +50,11 @@ func Parse(name string, data []byte) *Lockfile {
 	src, _ := text.Decode(data)
 	r := &reader{file: file, src: src}
 	if err := r.read(); err != nil {
-		return unreadable(file, src, err)
+		file = unreadable(file, src, err)
+	} else {
+		r.locate()
 	}
-	r.locate()
+	file.findCredentials(src)
 	return file
 }
 

@@ -5,6 +5,7 @@ import (
 	"path"
 	"strings"
 
+	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
 	"github.com/lockguard-dev/lockguard/internal/text/yamltree"
 )
@@ -158,7 +159,7 @@ func (r *reader) pnpmPackage(entry jsontree.Member, major string) *Package {
 		return nil
 	}
 	if name == "" { // not recorded for a repository on disk
-		name = entry.Name
+		name = text.WithoutCredentials(entry.Name)
 	}
 	pkg := &Package{Name: name, Version: version, Hashes: r.integrity(resolution.Get("integrity")), Claims: claimsOfEntry(entry.Value, name)}
 	pkg.Claims.HasCommands = isSet(entry.Value, "hasBin")

@@ -1,6 +1,7 @@
 package lockfile
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/text/jsontree"

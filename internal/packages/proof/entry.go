@@ -8,11 +8,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
+	"github.com/lockguard-dev/lockguard/internal/collect"
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
-	"github.com/lockguard-dev/lockguard/internal/repo"
-	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
 )
 
 var tarballName = regexp.MustCompile(`^.+-v?\d+\.\d+\.\d+.*\.tgz$`)
@@ -48,49 +46,53 @@ func IsURLOfItself(entry *lockfile.Package) bool {
 	return err == nil && parsed.RawQuery == "" && tarballName.MatchString(path.Base(parsed.Path)) && !IsURLOfAnother(entry)
 }
 
-// InventedDependencies returns what an entry requires and its tarball does not.
-func InventedDependencies(manager lockfile.Manager, entry *lockfile.Package, contents *tarball.Contents) []string {
+// InventedDependencies returns what an entry requires and its tarball does not. It leaves out what the manager adds by
+// itself: Berry's node-gyp, npm's recorded extensions, and an optional peer of pnpm's, which installs nothing.
+func InventedDependencies(manager lockfile.Manager, entry *lockfile.Package, declared *tarball.Declaration) []string {
 	if entry.Patch != "" { // it may change package.json
 		return nil
 	}
-	return slices.DeleteFunc(slices.Clone(entry.Dependencies), func(name string) bool {
-		isImplied := manager == lockfile.Berry && name == "node-gyp"
-		return isImplied || slices.Contains(contents.Dependencies, name)
-	})
-}
-
-// HaveOtherHashes reports whether two entries pin other bytes, as far as they share an algorithm.
-func HaveOtherHashes(a, b *lockfile.Package) bool {
-	for _, h := range a.Hashes {
-		if i := slices.IndexFunc(b.Hashes, func(other lockfile.Hash) bool { return other.Algorithm == h.Algorithm }); i >= 0 {
-			return !bytes.Equal(h.Digest, b.Hashes[i].Digest)
+	known := collect.Set(slices.Concat(declared.Dependencies, entry.Extensions))
+	known["node-gyp"] = known["node-gyp"] || manager == lockfile.Berry
+	var invented []string
+	for _, e := range entry.Edges {
+		isPassedOn := e.Need == lockfile.OptionalPeer && (e.To == nil || e.To.Name == e.Name)
+		if !known[e.Name] && !isPassedOn && (!e.Need.IsPeer() || e.To != nil) {
+			invented = append(invented, e.Name)
 		}
 	}
-	return a.ZipHash != nil && b.ZipHash != nil && !bytes.Equal(a.ZipHash, b.ZipHash)
+	slices.Sort(invented)
+	return slices.Compact(invented)
 }
 
-// Overrides returns the names that the package.json beside a lockfile replaces with another package or source.
-func Overrides(snapshot *repo.Snapshot, l *lockfile.Lockfile) map[string]bool {
-	names := map[string]bool{}
-	f, _ := packagejson.Parse(snapshot.Head(packagejson.In(l.Dir()), packagejson.MaxSize)) // what cannot be read excuses nothing
-	var collect func(name string, v *jsontree.Value)
-	collect = func(name string, v *jsontree.Value) {
-		if v.Is(jsontree.String) && strings.ContainsAny(v.Text, ":/$") {
-			names[name] = true
-		}
-		for i := 0; v.Is(jsontree.Object) && i < len(v.Members); i++ {
-			inner := name
-			if match := overriddenName.FindStringSubmatch(v.Members[i].Name); match != nil && match[1] != "." {
-				inner = match[1]
-			}
-			collect(inner, v.Members[i].Value)
+// HaveOtherHashes reports whether an entry admits bytes that an earlier one did not, as far as they share an algorithm.
+// Each hash counts, as npm takes a tarball that matches any.
+func HaveOtherHashes(before, now *lockfile.Package) bool {
+	for _, h := range now.Hashes {
+		if HasAlgorithm(before, h.Algorithm) && !before.HasHash(h) {
+			return true
 		}
 	}
-	for _, v := range []*jsontree.Value{f.Field("overrides"), f.Field("resolutions"), f.Field("pnpm", "overrides")} {
-		collect("", v)
-	}
-	return names
+	return before.ZipHash != nil && now.ZipHash != nil && !bytes.Equal(before.ZipHash, now.ZipHash) && !IsRezipped(before, now)
 }
 
-// overriddenName finds the last package in a key such as "**/a/@s/b", "a>b" or "b@^1".
-var overriddenName = regexp.MustCompile(`((?:@[\w.-]+/)?[\w.-]+)(?:@[^/]*)?$`)
+// HasAlgorithm reports whether an entry has a hash of that algorithm.
+func HasAlgorithm(entry *lockfile.Package, algorithm string) bool {
+	return slices.ContainsFunc(entry.Hashes, func(h lockfile.Hash) bool { return h.Algorithm == algorithm })
+}
+
+// IsRezipped reports whether Berry has moved an entry to a new format of archive, so that the checksums cannot be compared.
+func IsRezipped(before, now *lockfile.Package) bool {
+	return before.ZipHash != nil && now.ZipHash != nil && before.ZipKey != now.ZipKey && !now.HasStrayZipKey
+}
+
+// AdmitsTwoTarballs reports whether an entry has two hashes of one algorithm that differ.
+func AdmitsTwoTarballs(entry *lockfile.Package) bool {
+	for i := 1; i < len(entry.Hashes); i++ {
+		a, b := entry.Hashes[i-1], entry.Hashes[i]
+		if a.Algorithm == b.Algorithm && !bytes.Equal(a.Digest, b.Digest) {
+			return true
+		}
+	}
+	return false
+}

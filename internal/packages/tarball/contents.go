@@ -29,6 +29,11 @@ type Declaration struct {
 	Name, Version string
 	// Dependencies include the optional, bundled and peer ones.
 	Dependencies []string
+	// Requests are the same with their ranges, and Claims all else that a lockfile's entry repeats.
+	Requests []lockfile.Request
+	Claims   lockfile.Claims
+	// Shrinkwrapped is what the package's own npm-shrinkwrap.json lists. Only Contents have it.
+	Shrinkwrapped []Shrinkwrapped
 	// Bundles is set if it says that it ships other packages.
 	Bundles bool
 	// RunsOnInstall is set for a package with an install script, or in Contents also with a binding.gyp.
@@ -42,6 +47,8 @@ func Declare(content []byte) Declaration {
 	for _, dependency := range f.Dependencies(packagejson.Production, packagejson.Optional, packagejson.Peer, packagejson.PeerMeta) {
 		d.Dependencies = append(d.Dependencies, dependency.Name)
 	}
+	d.Requests = slices.DeleteFunc(lockfile.RequestsOf(f), func(r lockfile.Request) bool { return r.Need == lockfile.Development })
+	d.Claims = lockfile.ClaimsOf(f, d.Name)
 	bundled, bundlesAll := f.Bundled()
 	d.Dependencies = append(d.Dependencies, bundled...)
 	d.Bundles = bundlesAll || len(bundled) > 0
@@ -100,14 +107,19 @@ func (r *Reader) Read(a Archive, algorithms []sri.Algorithm, visit func(Entry, *
 		r.content = bufio.NewReaderSize(nil, 64<<10)
 	}
 	hasGyp := false
+	var shrinkwrap []byte
 	err := r.Walk(a, func(e Entry, content io.Reader) error {
 		hasGyp = hasGyp || e.Name == "binding.gyp"
-		if e.Name == packagejson.Name && e.Link == "" {
+		if (e.Name == packagejson.Name || e.Name == shrinkwrapName) && e.Link == "" {
 			head, err := io.ReadAll(io.LimitReader(content, packagejson.MaxSize))
 			if err != nil {
 				return err
 			}
-			c.Declaration = Declare(head)
+			if e.Name == shrinkwrapName {
+				shrinkwrap = head
+			} else {
+				c.Declaration = Declare(head)
+			}
 			content = io.MultiReader(bytes.NewReader(head), content)
 		}
 		if visit == nil {
@@ -117,6 +129,9 @@ func (r *Reader) Read(a Archive, algorithms []sri.Algorithm, visit func(Entry, *
 		return visit(e, r.content)
 	})
 	c.RunsOnInstall = c.RunsOnInstall || hasGyp
+	if c.Claims.HasShrinkwrap = shrinkwrap != nil; c.Claims.HasShrinkwrap {
+		c.Shrinkwrapped = readShrinkwrap(shrinkwrap)
+	}
 	return c, err
 }
 

@@ -8,8 +8,8 @@ import (
 
 	"github.com/lockguard-dev/lockguard/internal/access"
 	"github.com/lockguard-dev/lockguard/internal/doubt"
-	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
+	"github.com/lockguard-dev/lockguard/internal/packages/lockgraph"
 	"github.com/lockguard-dev/lockguard/internal/packages/powers"
 	"github.com/lockguard-dev/lockguard/internal/packages/proof"
 	"github.com/lockguard-dev/lockguard/internal/packages/update"
@@ -198,8 +198,8 @@ func anyPackage(name string) change.Requirement {
 func (c sides) newLockfileChange(before, now *lockfile.Lockfile) (*lockfileChange, error) {
 	l := &lockfileChange{prover: c.prover, before: before, now: now, changes: update.Between(before.Packages, now.Packages)}
 	l.neighbours = newNeighbours(now, l.changes)
-	l.viaBefore = update.Via(before.Packages, directDependencies(c.base, before), l.changes)
-	l.via = update.Via(now.Packages, directDependencies(c.head, now), l.changes)
+	l.viaBefore = update.Via(graphOf(c.base, before), l.changes)
+	l.via = update.Via(graphOf(c.head, now), l.changes)
 	var err error
 	l.linesBefore, err = readEntryLines(c.base, before)
 	if err != nil {
@@ -209,22 +209,10 @@ func (c sides) newLockfileChange(before, now *lockfile.Lockfile) (*lockfileChang
 	return l, err
 }
 
-// directDependencies reads the package.json beside a lockfile, and those of its workspaces. They only serve
-// to say who brought a package, so one that does not parse is passed over.
-func directDependencies(s *change.Side, l *lockfile.Lockfile) (names []string) {
-	files := []string{packagejson.In(l.Dir())}
-	for _, dir := range l.Workspaces {
-		files = append(files, packagejson.In(path.Join(l.Dir(), dir)))
+// graphOf takes one of a side's lockfiles, or an empty one that stands for none.
+func graphOf(s *change.Side, l *lockfile.Lockfile) *lockgraph.Graph {
+	if g := s.Sources.Graphs()[l]; g != nil {
+		return g
 	}
-	for _, name := range s.Snapshot.OwnFiles() {
-		mayBeWorkspace := l.Manager == lockfile.Yarn1 && repo.Within(l.Dir(), name)
-		if !packagejson.Is(name) || (!mayBeWorkspace && !slices.Contains(files, name)) {
-			continue
-		}
-		f, _ := packagejson.Parse(s.Snapshot.Head(name, packagejson.MaxSize))
-		for _, d := range f.Dependencies(packagejson.Production, packagejson.Development, packagejson.Optional, packagejson.Peer) {
-			names = append(names, d.Package())
-		}
-	}
-	return names
+	return lockgraph.Empty(l)
 }
