@@ -52,7 +52,7 @@ func checkPackageMismatch(packages packageEvidence) (found []Finding) {
 			case proof.AdmitsTwoTarballs(entry):
 				f.Message = entry.ID() + " has the hashes of two tarballs, and npm takes either"
 			default:
-				describeClaims(&f, l, entry, packages.declarationOf(entry))
+				describeClaims(&f, g, entry, packages.declarationOf(entry))
 			}
 			if f.Message != "" {
 				found = append(found, f)
@@ -68,7 +68,7 @@ func isSwapped(entry *lockfile.Package, g *lockgraph.Graph) bool {
 }
 
 // describeClaims leaves the message empty if the entry says nothing false. declared may be nil.
-func describeClaims(f *Finding, l *lockfile.Lockfile, entry *lockfile.Package, declared *tarball.Declaration) {
+func describeClaims(f *Finding, g *lockgraph.Graph, entry *lockfile.Package, declared *tarball.Declaration) {
 	if claims := proof.FalseClaims(entry, declared); len(claims) > 0 {
 		f.Message = entry.ID() + " " + claims[0].Predicate
 		return
@@ -76,14 +76,14 @@ func describeClaims(f *Finding, l *lockfile.Lockfile, entry *lockfile.Package, d
 	if declared == nil {
 		return
 	}
-	invented := proof.InventedDependencies(l.Manager, entry, declared)
+	invented := proof.InventedDependencies(g, entry, declared)
 	if len(invented) == 0 {
 		return
 	}
 	f.Message = entry.ID() + " is given a dependency that its tarball does not have: " + text.List(invented, 4)
-	if l.Manager == lockfile.PNPM {
+	if g.Lockfile.Manager == lockfile.PNPM {
 		f.defaultLevel = Warning
-		f.Help = "pnpm adds some by itself, or through packageExtensions. If it writes this entry again once you remove it, add an exception"
+		f.Help = "pnpm adds some by itself, or through a pnpmfile. If it writes this entry again once you remove it, add an exception"
 	}
 }
 

@@ -42,6 +42,9 @@ func (r *reader) readBun() error {
 			r.malformed(entry)
 			continue
 		}
+		if pkg.Origin == Bundled && entry.Name == pkg.Name {
+			pkg.Unknown = append(pkg.Unknown, r.field("bundled", entry)) // no package is around it
+		}
 		pkg.Patch = scalar(patches[scalar(item(entry.Value, 0))].Value)
 		byKey[entry.Name] = pkg
 		r.add(entry, pkg)
@@ -131,7 +134,7 @@ func (r *reader) linkBun(root *jsontree.Value, byKey map[string]*Package) {
 		}
 		pkg.Edges = withoutDevelopment(bunEdges(byKey, entry.Name, bunInfo(entry.Value)))
 		for _, e := range pkg.Edges {
-			if e.To != nil && e.To.Origin == Bundled && pkg.Origin != Bundled {
+			if isInside := e.To != nil && e.To == byKey[entry.Name+"/"+e.Name]; isInside && e.To.Origin == Bundled && pkg.Origin != Bundled {
 				pkg.Claims.Holds = append(pkg.Claims.Holds, e.Name)
 			}
 		}

@@ -37,8 +37,8 @@ var (
 	npmFileFields = newVocabulary("lockfileVersion packages dependencies", "name version requires")
 	npmFields     = newVocabulary(
 		dependencyFields+"acceptDependencies name version resolved integrity link patched inBundle bundleDependencies bin scripts "+
-			"hasInstallScript hasShrinkwrap os cpu libc dev devOptional optional extraneous packageExtensionsApplied npmExtensionApplied",
-		"license funding engines deprecated peer workspaces devDependencies")
+			"hasInstallScript hasShrinkwrap os cpu libc dev devOptional optional extraneous npmExtensionApplied",
+		"license funding engines deprecated peer workspaces devDependencies packageExtensionsApplied")
 	npmImporterFields = newVocabulary(
 		dependencyFields+"acceptDependencies devDependencies name version extraneous",
 		"license funding engines deprecated workspaces bin bundleDependencies hasInstallScript os cpu libc dev devOptional optional peer "+

@@ -12,7 +12,7 @@ func formats() []format {
 	return []format{
 		{"npm 4", "package-lock.json", NPM, []string{"w"}, `{"lockfileVersion": 4, "packages": {
 "": {"dependencies": {"a": "^1", "alias": "npm:@s/b@1", "git": "o/git", "url": "$R/u.tgz", "swapped": "1", "renamed": "1"}},
-"node_modules/a": {"version": "1.0.0", "integrity": "$1 $512", "dependencies": {"url": "1"}, "patched": {"path": "a.patch"}},
+"node_modules/a": {"version": "1.0.0", "integrity": "$1 $512", "dependencies": {"url": "1"}, "patched": {"path": "a.patch"}, "bundleDependencies": ["in"]},
 "node_modules/a/node_modules/in": {"version": "1.0.0", "inBundle": true},
 "node_modules/a/node_modules/url": {"version": "1.0.0", "resolved": "$R/u.tgz"},
 "node_modules/alias": {"name": "@s/b", "version": "1.0.0", "inBundle": true, "integrity": "$512", "optional": true},
@@ -30,7 +30,7 @@ func formats() []format {
 6 @s/b@1.0.0 registry sha512 optional
 7 git@1.0.0 git git+ssh://git@example.test/o/git.git #$COMMIT
 8 url@1.0.0 remote $R/u.tgz
-9 swapped@1.0.0 registry git+https://example.test/x
+9 swapped@1.0.0 git git+https://example.test/x #$COMMIT
 10 other@1.0.0 registry requested=renamed
 11 stray@1.0.0 registry $R/s.tgz optional
 12 w@2.0.0 local
@@ -51,7 +51,7 @@ func formats() []format {
 		{"pnpm 5", "pnpm-lock.yaml", PNPM, nil, `lockfileVersion: 5.4
 patchedDependencies: {'@s/a_b@1.0.0': {hash: xyz, path: a.patch}}
 packages:
-  /@s/a_b/1.0.0_xyz_@s+p@2.0.0: {resolution: {integrity: $512}, dependencies: {p: 2.0.0}}
+  /@s/a_b/1.0.0_xyz_@s+p@2.0.0: {resolution: {integrity: $512}, dependencies: {p: registry.example.test/c/1.0.0}}
   registry.example.test/c/1.0.0: {resolution: {tarball: '$R/c.tgz'}, name: c, version: 1.0.0}
   /srv/git/$COMMIT: {resolution: {type: git, repo: 'file:///srv/git', commit: $COMMIT}, name: git, version: 1.0.0}`, `
 4 @s/a_b@1.0.0 registry sha512 patch=a.patch needs=p
@@ -81,8 +81,9 @@ packages:
     version: 1.0.0
   node@runtime:22.0.0: {resolution: {type: variations}, version: 22.0.0}
 snapshots:
-  a@1.0.0(patch_hash=xyz)(p@1.0.0(q@1.0.0)): {dependencies: {p: 1.0.0}, optional: true}
-  a@1.0.0(patch_hash=xyz)(p@2.0.0): {dependencies: {p: 2.0.0}, optionalDependencies: {o: 1.0.0}}`, `
+  a@1.0.0(patch_hash=xyz)(p@1.0.0(q@1.0.0)): {dependencies: {p: 'node@runtime:22.0.0'}, optional: true}
+  a@1.0.0(patch_hash=xyz)(p@2.0.0): {dependencies: {p: 'link:w'}, optionalDependencies: {o: 'link:w'}}
+  node@runtime:22.0.0: {}`, `
 3 plugin@1.0.0 registry sha512 optional
 9 a@1.0.0 registry $R/other.tgz sha512 patch=a.patch needs=o,p
 10 g@1.0.0 git https://codeload.github.com/o/g/tar.gz/$COMMIT #$COMMIT
@@ -151,7 +152,7 @@ x@1, y@1:
 7 w@ local`},
 
 		{"Deno 3", "deno.lock", Deno, nil, `{"version": "3", "packages": {"npm": {
-"a@1.0.0": {"integrity": "$512", "dependencies": {"alias": "b@1.0.0"}}}}}`, `2 a@1.0.0 registry sha512 needs=alias`},
+"a@1.0.0": {"integrity": "$512", "dependencies": {"alias": "a@1.0.0"}}}}}`, `2 a@1.0.0 registry sha512 needs=alias`},
 
 		{"Deno 5", "deno.lock", Deno, []string{"w"}, `{"version": "5", "jsr": {"@s/j@1.0.0": {}}, "npm": {
 "@s/a_b@1.0.0_p@2.0.0": {"integrity": "$512", "dependencies": ["alias@npm:l@1.0.0"], "optionalDependencies": ["o"]},

@@ -123,7 +123,7 @@ type Package struct {
 	// Dependencies are the names that the entry requires, optional ones too, spelled as in the package's
 	// own package.json. They may include its peers.
 	Dependencies []string
-	// Extensions are those of Dependencies that npm says the project has added.
+	// Extensions are those of Dependencies that npm says the project's .npm-extension has added.
 	Extensions []string
 	// Edges are what it asks for, peers too, and what the lockfile gives it.
 	Edges  []Edge

@@ -3,7 +3,6 @@ package lockfile
 import (
 	"cmp"
 	"path"
-	"slices"
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/text"
@@ -120,9 +119,9 @@ func (r *reader) npmEntry(member jsontree.Member, folderName string, byKey map[s
 	if pkg.Origin != Local {
 		pkg.Dependencies = dependencyNames(value)
 		pkg.Claims = claimsOfEntry(value, pkg.Name)
-		for _, record := range []string{"packageExtensionsApplied", "npmExtensionApplied"} {
-			applied := value.Get(record)
-			pkg.Extensions = slices.Concat(pkg.Extensions, stringsOf(applied.Get("dependencies")), stringsOf(applied.Get("optionalDependencies")))
+		applied := value.Get("npmExtensionApplied")
+		for _, section := range []string{"dependencies", "optionalDependencies", "peerDependencies"} {
+			pkg.Extensions = append(pkg.Extensions, stringsOf(applied.Get(section))...)
 		}
 	}
 	return npmEntry{pkg, member, value}

@@ -140,7 +140,7 @@ func TestUnsupported(t *testing.T) {
 		"npm-shrinkwrap.json": `{"lockfileVersion": 5}`,
 		"pnpm-lock.yaml":      "lockfileVersion: '10.0'",
 		"yarn.lock":           "__metadata:\n  version: 99",
-		"bun.lock":            `{"lockfileVersion": 3}`,
+		"bun.lock":            `{"lockfileVersion": 4}`,
 		"deno.lock":           `{"version": "2"}`,
 		"Cargo.lock":          "",
 	} {

@@ -22,8 +22,9 @@ type Graph struct {
 	// Unread are the package.json files that could not be read. The lockfile's record stands in for each.
 	Unread []doubt.Doubt
 
-	overrides overrides
-	catalogs  map[string]map[string]string
+	overrides  overrides
+	extensions extensions
+	catalogs   map[string]map[string]string
 	// workspaces holds the Projects by name.
 	workspaces map[string]*Project
 	// isSpare is set if another lockfile of the folder answers for the Projects.
@@ -50,6 +51,7 @@ func Read(s *repo.Snapshot, lockfiles []*lockfile.Lockfile) map[*lockfile.Lockfi
 		for _, l := range neighbours {
 			g := &Graph{Lockfile: l, Settings: folder.For(l.Manager), ranges: known}
 			g.Projects, g.Unread = finder.projectsOf(l, g.Settings)
+			g.extensions = readExtensions(s, l.Dir(), g.Settings)
 			g.link()
 			graphs[l] = g
 			ofFolder = append(ofFolder, g)

@@ -139,7 +139,8 @@ func (j judge) needsNoEntry(request lockfile.Request) bool {
 	case lockfile.Berry:
 		return isOfSomePath || strings.HasPrefix(spec, "jsr:")
 	case lockfile.Deno:
-		return isWorkspace || request.Origin() == lockfile.Local || strings.HasPrefix(spec, "jsr:")
+		isNotFromNPM := request.Origin() != lockfile.Registry || strings.HasPrefix(spec, "jsr:")
+		return isWorkspace || isNotFromNPM || request.Need == lockfile.Optional // it installs none of a project's
 	case lockfile.PNPM:
 		matches := func(glob string) bool {
 			isMatch, _ := path.Match(strings.ReplaceAll(glob, "/", "+"), strings.ReplaceAll(name, "/", "+"))

@@ -117,7 +117,7 @@ func (g *Graph) unmetOfEntry(j judge, p *lockfile.Package, declared *tarball.Dec
 	manager := g.Lockfile.Manager
 	edges := g.Edges(p)
 	from := asker{name: p.Name, hasNoSpec: manager == lockfile.PNPM || manager == lockfile.Deno, isFrozen: j.isInShrinkwrap(p)}
-	excused := slices.Concat(p.Claims.Bundled, p.Extensions)
+	excused := slices.Concat(p.Claims.Bundled, g.Extensions(p))
 	var asked []lockfile.Edge
 	if isAsPublished := p.Patch == "" && !g.Lockfile.Settings.HasHook; declared != nil && isAsPublished {
 		excused = append(excused, declared.Claims.Bundled...)

@@ -10,6 +10,7 @@ import (
 
 	"github.com/lockguard-dev/lockguard/internal/collect"
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
+	"github.com/lockguard-dev/lockguard/internal/packages/lockgraph"
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
 )
 
@@ -46,14 +47,14 @@ func IsURLOfItself(entry *lockfile.Package) bool {
 	return err == nil && parsed.RawQuery == "" && tarballName.MatchString(path.Base(parsed.Path)) && !IsURLOfAnother(entry)
 }
 
-// InventedDependencies returns what an entry requires and its tarball does not. It leaves out what the manager adds by
-// itself: Berry's node-gyp, npm's recorded extensions, and an optional peer of pnpm's, which installs nothing.
-func InventedDependencies(manager lockfile.Manager, entry *lockfile.Package, declared *tarball.Declaration) []string {
+// InventedDependencies returns what an entry requires and its tarball does not. It leaves out the project's extensions, and what
+// a manager adds by itself: Berry's node-gyp, and an optional peer of pnpm's, which installs nothing.
+func InventedDependencies(g *lockgraph.Graph, entry *lockfile.Package, declared *tarball.Declaration) []string {
 	if entry.Patch != "" { // it may change package.json
 		return nil
 	}
-	known := collect.Set(slices.Concat(declared.Dependencies, entry.Extensions))
-	known["node-gyp"] = known["node-gyp"] || manager == lockfile.Berry
+	known := collect.Set(slices.Concat(declared.Dependencies, g.Extensions(entry)))
+	known["node-gyp"] = known["node-gyp"] || g.Lockfile.Manager == lockfile.Berry
 	var invented []string
 	for _, e := range entry.Edges {
 		isPassedOn := e.Need == lockfile.OptionalPeer && (e.To == nil || e.To.Name == e.Name)

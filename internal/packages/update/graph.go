@@ -7,6 +7,7 @@ import (
 	"golang.org/x/mod/semver"
 
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
+	"github.com/lockguard-dev/lockguard/internal/packages/lockgraph"
 )
 
 // IsPatch reports whether an entry has the major and minor version of its baseline.
@@ -24,11 +25,14 @@ type Graph struct {
 }
 
 // NewGraph returns the graph of a lockfile's entries.
-func NewGraph(entries []*lockfile.Package) Graph {
+func NewGraph(of *lockgraph.Graph) Graph {
 	g := Graph{map[string][]*lockfile.Package{}, map[string][]*lockfile.Package{}}
-	links := linksOf(entries)
-	for _, p := range entries {
-		for _, target := range links[p] {
+	for _, p := range of.Lockfile.Packages {
+		for _, e := range of.Edges(p) {
+			target := e.To
+			if target == nil || e.Need.IsPeer() {
+				continue
+			}
 			g.dependencies[p.ID()] = append(g.dependencies[p.ID()], target)
 			g.dependents[target.ID()] = append(g.dependents[target.ID()], p)
 		}

@@ -5,7 +5,9 @@ import (
 	"testing"
 
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
+	"github.com/lockguard-dev/lockguard/internal/packages/lockgraph"
 	"github.com/lockguard-dev/lockguard/internal/packages/update"
+	"github.com/lockguard-dev/lockguard/internal/testbed"
 )
 
 func entries(versions string) (list []*lockfile.Package) {
@@ -49,12 +51,16 @@ func TestViaTellsVersionsApart(t *testing.T) {
 			"node_modules/a": {"version": "1.0.0", "dependencies": {"c": "1"}}, "node_modules/b": {"version": "1.0.0", "dependencies": {"c": "2"}},
 			"node_modules/c": {"version": "1.0.0"}, "node_modules/b/node_modules/c": {"version": "2.0.0"}}}`,
 		"pnpm-lock.yaml": "lockfileVersion: '9.0'\npackages: {a@1.0.0: {resolution: {}}, b@1.0.0: {resolution: {}}, c@1.0.0: {resolution: {}}, c@2.0.0: {resolution: {}}}\n" +
-			"snapshots: {a@1.0.0: {dependencies: {c: 1.0.0}}, b@1.0.0: {dependencies: {alias: c@2.0.0(a@1.0.0)}}}",
+			"importers: {.: {dependencies: {a: {version: 1.0.0}, b: {version: 1.0.0}}}}\n" +
+			"snapshots: {c@1.0.0: {}, c@2.0.0(a@1.0.0): {}, a@1.0.0: {dependencies: {c: 1.0.0}}, b@1.0.0: {dependencies: {alias: c@2.0.0(a@1.0.0)}}}",
 		"yarn.lock": "a@1:\n  version \"1.0.0\"\n  dependencies:\n    c \"1\"\nb@1:\n  version \"1.0.0\"\n  dependencies:\n    c \"2\"\n" +
 			"c@1:\n  version \"1.0.0\"\nc@2:\n  version \"2.0.0\"\n",
 	} {
-		packages := lockfile.Parse(name, []byte(src)).Packages
-		via := update.Via(packages, []string{"a", "b"}, nil)
+		l := lockfile.Parse(name, []byte(src))
+		s, err := repo.Open(t.Context(), repo.Options{Dir: testbed.Dir(t, testbed.Files{"package.json": `{"dependencies": {"a": "1", "b": "1"}}`})})
+		testbed.Must(t, err)
+		packages := l.Packages
+		via := update.Via(lockgraph.Read(s, []*lockfile.Lockfile{l})[l], nil)
 		var got []string
 		for _, p := range packages {
 			got = append(got, via[p])

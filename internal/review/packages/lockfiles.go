@@ -197,7 +197,7 @@ func anyPackage(name string) change.Requirement {
 
 func (c sides) newLockfileChange(before, now *lockfile.Lockfile) (*lockfileChange, error) {
 	l := &lockfileChange{prover: c.prover, before: before, now: now, changes: update.Between(before.Packages, now.Packages)}
-	l.neighbours = newNeighbours(now, l.changes)
+	l.neighbours = newNeighbours(graphOf(c.head, now), l.changes)
 	l.viaBefore = update.Via(graphOf(c.base, before), l.changes)
 	l.via = update.Via(graphOf(c.head, now), l.changes)
 	var err error

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
+	"github.com/lockguard-dev/lockguard/internal/packages/lockgraph"
 	"github.com/lockguard-dev/lockguard/internal/packages/update"
 )
 
@@ -19,8 +20,9 @@ type neighbours struct {
 	owners map[string][]*lockfile.Package
 }
 
-func newNeighbours(l *lockfile.Lockfile, changes []update.Change) neighbours {
-	n := neighbours{graph: update.NewGraph(l.Packages), newNames: map[string]bool{}, owners: map[string][]*lockfile.Package{}}
+func newNeighbours(g *lockgraph.Graph, changes []update.Change) neighbours {
+	l := g.Lockfile
+	n := neighbours{graph: update.NewGraph(g), newNames: map[string]bool{}, owners: map[string][]*lockfile.Package{}}
 	n.patches = n.graph.BroughtByPatches(changes)
 	for _, c := range changes {
 		if c.To != nil && c.Baseline == nil {
