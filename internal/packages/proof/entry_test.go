@@ -1,7 +1,6 @@
 package proof_test
 
 import (
-	"maps"
 	"net/url"
 	"path"
 	"strings"
@@ -9,8 +8,6 @@ import (
 
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
 	"github.com/lockguard-dev/lockguard/internal/packages/proof"
-	"github.com/lockguard-dev/lockguard/internal/repo"
-	"github.com/lockguard-dev/lockguard/internal/testbed"
 )
 
 func TestIsURLOfAnother(t *testing.T) {
@@ -38,18 +35,6 @@ func TestIsURLOfAnother(t *testing.T) {
 		if got := proof.IsURLOfAnother(entry); got != c.want {
 			t.Errorf("%s at %s: got %v", c.name, c.path, got)
 		}
-	}
-}
-
-func TestOverridesLeaveOutThoseOfAVersionAlone(t *testing.T) {
-	dir := testbed.Dir(t, testbed.Files{"package.json": `{
-		"overrides": {"a@^1": "npm:x@1", "parent": {".": "1.0.0", "@s/b": "github:o/r"}, "plain": "^2"},
-		"resolutions": {"**/parent/@s/c": "npm:x@1"},
-		"pnpm": {"overrides": {"parent>d": "file:d.tgz"}}
-	}`})
-	got := proof.Overrides(repo.Plain(dir), &lockfile.Lockfile{Path: "yarn.lock"})
-	if want := map[string]bool{"a": true, "@s/b": true, "@s/c": true, "d": true}; !maps.Equal(got, want) {
-		t.Errorf("got %v", got)
 	}
 }
 

@@ -7,6 +7,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
 	"github.com/lockguard-dev/lockguard/internal/packages/lockgraph"
 	"github.com/lockguard-dev/lockguard/internal/packages/update"
+	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/testbed"
 )
 
@@ -57,8 +58,7 @@ func TestViaTellsVersionsApart(t *testing.T) {
 			"c@1:\n  version \"1.0.0\"\nc@2:\n  version \"2.0.0\"\n",
 	} {
 		l := lockfile.Parse(name, []byte(src))
-		s, err := repo.Open(t.Context(), repo.Options{Dir: testbed.Dir(t, testbed.Files{"package.json": `{"dependencies": {"a": "1", "b": "1"}}`})})
-		testbed.Must(t, err)
+		s := repo.Plain(testbed.Dir(t, testbed.Files{"package.json": `{"dependencies": {"a": "1", "b": "1"}}`}))
 		packages := l.Packages
 		via := update.Via(lockgraph.Read(s, []*lockfile.Lockfile{l})[l], nil)
 		var got []string
