@@ -24,7 +24,7 @@ func TestWorkflowsPassActionlint(t *testing.T) {
 		local := regexp.MustCompile(`lockguard-dev/lockguard@\S+`).ReplaceAllString(workflow, "./") // so that the inputs are checked
 		testbed.Write(t, root, testbed.Files{".github/workflows/" + filepath.Base(name): local})
 	}
-	examples, _ := filepath.Glob(filepath.Join(root, "examples/github/*.yml"))
+	examples, _ := filepath.Glob(filepath.Join(root, "examples/*/*.yml"))
 	for _, name := range examples {
 		add(name, testbed.Read(t, name))
 	}

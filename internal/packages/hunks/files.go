@@ -10,6 +10,7 @@ import (
 	"crypto/sha256"
 	"io"
 	"maps"
+	"path"
 	"slices"
 
 	"github.com/lockguard-dev/lockguard/internal/js"
@@ -144,11 +145,13 @@ func read(a tarball.Archive, wanted map[string]bool) (map[string]content, error)
 // newContent takes a script for text whatever it holds, as a NUL in a comment must not hide its code.
 func newContent(name string, data []byte) content {
 	c := content{hash: sri.SHA256.Sum(data).String(), size: int64(len(data)), form: Binary}
-	if js.IsCode(name) || bytes.HasPrefix(data, []byte("#!")) || bytes.IndexByte(data, 0) < 0 {
+	if isSource(name) || bytes.HasPrefix(data, []byte("#!")) || bytes.IndexByte(data, 0) < 0 {
 		c.form, c.text = Text, data
 	}
 	return c
 }
+
+func isSource(name string) bool { return js.IsCode(name) && path.Ext(name) != ".node" }
 
 func between(olds, news map[string]content, wanted map[string]bool) *Diff {
 	gone := maps.Clone(olds)
