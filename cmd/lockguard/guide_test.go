@@ -41,19 +41,14 @@ func (r reader) types(script string) string {
 	return testbed.Output(r, cmd)
 }
 
-// follows saves the files and runs the commands of one section, and expects some texts in their output.
+// follows runs the commands of one section, agrees where init asks, and expects some texts in their output.
 func (r reader) follows(heading string, expected ...string) {
 	r.Helper()
 	_, section, _ := strings.Cut(testbed.Read(r, testbed.Root(), "docs/getting-started.md"), "\n## "+heading+"\n")
 	section, _, _ = strings.Cut(section, "\n## ")
 	var output strings.Builder
-	for _, block := range regexp.MustCompile("(?s)```(\\w+)\n(.*?)```").FindAllStringSubmatch(section, -1) {
-		switch language, content := block[1], block[2]; language {
-		case "jsonc":
-			testbed.Write(r, r.dir, testbed.Files{"lockguard.json": content})
-		case "sh":
-			output.WriteString(r.types(content))
-		}
+	for _, block := range regexp.MustCompile("(?s)```sh\n(.*?)```").FindAllStringSubmatch(section, -1) {
+		output.WriteString(r.types(strings.ReplaceAll(block[1], "lockguard init", "lockguard init --yes")))
 	}
 	for _, text := range expected {
 		if !strings.Contains(output.String(), text) {
@@ -82,11 +77,14 @@ func TestGuideToPlainService(t *testing.T) {
 		"package.json": `{"scripts": {"start": "node server.js"}, "dependencies": {"dep": "1.0.0"}}`,
 		"server.js":    `console.log("served", require("dep").greeting);`,
 	})
-	r.follows("A plain service", "served hello")
-	r.isRefused("echo >>server.js; git commit -am edit", "drift")
+	r.types("npm ci")
+	r.follows("Set up", "Next: lockguard run -- npm start")
+	r.follows("A service", "served hello")
+	r.types("echo >>server.js; git commit -am edit")
+	r.isRefused(`echo 'require("net")' >>server.js; git commit -am edit`, "unknown-specifier")
 	r.types("git reset -q")
 	r.opensPullRequest(botUpdate)
-	r.isRefused("lockguard check --base origin/main", "drift")
+	r.isRefused("lockguard fetch; lockguard check --base origin/main", "drift")
 	r.follows("When a bot updates a package", "Nothing is allowed", "1.0.0 -> 1.1.0")
 	r.follows("Protect pull requests", "no findings")
 }
@@ -97,7 +95,10 @@ func TestGuideToCompiledService(t *testing.T) {
 		"package.json": `{"scripts": {"build": "` + build + `", "start": "node dist/main.js"}, "dependencies": {"dep": "1.0.0"}}`,
 		"src/main.ts":  `import { greeting } from "dep"; console.log("served", greeting as string);`,
 	})
-	r.follows("A compiled service", "served hello")
+	r.types("npm ci; npm run build")
+	r.follows("Set up", `"output": dist`)
+	r.follows("A service", "served hello")
+	r.follows("Deploy", "sealed policy.json", "no findings")
 	r.opensPullRequest("echo >>src/main.ts; rm -r node_modules dist")
 	r.follows("Protect pull requests", "pins checked")
 	r.isRefused(`echo 'import "node:net";' >>src/main.ts; git commit -am edit`, "unknown-specifier")
@@ -109,7 +110,9 @@ func TestGuideToFrontEnd(t *testing.T) {
 		"index.html":   `<script type="module" src="/src/main.js"></script>`,
 		"src/main.js":  `import { greeting } from "dep";`,
 	})
-	r.follows("A front end", "no findings in 2 pins")
+	r.follows("Set up", "Next: lockguard check")
+	r.types("git add -A; git commit -m setup")
+	r.follows("A front end or a library", "no findings in 2 pins")
 	r.opensPullRequest(botUpdate)
 	r.follows("Protect pull requests", "no findings")
 	r.isRefused("sed -i.old s/dep-1.1.0/dep-1.0.0/ package-lock.json; git commit -am edit", "package-mismatch")
@@ -120,6 +123,7 @@ func TestGuideToStaticSite(t *testing.T) {
 		"index.html": `<script src="https://unpkg.com/dep@1.0.0/index.js"></script><script src="site.js"></script>`,
 		"site.js":    "1",
 	})
+	r.follows("Set up", "This is a site")
 	r.follows("A static site", "no findings in 2 pins")
 	r.opensPullRequest("sed -i.old s/1.0.0/1.1.0/ index.html")
 	r.isRefused("lockguard fetch; lockguard check --base origin/main", "drift")
