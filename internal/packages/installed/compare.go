@@ -3,8 +3,8 @@ package installed
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"io"
-	"path"
 	"regexp"
 	"slices"
 	"strings"
@@ -45,30 +45,31 @@ type Comparer struct {
 // Compare reads a package and its archive. Its errors are those of [tarball.Reader.Walk], and failed reads.
 func (c *Comparer) Compare(p *Package, archive tarball.Archive) (*Comparison, error) {
 	result := &Comparison{Changes: map[string]Change{}, Bundled: map[string]bool{}}
-	// isIntact has each path that the tarball accounts for.
-	isIntact := make(map[string]bool, len(p.Files))
+	names := &spellings{installed: p.Files}
+	// matches is by the name in the tarball, where the last entry of a name counts.
+	matches := make(map[string]match, len(p.Files))
 	var err error
 	result.Contents, err = c.Reader.Read(archive, nil, func(e tarball.Entry, content *bufio.Reader) (err error) {
-		if isTheTools(e.Name) {
+		if isTheTools(e.Name) || (e.IsOptional && p.Files[e.Name] == repo.Missing) {
 			return nil
 		}
 		if guest := guestOf(e.Name); guest != "" {
 			result.Bundled[guest] = true
 		}
-		name := installedName(p, e.Name)
+		m := match{file: e.Name}
 		if e.Link != "" {
-			isIntact[name], err = c.isLink(p, e)
-			return err
+			m.isSame, err = c.isLink(p, e)
+		} else {
+			m.file, m.isRespelled = names.find(e)
+			m.isSame, err = c.isFile(p, m.file, e.Size, content)
 		}
-		// npm keeps one of a .gitignore and a .npmignore, depending on their order.
-		if path.Base(name) != ".npmignore" || !isIntact[name] {
-			isIntact[name], err = c.isFile(p, name, e.Size, content)
-		}
+		matches[cmp.Or(e.RawName, e.Name)] = m
 		return err
 	})
 	if err != nil {
 		return nil, err
 	}
+	isIntact := accountFor(matches)
 	for name, intact := range isIntact {
 		switch {
 		case intact:
@@ -111,17 +112,6 @@ func guestOf(inner string) string {
 	}
 	name, _, _ := js.SplitPackage(rest)
 	return "node_modules/" + name
-}
-
-// installedName allows for npm, which unpacks a .gitignore as .npmignore.
-func installedName(p *Package, name string) string {
-	if path.Base(name) != ".gitignore" || p.Files[name] != repo.Missing {
-		return name
-	}
-	if renamed := path.Join(path.Dir(name), ".npmignore"); p.Files[renamed] != repo.Missing {
-		return renamed
-	}
-	return name
 }
 
 // isLink accepts what any manager makes of a link: nothing, a symbolic link, or for a hard one an empty

@@ -1,7 +1,10 @@
 package lockfile
 
 import (
+	"bytes"
+	"encoding/hex"
 	"path"
+	"slices"
 	"strings"
 )
 
@@ -21,6 +24,18 @@ type Tarball struct {
 	Unread string
 	// Read returns the file's content. It is safe for concurrent use.
 	Read func() ([]byte, error)
+}
+
+// HasOtherTarball reports whether the file that an entry is installed from lacks the entry's hash.
+func (p *Package) HasOtherTarball() bool {
+	t := p.Tarball
+	switch {
+	case t == nil || len(t.Hashes) == 0:
+		return false
+	case len(p.Hashes) == 0:
+		return !strings.HasPrefix(hex.EncodeToString(t.Hashes[0].Digest), t.HashPrefix)
+	}
+	return !slices.ContainsFunc(t.Hashes, func(h Hash) bool { return bytes.Equal(h.Digest, p.Hashes[0].Digest) })
 }
 
 // tarballAt returns the Tarball that a local source names, or nil if that is a folder.

@@ -70,12 +70,14 @@ func (p *Patch) Gist() string {
 	return fmt.Sprintf("%x", sum.Sum(nil))
 }
 
-// Names reports whether the patch changes, adds or deletes a file.
-func (p *Patch) Names(file string) bool {
-	for _, e := range p.Edits {
-		if e.From == file || e.To == file {
-			return true
+// Files returns the paths that some patches change, add or delete.
+func Files(patches []*Patch) map[string]bool {
+	files := map[string]bool{}
+	for _, p := range patches {
+		for _, e := range p.Edits {
+			files[e.From], files[e.To] = true, true
 		}
 	}
-	return false
+	delete(files, "")
+	return files
 }

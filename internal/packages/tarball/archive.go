@@ -1,39 +1,20 @@
 package tarball
 
 import (
-	"archive/tar"
-	"archive/zip"
 	"bufio"
 	"bytes"
-	"cmp"
 	"crypto/sha1" //nolint:gosec // old lockfiles have no other hash, and are told so
 	"crypto/sha256"
 	"crypto/sha512"
 	"errors"
+	"fmt"
 	"hash"
 	"io"
-	"io/fs"
 	"os"
-	"path"
-	"regexp"
-	"slices"
-	"strings"
-
-	"github.com/klauspost/compress/gzip"
 
 	"github.com/lockguard-dev/lockguard/internal/doubt"
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
-)
-
-// The limits on one archive. Small ones may have any ratio.
-const (
-	maxSize    = 2 << 30
-	maxEntries = 200_000
-	maxRatio   = 200
-	smallSize  = 32 << 20
-	maxName    = 4096
-	maxCopies  = 16       // of one path, as a comparison reads the installed file for each
-	maxNames   = 32 << 20 // all paths together
+	"github.com/lockguard-dev/lockguard/internal/packages/patch"
 )
 
 // ErrNotAtHand is the error of an archive that no cache holds with the right hash.
@@ -50,13 +31,25 @@ type Archive struct {
 	hash  lockfile.Hash
 	isZip bool
 	files []string
+	// committed takes the place of files, for a tarball in a snapshot.
+	committed *lockfile.Tarball
+	patches   []*patch.Patch
 }
 
+// Committed returns the archive of a tarball that was read from a snapshot, whichever hash its entry has.
+func Committed(t *lockfile.Tarball) Archive { return Archive{hash: t.Hashes[0], committed: t} }
+
 // MayBeAtHand reports whether there is a file to try.
-func (a Archive) MayBeAtHand() bool { return len(a.files) > 0 }
+func (a Archive) MayBeAtHand() bool { return len(a.files) > 0 || a.committed != nil }
 
 // Key is the same for archives with the same content.
-func (a Archive) Key() string { return a.hash.Algorithm + string(a.hash.Digest) }
+func (a Archive) Key() string {
+	key := a.hash.Algorithm + string(a.hash.Digest)
+	for _, p := range a.patches {
+		key += fmt.Sprint(" ", p.Effect(), p.IsBlind)
+	}
+	return key
+}
 
 // Size returns the number of packed bytes, or 0 if that is not known.
 func (a Archive) Size() int64 {
@@ -78,17 +71,24 @@ type Entry struct {
 	// Link is where a link leads, from the package's folder. It is empty for a file.
 	Link       string
 	IsHardLink bool
+	// RawName is the name as written, if that is not UTF-8. Managers that run on Node install the file as Name.
+	RawName string
+	// IsOptional is set for a file that only some managers install, and that nothing loads unless it names it.
+	IsOptional bool
 }
 
 // A Reader reads archives, one at a time. It keeps its buffers from one to the next. The zero value is ready.
 type Reader struct {
 	packed, content *bufio.Reader
-	inflater        gzip.Reader
+	inflater        inflater
 }
 
 // Walk verifies an archive's hash, and then passes each entry to visit. It returns [ErrNotAtHand], a
-// [doubt.Doubt], or the error of visit.
+// [doubt.Doubt], or the error of visit. After an error, what was visited may not be what gets installed.
 func (r *Reader) Walk(a Archive, visit func(Entry, io.Reader) error) error {
+	if len(a.patches) > 0 {
+		return r.walkPatched(a, visit)
+	}
 	file, size, err := r.open(a)
 	if err != nil {
 		return err
@@ -100,13 +100,13 @@ func (r *Reader) Walk(a Archive, visit func(Entry, io.Reader) error) error {
 	}
 	r.packed.Reset(io.NewSectionReader(file, 0, size))
 	var plain io.Reader = r.packed
-	if magic, _ := r.packed.Peek(2); bytes.Equal(magic, []byte{0x1f, 0x8b}) {
-		if err := r.inflater.Reset(r.packed); err != nil {
+	if startsGzip(r.packed) {
+		if err := r.inflater.reset(r.packed); err != nil {
 			return malformed(err)
 		}
 		plain = &r.inflater
 	}
-	return walkTar(tar.NewReader(&metered{plain, limits}), limits, visit)
+	return walkTar(plain, limits, visit)
 }
 
 // IsAtHand reports whether a cache holds an archive with the right hash.
@@ -115,16 +115,36 @@ func (r *Reader) IsAtHand(a Archive) bool {
 	return err == nil && file.Close() == nil
 }
 
-func (r *Reader) open(a Archive) (*os.File, int64, error) {
+// A packedFile is an archive whose hash was verified.
+type packedFile interface {
+	io.ReaderAt
+	io.Closer
+}
+
+type inMemory struct{ *bytes.Reader }
+
+func (inMemory) Close() error { return nil }
+
+func (r *Reader) open(a Archive) (packedFile, int64, error) {
 	if r.packed == nil {
 		r.packed = bufio.NewReaderSize(nil, 64<<10)
+	}
+	if a.committed != nil {
+		content, err := a.committed.Read()
+		if err != nil {
+			return nil, 0, PastLimit(err.Error())
+		}
+		if sum := sha512.Sum512(content); !bytes.Equal(sum[:], a.hash.Digest) {
+			return nil, 0, PastLimit(a.committed.File + " changed while it was read")
+		}
+		return inMemory{bytes.NewReader(content)}, int64(len(content)), nil
 	}
 	for _, name := range a.files {
 		file, err := os.Open(name)
 		if err != nil {
 			continue
 		}
-		sum := newHash(a.hash.Algorithm)
+		sum := NewHash(a.hash.Algorithm)
 		r.packed.Reset(io.LimitReader(file, maxSize))
 		size, err := r.packed.WriteTo(sum)
 		if err == nil && bytes.Equal(sum.Sum(nil), a.hash.Digest) {
@@ -135,7 +155,8 @@ func (r *Reader) open(a Archive) (*os.File, int64, error) {
 	return nil, 0, ErrNotAtHand
 }
 
-func newHash(algorithm string) hash.Hash {
+// NewHash takes the name of an algorithm in a [lockfile.Hash].
+func NewHash(algorithm string) hash.Hash {
 	switch algorithm {
 	case "sha1":
 		return sha1.New() //nolint:gosec // as above
@@ -145,151 +166,4 @@ func newHash(algorithm string) hash.Hash {
 		return sha512.New384()
 	}
 	return sha512.New()
-}
-
-func malformed(err error) error {
-	if _, known := doubt.Of(err); known {
-		return err
-	}
-	return doubt.Doubt{Noun: Noun, Why: "its tarball is malformed (" + err.Error() + ")"}.Err()
-}
-
-// A budget is what one archive has left of the limits.
-type budget struct {
-	bytes          int64
-	entries, names int
-	copies         map[string]int
-}
-
-var errTooLarge = PastLimit("its tarball unpacks to more than 2 GiB, or to more than 200 times its size")
-
-var errTooMany = PastLimit("its tarball has more than 200,000 entries")
-
-func newBudget(size int64) *budget { return &budget{bytes: size, copies: map[string]int{}} }
-
-func (b *budget) admit(e Entry) error {
-	b.copies[e.Name]++
-	b.entries++
-	b.names += len(e.Name) + len(e.Link)
-	switch {
-	case b.entries > maxEntries:
-		return errTooMany
-	case len(e.Name) > maxName || len(e.Link) > maxName:
-		return PastLimit("its tarball has a path of more than 4,096 bytes")
-	case b.names > maxNames:
-		return PastLimit("its tarball has more than 32 MiB of paths")
-	case e.Name != "" && b.copies[e.Name] > maxCopies:
-		return PastLimit("its tarball has one path more than 16 times")
-	case e.Size < 0 || e.Size > b.bytes:
-		return errTooLarge
-	}
-	return nil
-}
-
-// A metered reader spends a budget, and gives each failure the type of a fault in the archive.
-type metered struct {
-	from io.Reader
-	left *budget
-}
-
-func (m *metered) Read(p []byte) (int, error) {
-	n, err := m.from.Read(p)
-	if m.left != nil {
-		m.left.bytes -= int64(n)
-		if m.left.bytes < 0 {
-			return n, errTooLarge
-		}
-	}
-	if err != nil && err != io.EOF {
-		return n, malformed(err)
-	}
-	return n, err
-}
-
-// inPackage drops a tarball's top folder. It returns "" for a path that no manager would unpack.
-func inPackage(name string) string {
-	if slices.Contains(strings.Split(name, "/"), "..") {
-		return ""
-	}
-	_, inner, _ := strings.Cut(strings.TrimLeft(name, "/"), "/")
-	return path.Clean("/" + inner)[1:]
-}
-
-func walkTar(archive *tar.Reader, limits *budget, visit func(Entry, io.Reader) error) error {
-	content := &metered{from: archive}
-	for {
-		header, err := archive.Next()
-		if errors.Is(err, io.EOF) {
-			return nil
-		}
-		if err != nil && !errors.Is(err, tar.ErrInsecurePath) {
-			return malformed(err)
-		}
-		e := Entry{Name: inPackage(header.Name), Size: header.Size}
-		switch header.Typeflag {
-		case tar.TypeReg, tar.TypeCont:
-			if _, isSparse := header.PAXRecords["GNU.sparse.size"]; isSparse || header.PAXRecords["GNU.sparse.major"] != "" {
-				limits.bytes -= e.Size // its holes are not metered
-			}
-		case tar.TypeSymlink:
-			e.Link = path.Join(path.Dir(e.Name), header.Linkname) //nolint:gosec // it is never opened
-		case tar.TypeLink:
-			e.Link = cmp.Or(inPackage(header.Linkname), ".")
-			e.IsHardLink = true
-		default:
-			e.Name = ""
-		}
-		if err := limits.admit(e); err != nil {
-			return err
-		}
-		if e.Name == "" || strings.HasSuffix(header.Name, "/") {
-			continue
-		}
-		if err := visit(e, content); err != nil {
-			return err
-		}
-	}
-}
-
-var zipPrefix = regexp.MustCompile(`^node_modules/(?:@[^/]+/)?`)
-
-func walkZip(file io.ReaderAt, size int64, limits *budget, visit func(Entry, io.Reader) error) error {
-	archive, err := zip.NewReader(file, size)
-	if err != nil && !errors.Is(err, zip.ErrInsecurePath) {
-		return malformed(err)
-	}
-	if len(archive.File) > maxEntries {
-		return errTooMany
-	}
-	for _, f := range archive.File {
-		e := Entry{Name: inPackage(zipPrefix.ReplaceAllString(f.Name, "")), Size: f.FileInfo().Size()}
-		if err := limits.admit(e); err != nil {
-			return err
-		}
-		isBundled := strings.HasPrefix(e.Name, "node_modules/") // Berry installs the registry's in their place
-		if e.Name == "" || f.Mode().IsDir() || isBundled {
-			continue
-		}
-		if err := visitZipped(f, e, limits, visit); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func visitZipped(f *zip.File, e Entry, limits *budget, visit func(Entry, io.Reader) error) error {
-	zipped, err := f.Open()
-	if err != nil {
-		return malformed(err)
-	}
-	defer zipped.Close()
-	content := &metered{zipped, limits}
-	if f.Mode()&fs.ModeSymlink != 0 {
-		target, err := io.ReadAll(io.LimitReader(content, maxName))
-		if err != nil {
-			return err
-		}
-		e.Link = path.Join(path.Dir(e.Name), string(target))
-	}
-	return visit(e, content)
 }

@@ -46,7 +46,7 @@ func FuzzEntriesStayInsideTheirLimits(f *testing.F) {
 		if bytes.HasPrefix(data, []byte("PK")) {
 			err = walkZip(bytes.NewReader(data), int64(len(data)), limits, visit)
 		} else {
-			err = walkTar(tar.NewReader(&metered{bytes.NewReader(data), limits}), limits, visit)
+			err = walkTar(bytes.NewReader(data), limits, visit)
 		}
 		if _, isFault := doubt.Of(err); (err != nil && !isFault) || (err == nil && total > allowed) {
 			t.Errorf("%d bytes, and the error %#v", total, err)

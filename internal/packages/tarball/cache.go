@@ -96,6 +96,9 @@ func (c *Caches) Find(p *lockfile.Package) Archive {
 	if p.ZipHash != nil {
 		return Archive{hash: lockfile.Hash{Algorithm: "sha512", Digest: p.ZipHash}, isZip: true, files: c.findZips(p)}
 	}
+	if t := p.Tarball; t != nil && len(t.Hashes) > 0 && !p.HasOtherTarball() {
+		return Committed(t)
+	}
 	if len(p.Hashes) == 0 || p.Origin == lockfile.Git { // what is packed from git differs from one machine to the next
 		return Archive{}
 	}

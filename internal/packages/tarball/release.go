@@ -55,7 +55,7 @@ func indexedHashes(bucket []byte, key string) (hashes []lockfile.Hash) {
 	for token := range strings.FieldsSeq(integrity) {
 		algorithm, encoded, _ := strings.Cut(token, "-")
 		digest, err := base64.StdEncoding.DecodeString(encoded)
-		if err == nil && slices.Contains([]string{"sha1", "sha256", "sha384", "sha512"}, algorithm) && len(digest) == newHash(algorithm).Size() {
+		if err == nil && slices.Contains([]string{"sha1", "sha256", "sha384", "sha512"}, algorithm) && len(digest) == NewHash(algorithm).Size() {
 			hashes = append(hashes, lockfile.Hash{Algorithm: algorithm, Digest: digest})
 		}
 	}

@@ -14,7 +14,7 @@ func indexLine(key, integrity string) string {
 }
 
 func filledHash(algorithm string, with byte) string {
-	return algorithm + "-" + base64.StdEncoding.EncodeToString(bytes.Repeat([]byte{with}, newHash(algorithm).Size()))
+	return algorithm + "-" + base64.StdEncoding.EncodeToString(bytes.Repeat([]byte{with}, NewHash(algorithm).Size()))
 }
 
 func TestLastIntactRecordOfTheIndexCounts(t *testing.T) {
