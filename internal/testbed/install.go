@@ -2,6 +2,7 @@ package testbed
 
 import (
 	"os"
+	"os/exec"
 	"path/filepath"
 	"testing"
 )
@@ -50,11 +51,17 @@ func HomeEnv(home string) []string {
 // It writes or updates the lockfile, and fills the manager's default cache in that folder.
 func (i Installer) Install(tb testing.TB, home, dir string, flags ...string) {
 	tb.Helper()
+	Output(tb, i.Command(tb, home, dir, flags...))
+}
+
+// Command prepares what [Installer.Install] runs, for an install that may fail.
+func (i Installer) Command(tb testing.TB, home, dir string, flags ...string) *exec.Cmd {
+	tb.Helper()
 	command := append(i.installCommand(tb), flags...)
 	cmd := Command(tb, dir, command[0], command[1:]...)
 	// This is the default, except that Yarn 1 ignores the home folder of root.
 	cmd.Env = append(HomeEnv(home), "XDG_CACHE_HOME="+filepath.Join(home, ".cache"))
-	Output(tb, cmd)
+	return cmd
 }
 
 func (i Installer) installCommand(tb testing.TB) []string {

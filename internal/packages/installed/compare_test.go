@@ -9,6 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -31,7 +32,7 @@ func pack(tb testing.TB, entries ...string) []byte {
 	archive := tar.NewWriter(deflater)
 	for i := 0; i < len(entries); i += 2 {
 		content := entries[i+1]
-		header := &tar.Header{Name: "top/" + entries[i], Size: int64(len(content))}
+		header := &tar.Header{Name: "top/" + entries[i], Format: tar.FormatGNU, Size: int64(len(content))}
 		for mark, kind := range map[string]byte{"->": tar.TypeSymlink, "=>": tar.TypeLink} {
 			if target, isLink := strings.CutPrefix(content, mark); isLink {
 				header = &tar.Header{Name: header.Name, Typeflag: kind, Linkname: target}
@@ -74,15 +75,19 @@ func TestDifferences(t *testing.T) {
 			testbed.Files{"license": "new", "LICENSE": "old", "README.md": "", "a.js": "", "A.js": ""},
 			changes{"A.js": installed.Added, "README.md": installed.Added},
 		},
-		"Bun's marks":     {[]string{"a", "1"}, testbed.Files{"a": "1", ".bun-tag": "", ".bun-tag-9f": "", ".bun-tag.js": ""}, changes{".bun-tag.js": "added"}},
-		"each kind":       {[]string{"a", "1", "b", "1"}, testbed.Files{"a": "2", "c": "1"}, changes{"a": "changed", "b": "removed", "c": "added"}},
-		"the last byte":   {[]string{"a", long + "1"}, testbed.Files{"a": long + "2"}, changes{"a": "changed"}},
-		"the last wins":   {[]string{"a", "1", "./a", "2", "b", "1", "b", "2"}, testbed.Files{"a": "2", "b": "1"}, changes{"b": "changed"}},
-		"a way out":       {[]string{"a", "1", "../b", "1", "x/../c", "1"}, testbed.Files{"a": "1"}, nil},
-		"a shebang":       {[]string{"a", "#!x\r\n1\r\n", "b", "#!x\r\n1\r\n"}, testbed.Files{"a": "#!x\n1\r\n", "b": "#!x\n2\r\n"}, changes{"b": "changed"}},
-		"both ignores":    {[]string{".npmignore", "1", ".gitignore", "2", "d/.gitignore", "3"}, testbed.Files{".npmignore": "1", "d/.npmignore": "3"}, nil},
-		"links":           {[]string{"a", "1", "s", "->a", "h", "=>top/a", "e", "=>top/a"}, testbed.Files{"a": "1", "h": "1", "e": ""}, nil},
-		"code for a link": {[]string{"a", "1", "s", "->a", "h", "=>top/a"}, testbed.Files{"a": "1", "s": "2", "h": "2"}, changes{"s": "changed", "h": "changed"}},
+		"Bun's marks":      {[]string{"a", "1"}, testbed.Files{"a": "1", ".bun-tag": "", ".bun-tag-9f": "", ".bun-tag.js": ""}, changes{".bun-tag.js": "added"}},
+		"each kind":        {[]string{"a", "1", "b", "1"}, testbed.Files{"a": "2", "c": "1"}, changes{"a": "changed", "b": "removed", "c": "added"}},
+		"the last byte":    {[]string{"a", long + "1"}, testbed.Files{"a": long + "2"}, changes{"a": "changed"}},
+		"the last wins":    {[]string{"a", "1", "./a", "2", "b", "1", "b", "2"}, testbed.Files{"a": "2", "b": "1"}, changes{"b": "changed"}},
+		"one of two cases": {[]string{"a", "1", "A", "2", "b", "1", "B", "2", "c", "1", "C", "2"}, testbed.Files{"a": "2", "B": "1", "c": "3"}, changes{"c": "changed"}},
+		"merged folders":   {[]string{"Lib/a", "1", "lib/x/b", "2", "lib/c", "3"}, testbed.Files{"Lib/a": "1", "Lib/x/b": "2", "Lib/c": "4"}, changes{"Lib/c": "changed"}},
+		"another case":     {[]string{"a", "1"}, testbed.Files{"A": "1"}, changes{"a": "removed", "A": "added"}},
+		"on Windows":       {[]string{`lib\a`, "1"}, testbed.Files{"lib/a": "1"}, nil},
+		"Latin-1":          {[]string{"\xe9", "1", "\xe9a", "1"}, testbed.Files{"\ufffd": "1", "\ufffda": "2"}, changes{"\ufffda": "changed"}},
+		"a shebang":        {[]string{"a", "#!x\r\n1\r\n", "b", "#!x\r\n1\r\n"}, testbed.Files{"a": "#!x\n1\r\n", "b": "#!x\n2\r\n"}, changes{"b": "changed"}},
+		"both ignores":     {[]string{".npmignore", "1", ".gitignore", "2", "d/.gitignore", "3"}, testbed.Files{".npmignore": "1", "d/.npmignore": "3"}, nil},
+		"links":            {[]string{"a", "1", "s", "->a", "h", "=>top/a", "e", "=>top/a"}, testbed.Files{"a": "1", "h": "1", "e": ""}, nil},
+		"code for a link":  {[]string{"a", "1", "s", "->a", "h", "=>top/a"}, testbed.Files{"a": "1", "s": "2", "h": "2"}, changes{"s": "changed", "h": "changed"}},
 		"nested": {
 			[]string{"node_modules/b/i", "1"},
 			testbed.Files{"node_modules/b/i": "1", "node_modules/b/j": "", "node_modules/other/i": "", "node_modules/.bin/x": "", "lib/node_modules/x.js": ""},
@@ -109,22 +114,19 @@ func TestAnEditedCacheProvesNothing(t *testing.T) {
 
 func TestHostileTarballs(t *testing.T) {
 	var many []string
-	for range 200_001 {
-		many = append(many, "a/../b", "")
+	for i := range 200_001 {
+		many = append(many, strconv.Itoa(i), "")
 	}
 	whole := pack(t, "a", strings.Repeat("some text\n", 1000))
-	for name, c := range map[string]struct {
-		packed  []byte
-		isLimit bool
-	}{
-		"a bomb":       {pack(t, "a", strings.Repeat("\x00", 40<<20)), true},
-		"many entries": {pack(t, many...), true},
-		"a long name":  {pack(t, strings.Repeat("a", 5000), ""), true},
-		"cut off":      {whole[:len(whole)/2], false},
-		"no tarball":   {[]byte("<html>"), false},
+	for name, packed := range map[string][]byte{
+		"a bomb":       pack(t, "a", strings.Repeat("\x00", 40<<20)),
+		"many entries": pack(t, many...),
+		"a long name":  pack(t, strings.Repeat("a", 5000), ""),
+		"cut off":      whole[:len(whole)/2],
+		"no tarball":   []byte("<html>"),
 	} {
-		_, err := compare(t, c.packed, c.packed, testbed.Files{"a": strings.Repeat("some text\n", 1000)})
-		if fault, ok := doubt.Of(err); !ok || fault.IsLimit != c.isLimit {
+		_, err := compare(t, packed, packed, testbed.Files{"a": strings.Repeat("some text\n", 1000)})
+		if fault, _ := doubt.Of(err); !fault.IsLimit {
 			t.Errorf("%s: got %#v", name, err)
 		}
 	}
