@@ -52,7 +52,7 @@ func gather(head side, o Options) (evidence, error) {
 	if err != nil {
 		return evidence{}, err
 	}
-	packages.prove(pins, book)
+	packages.prove(sources, pins, book)
 	pins = append(pins, webPins...)
 
 	gaps := unreadGaps(slices.Concat(packages.unread, commands.unread, web.unread))

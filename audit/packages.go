@@ -2,6 +2,7 @@ package audit
 
 import (
 	"errors"
+	"maps"
 	"slices"
 
 	"github.com/lockguard-dev/lockguard/internal/config"
@@ -11,6 +12,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
 	"github.com/lockguard-dev/lockguard/internal/packages/lockgraph"
 	"github.com/lockguard-dev/lockguard/internal/packages/proof"
+	"github.com/lockguard-dev/lockguard/internal/packages/registry"
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 )
@@ -23,6 +25,8 @@ type packageEvidence struct {
 	prover *proof.Prover
 	// contents holds what the tarballs that are at hand say, by entry.
 	contents map[*lockfile.Package]*tarball.Contents
+	// disputed says of an entry whether its hash is that of the release under its name and version.
+	disputed map[*lockfile.Package]registry.Verdict
 	// install is never nil.
 	install *proof.Install
 	// disproved are the manifests' pins of absent files that are not those of the tarballs.
@@ -75,7 +79,7 @@ func gatherPackages(sources *inventory.Inventory, book rulebook, o Options) (pac
 
 // prove follows the lockfiles to their tarballs, to the installed files, and to the manifests' pins, some of
 // whose verdicts it settles.
-func (p *packageEvidence) prove(pins []*pin, book rulebook) {
+func (p *packageEvidence) prove(sources *inventory.Inventory, pins []*pin, book rulebook) {
 	if p.prover == nil {
 		return
 	}
@@ -83,7 +87,7 @@ func (p *packageEvidence) prove(pins []*pin, book rulebook) {
 	if book.runsAny(tamperedPackage()) {
 		p.disproved = provePins(p.prover, pins)
 	}
-	p.readTarballs()
+	p.readTarballs(sources)
 	p.gaps = append(p.gaps, installGaps(p.install, p.lockfiles[0])...)
 	p.prover.Save()
 }
@@ -131,15 +135,21 @@ func provePins(prover *proof.Prover, pins []*pin) (disproved []disprovedPin) {
 
 // readTarballs reads the tarball of each entry that has a hash. One that is not at hand is a gap, unless its
 // package is for other systems.
-func (p *packageEvidence) readTarballs() {
+func (p *packageEvidence) readTarballs(sources *inventory.Inventory) {
 	isInstalled := map[*lockfile.Package]bool{}
 	for _, pkg := range p.install.Packages {
 		isInstalled[pkg.Entry] = true
 	}
 	p.contents = map[*lockfile.Package]*tarball.Contents{}
+	p.disputed = map[*lockfile.Package]registry.Verdict{}
+	word := sources.RegistryWord()
 	for _, l := range p.lockfiles {
 		entries := slices.DeleteFunc(slices.Clone(l.Packages), func(entry *lockfile.Package) bool { return !proof.HasHash(entry) })
 		p.prover.ReadAll(entries, 0)
+		maps.Copy(p.disputed, askRegistry(sources, word, l, func(entry *lockfile.Package) bool {
+			_, err := p.prover.Contents(entry, 0)
+			return !errors.Is(err, tarball.ErrNotAtHand)
+		}))
 		for _, entry := range entries {
 			contents, err := p.prover.Contents(entry, 0)
 			if err == nil {
@@ -147,7 +157,11 @@ func (p *packageEvidence) readTarballs() {
 				continue
 			}
 			p.isPartial = true
-			if isInstalled[entry] || !entry.IsOptional || !errors.Is(err, tarball.ErrNotAtHand) {
+			switch isAbsent := errors.Is(err, tarball.ErrNotAtHand); {
+			case isAbsent && p.disputed[entry] == registry.Disowned: // a finding, and no tarball can be had
+			case isAbsent && p.disputed[entry] == registry.Doubtful:
+				p.gaps = append(p.gaps, packageGap(l, entry, "what npm got under its name and version has another hash", registry.DoubtfulHelp))
+			case isInstalled[entry] || !entry.IsOptional || !isAbsent:
 				p.gaps = append(p.gaps, tarballGap(l, entry, err))
 			}
 		}
@@ -165,9 +179,6 @@ func tarballGap(l *lockfile.Lockfile, entry *lockfile.Package, err error) gap {
 		g.Help = "to get Yarn's archives: yarn install --mode=skip-build"
 	case entry.Origin != lockfile.Registry:
 		g.Why += ", and no registry has it"
-		g.Help = "an install with npm or Yarn 1 leaves it in the cache"
-	case entry.Hashes[0].Algorithm == "sha1":
-		g.Why += " under its SHA-1"
 		g.Help = "an install with npm or Yarn 1 leaves it in the cache"
 	}
 	return g

@@ -7,6 +7,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
 	"github.com/lockguard-dev/lockguard/internal/packages/lockgraph"
 	"github.com/lockguard-dev/lockguard/internal/packages/proof"
+	"github.com/lockguard-dev/lockguard/internal/packages/registry"
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
@@ -16,8 +17,9 @@ func packageMismatch() Rule {
 		ID: "package-mismatch", Level: Error,
 		Summary: "A lockfile's entry would install something else than it says",
 		Description: "Its URL, its hash or its tarball is that of another name or version. Or it has two hashes that differ, or " +
-			"a dependency, script, command, bundle or system that its tarball does not. With `--base`, this also reports " +
-			"a version that stayed while its hash changed. Most managers install such an entry without a word. pnpm " +
+			"a dependency, script, command, bundle or system that its tarball does not. Or npm's cache shows that its " +
+			"registry published another hash. With `--base`, this also reports a version that stayed while its hash " +
+			"changed, and the reverse. Most managers install such an entry without a word. pnpm " +
 			"itself adds dependencies to some packages, so in its lockfile an added dependency is a warning.",
 		Help:          "Find out who edited the entry. Then restore the lockfile from git, or remove the entry and install again.",
 		hashesSuffice: true,
@@ -29,12 +31,14 @@ func checkPackageMismatch(packages packageEvidence) (found []Finding) {
 	for _, l := range packages.lockfiles {
 		earlier := packages.earlierEntries(l)
 		g := packages.graphs[l]
+		formerOwners := ownersByDigest(earlier)
 		byHash := map[string]*lockfile.Package{}
 		for _, entry := range l.Packages {
 			f := Finding{Location: locatedOrWhole(l.Path, entry.At), Help: "find out who edited this entry; then restore it from git, or remove it and install again"}
 			contents := packages.contents[entry]
 			isHashOfAnother := entry.Origin == lockfile.Registry && contents != nil && !contents.Is(entry)
 			sharer := packages.sharesHash(entry, byHash)
+			formerOwner := otherOwner(entry, formerOwners)
 			switch {
 			case isSwapped(entry, g):
 				f.Message = entry.ID() + " is installed where " + text.Quote(entry.RequestedName) + " is asked for"
@@ -51,6 +55,10 @@ func checkPackageMismatch(packages packageEvidence) (found []Finding) {
 				f.Message = entry.ID() + " has another hash than at the base, under the same version"
 			case proof.AdmitsTwoTarballs(entry):
 				f.Message = entry.ID() + " has the hashes of two tarballs, and npm takes either"
+			case packages.disputed[entry] == registry.Disowned:
+				f.Message = entry.ID() + " has another hash than its registry published"
+			case formerOwner != "" && contents == nil:
+				f.Message = entry.ID() + " has the hash that " + formerOwner + " had at the base"
 			default:
 				describeClaims(&f, g, entry, packages.declarationOf(entry))
 			}
@@ -93,16 +101,40 @@ func (p packageEvidence) sharesHash(entry *lockfile.Package, byHash map[string]*
 	if entry.Origin != lockfile.Registry || !proof.HasHash(entry) {
 		return nil
 	}
-	digest := string(entry.ZipHash)
-	if len(entry.Hashes) > 0 {
-		digest = string(entry.Hashes[0].Digest)
-	}
+	digest := digestOf(entry)
 	first := cmp.Or(byHash[digest], entry)
 	byHash[digest] = first
 	if first.ID() == entry.ID() || p.contents[entry] != nil {
 		return nil
 	}
 	return first
+}
+
+func digestOf(entry *lockfile.Package) string {
+	if len(entry.Hashes) > 0 {
+		return string(entry.Hashes[0].Digest)
+	}
+	return string(entry.ZipHash)
+}
+
+// ownersByDigest returns the names and versions that had each hash.
+func ownersByDigest(entries map[string][]*lockfile.Package) map[string][]string {
+	owners := map[string][]string{}
+	for id, same := range entries {
+		for _, entry := range same {
+			owners[digestOf(entry)] = append(owners[digestOf(entry)], id)
+		}
+	}
+	return owners
+}
+
+// otherOwner returns the release whose hash an entry has taken over, or "".
+func otherOwner(entry *lockfile.Package, owners map[string][]string) string {
+	ids := owners[digestOf(entry)]
+	if !hashesRelease(entry) || len(ids) == 0 || slices.Contains(ids, entry.ID()) {
+		return ""
+	}
+	return slices.Min(ids)
 }
 
 // earlierEntries returns those from a registry that a lockfile had at the base, by name and version.

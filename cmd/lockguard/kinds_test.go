@@ -71,6 +71,7 @@ func packageFixtures() map[kind.Kind]kindFixture {
 		kind.Activity:      {old, stocked(tiny("1.0.1", "index.js", "process.env.NPM_TOKEN"))},
 		kind.Binary:        {old, stocked(tiny("2.0.0", "tool", "\x7fELF"))},
 		kind.Manager:       {files("policy.json", "{}"), files("policy.json", "{}", ".pnpmfile.cjs", "")},
+		kind.Young:         {old, fetchedWhileYoung},
 		kind.Unexplained:   {old, edited(old, "package-lock.json", `"integrity"`, `"novel": true, "integrity"`)},
 	}
 }

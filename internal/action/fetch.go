@@ -16,7 +16,7 @@ type fetchReport struct {
 	Failed          []fetchFailure
 }
 
-type fetchFailure struct{ Name, Version, Message string }
+type fetchFailure struct{ Name, Version, Message, Help string }
 
 // fetch fails the job for what could not be had, as the audit then sees less than it was asked to. A lockfile that
 // cannot be read is left to the audit.
@@ -27,12 +27,12 @@ func (l commands) fetch(ctx context.Context, r *runner) {
 		return
 	}
 	const maxCauses = 8 // a step shows ten annotations
-	for i, same := range collect.GroupBy(report.Failed, func(f fetchFailure) string { return f.Message }) {
+	for i, same := range collect.GroupBy(report.Failed, func(f fetchFailure) string { return f.Message + f.Help }) {
 		var names []string
 		for _, f := range same {
 			names = append(names, f.Name+"@"+f.Version)
 		}
-		message := "Cannot fetch " + text.List(names, 6) + ": " + same[0].Message
+		message := "Cannot fetch " + text.List(names, 6) + ": " + same[0].Message + ". Help: " + same[0].Help
 		if i < maxCauses {
 			r.fail("%s", message)
 		} else {

@@ -100,8 +100,9 @@ func (a *app) listAll(sides ...*change.Side) (*fetch.List, error) {
 			return nil, err
 		}
 		for _, l := range lockfiles.Items {
+			names := side.Sources.Registries(l)
 			for _, entry := range l.Packages {
-				list.AddEntry(entry)
+				list.AddEntry(entry, names, false)
 			}
 		}
 		for _, unread := range fetch.Unread(lockfiles) {
@@ -142,7 +143,7 @@ func (a *app) listChanged(base, head *change.Side) (*fetch.List, error) {
 	}
 	list := &fetch.List{}
 	for _, need := range compared.Needs {
-		list.AddEntry(need.Entry)
+		list.AddEntry(need.Entry, need.Names, need.NeedsDate)
 	}
 	uses, err := web.NewRemoteUses(base, head)
 	if err != nil {

@@ -31,6 +31,8 @@ type Config struct {
 	Output []Glob
 	// Loads say what computed specifiers may load.
 	Loads []Loads
+	// MinimumAge is the age that a new release must have. It is nil if the package manager's setting is to count.
+	MinimumAge *time.Duration
 	// Rules maps a rule's id to "error", "warning", "note" or "off".
 	Rules      map[string]string
 	Exceptions []Exception
@@ -92,6 +94,7 @@ func Parse(path string, data []byte) (*Config, error) {
 		"trust":       p.trust,
 		"output":      p.output,
 		"loads":       p.loads,
+		"minimumAge":  p.minimumAge,
 		"rules":       p.rules,
 		"exceptions":  p.exceptions,
 		AcceptedKey:   p.accepted,

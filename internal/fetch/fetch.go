@@ -9,54 +9,30 @@ import (
 	"os"
 	"slices"
 
+	"github.com/lockguard-dev/lockguard/internal/packages/registry"
 	"github.com/lockguard-dev/lockguard/internal/system/environ"
 )
 
 // A Failure is a package that could not be had.
 type Failure struct {
 	Spec
-	// Why is one short line. It may hold a registry's words, and is not escaped. The packages that were left
-	// out because their registry is down all have the same one.
-	Why string
+	// Why is one short line, and Help a next step. They may hold a registry's words, and are not escaped. Packages that
+	// fail alike have the same ones.
+	Why, Help string
 	// IsAbsent is set if the registry has no such release, or cannot have.
 	IsAbsent bool
-}
-
-// Packages puts the tarballs of specs into npm's cache, and returns those that it could not have, sorted. A spec that
-// is given twice counts once. An error means that npm is absent or does not run, or that ctx ended.
-//
-// No project's .npmrc applies. npm and Node are never taken from a relative entry of PATH or from a node_modules/.bin;
-// see [Outside] for the rest of a repository. progress may be nil. Its done counts failures too.
-func Packages(ctx context.Context, env environ.Env, specs []Spec, progress func(done, total int)) ([]Failure, error) {
-	specs = slices.Compact(slices.SortedFunc(slices.Values(specs), compare))
-	t := &tally{total: len(specs), progress: progress}
-	var valid []Spec
-	for _, spec := range specs {
-		if why := spec.fault(); why != "" {
-			t.fail(Failure{Why: why, IsAbsent: true}, spec)
-		} else {
-			valid = append(valid, spec)
-		}
-	}
-	if len(valid) > 0 {
-		if err := download(ctx, env, valid, t); err != nil {
-			return nil, err
-		}
-	}
-	slices.SortFunc(t.failures, func(a, b Failure) int { return compare(a.Spec, b.Spec) })
-	return t.failures, nil
 }
 
 // A tally counts the packages that are settled, one way or the other.
 type tally struct {
 	done, total int
-	failures    []Failure
+	failures    map[Spec]Failure
 	progress    func(done, total int)
 }
 
 func (t *tally) advance(count int) {
 	t.done += count
-	if t.progress != nil && count > 0 {
+	if t.progress != nil {
 		t.progress(t.done, t.total)
 	}
 }
@@ -64,34 +40,74 @@ func (t *tally) advance(count int) {
 func (t *tally) fail(f Failure, specs ...Spec) {
 	for _, spec := range specs {
 		f.Spec = spec
-		t.failures = append(t.failures, f)
+		t.failures[spec] = f
 	}
 	t.advance(len(specs))
 }
 
-// download takes one registry at a time, so that a private one that is down does not stop the others.
-func download(ctx context.Context, env environ.Env, specs []Spec, t *tally) error {
+// download has npm put tarballs into the folder cache, and returns those that it could not have.
+func download(ctx context.Context, env environ.Env, cache string, wanted []*want, progress func(done, total int)) (map[*want]Failure, error) {
+	bySpec := map[Spec][]*want{}
+	for _, w := range wanted {
+		bySpec[w.Spec] = append(bySpec[w.Spec], w)
+	}
+	t := &tally{total: len(bySpec), failures: map[Spec]Failure{}, progress: progress}
+	t.advance(0)
+	for spec := range bySpec {
+		if why := spec.fault(); why != "" {
+			t.fail(Failure{Why: why, Help: "remove the entry from the lockfile, and install again", IsAbsent: true}, spec)
+			delete(bySpec, spec)
+		}
+	}
+	if len(bySpec) > 0 {
+		if err := ask(ctx, env, cache, bySpec, t); err != nil {
+			return nil, err
+		}
+	}
+	failures := map[*want]Failure{}
+	for _, w := range wanted {
+		if f, hasFailed := t.failures[w.Spec]; hasFailed {
+			failures[w] = f
+		}
+	}
+	return failures, nil
+}
+
+// ask takes one registry at a time, so that a private one that is down does not stop the others.
+func ask(ctx context.Context, env environ.Env, cache string, bySpec map[Spec][]*want, t *tally) error {
 	dir, err := os.MkdirTemp("", "lockguard-fetch-")
 	if err != nil {
 		return fmt.Errorf("cannot make a folder for npm to run in: %w", err)
 	}
 	defer os.RemoveAll(dir) //nolint:errcheck // it is temporary, and holds one small file
 
-	n, err := openNpm(ctx, env, dir)
+	n, err := openNpm(ctx, env, dir, cache)
 	if err != nil {
 		return err
 	}
 	byRegistry := map[string][]Spec{}
-	for _, spec := range specs {
-		registry := n.registryOf(spec)
-		byRegistry[registry] = append(byRegistry[registry], spec)
+	for _, spec := range slices.SortedFunc(maps.Keys(bySpec), compare) {
+		wants := bySpec[spec]
+		if i := slices.IndexFunc(wants, func(w *want) bool { return n.choice.Lacks(w.named(), w.Name) }); i >= 0 {
+			t.fail(unchosen(wants[i].named()), spec)
+			continue
+		}
+		url := n.choice.For(spec.Name)
+		byRegistry[url] = append(byRegistry[url], spec)
 	}
-	for _, registry := range slices.Sorted(maps.Keys(byRegistry)) {
-		if err := drain(ctx, n, byRegistry[registry], t); err != nil {
+	for _, url := range slices.Sorted(maps.Keys(byRegistry)) {
+		if err := drain(ctx, n, url, byRegistry[url], t); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+func unchosen(named registry.Named) Failure {
+	return Failure{
+		Why:  "only " + named.Path + " names its registry, so no registry was asked",
+		Help: "if you trust that registry, add this line to your own ~/.npmrc: " + named.Line,
+	}
 }
 
 const (
@@ -104,14 +120,24 @@ const (
 
 // drain settles the packages of one registry. One bad package ends npm's whole call, so a batch that fails is tried
 // again without the package that npm names, or else in smaller parts.
-func drain(ctx context.Context, n *npm, pending []Spec, t *tally) error {
+//
+// Once the registry is busy, npm waits and tries again as it does in an install. If that is in vain, it waits no more.
+func drain(ctx context.Context, n *npm, url string, pending []Spec, t *tally) error {
 	size := maxBatch
 	outages := 0
+	isPatient, hasWaitedInVain := false, false
 	for len(pending) > 0 {
 		batch := nextBatch(pending, size)
-		said, err := n.cacheAdd(ctx, batch)
+		said, err := n.cacheAdd(ctx, batch, isPatient)
 		if err != nil {
 			return err
+		}
+		if said.isBusy() && !isPatient && !hasWaitedInVain {
+			isPatient = true
+			continue
+		}
+		if said.isOutage() && isPatient {
+			isPatient, hasWaitedInVain = false, true
 		}
 		culprit := said.culprit(batch)
 		switch {
@@ -121,7 +147,7 @@ func drain(ctx context.Context, n *npm, pending []Spec, t *tally) error {
 			size = min(size*2, maxBatch)
 			outages = 0
 		case culprit >= 0:
-			t.fail(Failure{Why: said.summary(), IsAbsent: said.isAbsence()}, batch[culprit])
+			t.fail(said.failure(batch[culprit], url), batch[culprit])
 			pending = slices.Delete(pending, culprit, culprit+1)
 			if said.isOutage() {
 				outages++
@@ -134,7 +160,7 @@ func drain(ctx context.Context, n *npm, pending []Spec, t *tally) error {
 			size = len(batch) / 2
 		}
 		if outages == maxOutages {
-			t.fail(Failure{Why: "not tried, as its registry keeps failing with " + said.code()}, pending...)
+			t.fail(Failure{Why: "not tried, as its registry keeps failing with " + said.code(), Help: said.help(batch[0], url)}, pending...)
 			break
 		}
 	}

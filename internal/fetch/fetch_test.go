@@ -13,6 +13,9 @@ import (
 	"sync/atomic"
 	"testing"
 
+	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
+	"github.com/lockguard-dev/lockguard/internal/packages/registry"
+	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/system/environ"
 	"github.com/lockguard-dev/lockguard/internal/testbed"
 )
@@ -52,10 +55,10 @@ func (u user) configure(line string) {
 // fetch also checks that progress only rises, and reaches its end.
 func (u user) fetch(specs ...Spec) []Failure {
 	u.Helper()
-	last := 0
+	last := -1
 	left := -1
-	failures, err := Packages(u.Context(), u.env, specs, func(done, total int) {
-		if done <= last {
+	result, err := Missing(u.Context(), u.env, listOf(specs), func(done, total int) {
+		if done < last || total == 0 {
 			u.Errorf("progress goes from %d to %d", last, done)
 		}
 		last = done
@@ -65,7 +68,22 @@ func (u user) fetch(specs ...Spec) []Failure {
 	if left != 0 {
 		u.Errorf("progress ends with %d left", left)
 	}
-	return failures
+	return result.Failures
+}
+
+func listOf(specs []Spec) *List {
+	list := &List{}
+	for _, spec := range specs {
+		list.addRelease(spec, true)
+	}
+	return list
+}
+
+// noNames is for a project that names no registry.
+func noNames(t *testing.T) *registry.Names {
+	t.Helper()
+	snapshot := repo.Plain(testbed.Dir(t, nil))
+	return registry.ReadNames(snapshot, &lockfile.Lockfile{Path: "package-lock.json", Manager: lockfile.NPM}, nil)
 }
 
 func (u user) expectCached(names ...string) {
@@ -96,9 +114,9 @@ func TestMissingPackagesDoNotStopTheRest(t *testing.T) {
 	t.Parallel()
 	u := newUser(t, "a", "@scope/b", "z")
 	failures := u.fetch(append(specsOf("z", "gone", "a", "@scope/b", "a", "--help"), Spec{"a", "2.0.0"})...)
-	want := []Failure{{Spec{"--help", "1.0.0"}, "not the name", true}, {Spec{"a", "2.0.0"}, "No matching version", true}, {Spec{"gone", "1.0.0"}, "404", true}}
+	want := []Failure{{Spec{"--help", "1.0.0"}, "not the name", "", true}, {Spec{"a", "2.0.0"}, "No matching version", "", true}, {Spec{"gone", "1.0.0"}, "404", "", true}}
 	if !slices.EqualFunc(failures, want, func(got, want Failure) bool {
-		return got.Spec == want.Spec && got.IsAbsent && strings.HasPrefix(got.Why, want.Why)
+		return got.Spec == want.Spec && got.IsAbsent && got.Help != "" && strings.HasPrefix(got.Why, want.Why)
 	}) {
 		t.Errorf("the failures are %#v", failures)
 	}
@@ -128,14 +146,14 @@ func TestRegistryThatIsDownIsGivenUp(t *testing.T) {
 	t.Parallel()
 	u := newUser(t, "a", "@public/z")
 	url, requests := failingRegistry(t, http.StatusServiceUnavailable)
-	u.configure("@private:registry=" + url)
+	u.configure("@private:registry=" + url + "\nfetch-retry-maxtimeout=10\nfetch-retry-mintimeout=10")
 	specs := specsOf("a", "@public/z")
 	const private = 3 * maxBatch
 	for i := range private {
 		specs = append(specs, Spec{fmt.Sprint("@private/p", i), "1.0.0"})
 	}
 	failures := u.fetch(specs...)
-	if len(failures) != private || requests.Load() > maxBatch+maxOutages || !strings.Contains(failures[private-1].Why, "E503") {
+	if len(failures) != private || requests.Load() > 4*maxBatch+maxOutages || !strings.Contains(failures[private-1].Why, "E503") {
 		t.Errorf("%d failures after %d requests", len(failures), requests.Load())
 	}
 	u.expectCached("a", "@public/z")
@@ -164,7 +182,7 @@ func TestProjectsNpmIsNeverRun(t *testing.T) {
 		testbed.Must(t, os.Chmod(filepath.Join(folder, "npm"), 0o755))
 	}
 	env := environ.Env{"PATH=" + strings.Join(folders, string(os.PathListSeparator))}
-	if _, err := Packages(t.Context(), Outside(env, project), specsOf("a"), nil); err == nil || !strings.Contains(err.Error(), "cannot find npm") {
+	if _, err := Missing(t.Context(), Outside(env, project), listOf(specsOf("a")), nil); err == nil || !strings.Contains(err.Error(), "cannot find npm") {
 		t.Errorf("the error is %v", err)
 	}
 }
@@ -173,7 +191,7 @@ func TestCancellationIsAnError(t *testing.T) {
 	t.Parallel()
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	if _, err := Packages(ctx, newUser(t, "a").env, specsOf("a"), nil); !errors.Is(err, context.Canceled) {
+	if _, err := Missing(ctx, newUser(t, "a").env, listOf(specsOf("a")), nil); !errors.Is(err, context.Canceled) {
 		t.Errorf("the error is %v", err)
 	}
 }
@@ -194,8 +212,8 @@ func TestOnlyRegistrySpecsAreAccepted(t *testing.T) {
 		refused = append(refused, Spec{"a", version})
 	}
 	// With no PATH, a spec that is accepted gives an error.
-	if failures, err := Packages(t.Context(), nil, refused, nil); err != nil || len(failures) != len(refused) {
-		t.Errorf("%d of %d are refused: %v", len(failures), len(refused), err)
+	if result, err := Missing(t.Context(), nil, listOf(refused), nil); err != nil || len(result.Failures) != len(refused) {
+		t.Errorf("%d of %d are refused: %v", len(result.Failures), len(refused), err)
 	}
 }
 

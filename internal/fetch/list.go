@@ -6,6 +6,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/doubt"
 	"github.com/lockguard-dev/lockguard/internal/inventory"
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
+	"github.com/lockguard-dev/lockguard/internal/packages/registry"
 	"github.com/lockguard-dev/lockguard/internal/web/cdn"
 )
 
@@ -23,7 +24,7 @@ func Unread(lockfiles inventory.Source[*lockfile.Lockfile]) []doubt.Doubt {
 // A List is what to fetch. It has each tarball once. The zero value is empty.
 type List struct {
 	wants []*want
-	byKey map[string]*want
+	byKey map[wantKey]*want
 	// isPinned holds the releases that are wanted by a hash.
 	isPinned map[Spec]bool
 }
@@ -31,23 +32,41 @@ type List struct {
 // A want is one tarball.
 type want struct {
 	Spec
-	// entry is nil if no lockfile names the release.
-	entry *lockfile.Package
+	// entry and names are nil if no lockfile names the release.
+	entry     *lockfile.Package
+	names     *registry.Names
+	needsDate bool
 	// isRequired is set if the registry must have the release.
 	isRequired bool
+}
+
+// A wantKey keeps a page's release apart from an entry's, for which Berry's zip will do.
+type wantKey struct {
+	Spec
+	digest    string
+	isForPage bool
 }
 
 // hasHash reports whether the tarball's hash is known. Berry's is that of its own zip.
 func (w *want) hasHash() bool { return w.entry != nil && len(w.entry.Hashes) > 0 }
 
+// named returns the registry that the project names for the release.
+func (w *want) named() registry.Named {
+	if w.entry == nil {
+		return registry.Named{}
+	}
+	return w.names.Of(w.entry)
+}
+
 // IsEmpty reports whether nothing was added that a registry could have.
 func (l *List) IsEmpty() bool { return len(l.wants) == 0 }
 
-// AddEntry adds a lockfile's entry, if a registry has its tarball.
-func (l *List) AddEntry(entry *lockfile.Package) {
-	isPinned := entry.Origin == lockfile.Registry && len(entry.Hashes) > 0
-	if isPinned || entry.IsKnownByName() {
-		l.add(&want{Spec: Spec{entry.Name, entry.Version}, entry: entry, isRequired: true})
+// AddEntry adds a lockfile's entry, if a registry has its tarball. names are those of that lockfile. With needsDate, the
+// registry is asked when it published the release, even if the tarball is at hand.
+func (l *List) AddEntry(entry *lockfile.Package, names *registry.Names, needsDate bool) {
+	w := &want{Spec: Spec{entry.Name, entry.Version}, entry: entry, names: names, needsDate: needsDate, isRequired: true}
+	if (entry.Origin == lockfile.Registry && w.hasHash()) || needsDate || entry.IsKnownByName() {
+		l.add(w)
 	}
 }
 
@@ -80,22 +99,19 @@ func (l *List) addRelease(spec Spec, isRequired bool) {
 
 func (l *List) add(w *want) {
 	if l.byKey == nil {
-		l.byKey = map[string]*want{}
+		l.byKey = map[wantKey]*want{}
 		l.isPinned = map[Spec]bool{}
 	}
-	key := w.String()
+	key := wantKey{Spec: w.Spec, isForPage: w.entry == nil}
 	if w.hasHash() {
-		key += " " + string(w.entry.Hashes[0].Digest)
+		key.digest = string(w.entry.Hashes[0].Digest)
 		l.isPinned[w.Spec] = true
 	}
-	first := l.byKey[key]
-	if first == nil {
-		l.byKey[key] = w
-		l.wants = append(l.wants, w)
+	if first := l.byKey[key]; first != nil {
+		first.isRequired = first.isRequired || w.isRequired
+		first.needsDate = first.needsDate || w.needsDate
 		return
 	}
-	first.isRequired = first.isRequired || w.isRequired
-	if w.entry == nil { // Berry's zip does not serve a page
-		first.entry = nil
-	}
+	l.byKey[key] = w
+	l.wants = append(l.wants, w)
 }

@@ -14,11 +14,8 @@ import (
 func TestReleaseWithNoHashIsFoundAfterwards(t *testing.T) {
 	t.Parallel()
 	u := newUser(t, "@scope/a", "zipped")
-	list := &List{}
-	list.AddEntry(&lockfile.Package{Name: "zipped", Version: "1.0.0", Origin: lockfile.Registry, ZipHash: make([]byte, 64)})
-	for _, spec := range specsOf("@scope/a", "gone", "@scope/a") {
-		list.addRelease(spec, true)
-	}
+	list := listOf(specsOf("@scope/a", "gone", "@scope/a"))
+	list.AddEntry(&lockfile.Package{Name: "zipped", Version: "1.0.0", Origin: lockfile.Registry, ZipHash: make([]byte, 64)}, noNames(t), false)
 	expect := func(atHand, fetched int) {
 		t.Helper()
 		result, err := Missing(t.Context(), u.env, list, nil)

@@ -13,44 +13,39 @@ import (
 	"strings"
 	"time"
 
+	"golang.org/x/sync/errgroup"
+
 	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
+	"github.com/lockguard-dev/lockguard/internal/packages/registry"
 	"github.com/lockguard-dev/lockguard/internal/system/environ"
 	"github.com/lockguard-dev/lockguard/internal/system/ospath"
 )
 
-// Outside returns env without the entries of PATH that are in the folder root, so that [Packages] runs no
+// Outside returns env without the entries of PATH that are in the folder root, so that [Missing] runs no
 // program of that repository.
 func Outside(env environ.Env, root string) environ.Env {
 	root = ospath.Real(root)
-	return dropFromPath(env, func(folder string) bool {
+	return env.WithoutInPath(func(folder string) bool {
 		relative, err := filepath.Rel(root, ospath.Real(folder))
 		return err == nil && filepath.IsLocal(relative)
 	})
-}
-
-// mayBeProjects reports whether a project could choose the programs in an entry of PATH. npm run and npx put each
-// node_modules/.bin there.
-func mayBeProjects(folder string) bool {
-	return !filepath.IsAbs(folder) || strings.HasSuffix(filepath.Clean(folder), filepath.Join("node_modules", ".bin"))
-}
-
-func dropFromPath(env environ.Env, drop func(folder string) bool) environ.Env {
-	folders := slices.DeleteFunc(filepath.SplitList(env.Get("PATH")), drop)
-	return env.With("PATH", strings.Join(folders, string(os.PathListSeparator)))
 }
 
 // npm is the user's npm, in a project of its own that has no settings.
 type npm struct {
 	program, dir string
 	env          environ.Env
-	// settings is the user's configuration, with npm's defaults. npm leaves credentials out of it.
-	settings map[string]any
+	// cache is where the tarballs go. "" leaves that to npm.
+	cache  string
+	choice registry.Choice
+	// hasOwnTimeout is set if the user has said how long to wait for an answer.
+	hasOwnTimeout bool
 }
 
 // openNpm finds npm, and prepares the empty folder dir for it.
-func openNpm(ctx context.Context, env environ.Env, dir string) (*npm, error) {
-	env = dropFromPath(env, mayBeProjects)
-	n := &npm{program: env.LookPath(dir, "npm"), dir: dir, env: env}
+func openNpm(ctx context.Context, env environ.Env, dir, cache string) (*npm, error) {
+	env = env.WithoutInPath(environ.MayBeProjects)
+	n := &npm{program: env.LookPath(dir, "npm"), dir: dir, env: env, cache: cache}
 	if n.program == "" {
 		return nil, errors.New("cannot find npm on the PATH, outside the project: fetch needs it, whichever manager installs the packages")
 	}
@@ -58,34 +53,67 @@ func openNpm(ctx context.Context, env environ.Env, dir string) (*npm, error) {
 	if err := os.WriteFile(filepath.Join(dir, packagejson.Name), []byte("{}\n"), 0o600); err != nil {
 		return nil, fmt.Errorf("cannot make a folder for npm to run in: %w", err)
 	}
-	output, said, err := n.run(ctx, "config", "list", "--json")
+	var own, builtIn map[string]string
+	var both errgroup.Group
+	both.Go(func() (err error) {
+		own, err = n.settings(ctx)
+		return err
+	})
+	both.Go(func() (err error) {
+		builtIn, err = n.builtInSettings(ctx)
+		return err
+	})
+	if err := both.Wait(); err != nil {
+		return nil, err
+	}
+	n.choice = registry.NewChoice(builtIn["registry"], own)
+	n.hasOwnTimeout = own["fetch-timeout"] != builtIn["fetch-timeout"]
+	if cache != "" {
+		_ = n.choice.Remember(cache) // npm cannot write there either, and says why
+	}
+	return n, nil
+}
+
+// settings returns npm's configuration with its defaults. npm leaves credentials out of it.
+func (n *npm) settings(ctx context.Context, flags ...string) (map[string]string, error) {
+	output, said, err := n.run(ctx, append([]string{"config", "list", "--json"}, flags...)...)
 	if err != nil {
 		return nil, err
 	}
 	if said != "" {
 		return nil, fmt.Errorf("%s does not work: %q", n.program, said.summary())
 	}
-	if err := json.Unmarshal(output, &n.settings); err != nil {
+	var values map[string]any
+	if err := json.Unmarshal(output, &values); err != nil {
 		return nil, fmt.Errorf("cannot read the configuration that %s prints: %w", n.program, err)
 	}
-	return n, nil
-}
-
-func (n *npm) registryOf(spec Spec) string {
-	scope, _, isScoped := strings.Cut(spec.Name, "/")
-	registry, isSet := n.settings[scope+":registry"].(string)
-	if !isScoped || !isSet {
-		registry, _ = n.settings["registry"].(string)
+	settings := map[string]string{}
+	for key, value := range values {
+		settings[key] = fmt.Sprint(value)
 	}
-	return registry
+	return settings, nil
 }
 
-// cacheAdd returns "" if all of the specs are now in the cache.
-func (n *npm) cacheAdd(ctx context.Context, specs []Spec) (complaint, error) {
-	// By default npm waits 70 seconds between its own tries, and five minutes for an answer.
-	const defaultTimeout = 300_000.0
-	args := []string{"cache", "add", "--json=false", "--fetch-retries=0"}
-	if n.settings["fetch-timeout"] == defaultTimeout {
+// builtInSettings returns those that npm has if the user sets nothing.
+func (n *npm) builtInSettings(ctx context.Context) (map[string]string, error) {
+	bare := *n
+	bare.env = slices.DeleteFunc(slices.Clone(n.env), func(variable string) bool { return strings.HasPrefix(strings.ToLower(variable), "npm_config_") })
+	return bare.settings(ctx, "--userconfig=user", "--globalconfig=global", "--cache=cache")
+}
+
+// cacheAdd returns "" if all of the specs are now in the cache. With isPatient, npm tries again as in an install, which by
+// default takes up to 70 seconds.
+func (n *npm) cacheAdd(ctx context.Context, specs []Spec, isPatient bool) (complaint, error) {
+	// "npm ci" minds neither a release's age nor an old copy of its document. A date also has npm ask for the whole
+	// document only, where it would ask for the short form first.
+	args := []string{"cache", "add", "--json=false", "--before=9999-01-01", "--prefer-offline=false", "--prefer-online"}
+	if n.cache != "" {
+		args = append(args, "--cache="+n.cache)
+	}
+	if !isPatient {
+		args = append(args, "--fetch-retries=0")
+	}
+	if !n.hasOwnTimeout { // which is five minutes
 		args = append(args, "--fetch-timeout=30000")
 	}
 	args = append(args, "--")

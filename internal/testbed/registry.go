@@ -3,6 +3,7 @@ package testbed
 import (
 	"archive/tar"
 	"bytes"
+	"cmp"
 	"compress/gzip"
 	"crypto/sha1"
 	"crypto/sha512"
@@ -15,6 +16,7 @@ import (
 	"path"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 )
 
@@ -35,6 +37,8 @@ type Package struct {
 	Files Files `json:"-"`
 	// Modes has the files whose mode is not 0o644.
 	Modes map[string]int64 `json:"-"`
+	// Published is the date that a registry gives it, if that is not in 2020. "none" is no date.
+	Published string `json:"-"`
 	// Top is the tarball's top folder, if that is not "package".
 	Top string `json:"-"`
 }
@@ -82,6 +86,18 @@ type Registry struct {
 	URL string
 	// Releases are by "name@version".
 	Releases map[string]Release
+
+	mutex sync.Mutex
+	asked []string
+}
+
+// Asked returns the paths of the requests since it was last called, sorted and each once.
+func (r *Registry) Asked() []string {
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	asked := slices.Compact(slices.Sorted(slices.Values(r.asked)))
+	r.asked = nil
+	return asked
 }
 
 // A packument is what a registry says of all versions of a package.
@@ -102,7 +118,11 @@ type packumentEntry struct {
 func NewRegistry(tb testing.TB, packages ...Package) *Registry {
 	tb.Helper()
 	bodies := map[string][]byte{}
+	registry := &Registry{Releases: map[string]Release{}}
 	server := httptest.NewUnstartedServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		registry.mutex.Lock()
+		registry.asked = append(registry.asked, r.URL.Path)
+		registry.mutex.Unlock()
 		body, exists := bodies[r.URL.Path]
 		if !exists {
 			http.NotFound(w, r)
@@ -114,7 +134,7 @@ func NewRegistry(tb testing.TB, packages ...Package) *Registry {
 		_, _ = w.Write(body)
 	}))
 	tb.Cleanup(server.Close)
-	registry := &Registry{URL: "http://" + server.Listener.Addr().String(), Releases: map[string]Release{}}
+	registry.URL = "http://" + server.Listener.Addr().String()
 
 	packuments := map[string]packument{}
 	for _, p := range packages {
@@ -137,7 +157,9 @@ func NewRegistry(tb testing.TB, packages ...Package) *Registry {
 		hooks := p.Scripts["preinstall"] + p.Scripts["install"] + p.Scripts["postinstall"]
 		all.Versions[p.Version] = packumentEntry{Package: p, HasInstallScript: hooks != "", Dist: release}
 		all.Tags["latest"] = p.Version
-		all.Time[p.Version] = "2020-01-01T00:00:00.000Z" // some managers refuse a new release
+		if p.Published != "none" {
+			all.Time[p.Version] = cmp.Or(p.Published, "2020-01-01T00:00:00.000Z") // some managers refuse a new release
+		}
 	}
 	for name, all := range packuments {
 		body, err := json.Marshal(all)

@@ -12,6 +12,7 @@ func Fetched(result fetch.Result) View {
 		Name    string `json:"name"`
 		Version string `json:"version"`
 		Message string `json:"message"`
+		Help    string `json:"help"`
 	}
 	data := struct {
 		Version     int       `json:"version"`
@@ -24,15 +25,16 @@ func Fetched(result fetch.Result) View {
 		data.Unpublished = append(data.Unpublished, spec.String())
 	}
 	for _, f := range result.Failures {
-		data.Failed = append(data.Failed, failure{f.Name, f.Version, f.Why})
+		data.Failed = append(data.Failed, failure{f.Name, f.Version, f.Why, f.Help})
 	}
 	return View{data, func(s *screen) {
-		for _, same := range collect.GroupBy(result.Failures, func(f fetch.Failure) string { return f.Why }) {
+		for _, same := range collect.GroupBy(result.Failures, func(f fetch.Failure) [2]string { return [2]string{f.Why, f.Help} }) {
 			var names []string
 			for _, f := range same {
 				names = append(names, f.Name+"@"+f.Version)
 			}
 			s.line(span{"error", &s.Error}, plain(": cannot fetch "+text.List(names, 6)+": "+same[0].Why))
+			s.line(plain("  help: " + same[0].Help))
 		}
 		if len(data.Unpublished) > 0 {
 			s.remarks([]string{"the registry does not have " + text.List(data.Unpublished, 6) + ", so no tarball can confirm those pins"}, nil)

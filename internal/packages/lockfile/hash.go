@@ -41,9 +41,21 @@ func (r *reader) integrity(value *jsontree.Value) []Hash {
 		r.malformedHash(value, fmt.Errorf("it is %s, not a string", value.Kind))
 		return nil
 	}
-	var hashes []Hash
-	var failure error
-	for word := range strings.FieldsSeq(value.Text) {
+	hashes, failure := parseHashes(value.Text)
+	if failure != nil {
+		r.malformedHash(value, failure)
+	}
+	return hashes
+}
+
+// ParseHashes returns the well-formed hashes of an integrity string, the strongest first.
+func ParseHashes(integrity string) []Hash {
+	hashes, _ := parseHashes(integrity)
+	return hashes
+}
+
+func parseHashes(integrity string) (hashes []Hash, failure error) {
+	for word := range strings.FieldsSeq(integrity) {
 		hash, err := parseHash(word)
 		if err != nil {
 			failure = err
@@ -51,11 +63,8 @@ func (r *reader) integrity(value *jsontree.Value) []Hash {
 		}
 		hashes = append(hashes, hash)
 	}
-	if failure != nil {
-		r.malformedHash(value, failure)
-	}
 	slices.SortStableFunc(hashes, func(a, b Hash) int { return cmp.Compare(len(b.Digest), len(a.Digest)) })
-	return hashes
+	return hashes, failure
 }
 
 func parseHash(word string) (Hash, error) {

@@ -12,24 +12,26 @@ import (
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
+	"github.com/lockguard-dev/lockguard/internal/packages/rcfile"
 	"github.com/lockguard-dev/lockguard/internal/system/environ"
 )
 
 // Caches finds archives. It is not safe for concurrent use.
 type Caches struct {
 	npm, yarn1, berry []string
+	npmFolder         string
 	// listings holds the sorted names in each folder that was searched.
 	listings map[string][]string
 	// bySHA1 holds the folders of Yarn 1's caches by the hash in their names.
 	bySHA1 map[string][]string
 }
 
-// NewCaches returns the caches that the user's environment and ~/.npmrc name, and those in the default
+// NewCaches returns the caches that the user's environment and npm's settings name, and those in the default
 // places. No setting of a project counts, and no relative path.
 func NewCaches(env environ.Env) *Caches {
-	home := cmp.Or(env.Get("HOME"), env.Get("USERPROFILE"))
+	home := rcfile.Home(env)
 	appData := env.Get("LOCALAPPDATA")
-	npm := []string{env.Get("npm_config_cache"), env.Get("NPM_CONFIG_CACHE"), configuredCache(env, home), under(home, ".npm"), under(appData, "npm-cache")}
+	npm := []string{under(rcfile.ReadUser(env).Path(env, "cache"), "."), under(appData, "npm-cache"), under(home, ".npm")}
 	yarn1 := []string{
 		env.Get("YARN_CACHE_FOLDER"), under(env.Get("XDG_CACHE_HOME"), "yarn"), under(home, ".cache/yarn"),
 		under(home, "Library/Caches/Yarn"), under(appData, "Yarn/Cache"), "/usr/local/share/.cache/yarn", // the last is root's
@@ -38,8 +40,15 @@ func NewCaches(env environ.Env) *Caches {
 		env.Get("YARN_CACHE_FOLDER"), under(env.Get("YARN_GLOBAL_FOLDER"), "cache"), under(env.Get("XDG_DATA_HOME"), "yarn/berry/cache"),
 		under(home, ".yarn/berry/cache"), under(appData, "Yarn/Berry/cache"),
 	}
-	return &Caches{npm: folders(npm, "_cacache/content-v2"), yarn1: folders(yarn1, "v6"), berry: folders(berry, "."), listings: map[string][]string{}}
+	return &Caches{
+		npm: folders(npm, "_cacache/content-v2"), yarn1: folders(yarn1, "v6"), berry: folders(berry, "."),
+		npmFolder: cmp.Or(npm...), listings: map[string][]string{},
+	}
 }
+
+// NpmFolder returns the first place where npm's cache is looked for, whether or not it is there. It is "" if the
+// environment names none.
+func (c *Caches) NpmFolder() string { return c.npmFolder }
 
 // AddBerryCache adds a folder such as a project's .yarn/cache.
 func (c *Caches) AddBerryCache(dir string) { c.berry = append(c.berry, dir) }
@@ -62,27 +71,6 @@ func folders(caches []string, subfolder string) (found []string) {
 	return found
 }
 
-var cacheSetting = regexp.MustCompile(`(?m)^\s*cache\s*=\s*"?([^"\r\n]*?)"?\s*$`)
-
-// configuredCache returns "cache" of the user's npm configuration. If that cannot be read, the tarballs
-// there count as not at hand, which is reported.
-func configuredCache(env environ.Env, home string) string {
-	file := cmp.Or(env.Get("npm_config_userconfig"), env.Get("NPM_CONFIG_USERCONFIG"), under(home, ".npmrc"))
-	if info, err := os.Stat(file); err != nil || !info.Mode().IsRegular() || !filepath.IsAbs(file) {
-		return ""
-	}
-	content, _ := os.ReadFile(file)
-	settings := cacheSetting.FindAllSubmatch(content, -1)
-	if len(settings) == 0 {
-		return ""
-	}
-	dir := os.Expand(string(settings[len(settings)-1][1]), env.Get)
-	if rest, found := strings.CutPrefix(dir, "~/"); found {
-		return under(home, rest)
-	}
-	return dir
-}
-
 // regularFiles leaves out links, by which a project's own cache could lead anywhere.
 func regularFiles(files []string) []string {
 	return slices.DeleteFunc(files, func(file string) bool {
@@ -102,16 +90,28 @@ func (c *Caches) Find(p *lockfile.Package) Archive {
 	if len(p.Hashes) == 0 || p.Origin == lockfile.Git { // what is packed from git differs from one machine to the next
 		return Archive{}
 	}
-	files := regularFiles(c.npmPaths(p))
+	files := regularFiles(c.npmPaths(p.Hashes))
 	if len(files) == 0 { // Yarn's cache is slower to search
 		files = regularFiles(c.findInYarn1(p))
+	}
+	if len(files) == 0 {
+		files = regularFiles(c.npmPaths(c.otherHashes(p)))
 	}
 	return Archive{hash: p.Hashes[0], files: files}
 }
 
-// npmPaths returns where npm keeps a package's tarball, if it has it.
-func (c *Caches) npmPaths(p *lockfile.Package) (paths []string) {
-	for _, h := range p.Hashes {
+// otherHashes returns those under which npm has filed an entry's release, if they are of another algorithm than the
+// entry's. "npm cache add" goes by the registry's strongest hash, where an old lockfile has a SHA-1.
+func (c *Caches) otherHashes(p *lockfile.Package) []lockfile.Hash {
+	if p.Origin != lockfile.Registry {
+		return nil
+	}
+	return slices.DeleteFunc(c.ReleaseHashes(p.Name, p.Version), func(h lockfile.Hash) bool { return h.Algorithm == p.Hashes[0].Algorithm })
+}
+
+// npmPaths returns where npm keeps what has some hashes, if it has it.
+func (c *Caches) npmPaths(hashes []lockfile.Hash) (paths []string) {
+	for _, h := range hashes {
 		digits := hex.EncodeToString(h.Digest)
 		for _, cache := range c.npm {
 			paths = append(paths, filepath.Join(cache, h.Algorithm, digits[:2], digits[2:4], digits[4:]))
@@ -120,12 +120,13 @@ func (c *Caches) npmPaths(p *lockfile.Package) (paths []string) {
 	return paths
 }
 
-// Obstacle returns the path of whatever npm's cache has in the place of a tarball that is not at hand, or "".
-// npm does not replace it.
-func (c *Caches) Obstacle(p *lockfile.Package) string {
-	for _, name := range c.npmPaths(p) {
-		if _, err := os.Lstat(name); err == nil {
-			return name
+// Obstacle returns the path of whatever npm's cache has in the place of a release's tarball and is not that tarball,
+// or "". npm does not replace it.
+func (c *Caches) Obstacle(name, version string) string {
+	hashes := c.ReleaseHashes(name, version)
+	for _, file := range c.npmPaths(hashes) {
+		if _, err := os.Lstat(file); err == nil && !new(Reader).IsAtHand(c.FindHashes(hashes)) {
+			return file
 		}
 	}
 	return ""

@@ -34,7 +34,7 @@ func TestLastIntactRecordOfTheIndexCounts(t *testing.T) {
 	} {
 		var got byte
 		if hashes := indexedHashes([]byte(c.bucket), "k"); len(hashes) > 0 {
-			got = hashes[0].Digest[0]
+			got = hashes[0][0].Digest[0]
 		}
 		if got != c.want {
 			t.Errorf("%s: got the hash of %ds, want %d", name, got, c.want)

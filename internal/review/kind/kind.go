@@ -25,6 +25,7 @@ const (
 	Bin
 	Activity
 	Manager
+	Young
 	Unexplained
 
 	AnyIntegrity

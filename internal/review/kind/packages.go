@@ -62,6 +62,12 @@ func (k Kind) ofPackages() Declaration {
 			Summary: "The package manager runs a file or plugin of the project's choosing, lets more scripts run, uses another registry, or has a weaker defence",
 			Help:    "Read the setting and the file that it names. It applies to each install, and some such files run even with scripts off.",
 		}
+	case Young:
+		return Declaration{
+			ID: "young", Risk: Medium, IsOnlyShownAtLow: true,
+			Summary: "A new release is younger than `minimumAge`, which by default is the package manager's own setting",
+			Help:    "Most harmful releases are withdrawn within days. Wait and run the check again, or read the release and accept it.",
+		}
 	case Unexplained:
 		return Declaration{
 			ID: "unexplained", Risk: High, OtherRisk: "medium in a manager's settings", IsOnlyShownAtLow: true,

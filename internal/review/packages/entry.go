@@ -59,6 +59,7 @@ func (p *packageChange) judge(profiles map[*lockfile.Package]proof.Profiled) Res
 	p.fields = []change.Field{{Names: []string{"version"}, At: p.at}}
 	if p.To != nil {
 		p.compareSource()
+		p.compareAge()
 	}
 	hasNewBytes := p.To != nil && !p.file.hasSameBytes(p.Change)
 	if hasNewBytes {
@@ -226,7 +227,7 @@ func cannotFetch(entry *lockfile.Package) (why, help string) {
 		return "its entry has no hash to find a tarball by", byHand
 	case entry.ZipHash != nil:
 		return "no archive of Yarn's is at hand", "run yarn install --mode=skip-build at both commits"
-	case entry.Origin != lockfile.Registry, entry.Hashes[0].Algorithm == "sha1":
+	case entry.Origin != lockfile.Registry:
 		return "no tarball is at hand, and fetch cannot get it", "an install with npm or Yarn 1 at both commits leaves it in the cache"
 	}
 	return "", ""

@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"path"
 	"slices"
+	"sync"
 
 	"github.com/lockguard-dev/lockguard/internal/access"
 	"github.com/lockguard-dev/lockguard/internal/doubt"
@@ -12,6 +13,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/packages/lockgraph"
 	"github.com/lockguard-dev/lockguard/internal/packages/powers"
 	"github.com/lockguard-dev/lockguard/internal/packages/proof"
+	"github.com/lockguard-dev/lockguard/internal/packages/registry"
 	"github.com/lockguard-dev/lockguard/internal/packages/update"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/review/change"
@@ -56,10 +58,12 @@ type lockfileChange struct {
 	before, now *lockfile.Lockfile
 	changes     []update.Change
 	// viaBefore and via map each indirect entry to the direct dependency that leads to it.
-	viaBefore, via map[*lockfile.Package]string
-	neighbours     neighbours
-	linesBefore    entryLines
-	lines          entryLines
+	viaBefore, via               map[*lockfile.Package]string
+	neighbours                   neighbours
+	linesBefore                  entryLines
+	lines                        entryLines
+	registriesBefore, registries registrySide
+	word                         func() *registry.Word
 	// hosts are those of the registries at the base.
 	hosts map[string]bool
 	// hasNewZips is set if Berry has changed the format of its archives, and so each checksum.
@@ -200,6 +204,8 @@ func (c sides) newLockfileChange(before, now *lockfile.Lockfile) (*lockfileChang
 	l.neighbours = newNeighbours(graphOf(c.head, now), l.changes)
 	l.viaBefore = update.Via(graphOf(c.base, before), l.changes)
 	l.via = update.Via(graphOf(c.head, now), l.changes)
+	l.registriesBefore, l.registries = readRegistrySide(c.base, before), readRegistrySide(c.head, now)
+	l.word = sync.OnceValue(c.head.Sources.RegistryWord)
 	var err error
 	l.linesBefore, err = readEntryLines(c.base, before)
 	if err != nil {

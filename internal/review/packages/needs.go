@@ -1,10 +1,17 @@
 package packages
 
-import "github.com/lockguard-dev/lockguard/internal/packages/lockfile"
+import (
+	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
+	"github.com/lockguard-dev/lockguard/internal/packages/registry"
+)
 
 // A Need is what the review of an entry takes from a registry.
 type Need struct {
 	Entry *lockfile.Package
+	// Names are those of the entry's lockfile.
+	Names *registry.Names
+	// NeedsDate is set if the release must have some age.
+	NeedsDate bool
 }
 
 // needs has each entry that changed, even one with the same bytes: the audit holds what it says against its tarball.
@@ -13,12 +20,12 @@ func (l *lockfileChange) needs() (needs []Need) {
 		if c.To == nil {
 			continue
 		}
-		needs = append(needs, Need{Entry: c.To})
+		needs = append(needs, Need{Entry: c.To, Names: l.registries.names, NeedsDate: l.minimumAgeOf(c) > 0})
 		if c.Baseline != nil && !l.hasSameBytes(c) {
-			needs = append(needs, Need{Entry: c.Baseline})
+			needs = append(needs, Need{Entry: c.Baseline, Names: l.registriesBefore.names})
 		}
 		for _, caller := range l.callers(c.To) {
-			needs = append(needs, Need{Entry: caller})
+			needs = append(needs, Need{Entry: caller, Names: l.registries.names})
 		}
 	}
 	return needs

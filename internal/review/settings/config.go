@@ -80,6 +80,9 @@ func CompareConfig(base, head *change.Side, levels map[string]string) (result ch
 	c.trust()
 	c.loads()
 	c.access()
+	if err := c.minimumAge(base, head); err != nil {
+		return result, err
+	}
 	result = c.result
 	if len(c.fields) == 0 {
 		return result, nil

@@ -43,6 +43,18 @@ func (e Env) Prepend(name, item string, separator rune) Env {
 	return e.With(name, item)
 }
 
+// WithoutInPath returns the environment without some entries of PATH.
+func (e Env) WithoutInPath(drop func(folder string) bool) Env {
+	folders := slices.DeleteFunc(filepath.SplitList(e.Get("PATH")), drop)
+	return e.With("PATH", strings.Join(folders, string(filepath.ListSeparator)))
+}
+
+// MayBeProjects reports whether a project could choose the programs in an entry of PATH. npm run and npx put each
+// node_modules/.bin there.
+func MayBeProjects(folder string) bool {
+	return !filepath.IsAbs(folder) || strings.HasSuffix(filepath.Clean(folder), filepath.Join("node_modules", ".bin"))
+}
+
 // LookPath returns the absolute path of a program as a shell in the absolute folder dir would find it, or "".
 func (e Env) LookPath(dir, name string) string {
 	folders := filepath.SplitList(e.Get("PATH"))
