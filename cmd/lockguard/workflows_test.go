@@ -17,7 +17,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/testbed"
 )
 
-// The workflows are the project's own, its examples, and those in the docs.
+// The workflows are the project's own, its examples, that of init, and those in the docs.
 func TestWorkflowsPassActionlint(t *testing.T) {
 	root := sourceClone(t)
 	add := func(name, workflow string) {
@@ -28,6 +28,7 @@ func TestWorkflowsPassActionlint(t *testing.T) {
 	for _, name := range examples {
 		add(name, testbed.Read(t, name))
 	}
+	add("init.yml", workflowOfInit(t))
 	pages, _ := filepath.Glob(filepath.Join(root, "docs/*.md"))
 	inDocs := 0
 	for _, page := range append(pages, filepath.Join(root, "README.md")) {
