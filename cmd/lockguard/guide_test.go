@@ -84,7 +84,8 @@ func TestGuideToPlainService(t *testing.T) {
 	r.isRefused(`echo 'require("net")' >>server.js; git commit -am edit`, "unknown-specifier")
 	r.types("git reset -q")
 	r.opensPullRequest(botUpdate)
-	r.isRefused("lockguard fetch; lockguard check --base origin/main", "drift")
+	r.isRefused("npm ci; lockguard check --base origin/main", "drift")
+	r.types("rm -r node_modules")
 	r.follows("When a bot updates a package", "Nothing is allowed", "1.0.0 -> 1.1.0")
 	r.follows("Protect pull requests", "no findings")
 }
@@ -126,7 +127,8 @@ func TestGuideToStaticSite(t *testing.T) {
 	r.follows("Set up", "This is a site")
 	r.follows("A static site", "no findings in 2 pins")
 	r.opensPullRequest("sed -i.old s/1.0.0/1.1.0/ index.html")
-	r.isRefused("lockguard fetch; lockguard check --base origin/main", "drift")
+	r.isRefused("npm ci; lockguard check --base origin/main", "drift")
+	r.types("rm -r node_modules")
 	r.types("lockguard lock; git commit -am bump")
 	r.follows("Protect pull requests", "no findings in 2 pins")
 }
