@@ -49,7 +49,7 @@ line in it. Entries that are spent are dropped.`,
 func (a *app) accept(ctx context.Context, args []string, rev, reason string) error {
 	var root string
 	done := view.Acceptance{Next: review.Commands{Base: rev}}
-	proposal, err := useReview(ctx, a, done.Next, func(r *review.Review, base, head *project.Project) (review.Proposal, error) {
+	proposal, err := useReview(ctx, a, done.Next, "", func(r *review.Review, base, head *project.Project) (review.Proposal, error) {
 		root, done.File = head.Snapshot.Root, cmp.Or(head.Config.Path, config.Name)
 		done.IsGuarded = base.Config.Access != nil
 		var names []review.Name

@@ -89,7 +89,7 @@ func (f *diffFlags) take(cmd *cobra.Command, args []string) error {
 
 func (a *app) diff(ctx context.Context, f diffFlags) error {
 	shown := view.DiffOptions{Next: review.Commands{Base: f.base, Rev: f.rev, Staged: f.staged}, Gate: review.Gate(f.gate), All: f.all}
-	change, err := useReview(ctx, a, shown.Next, func(r *review.Review, base, head *project.Project) (*review.Review, error) {
+	change, err := useReview(ctx, a, shown.Next, f.name, func(r *review.Review, base, head *project.Project) (*review.Review, error) {
 		verdict, err := guard.Decide(ctx, r, guard.Case{Base: base, Head: head, Authority: f.base, Actors: f.actors})
 		if err != nil {
 			return nil, err
@@ -122,8 +122,11 @@ func (a *app) diff(ctx context.Context, f diffFlags) error {
 	return a.emit(view.Diff(change, shown))
 }
 
-// useReview compares the two sides that next names, and passes the review to work while both are open.
-func useReview[T any](ctx context.Context, a *app, next review.Commands, work func(r *review.Review, base, head *project.Project) (T, error)) (T, error) {
+// useReview compares the two sides that next names, and passes the review to work while both are open. focus is
+// empty, or names the only package whose code is wanted.
+func useReview[T any](ctx context.Context, a *app, next review.Commands, focus string,
+	work func(r *review.Review, base, head *project.Project) (T, error),
+) (T, error) {
 	o := a.projectOptions()
 	o.Staged = next.Staged
 	o.Rev = next.Rev
@@ -132,7 +135,7 @@ func useReview[T any](ctx context.Context, a *app, next review.Commands, work fu
 	defer progress.stop()
 	return project.Use(ctx, o, func(head *project.Project) (T, error) {
 		return project.UseBase(ctx, head, next.Base, func(base *project.Project) (result T, err error) {
-			r, err := a.review(base, head, progress.update)
+			r, err := a.review(base, head, focus, progress.update)
 			if err != nil {
 				return result, err
 			}
@@ -141,7 +144,7 @@ func useReview[T any](ctx context.Context, a *app, next review.Commands, work fu
 	})
 }
 
-func (a *app) review(base, head *project.Project, progress func(done, total int)) (*review.Review, error) {
+func (a *app) review(base, head *project.Project, focus string, progress func(done, total int)) (*review.Review, error) {
 	if err := head.Config.CheckRules(ruleIDs()); err != nil {
 		return nil, err
 	}
@@ -159,7 +162,9 @@ func (a *app) review(base, head *project.Project, progress func(done, total int)
 	for _, rule := range audit.Rules() {
 		levels[rule.ID] = string(rule.Level)
 	}
-	change, err := review.Compare(review.NewSide(base, inventory.New(base)), review.NewSide(head, sources), levels)
+	now := review.NewSide(head, sources)
+	now.Focus = focus
+	change, err := review.Compare(review.NewSide(base, inventory.New(base)), now, levels)
 	if err != nil {
 		return nil, err
 	}

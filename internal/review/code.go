@@ -13,7 +13,6 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/packages/hunks"
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
 	"github.com/lockguard-dev/lockguard/internal/review/change"
-	"github.com/lockguard-dev/lockguard/internal/review/kind"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
@@ -52,21 +51,11 @@ type Shown struct {
 type Excerpt struct {
 	*hunks.File
 	Hunks []hunks.Hunk `json:"hunks,omitempty"`
+	// SameAs names a file that was shown with the very same hunks, as the builds of one source have.
+	SameAs string `json:"sameAs,omitempty"`
 	// Left counts the rows that a limit left out.
 	Left int `json:"left,omitempty"`
 }
-
-// A lead is a place in the new tarball, and a word to look for in a long line.
-type lead struct {
-	change.Sighting
-	word string
-}
-
-// The limits on the code behind one line, unless all is asked for.
-const (
-	maxLeads = 12
-	maxRows  = 80
-)
 
 // Inspect returns the part of a review that is about one package, and the code of its updates. With all, every hunk is
 // there. The projects must still be open.
@@ -159,7 +148,7 @@ func (c *Code) read(u change.Update, all bool) error {
 	if f := d.File(packagejson.Name); f != nil {
 		c.Hooks = hooksOf(f)
 	}
-	e := excerpter{diff: d, scripts: map[*hunks.File]*hunks.Script{}, maxLeads: maxLeads, maxRows: maxRows}
+	e := excerpter{diff: d, scripts: map[*hunks.File]*hunks.Script{}, isShown: map[*hunks.File]bool{}, firsts: map[string]string{}, maxLeads: maxLeads, maxRows: maxRows}
 	if all {
 		e.maxLeads, e.maxRows = math.MaxInt, math.MaxInt
 	}
@@ -167,7 +156,7 @@ func (c *Code) read(u change.Update, all bool) error {
 		c.Lines[i].Excerpts = e.behind(l.Line)
 	}
 	for _, f := range d.Files {
-		_, isShown := e.scripts[f]
+		isShown := e.isShown[f]
 		other := Excerpt{File: f}
 		if all && f.Status != hunks.Removed {
 			other.Hunks, _ = e.script(f).Changes(math.MaxInt)
@@ -194,59 +183,4 @@ func hooksOf(f *hunks.File) []Hook {
 		}
 	}
 	return hooks
-}
-
-// An excerpter finds the hunks behind lines, and remembers which it has given.
-type excerpter struct {
-	diff              *hunks.Diff
-	scripts           map[*hunks.File]*hunks.Script
-	maxLeads, maxRows int
-}
-
-func (e excerpter) script(f *hunks.File) *hunks.Script {
-	if e.scripts[f] == nil {
-		e.scripts[f] = f.Script()
-	}
-	return e.scripts[f]
-}
-
-func (e excerpter) behind(l Line) []Excerpt {
-	leads := l.leads
-	if l.Kind == kind.Replaced && len(leads) == 0 { // any difference is news
-		for _, f := range e.diff.Files {
-			if f.Status != hunks.Unchanged {
-				leads = append(leads, lead{Sighting: change.Sighting{File: f.Name}})
-			}
-		}
-	}
-	excerpts := []Excerpt{}
-	for _, same := range collect.GroupBy(leads[:min(len(leads), e.maxLeads)], func(l lead) string { return l.File }) {
-		f := e.diff.File(same[0].File)
-		if f == nil {
-			continue
-		}
-		_, wasShown := e.scripts[f]
-		x := e.excerpt(f, same)
-		if len(x.Hunks) > 0 || !wasShown {
-			excerpts = append(excerpts, x)
-		}
-	}
-	return excerpts
-}
-
-func (e excerpter) excerpt(f *hunks.File, leads []lead) Excerpt {
-	x := Excerpt{File: f}
-	script := e.script(f)
-	slices.SortStableFunc(leads, func(a, b lead) int { return a.Line - b.Line })
-	isSame := f.Status == hunks.Unchanged || (f.Status == hunks.Moved && f.Gained+f.Lost == 0)
-	switch isWhole := leads[0].Line == 0; {
-	case isWhole && isSame: // it is new that this runs
-		x.Hunks, x.Left = script.Head(e.maxRows)
-	case isWhole:
-		x.Hunks, x.Left = script.Changes(e.maxRows)
-	}
-	for _, l := range leads {
-		x.Hunks = append(x.Hunks, script.At(l.Line, l.word)...)
-	}
-	return x
 }

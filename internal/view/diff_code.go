@@ -179,7 +179,7 @@ func amountOf(f *hunks.File) string {
 }
 
 func (s *screen) excerpt(x review.Excerpt) {
-	s.line(plain("    "), span{nameOf(x.File), &s.Strong}, plain("  "+string(x.Status)+", "+amountOf(x.File)))
+	s.line(plain("    "), span{nameOf(x.File), &s.Strong}, plain("  "+aboutExcerpt(x)))
 	width := numberWidth(x.Hunks)
 	for i, h := range x.Hunks {
 		if i > 0 {
@@ -190,15 +190,24 @@ func (s *screen) excerpt(x review.Excerpt) {
 			if row.Op == hunks.Gained {
 				code.style = &s.Gained
 			}
-			if row.Op == hunks.Lost {
-				code.style = &s.Lost
+			number := strconv.Itoa(row.Line)
+			if row.Op == hunks.Lost { // only the new file can be opened
+				code.style, number = &s.Lost, ""
 			}
-			s.line(span{fmt.Sprintf("    %*d | ", width, row.Line), &s.Margin}, code)
+			s.line(span{fmt.Sprintf("    %*s | ", width, number), &s.Margin}, code)
 		}
 	}
 	if x.Left > 0 {
 		s.linef("    and %s more (see --all)", text.Number(x.Left))
 	}
+}
+
+func aboutExcerpt(x review.Excerpt) string {
+	about := string(x.Status) + ", " + amountOf(x.File)
+	if x.SameAs != "" {
+		about += "; here as in " + x.SameAs
+	}
+	return about
 }
 
 func numberWidth(all []hunks.Hunk) int {

@@ -131,7 +131,7 @@ func (m *markdown) code(c review.Code, o DiffOptions) {
 }
 
 func diffRows(x review.Excerpt) []string {
-	rows := []string{fmt.Sprintf("@@ %s: %s, %s @@", nameOf(x.File), x.Status, amountOf(x.File))}
+	rows := []string{fmt.Sprintf("@@ %s: %s @@", nameOf(x.File), aboutExcerpt(x))}
 	for _, h := range x.Hunks {
 		rows = append(rows, fmt.Sprintf("@@ line %d @@", h[0].Line))
 		for _, row := range h {

@@ -33,7 +33,7 @@ type Hunk []Row
 // context is how many pieces are shown around a change, and reach how many around a place that is asked for.
 const (
 	context = 3
-	reach   = 14
+	reach   = 8
 )
 
 // A step is a piece of either text, in the order of a unified diff.
@@ -93,43 +93,62 @@ func joined(pieces []piece) (text []byte) {
 
 // Changes returns the hunks of the whole file, in up to limit pieces, and counts the changed pieces that are left.
 func (s *Script) Changes(limit int) (hunks []Hunk, left int) {
-	return s.take(0, len(s.steps), limit, s.isNearChange)
+	return s.take(limit, s.isNearChange)
 }
 
 // Head is Changes for a file that has none, and is to be read all the same.
 func (s *Script) Head(limit int) (hunks []Hunk, left int) {
-	hunks, _ = s.take(0, len(s.steps), limit, func(int) bool { return true })
+	hunks, _ = s.take(limit, func(int) bool { return true })
 	return hunks, max(len(s.steps)-limit, 0)
 }
 
-// At returns the hunks around a line of the new text, whether or not that changed. In a long line it looks for
-// a word, and prefers what was gained.
-func (s *Script) At(line int, word string) []Hunk {
-	best, bestScore := -1, -1
-	for i, st := range s.steps {
-		if st.op == Lost || st.line != line {
+// A Place is a line of the new text. In a long line, Word tells the piece.
+type Place struct {
+	Line int
+	Word string
+}
+
+// IsGained reports whether the new text gained what is at a place.
+func (s *Script) IsGained(p Place) bool {
+	i := s.find(p)
+	return i >= 0 && s.steps[i].op == Gained
+}
+
+// At returns the hunks around some places, whether or not those changed. A hunk goes on as far as changes follow one
+// another, within reach.
+func (s *Script) At(places []Place) []Hunk {
+	isWanted := make([]bool, len(s.steps))
+	for _, p := range places {
+		at := s.find(p)
+		if at < 0 {
 			continue
 		}
-		if score := scoreOf(st, word); score > bestScore {
+		for _, direction := range []int{-1, 1} {
+			for distance := range reach + 1 {
+				i := at + direction*distance
+				if i < 0 || i >= len(s.steps) || (distance > context && !s.isNearChange(i)) {
+					break
+				}
+				isWanted[i] = true
+			}
+		}
+	}
+	hunks, _ := s.take(len(s.steps), func(i int) bool { return isWanted[i] })
+	return hunks
+}
+
+// find returns the index of the step that shows a place best, or -1.
+func (s *Script) find(p Place) int {
+	best, bestScore := -1, -1
+	for i, st := range s.steps {
+		if st.op == Lost || st.line != p.Line {
+			continue
+		}
+		if score := scoreOf(st, p.Word); score > bestScore {
 			best, bestScore = i, score
 		}
 	}
-	if best < 0 {
-		return nil
-	}
-	// The hunk that holds the place goes on as far as changes follow one another, within reach.
-	isWanted := func(i int) bool {
-		return i >= 0 && i < len(s.steps) && (s.isNearChange(i) || max(i-best, best-i) <= context)
-	}
-	start, end := best, best+1
-	for start > best-reach && isWanted(start-1) {
-		start--
-	}
-	for end <= best+reach && isWanted(end) {
-		end++
-	}
-	hunks, _ := s.take(start, end, end-start, isWanted)
-	return hunks
+	return best
 }
 
 func scoreOf(st step, word string) (score int) {
@@ -151,7 +170,7 @@ func (s *Script) isNearChange(i int) bool {
 }
 
 // take makes hunks of up to limit wanted steps that were not handed out before, and counts the changes past that.
-func (s *Script) take(start, end, limit int, isWanted func(int) bool) (hunks []Hunk, left int) {
+func (s *Script) take(limit int, isWanted func(int) bool) (hunks []Hunk, left int) {
 	var run []step
 	flush := func() {
 		if len(run) > 0 {
@@ -159,7 +178,7 @@ func (s *Script) take(start, end, limit int, isWanted func(int) bool) (hunks []H
 		}
 		run = nil
 	}
-	for i := start; i < end; i++ {
+	for i := range s.steps {
 		switch {
 		case s.isShown[i] || !isWanted(i):
 			flush()

@@ -27,6 +27,8 @@ type Side struct {
 	Resolver *resolve.Resolver
 	Coverage *project.Coverage
 	Sources  *inventory.Inventory
+	// Focus, if the head has one, names the only package whose code is compared. The review is whole for that alone.
+	Focus string
 }
 
 // A Version is a text file as one side has it.
