@@ -23,7 +23,7 @@ import (
 func (l *lockfileChange) compare() (result Result) {
 	var wanted []*lockfile.Package
 	for _, c := range l.changes {
-		if c.To == nil || l.hasSameBytes(c) {
+		if c.To == nil || l.hasSameBytes(c) || !l.isInFocus(c) {
 			continue
 		}
 		if c.Baseline == nil {
@@ -40,6 +40,8 @@ func (l *lockfileChange) compare() (result Result) {
 	}
 	return result
 }
+
+func (l *lockfileChange) isInFocus(c update.Change) bool { return l.focus == "" || l.focus == c.Name }
 
 // A packageChange finds the widenings of one entry, and the attributes that they take.
 type packageChange struct {
@@ -62,7 +64,7 @@ func (p *packageChange) judge(profiles map[*lockfile.Package]proof.Profiled) Res
 		p.compareAge()
 	}
 	hasNewBytes := p.To != nil && !p.file.hasSameBytes(p.Change)
-	if hasNewBytes {
+	if hasNewBytes && p.file.isInFocus(p.Change) {
 		p.result.Updates = append(p.result.Updates, p.update())
 		p.compareCode(profiles)
 	}

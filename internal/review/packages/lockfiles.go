@@ -54,6 +54,7 @@ type sides struct {
 // A lockfileChange is one lockfile, what it was, and what is known of both.
 type lockfileChange struct {
 	prover *proof.Prover
+	focus  string
 	// before is empty for a lockfile that continues none, and now for one that was removed.
 	before, now *lockfile.Lockfile
 	changes     []update.Change
@@ -200,7 +201,7 @@ func anyPackage(name string) change.Requirement {
 }
 
 func (c sides) newLockfileChange(before, now *lockfile.Lockfile) (*lockfileChange, error) {
-	l := &lockfileChange{prover: c.prover, before: before, now: now, changes: update.Between(before.Packages, now.Packages)}
+	l := &lockfileChange{prover: c.prover, focus: c.head.Focus, before: before, now: now, changes: update.Between(before.Packages, now.Packages)}
 	l.neighbours = newNeighbours(graphOf(c.head, now), l.changes)
 	l.viaBefore = update.Via(graphOf(c.base, before), l.changes)
 	l.via = update.Via(graphOf(c.head, now), l.changes)
