@@ -52,6 +52,45 @@ func BenchmarkReview(b *testing.B) {
 	}})
 }
 
+// BenchmarkReviewOfOnePackage times the code of one of those updates against npm's diff of the same tarballs.
+func BenchmarkReviewOfOnePackage(b *testing.B) {
+	dir := testbed.Tool(b, "bench/year")
+	cache := testbed.Tool(b, "bench/year-cache")
+	env := []string{"npm_config_cache=" + cache}
+	before := lockfile.Parse("package-lock.json", []byte(testbed.Git(b, dir, "show", "HEAD:package-lock.json")))
+	now := lockfile.Parse("package-lock.json", []byte(testbed.Read(b, dir, "package-lock.json")))
+	changes := updates.Between(before.Packages, now.Packages)
+	change := changes[slices.IndexFunc(changes, func(c updates.Change) bool { return c.Name == "express" })]
+	tarballs := testbed.Dir(b, testbed.Files{
+		"old.tgz": testbed.Read(b, cache, cachedTarball(change.Baseline.Hashes[0].Digest)),
+		"new.tgz": testbed.Read(b, cache, cachedTarball(change.To.Hashes[0].Digest)),
+	})
+	race(b, [][2]*contender{{
+		{name: "diff --package --all", dir: dir, env: env, command: []string{testbed.Tool(b, "bench/lockguard"), "diff", "HEAD", "--package", change.Name, "--all"}},
+		{name: "npm diff", dir: tarballs, command: []string{"npm", "diff", "--offline", "--diff=./old.tgz", "--diff=./new.tgz"}},
+	}})
+}
+
+// manyLockfiles returns a repository with some copies of the year's lockfile, each with the same updates.
+func manyLockfiles(b *testing.B, count int) string {
+	b.Helper()
+	year := testbed.Tool(b, "bench/year")
+	copies := func(read func(name string) string) testbed.Files {
+		all := testbed.Files{}
+		for _, name := range []string{"package.json", "package-lock.json"} {
+			content := read(name)
+			for i := range count {
+				all[fmt.Sprint("service-", i, "/", name)] = content
+			}
+		}
+		return all
+	}
+	dir := testbed.Dir(b, copies(func(name string) string { return testbed.Git(b, year, "show", "HEAD:"+name) }))
+	testbed.Commit(b, dir)
+	testbed.Write(b, dir, copies(func(name string) string { return testbed.Read(b, year, name) }))
+	return dir
+}
+
 // madeUpUpdate returns a repository in which each of count packages is updated and installed, and a cache
 // with the tarballs of both sides.
 func madeUpUpdate(b *testing.B, count int) (dir, cache string) {
@@ -86,7 +125,7 @@ func madeUpUpdate(b *testing.B, count int) (dir, cache string) {
 // with scripts/bench.
 func BenchmarkTenTimes(b *testing.B) {
 	binary := testbed.Tool(b, "bench/lockguard")
-	var pairs [3][2]*contender
+	var pairs [4][2]*contender
 	for side, size := range []int{10, 1} {
 		own := func(name, dir, cache string, args ...string) *contender {
 			return &contender{name: fmt.Sprint(name, " x", size), dir: dir, env: []string{"npm_config_cache=" + cache}, command: append([]string{binary}, args...)}
@@ -95,6 +134,7 @@ func BenchmarkTenTimes(b *testing.B) {
 		pairs[0][side] = own("lockfile", testbed.Dir(b, testbed.Files{"package-lock.json": largeLockfile(b, 3900*size)}), cache, "check")
 		pairs[1][side] = own("proof", dir, cache, "check", "--no-cache", "--fail-on", "note")
 		pairs[2][side] = own("review", dir, cache, "diff", "HEAD")
+		pairs[3][side] = own("20 lockfiles", manyLockfiles(b, 20*size), testbed.Tool(b, "bench/year-cache"), "diff", "HEAD")
 	}
 	syscall.Sync()
 	race(b, pairs[:])

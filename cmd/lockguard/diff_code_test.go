@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -111,4 +112,14 @@ func TestABumpOnACDNGetsTheSameReview(t *testing.T) {
 	says(t, in.exits(0, "diff", "main", "--package", "widget"), "widget 1.1.0 now uses fetch (dist/w.js:2)", "+fetch(url)")
 	in.accept("widget")
 	in.gates(0, "none", "--fail-on-risk", "low")
+}
+
+func TestDocsShowARealReview(t *testing.T) {
+	t.Parallel()
+	home := testbed.Dir(t, nil)
+	in := installation{T: t, home: home, env: testbed.HomeEnv(home), dir: testbed.Dir(t, testbed.Stock(t, home, plainRelease("tiny-log", "1.4.0")))}
+	testbed.Commit(t, in.dir)
+	in.stock(hookedRelease("tiny-log", "2.0.0", "fetch(url)\n"))
+	output := regexp.MustCompile(`[0-9a-f]{12}`).ReplaceAllString(in.exits(0, "diff", "main"), "d229321c3770")
+	says(t, testbed.Read(t, testbed.Root(), "docs/review.md"), "$ lockguard diff main\n"+output+"```")
 }
