@@ -67,18 +67,18 @@ func unmetFinding(l *lockfile.Lockfile, u lockgraph.Unmet) Finding {
 	if u.Project != nil {
 		f.Location = locatedOrWhole(u.Project.File, u.Project.Place(u.Name))
 	} else {
-		f.Location = locatedOrWhole(l.Path, u.Dependent.At)
+		f.Location = locatedOrWhole(l.Path, u.Entry.At)
 		f.Help = "if a merge or an edit did this, restore the entry from git. Otherwise, " + f.Help
 	}
-	f.Message = u.Asker() + " asks for " + u.Wanted()
+	f.Message = u.Label() + " asks for " + u.Wanted()
 	if u.IsOverride {
-		f.Message = "an override gives " + u.Asker() + " " + u.Wanted()
+		f.Message = "an override gives " + u.Label() + " " + u.Wanted()
 	}
 	if u.To == nil {
 		f.Message += ", which " + l.Path + " lacks"
 		return f
 	}
-	f.Message += ", and " + l.Path + " has " + u.Found()
+	f.Message += ", and " + l.Path + " has " + lockgraph.Describe(u.To)
 	if u.To.At.Line > 0 {
 		f.Related = []Related{{locatedOrWhole(l.Path, u.To.At), "that entry"}}
 	}

@@ -46,6 +46,9 @@ func (inv *Inventory) findLockfiles() (source Source[*lockfile.Lockfile], err er
 			source.Unread = append(source.Unread, unread)
 			continue
 		}
+		if l.Manager == lockfile.Berry {
+			inv.Registries(l).MarkOtherRegistries(l, inv.env)
+		}
 		source.Items = append(source.Items, l)
 	}
 	return source, nil

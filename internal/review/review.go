@@ -15,6 +15,7 @@ package review
 import (
 	"cmp"
 	"slices"
+	"strconv"
 
 	"github.com/lockguard-dev/lockguard/internal/config"
 	"github.com/lockguard-dev/lockguard/internal/inventory"
@@ -98,7 +99,9 @@ func Compare(base, head *change.Side, levels map[string]string) (*Review, error)
 
 	r.Widenings = reconcile(r.Widenings, updates.Profiles, head.Coverage.Policies)
 	slices.SortFunc(r.Packages, func(a, b change.Package) int {
-		return cmp.Or(cmp.Compare(a.Name, b.Name), cmp.Compare(a.From, b.From), cmp.Compare(a.To, b.To), cmp.Compare(a.Via, b.Via))
+		// Of one update in several lockfiles, the one in production stays.
+		byUse := cmp.Compare(strconv.FormatBool(a.IsDevOnly), strconv.FormatBool(b.IsDevOnly))
+		return cmp.Or(cmp.Compare(a.Name, b.Name), cmp.Compare(a.From, b.From), cmp.Compare(a.To, b.To), byUse, cmp.Compare(a.Via, b.Via))
 	})
 	r.Packages = slices.CompactFunc(r.Packages, func(a, b change.Package) bool { return a.Name == b.Name && a.From == b.From && a.To == b.To })
 	slices.Sort(r.NewPackages)

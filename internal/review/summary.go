@@ -19,6 +19,8 @@ type Line struct {
 	Risk    kind.Risk `json:"risk"`
 	Package string    `json:"package"`
 	Message string    `json:"message"`
+	// IsDevOnly is set if only "devDependencies" lead to the package.
+	IsDevOnly bool `json:"dev,omitempty"`
 	// Path, Line and Column locate the riskiest of them. What is no longer written is at 1, 1.
 	Path   string `json:"path"`
 	Line   int    `json:"line"`
@@ -97,6 +99,7 @@ func (r *Review) Lines(limit int) []Line {
 			lines = append(lines, Line{
 				Kind: w.Kind, Risk: w.Risk, Package: w.Package, Message: message, Path: w.Path, Line: max(w.At.Line, 1), Column: max(w.At.Column, 1),
 				AlsoIn: slices.Compact(alsoIn[repeatOf(w)]), Accepted: w.Standing.IsAccepted, Reason: w.Standing.Reason, Approved: w.Standing.IsApproved,
+				IsDevOnly: w.IsDevOnly,
 				Predicate: w.Verb + " " + w.Object, Subject: nameFor(same), HasCode: hasCode[w.Package],
 				content: w.Content, leads: leads[repeatOf(w)],
 			})

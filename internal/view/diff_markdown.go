@@ -152,7 +152,11 @@ func (m *markdown) packages(packages []change.Package) {
 	}
 	var rows [][]string
 	for _, p := range slices.Concat(groups...) {
-		rows = append(rows, []string{movement(p), text.Markdown(p.Name), text.Markdown(p.From), text.Markdown(p.To), text.Markdown(p.Via)})
+		name := text.Markdown(p.Name)
+		if p.IsDevOnly {
+			name += " (dev)"
+		}
+		rows = append(rows, []string{movement(p), name, text.Markdown(p.From), text.Markdown(p.To), text.Markdown(p.Via)})
 	}
 	tag := "<details>"
 	if len(rows) <= 10 {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/collect"
 	"github.com/lockguard-dev/lockguard/internal/packages/update"
@@ -33,11 +34,16 @@ func versions(p change.Package) string {
 	return p.From + " -> " + p.To
 }
 
-func via(p change.Package) string {
-	if p.Via == "" {
-		return ""
+// remarks says why the project has a package. It is empty for a direct dependency in production.
+func remarks(p change.Package) string {
+	var all []string
+	if p.IsDevOnly {
+		all = append(all, "dev")
 	}
-	return "via " + p.Via
+	if p.Via != "" {
+		all = append(all, "via "+p.Via)
+	}
+	return strings.Join(all, ", ")
 }
 
 // byMovement groups packages, with first what deserves a look most.
@@ -65,8 +71,8 @@ func foldPackages(packages []change.Package, limit int) (shown []change.Package,
 		var names []string
 		for _, p := range same {
 			name := p.Name + " " + versions(p)
-			if p.Via != "" {
-				name += " (" + via(p) + ")"
+			if remarks(p) != "" {
+				name += " (" + remarks(p) + ")"
 			}
 			names = append(names, name)
 		}
@@ -85,8 +91,8 @@ func (s *screen) packages(packages []change.Package, limit int) {
 	var rows [][]string
 	for _, p := range shown {
 		row := []string{movement(p), p.Name, versions(p)}
-		if p.Via != "" {
-			row = append(row, via(p))
+		if remarks(p) != "" {
+			row = append(row, remarks(p))
 		}
 		rows = append(rows, row)
 	}

@@ -79,6 +79,9 @@ func (r *reader) bunPackage(member jsontree.Member) *Package {
 		}
 	}
 	pkg.Hashes = r.integrity(hash)
+	if len(pkg.Hashes) > 1 { // Bun writes one, and which of several it goes by is not known
+		pkg.Unknown = append(pkg.Unknown, r.field("a second hash", member))
+	}
 	if _, fragment, _ := strings.Cut(source, "#"); pkg.Origin == Git && shortCommit.MatchString(fragment) {
 		pkg.ShortCommit = fragment
 	}

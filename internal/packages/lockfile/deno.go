@@ -59,6 +59,9 @@ func (r *reader) readDeno() error {
 			Claims:     claimsOfEntry(entry.Value, name),
 		}
 		pkg.Claims.HasCommands = isSet(entry.Value, "bin")
+		if len(pkg.Hashes) > 1 { // Deno writes one, and which of several it goes by is not known
+			pkg.Unknown = append(pkg.Unknown, r.field("a second hash", entry))
+		}
 		if _, isLink := links["npm:"+pkg.ID()]; isLink {
 			pkg.Origin = Local
 		}

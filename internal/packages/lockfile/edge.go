@@ -12,7 +12,7 @@ import (
 // A Need says what a dependency is wanted for.
 type Need byte
 
-// The needs.
+// The needs. Those of peers are the weakest, and come last.
 const (
 	Required Need = iota
 	Development

@@ -132,6 +132,9 @@ type Package struct {
 	Unknown []*Field
 	// Folder is where a Local package that is no tarball lies, as the entry spells it.
 	Folder string
+	// HasOtherRegistry is set if Berry takes the package from a registry that the user's npm does not use, so that npm's
+	// release of that name may be another package. Parse leaves it to a reader of the snapshot.
+	HasOtherRegistry bool
 	// IsFalselyBundled is set if the entry says that it is Bundled, and npm downloads it all the same.
 	IsFalselyBundled bool
 	// IsForProduction is set if npm's entry is not marked as one that a production install leaves out.

@@ -34,7 +34,9 @@ type Graph struct {
 	// twins holds the other entries of a release. Berry lists a patched package beside the one that it is made from.
 	twins                 map[*lockfile.Package]*lockfile.Package
 	reached, inProduction map[*lockfile.Package]bool
-	ranges                ranges
+	// strongestNeeds is made when it is first used.
+	strongestNeeds map[*lockfile.Package]lockfile.Need
+	ranges         ranges
 }
 
 // Read returns the graph of each lockfile of a snapshot.
@@ -212,4 +214,31 @@ func (g *Graph) IsReached(p *lockfile.Package) bool { return g.reached[p] }
 // IsDevOnly reports whether only "devDependencies" lead to an entry, so that a production install leaves it out.
 func (g *Graph) IsDevOnly(p *lockfile.Package) bool {
 	return g.reached[p] && !g.inProduction[p] && !p.IsForProduction
+}
+
+// DevOnlyReleases says of each entry's ID whether all its copies are only for development.
+func (g *Graph) DevOnlyReleases() map[string]bool {
+	releases := make(map[string]bool, len(g.Lockfile.Packages))
+	for _, p := range g.Lockfile.Packages {
+		id := p.ID()
+		others, isKnown := releases[id]
+		releases[id] = g.IsDevOnly(p) && (others || !isKnown)
+	}
+	return releases
+}
+
+// IsPassedOn reports whether a peer gets a package of its own name that is installed for another's sake anyway.
+func (g *Graph) IsPassedOn(e lockfile.Edge) bool {
+	if !e.Need.IsPeer() || e.To.Name != e.Name {
+		return false
+	}
+	if g.strongestNeeds == nil {
+		g.strongestNeeds = map[*lockfile.Package]lockfile.Need{}
+		for _, other := range g.AllEdges() {
+			if need, isKnown := g.strongestNeeds[other.To]; !isKnown || other.Need < need {
+				g.strongestNeeds[other.To] = other.Need
+			}
+		}
+	}
+	return g.strongestNeeds[e.To] < e.Need
 }

@@ -58,6 +58,9 @@ func (o override) selects(request lockfile.Request) bool {
 	return o.selector == "" || strings.TrimPrefix(o.selector, "npm:") == strings.TrimPrefix(request.Spec, "npm:")
 }
 
+// IsOverridden reports whether the project has an override for a name.
+func (g *Graph) IsOverridden(name string) bool { return len(g.overrides[name]) > 0 }
+
 // IsRedirected reports whether the project puts another package or source in the place of a name.
 func (g *Graph) IsRedirected(name string) bool {
 	return slices.ContainsFunc(g.overrides[name], func(o override) bool { return strings.ContainsAny(o.spec, ":/") })

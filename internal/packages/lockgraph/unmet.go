@@ -12,9 +12,7 @@ import (
 
 // An Unmet is a request that the lockfile has no fit answer to.
 type Unmet struct {
-	// Project or Dependent is who asks.
-	Project   *Project
-	Dependent *lockfile.Package
+	Dependent
 	// Edge has the spec of an override, if IsOverride is set. Its To is what the lockfile has instead, or nil.
 	lockfile.Edge
 	IsOverride bool
@@ -23,15 +21,7 @@ type Unmet struct {
 // IsExcusable reports whether a manager may have left the package out by itself: an entry's optional dependency, which
 // the registry need not have had.
 func (u Unmet) IsExcusable() bool {
-	return u.Dependent != nil && u.To == nil && u.Need == lockfile.Optional && u.Origin() == lockfile.Registry
-}
-
-// Asker names who asks, for people.
-func (u Unmet) Asker() string {
-	if u.Project != nil {
-		return u.Project.File
-	}
-	return strings.TrimSuffix(u.Dependent.ID(), "@")
+	return u.Entry != nil && u.To == nil && u.Need == lockfile.Optional && u.Origin() == lockfile.Registry
 }
 
 // Wanted returns the request for people, without any password.
@@ -40,21 +30,6 @@ func (u Unmet) Wanted() string {
 		return u.Name
 	}
 	return u.Name + " " + text.Quote(text.WithoutCredentials(strings.TrimPrefix(u.Spec, "npm:")))
-}
-
-// Found says what the lockfile has instead, or returns "" if it has nothing.
-func (u Unmet) Found() string {
-	switch {
-	case u.To == nil:
-		return ""
-	case u.To.Folder != "":
-		return "the folder " + text.Quote(u.To.Folder)
-	case u.To.Origin == lockfile.Registry:
-		return u.To.ID()
-	case u.To.URL == "":
-		return "a tarball of the project"
-	}
-	return text.Quote(text.WithoutCredentials(u.To.URL) + strings.TrimSuffix("#"+u.To.Commit, "#"))
 }
 
 // Unmet returns the requests of the Projects, and of the entries that they lead to, that the lockfile does not answer.
@@ -137,7 +112,7 @@ func (g *Graph) unmetOfEntry(j judge, p *lockfile.Package, declared *tarball.Dec
 			return
 		}
 		if u, isUnmet := j.weigh(from, e); isUnmet {
-			u.Dependent = p
+			u.Entry = p
 			unmet = append(unmet, u)
 			if isReported == nil {
 				isReported = map[string]bool{}

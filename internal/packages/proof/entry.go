@@ -48,7 +48,7 @@ func IsURLOfItself(entry *lockfile.Package) bool {
 }
 
 // InventedDependencies returns what an entry requires and its tarball does not. It leaves out the project's extensions, and what
-// a manager adds by itself: Berry's node-gyp, and an optional peer of pnpm's, which installs nothing.
+// a manager adds by itself: Berry's node-gyp, and a peer of pnpm's that installs nothing.
 func InventedDependencies(g *lockgraph.Graph, entry *lockfile.Package, declared *tarball.Declaration) []string {
 	if entry.Patch != "" { // it may change package.json
 		return nil
@@ -57,8 +57,8 @@ func InventedDependencies(g *lockgraph.Graph, entry *lockfile.Package, declared 
 	known["node-gyp"] = known["node-gyp"] || g.Lockfile.Manager == lockfile.Berry
 	var invented []string
 	for _, e := range entry.Edges {
-		isPassedOn := e.Need == lockfile.OptionalPeer && (e.To == nil || e.To.Name == e.Name)
-		if !known[e.Name] && !isPassedOn && (!e.Need.IsPeer() || e.To != nil) {
+		installsNothing := e.Need.IsPeer() && (e.To == nil || g.IsPassedOn(e))
+		if !known[e.Name] && !installsNothing {
 			invented = append(invented, e.Name)
 		}
 	}

@@ -53,7 +53,7 @@ func (p *Prover) MayHaveTarball(entry *lockfile.Package) bool {
 // the entry's hash, but Berry makes its zip of that tarball.
 func (p *Prover) ArchiveToReview(entry *lockfile.Package) tarball.Archive {
 	a := p.archive(entry)
-	if !a.MayBeAtHand() && entry.IsKnownByName() {
+	if !a.MayBeAtHand() && entry.IsKnownByName() && !entry.HasOtherRegistry {
 		return p.caches.FindRelease(entry.Name, entry.Version)
 	}
 	return a

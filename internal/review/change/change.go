@@ -66,4 +66,6 @@ type Package struct {
 	To   string `json:"to"`
 	// Via is the direct dependency that leads to an indirect one, if that is known.
 	Via string `json:"via,omitempty"`
+	// IsDevOnly is set if only "devDependencies" lead to it.
+	IsDevOnly bool `json:"dev,omitempty"`
 }

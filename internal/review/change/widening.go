@@ -35,6 +35,8 @@ type Widening struct {
 	IsAboutWholeFile bool
 	// IsFromLockfile is set if a lockfile's entry shows it, and not a manifest's.
 	IsFromLockfile bool
+	// IsDevOnly is set if only "devDependencies" lead to the package.
+	IsDevOnly bool
 	// IsFromTarball is set if it follows from the bytes that Content pins, whatever else the entry says.
 	IsFromTarball bool
 	// Standing is zero until the review is settled.

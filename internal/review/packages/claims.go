@@ -42,7 +42,6 @@ func (g *graphChange) compareClaims() {
 			Why: "it has another format, and no tarball is at hand for " + text.Count(len(unproved), "entry") + " with commands or bundles",
 		})
 	}
-	g.noteRezipped()
 }
 
 // reportFalseClaims returns the fields that it has reported.
@@ -147,13 +146,7 @@ func (g *graphChange) ownRequests(p *lockfile.Package) (requests []string) {
 }
 
 // noteRezipped makes one doubt of the checksums that changed with the format of Berry's archives.
-func (g *graphChange) noteRezipped() {
-	count := 0
-	for _, e := range g.edits {
-		if e.before != nil && proof.IsRezipped(e.before, e.now) && !slices.Equal(e.before.ZipHash, e.now.ZipHash) {
-			count++
-		}
-	}
+func (g *graphChange) noteRezipped(count int) {
 	if count > 0 {
 		g.addDoubt(doubt.Doubt{
 			Why:  "Yarn's cacheKey is now " + text.Quote(g.now.Lockfile.Settings.CacheKey) + ", so " + text.Count(count, "checksum") + " cannot be compared with the base's",

@@ -54,7 +54,7 @@ type packageChange struct {
 }
 
 func (p *packageChange) judge(profiles map[*lockfile.Package]proof.Profiled) Result {
-	listed := change.Package{Name: p.Name, From: versionOf(p.From), To: versionOf(p.To), Via: p.dependent()}
+	listed := change.Package{Name: p.Name, From: versionOf(p.From), To: versionOf(p.To), Via: p.dependent(), IsDevOnly: p.isDevOnly()}
 	if p.To != nil {
 		p.at = changedLine(p.file.linesBefore.of(p.From), p.file.lines.of(p.To), p.To.At)
 	}
@@ -107,20 +107,15 @@ func (p *packageChange) dependent() string {
 	return p.file.via[p.To]
 }
 
+func (p *packageChange) isDevOnly() bool { return p.file.isDevOnly[cmp.Or(p.To, p.From).ID()] }
+
 // report takes a verb such as "uses", which it puts in the form for an update or for a new package.
 func (p *packageChange) report(w change.Widening) {
 	w.Package = p.Name
 	w.Path = p.file.now.Path
 	w.At = p.at
-	w.Subject = p.Name + " " + versionOf(p.To)
-	switch via := p.dependent(); {
-	case p.Baseline == nil && via != "":
-		w.Subject += " (new, via " + via + ")"
-	case p.Baseline == nil:
-		w.Subject += " (new)"
-	case via != "":
-		w.Subject += " (via " + via + ")"
-	}
+	w.IsDevOnly = p.isDevOnly()
+	w.Subject = subjectOf(p.To, p.Baseline == nil, p.dependent(), w.IsDevOnly)
 	if p.Baseline != nil {
 		w.Verb = "now " + w.Verb
 	} else if w.Kind == kind.Replaced {
@@ -221,7 +216,12 @@ func (p *packageChange) notCompared(before, now error) {
 func cannotFetch(entry *lockfile.Package) (why, help string) {
 	const byHand = "look at the change by hand"
 	switch {
-	case entry == nil, entry.IsKnownByName():
+	case entry == nil:
+		return "", ""
+	case entry.IsKnownByName() && entry.HasOtherRegistry:
+		return "no archive of Yarn's is at hand, and the project takes it from a registry that your npm does not use",
+			"run yarn install --mode=skip-build at both commits, or name that registry in your ~/.npmrc and fetch"
+	case entry.IsKnownByName():
 		return "", ""
 	case entry.Origin == lockfile.Git:
 		return "it comes from git, so there is no tarball", byHand

@@ -26,7 +26,8 @@ type graphChange struct {
 	// olds holds the base's entries by ID.
 	olds map[string][]*lockfile.Package
 	// changes holds those that have a new entry, by its ID.
-	changes map[string]update.Change
+	changes   map[string]update.Change
+	isDevOnly map[string]bool
 	// edits are the entries that the base does not have as they are.
 	edits []edit
 	// declarations holds what the tarballs of the edits say, where they are at hand.
@@ -39,15 +40,15 @@ type graphChange struct {
 // An edit is an entry, and the base's entry of that release, which may be nil.
 type edit struct{ before, now *lockfile.Package }
 
-func compareGraphs(before, now *lockgraph.Graph, changes []update.Change, prover *proof.Prover) Result {
+func compareGraphs(before, now *lockgraph.Graph, l *lockfileChange) Result {
 	g := &graphChange{
-		before: before, now: now, prover: prover, olds: map[string][]*lockfile.Package{}, changes: map[string]update.Change{},
-		isSameFormat: before.Lockfile.Manager == now.Lockfile.Manager && before.Lockfile.Format == now.Lockfile.Format,
+		before: before, now: now, prover: l.prover, olds: map[string][]*lockfile.Package{}, changes: map[string]update.Change{},
+		isDevOnly: l.isDevOnly, isSameFormat: before.Lockfile.Manager == now.Lockfile.Manager && before.Lockfile.Format == now.Lockfile.Format,
 	}
 	for _, p := range before.Lockfile.Packages {
 		g.olds[p.ID()] = append(g.olds[p.ID()], p)
 	}
-	for _, c := range changes {
+	for _, c := range l.changes {
 		if c.To != nil {
 			g.changes[c.To.ID()] = c
 		}
@@ -58,6 +59,7 @@ func compareGraphs(before, now *lockgraph.Graph, changes []update.Change, prover
 	g.compareClaims()
 	g.compareUnknownFields()
 	g.compareModules()
+	g.noteRezipped(l.rezipped)
 	g.reportFields()
 	return g.result
 }
@@ -66,7 +68,7 @@ func (g *graphChange) findEdits() {
 	var toRead []*lockfile.Package
 	for _, p := range g.now.Lockfile.Packages {
 		old := g.counterpart(p)
-		if _, hasChanged := g.changes[p.ID()]; !hasChanged && old != nil && g.isUnedited(old, p) {
+		if !g.isAmongChanges(p) && old != nil && g.isUnedited(old, p) {
 			continue
 		}
 		g.edits = append(g.edits, edit{old, p})
@@ -124,7 +126,7 @@ func (g *graphChange) report(w change.Widening) {
 // reportEntry adds a widening whose subject is an entry.
 func (g *graphChange) reportEntry(p *lockfile.Package, w change.Widening) {
 	w.Package, w.At = p.Name, p.At
-	w.IsDevOnly = g.now.IsDevOnly(p)
+	w.IsDevOnly = g.isDevOnly[p.ID()]
 	w.Subject = subjectOf(p, false, "", w.IsDevOnly)
 	w.Content = strings.TrimSpace(pinOf(p) + " " + w.Content)
 	g.report(w)

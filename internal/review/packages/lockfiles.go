@@ -3,8 +3,8 @@ package packages
 
 import (
 	"bytes"
+	"maps"
 	"path"
-	"slices"
 	"sync"
 
 	"github.com/lockguard-dev/lockguard/internal/access"
@@ -49,6 +49,9 @@ func (r *Result) addProfiles(name string, profiles ...*powers.Profile) {
 type sides struct {
 	base, head *change.Side
 	prover     *proof.Prover
+	// hosts returns those of the registries in the base's lockfiles.
+	hosts func() map[string]bool
+	word  func() *registry.Word
 }
 
 // A lockfileChange is one lockfile, what it was, and what is known of both.
@@ -58,6 +61,10 @@ type lockfileChange struct {
 	// before is empty for a lockfile that continues none, and now for one that was removed.
 	before, now *lockfile.Lockfile
 	changes     []update.Change
+	// rezipped counts the checksums that changed with the format of Berry's archives.
+	rezipped int
+	// isDevOnly is by ID, for the entries of both sides.
+	isDevOnly map[string]bool
 	// viaBefore and via map each indirect entry to the direct dependency that leads to it.
 	viaBefore, via               map[*lockfile.Package]string
 	neighbours                   neighbours
@@ -67,8 +74,6 @@ type lockfileChange struct {
 	word                         func() *registry.Word
 	// hosts are those of the registries at the base.
 	hosts map[string]bool
-	// hasNewZips is set if Berry has changed the format of its archives, and so each checksum.
-	hasNewZips bool
 }
 
 // Compare compares the lockfiles.
@@ -77,7 +82,7 @@ func Compare(base, head *change.Side) (result Result, err error) {
 	if err != nil {
 		return result, err
 	}
-	c := sides{base, head, prover}
+	c := sides{base: base, head: head, prover: prover, word: sync.OnceValue(head.Sources.RegistryWord)}
 	before, err := c.base.Sources.Lockfiles()
 	if err != nil {
 		return result, err
@@ -86,39 +91,54 @@ func Compare(base, head *change.Side) (result Result, err error) {
 	if err != nil {
 		return result, err
 	}
-	stays := map[string]bool{}
+	c.hosts = sync.OnceValue(func() map[string]bool { return registryHosts(before.Items) })
+	stays, isCovered := map[string]bool{}, map[string]bool{}
 	for _, u := range now.Unread {
 		stays[u.Path] = true
-		changed, err := c.hasChanged(u.Path)
-		if err != nil {
-			return result, err
-		}
-		if changed {
-			u.Name = u.Path
-			result.NotCompared = append(result.NotCompared, u)
-			result.Require(anyPackage(u.Path))
-		}
 	}
 	for _, l := range now.Items {
 		stays[l.Path] = true
+		isCovered[l.Dir()] = true
 	}
-	gone := slices.DeleteFunc(slices.Clone(before.Items), func(l *lockfile.Lockfile) bool { return stays[l.Path] })
+	earlier := newPredecessors(before.Items, stays)
+	for _, u := range now.Unread {
+		found, err := c.compareUnread(u, earlier.byDir[path.Dir(u.Path)] != nil)
+		if err != nil {
+			return result, err
+		}
+		result.add(found)
+	}
 	for _, l := range now.Items {
-		old := predecessorOf(l, before.Items, gone)
-		gone = slices.DeleteFunc(gone, func(other *lockfile.Lockfile) bool { return other == old })
-		found, err := c.compareLockfile(old, l, before.Items)
+		found, err := c.compareLockfile(earlier.of(l), l)
 		if err != nil {
 			return result, err
 		}
 		result.add(found)
 	}
-	for _, old := range gone {
-		found, err := c.removeLockfile(old, now.Items)
+	for _, old := range earlier.removed() {
+		found, err := c.removeLockfile(old, isCovered[old.Dir()])
 		if err != nil {
 			return result, err
 		}
 		result.add(found)
 	}
+	return result, nil
+}
+
+// compareUnread judges a lockfile that cannot be read. wasReadable says whether its folder had one at the base that could.
+func (c sides) compareUnread(u doubt.Doubt, wasReadable bool) (result Result, err error) {
+	changed, err := c.hasChanged(u.Path)
+	if err != nil || !changed {
+		return result, err
+	}
+	if wasReadable {
+		result.Widen(change.Widening{
+			Kind: kind.Source, Subject: u.Path, Verb: "cannot be read, unlike the base's lockfile: " + u.Why, Path: u.Path, IsAboutWholeFile: true,
+		})
+	}
+	u.Name = u.Path
+	result.NotCompared = append(result.NotCompared, u)
+	result.Require(anyPackage(u.Path))
 	return result, nil
 }
 
@@ -131,29 +151,18 @@ func (c sides) hasChanged(name string) (bool, error) {
 	return !bytes.Equal(before.Src, now.Src), err
 }
 
-// predecessorOf returns the lockfile at the same path, or another manager's in the same folder, or one that
-// seems to have moved. Otherwise it returns an empty one.
-func predecessorOf(l *lockfile.Lockfile, before, gone []*lockfile.Lockfile) *lockfile.Lockfile {
-	if i := slices.IndexFunc(before, func(old *lockfile.Lockfile) bool { return old.Path == l.Path }); i >= 0 {
-		return before[i]
-	}
-	if i := slices.IndexFunc(before, func(old *lockfile.Lockfile) bool { return old.Dir() == l.Dir() }); i >= 0 {
-		return before[i]
-	}
-	for _, old := range gone {
-		if len(update.Between(old.Packages, l.Packages)) < len(l.Packages)/2+1 {
-			return old
-		}
-	}
-	return &lockfile.Lockfile{Path: l.Path, Manager: l.Manager}
-}
-
-func (c sides) compareLockfile(before, now *lockfile.Lockfile, earlier []*lockfile.Lockfile) (result Result, err error) {
+func (c sides) compareLockfile(before, now *lockfile.Lockfile) (result Result, err error) {
 	changed, err := c.hasChanged(now.Path)
-	if err != nil || !changed {
+	graphBefore, graph := graphOf(c.base, before), graphOf(c.head, now)
+	if err != nil || (!changed && graph.AsksAs(graphBefore)) {
 		return result, err
 	}
-	if len(now.Faults) > 0 {
+	if w, isEmptied := emptied(graphBefore, graph); isEmptied {
+		result.Widen(w)
+		result.Require(anyPackage(now.Path))
+		return result, nil
+	}
+	if changed && len(now.Faults) > 0 {
 		fault := now.Faults[0]
 		result.Widen(change.Widening{Kind: kind.Source, Subject: now.Path, Verb: "is not valid: " + fault.Why, Path: now.Path, At: fault.At, IsAboutWholeFile: true})
 		result.Require(anyPackage(now.Path))
@@ -166,15 +175,14 @@ func (c sides) compareLockfile(before, now *lockfile.Lockfile, earlier []*lockfi
 	if err != nil {
 		return result, err
 	}
-	l.hosts = usualHosts(earlier, now)
-	l.hasNewZips = haveAllZipsChanged(l.changes, now)
+	l.hosts = usualHosts(c.hosts(), now)
 	result.add(l.compare())
+	result.add(compareGraphs(graphBefore, graph, l))
 	return result, nil
 }
 
 // removeLockfile judges one that was deleted, or that the audit no longer finds.
-func (c sides) removeLockfile(old *lockfile.Lockfile, remaining []*lockfile.Lockfile) (result Result, err error) {
-	hasNeighbour := slices.ContainsFunc(remaining, func(l *lockfile.Lockfile) bool { return l.Dir() == old.Dir() })
+func (c sides) removeLockfile(old *lockfile.Lockfile, hasNeighbour bool) (result Result, err error) {
 	if _, found := c.head.Snapshot.Lookup(path.Join(old.Dir(), "package.json")); found != repo.File || hasNeighbour {
 		l, err := c.newLockfileChange(old, &lockfile.Lockfile{Path: old.Path})
 		if err != nil {
@@ -201,12 +209,15 @@ func anyPackage(name string) change.Requirement {
 }
 
 func (c sides) newLockfileChange(before, now *lockfile.Lockfile) (*lockfileChange, error) {
-	l := &lockfileChange{prover: c.prover, focus: c.head.Focus, before: before, now: now, changes: update.Between(before.Packages, now.Packages)}
-	l.neighbours = newNeighbours(graphOf(c.head, now), l.changes)
-	l.viaBefore = update.Via(graphOf(c.base, before), l.changes)
-	l.via = update.Via(graphOf(c.head, now), l.changes)
+	l := &lockfileChange{prover: c.prover, focus: c.head.Focus, before: before, now: now, word: c.word}
+	graphBefore, graph := graphOf(c.base, before), graphOf(c.head, now)
+	l.changes, l.rezipped = withoutRezipped(update.BetweenGraphs(graphBefore, graph))
+	l.neighbours = newNeighbours(graph, l.changes)
+	l.viaBefore = update.Via(graphBefore, l.changes)
+	l.via = update.Via(graph, l.changes)
+	l.isDevOnly = graphBefore.DevOnlyReleases()
+	maps.Copy(l.isDevOnly, graph.DevOnlyReleases())
 	l.registriesBefore, l.registries = readRegistrySide(c.base, before), readRegistrySide(c.head, now)
-	l.word = sync.OnceValue(c.head.Sources.RegistryWord)
 	var err error
 	l.linesBefore, err = readEntryLines(c.base, before)
 	if err != nil {

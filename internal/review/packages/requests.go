@@ -7,6 +7,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
 	"github.com/lockguard-dev/lockguard/internal/packages/lockgraph"
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
+	"github.com/lockguard-dev/lockguard/internal/packages/update"
 	"github.com/lockguard-dev/lockguard/internal/review/change"
 	"github.com/lockguard-dev/lockguard/internal/review/kind"
 	"github.com/lockguard-dev/lockguard/internal/text"
@@ -90,12 +91,12 @@ func (g *graphChange) newlyUnmet() []lockgraph.Unmet {
 }
 
 // emptied returns the widening of a lockfile that lists nothing any more, while its project still asks for something.
-func emptied(before, now *lockgraph.Graph, count int) (w change.Widening, isEmptied bool) {
+func emptied(before, now *lockgraph.Graph) (w change.Widening, isEmptied bool) {
 	isDownload := func(p *lockfile.Package) bool { return p.Origin != lockfile.Local }
 	if slices.ContainsFunc(now.Lockfile.Packages, isDownload) || !slices.ContainsFunc(before.Lockfile.Packages, isDownload) {
 		return w, false
 	}
-	verb := "was emptied, which leaves " + text.Count(count, "package") + " with no pin"
+	verb := "was emptied, which leaves " + text.Count(len(update.Between(before.Lockfile.Packages, nil)), "package") + " with no pin"
 	w = change.Widening{Kind: kind.Source, Subject: now.Lockfile.Path, Verb: verb, Path: now.Lockfile.Path}
 	return w, len(now.Unmet(func(*lockfile.Package) *tarball.Declaration { return nil })) > 0
 }

@@ -3,7 +3,6 @@ package packages
 import (
 	"cmp"
 	"net/url"
-	"slices"
 
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
 	"github.com/lockguard-dev/lockguard/internal/packages/proof"
@@ -22,56 +21,53 @@ func hostOf(entry *lockfile.Package) string {
 	return parsed.Scheme + "://" + parsed.Host
 }
 
-// usualHosts returns the hosts of the registries in some earlier lockfiles, and "" for the manager's default.
-// If they have no package from a registry, the host that a new lockfile uses most is the usual one.
-func usualHosts(earlier []*lockfile.Lockfile, now *lockfile.Lockfile) map[string]bool {
+// registryHosts returns the hosts of the registries in some lockfiles, and "" for the manager's default. It is empty if they
+// have no package from a registry.
+func registryHosts(lockfiles []*lockfile.Lockfile) map[string]bool {
 	hosts := map[string]bool{}
-	for _, l := range earlier {
+	for _, l := range lockfiles {
 		for _, entry := range l.Packages {
 			if entry.Origin == lockfile.Registry {
 				hosts[hostOf(entry)] = true
+				hosts[""] = true
 			}
 		}
 	}
-	if len(hosts) == 0 {
-		counts := map[string]int{}
-		commonest := ""
-		for _, entry := range now.Packages {
-			host := hostOf(entry)
-			if entry.Origin == lockfile.Registry {
-				counts[host]++
-			}
-			if counts[host] > counts[commonest] {
-				commonest = host
-			}
-		}
-		hosts[commonest] = true
-	}
-	hosts[""] = true
 	return hosts
 }
 
-func haveAllZipsChanged(changes []update.Change, now *lockfile.Lockfile) bool {
-	isPlainZip := func(entry *lockfile.Package) bool { return entry != nil && entry.ZipHash != nil && entry.Patch == "" }
-	var unchanged, replaced int
-	seen := map[string]bool{}
+// usualHosts returns those of the base. If it has none, the host that a new lockfile uses most is the usual one.
+func usualHosts(earlier map[string]bool, now *lockfile.Lockfile) map[string]bool {
+	if len(earlier) > 0 {
+		return earlier
+	}
+	counts := map[string]int{}
+	commonest := ""
 	for _, entry := range now.Packages {
-		if isPlainZip(entry) && !seen[entry.ID()] {
-			seen[entry.ID()] = true
-			unchanged++
+		host := hostOf(entry)
+		if entry.Origin == lockfile.Registry {
+			counts[host]++
+		}
+		if counts[host] > counts[commonest] {
+			commonest = host
 		}
 	}
+	return map[string]bool{commonest: true, "": true}
+}
+
+// withoutRezipped counts the changes in which Berry has made a new format of archive of the same release. It leaves out
+// those that are nothing more.
+func withoutRezipped(changes []update.Change) (others []update.Change, count int) {
 	for _, c := range changes {
-		isKept := c.From != nil && c.To != nil && c.From.Version == c.To.Version
-		if !isPlainZip(c.To) || (isKept && !proof.HaveOtherHashes(c.From, c.To)) {
-			continue
+		isRezipped := c.From != nil && c.To != nil && c.From.Version == c.To.Version && proof.IsRezipped(c.From, c.To)
+		if isRezipped {
+			count++
 		}
-		unchanged--
-		if isKept {
-			replaced++
+		if !isRezipped || c.To.Origin != lockfile.Registry || c.To.URL != c.From.URL || c.To.Patch != "" {
+			others = append(others, c)
 		}
 	}
-	return replaced > 1 && unchanged <= 0
+	return others, count
 }
 
 // hasSameBytes reports whether an entry still installs what it did. Where two hashes cannot be compared, as
@@ -83,10 +79,10 @@ func (l *lockfileChange) hasSameBytes(c update.Change) bool {
 		return false
 	case to.Origin == lockfile.Git:
 		return from.URL == to.URL && from.Commit == to.Commit && from.ShortCommit == to.ShortCommit
-	case to.ZipHash != nil && (l.hasNewZips || to.Patch != ""): // the patch is the project's own file
+	case to.ZipHash != nil && to.Patch != "": // the patch is the project's own file
 	case proof.HaveOtherHashes(from, to):
 		return false
-	case sharesAlgorithm(from, to):
+	case isPinnedAlike(from, to):
 		return true
 	}
 	if to.URL == from.URL || to.URL == "" {
@@ -95,10 +91,12 @@ func (l *lockfileChange) hasSameBytes(c update.Change) bool {
 	return to.Origin == lockfile.Registry && l.hosts[hostOf(to)] && proof.IsURLOfItself(to)
 }
 
-func sharesAlgorithm(a, b *lockfile.Package) bool {
-	return (a.ZipHash != nil && b.ZipHash != nil) || slices.ContainsFunc(a.Hashes, func(h lockfile.Hash) bool {
-		return slices.ContainsFunc(b.Hashes, func(other lockfile.Hash) bool { return other.Algorithm == h.Algorithm })
-	})
+// isPinnedAlike reports whether an earlier entry has a hash of the kind that the manager goes by now, which is the strongest.
+func isPinnedAlike(before, now *lockfile.Package) bool {
+	if now.ZipHash != nil {
+		return before.ZipHash != nil && !proof.IsRezipped(before, now)
+	}
+	return len(now.Hashes) > 0 && proof.HasAlgorithm(before, now.Hashes[0].Algorithm)
 }
 
 // hashStrength is 0 for no hash, 1 for SHA-1, and 2 for any other.
@@ -128,7 +126,8 @@ func (p *packageChange) compareSource() {
 		w.Verb, w.Object = "comes from a host that the base did not use:", text.Quote(hostOf(p.To))
 	case p.To.Origin == lockfile.Git && p.To.Commit+p.To.ShortCommit == "" && old.Commit+old.ShortCommit != "":
 		w.Verb = "has no commit"
-	case p.To.NeedsNoHash || strength >= hashStrength(old):
+	case strength >= hashStrength(old):
+	case p.To.NeedsNoHash && (p.To.Version != old.Version || p.file.before.Manager != p.file.now.Manager):
 	case strength == 0:
 		w.Verb = "has no hash"
 	default:
