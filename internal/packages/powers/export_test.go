@@ -10,3 +10,6 @@ func Reached(archive tarball.Archive) ([]string, error) {
 	}
 	return t.reach(t.entryPoints(".").files).files, nil
 }
+
+// KeptOfGyp returns how many bytes are kept of a gyp file.
+func KeptOfGyp(src string) int { return parseGyp([]byte(src)).size() }
