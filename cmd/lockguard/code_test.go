@@ -179,8 +179,8 @@ func TestAHookThatCannotBeReadLeavesAProgramNotCompared(t *testing.T) {
 			return testbed.Stock(t, t.TempDir(), addon, p)
 		}
 	}
-	report := newChange(t, withoutAddon(builder("1.0.0", "", "")), withoutAddon(builder("1.0.1", "1", ""))).diff("HEAD")
-	if len(report.NotCompared) != 1 || !strings.Contains(fmt.Sprint(report.NotCompared), "a hook of addon") {
-		t.Errorf("not compared: %v", report.NotCompared)
+	in := newChange(t, withoutAddon(builder("1.0.0", "", "")), withoutAddon(builder("1.0.1", "1", "")))
+	if said := in.exits(0, "diff", "HEAD"); !strings.Contains(said, "a hook of addon") {
+		t.Errorf("diff says: %s", said)
 	}
 }

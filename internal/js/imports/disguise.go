@@ -44,11 +44,8 @@ type disguise struct {
 	isUnpacked bool
 }
 
-func (s *scanner) seeDisguise(t *token) {
-	d := &s.watch.disguise
+func (s *scanner) seeDisguisedPunctuation(t *token) {
 	switch t.kind {
-	case name:
-		s.seeDisguisedName(t)
 	case '[':
 		s.countSymbol(t)
 		if t.position == afterOperand {
@@ -60,10 +57,6 @@ func (s *scanner) seeDisguise(t *token) {
 		if s.isHexNumber(-1) && (s.isHexNumber(1) || (s.spelled(1, "-") && s.isHexNumber(2))) {
 			s.earn(weak, t.start)
 		}
-	case literal:
-		s.seeEscapes(t)
-	case ',', value:
-		d.symbols = 0
 	}
 }
 

@@ -120,15 +120,15 @@ func (w *watch) restart() {
 	}
 }
 
-// see handles any token.
+// see handles any token. Most are punctuation of no interest, so each kind gets only the looks that it needs.
 func (s *scanner) see(t *token) {
-	s.seeGlobal(t)
-	s.seeDisguise(t)
 	if s.watch.hasBidi {
 		s.seeBidi(t)
 	}
 	switch t.kind {
 	case name:
+		s.seeGlobal(t)
+		s.seeDisguisedName(t)
 		if t.property {
 			s.seeProperty(t)
 		} else {
@@ -138,11 +138,18 @@ func (s *scanner) see(t *token) {
 			s.seeInvisibleName(t)
 		}
 	case literal:
+		s.seeGlobal(t)
+		s.seeEscapes(t)
 		s.seeSpecifier(t)
 		s.seeText(t)
+	case ')', ']', '}':
+		s.seeGlobal(t)
+	case '[', '*':
+		s.seeDisguisedPunctuation(t)
 	case substitute:
 		s.seeText(t)
-	case value:
+	case ',', value:
+		s.watch.disguise.symbols = 0
 		if s.src[t.start] == '}' { // the end of a template
 			s.seeText(t)
 		}

@@ -4,7 +4,7 @@ import "github.com/lockguard-dev/lockguard/internal/packages/tarball"
 
 // Reached returns the files that the entry points of an archive lead to.
 func Reached(archive tarball.Archive) ([]string, error) {
-	t, err := readTree(new(tarball.Reader), archive, true)
+	t, err := new(Memo).readTree(new(tarball.Reader), archive, true)
 	if err != nil {
 		return nil, err
 	}

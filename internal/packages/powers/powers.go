@@ -2,7 +2,7 @@
 // which powerful builtins and globals its entry points reach. It runs nothing, and code can hide any of
 // these from it.
 //
-// [Read] has four phases:
+// [Memo.Read] has four phases:
 //
 //  1. Keep (tree.go). One pass over the archive keeps each package.json, and the specifiers, globals and signs of each
 //     script. If a later phase meets a hook or a file that was passed over, a second pass keeps every file.
@@ -60,15 +60,15 @@ type Use struct {
 
 // Read returns the profile of an archive, or the error of [tarball.Reader.Walk]. A package whose own
 // package.json cannot be read has no profile either. served names files that run although the package need not offer them.
-func Read(reader *tarball.Reader, archive tarball.Archive, served ...string) (*Profile, error) {
-	t, err := readTree(reader, archive, false)
+func (m *Memo) Read(reader *tarball.Reader, archive tarball.Archive, served ...string) (*Profile, error) {
+	t, err := m.readTree(reader, archive, false)
 	if err != nil {
 		return nil, err
 	}
 	if p := t.profile(served); !t.needsMore {
 		return p, nil
 	}
-	t, err = readTree(reader, archive, true)
+	t, err = m.readTree(reader, archive, true)
 	if err != nil {
 		return nil, err
 	}

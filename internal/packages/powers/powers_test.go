@@ -27,7 +27,7 @@ func pack(t *testing.T, content files) tarball.Archive {
 
 func read(t *testing.T, content files) (*powers.Profile, error) {
 	t.Helper()
-	return powers.Read(new(tarball.Reader), pack(t, content))
+	return new(powers.Memo).Read(new(tarball.Reader), pack(t, content))
 }
 
 func gains(t *testing.T, before, now files) string {

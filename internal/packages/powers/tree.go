@@ -30,6 +30,7 @@ const (
 // A tree is what is kept of an archive's files. The quick reading scans only those that are named as
 // scripts. The thorough one scans and hashes them all.
 type tree struct {
+	memo *Memo
 	isThorough bool
 	// needsMore is set once a question has come that only the thorough reading answers.
 	needsMore bool
@@ -64,8 +65,8 @@ type load struct {
 	line      int
 }
 
-func readTree(reader *tarball.Reader, archive tarball.Archive, isThorough bool) (*tree, error) {
-	t := &tree{isThorough: isThorough, files: map[string]*file{}, declarations: map[string]*packagejson.File{}}
+func (m *Memo) readTree(reader *tarball.Reader, archive tarball.Archive, isThorough bool) (*tree, error) {
+	t := &tree{memo: m, isThorough: isThorough, files: map[string]*file{}, declarations: map[string]*packagejson.File{}}
 	_, err := reader.Read(archive, nil, t.add)
 	t.names = slices.Sorted(maps.Keys(t.files))
 	if own := t.files[packagejson.Name]; err == nil && own != nil && own.doubt != nil {
@@ -163,7 +164,7 @@ func (t *tree) declare(name string, f *file, src []byte) {
 }
 
 func (t *tree) scan(name string, f *file, src []byte) {
-	source := imports.Inspect(src, cmp.Or(imports.DialectOf(name), imports.Script))
+	source := t.memo.inspect(scriptKey{f.digest, cmp.Or(imports.DialectOf(name), imports.Script)}, src)
 	f.globals = source.Globals
 	if isMeantAsCode(name, src) || source.Doubt == nil {
 		f.signs = source.Signs

@@ -18,9 +18,10 @@ import (
 // is installed there, so scripts and programs do not count.
 func CompareBumps(bumps []change.Bump) (result change.Result) {
 	var reader tarball.Reader
+	var memo powers.Memo
 	for _, b := range bumps {
-		before, beforeErr := powers.Read(&reader, b.Before, b.ServedBefore...)
-		now, err := powers.Read(&reader, b.After, b.Served...)
+		before, beforeErr := memo.Read(&reader, b.Before, b.ServedBefore...)
+		now, err := memo.Read(&reader, b.After, b.Served...)
 		err = errors.Join(err, beforeErr)
 		if errors.Is(err, tarball.ErrNotAtHand) && !b.IsCertain {
 			continue

@@ -24,6 +24,9 @@ func (l *lockfileChange) needs() (needs []Need) {
 		if c.Baseline != nil && !l.hasSameBytes(c) {
 			needs = append(needs, Need{Entry: c.Baseline, Names: l.registriesBefore.names})
 		}
+		if !mayHavePrograms(l.now, c.To) {
+			continue
+		}
 		for _, caller := range l.callers(c.To) {
 			needs = append(needs, Need{Entry: caller, Names: l.registries.names})
 		}

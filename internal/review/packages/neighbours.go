@@ -18,6 +18,8 @@ type neighbours struct {
 	patches map[string]*lockfile.Package
 	// owners holds the entries that have a program, by its name in lower case.
 	owners map[string][]*lockfile.Package
+	// hooked are the entries that say that they have an install script.
+	hooked []*lockfile.Package
 }
 
 func newNeighbours(g *lockgraph.Graph, changes []update.Change) neighbours {
@@ -31,8 +33,11 @@ func newNeighbours(g *lockgraph.Graph, changes []update.Change) neighbours {
 	}
 	for _, entry := range l.Packages {
 		for _, program := range programsOf(l, entry) {
-			program = strings.ToLower(path.Base(program))
+			program = strings.ToLower(program)
 			n.owners[program] = append(n.owners[program], entry)
+		}
+		if entry.HasInstallScript {
+			n.hooked = append(n.hooked, entry)
 		}
 	}
 	return n
@@ -52,11 +57,28 @@ func (p *packageChange) compareWithNeighbours(c codeChange) {
 	p.compareCalledPrograms(c)
 }
 
-func programsOf(_ *lockfile.Lockfile, entry *lockfile.Package) []string {
-	if strings.HasPrefix(entry.Name, "@") {
-		return nil
-	}
-	return []string{entry.Name}
+// isNPM2 reports whether a lockfile is one of npm's that name each entry's programs, and mark each install script.
+func isNPM2(l *lockfile.Lockfile) bool { return l.Manager == lockfile.NPM && l.Format == "packages" }
+
+func mayHavePrograms(l *lockfile.Lockfile, entry *lockfile.Package) bool {
+	isRecorded := isNPM2(l) || slices.Contains([]lockfile.Manager{lockfile.PNPM, lockfile.Berry, lockfile.Bun}, l.Manager)
+	return entry.Claims.HasCommands || !isRecorded
 }
 
-func mayHavePrograms(*lockfile.Lockfile, *lockfile.Package) bool { return true }
+// programsOf goes by the package's name where the entry does not name them.
+func programsOf(l *lockfile.Lockfile, entry *lockfile.Package) []string {
+	if len(entry.Claims.Commands) > 0 || !mayHavePrograms(l, entry) {
+		return slices.Collect(maps.Keys(entry.Claims.Commands))
+	}
+	switch scope, name, isScoped := strings.Cut(strings.TrimPrefix(entry.Name, "@"), "/"); {
+	case entry.Name == "typescript":
+		return []string{"tsc", "tsserver"}
+	case !isScoped:
+		return []string{entry.Name}
+	case name == "cli":
+		return []string{scope}
+	case entry.Claims.HasCommands:
+		return []string{name}
+	}
+	return nil
+}

@@ -61,7 +61,7 @@ func (p *packageChange) shadowingPrograms(c codeChange) (found []change.Widening
 		if isSystemTool(plain) || (publisher != "" && publisher != p.Name) {
 			w.Verb = "offers a program under the name of a common tool:"
 		} else if owner := p.rival(plain); owner != "" {
-			w.Verb = "offers a program under the name of one of " + owner + ":"
+			w.Verb = "offers a program under the name of " + owner + "'s:"
 		} else {
 			continue
 		}
@@ -73,24 +73,23 @@ func (p *packageChange) shadowingPrograms(c codeChange) (found []change.Widening
 // rival returns another package of the lockfile that has a program of some name, or "". One product may offer a
 // program from two packages, as jest does with jest-cli, and playwright with @playwright/test.
 func (p *packageChange) rival(program string) string {
+	isNamedForIt := p.Name == program || p.Name == program+"-cli" || strings.HasPrefix(p.Name, "@"+program+"/")
 	for _, other := range p.file.neighbours.owners[program] {
-		dependsOnIt := slices.Contains(other.Dependencies, p.Name)
-		isOfItsScope := strings.HasPrefix(p.Name, "@"+other.Name+"/")
-		if other.Name != p.Name && p.Name != program && !dependsOnIt && !isOfItsScope {
+		isItsPart := slices.Contains(other.Dependencies, p.Name)
+		isItsFront := isNamedForIt && (slices.Contains(p.To.Dependencies, other.Name) || other.Name == program)
+		if other.Name != p.Name && !isItsPart && !isItsFront {
 			return other.Name
 		}
 	}
 	return ""
 }
 
-// callers returns the entries whose hooks may call a program of one entry.
+// callers returns the entries whose hooks may call a program of one entry: its dependents, and as programs are
+// hoisted, any other entry that is known to have a hook.
 func (l *lockfileChange) callers(provider *lockfile.Package) (callers []*lockfile.Package) {
-	if !mayHavePrograms(l.now, provider) {
-		return nil
-	}
 	seen := map[string]bool{provider.ID(): true}
-	for _, entry := range l.neighbours.graph.Dependents(provider) {
-		mayHaveHook := entry.HasInstallScript || l.now.Manager != lockfile.NPM
+	for _, entry := range slices.Concat(l.neighbours.graph.Dependents(provider), l.neighbours.hooked) {
+		mayHaveHook := entry.HasInstallScript || !isNPM2(l.now)
 		if mayHaveHook && !seen[entry.ID()] && entry.Origin != lockfile.Local && entry.Origin != lockfile.Bundled {
 			seen[entry.ID()] = true
 			callers = append(callers, entry)
@@ -112,7 +111,9 @@ func (p *packageChange) compareCalledPrograms(c codeChange) {
 	for _, caller := range callers {
 		profile := profiles[caller].Profile
 		if profile == nil {
-			unread = append(unread, caller.Name)
+			if slices.Contains(p.file.neighbours.graph.Dependents(p.To), caller) {
+				unread = append(unread, caller.Name)
+			}
 			continue
 		}
 		for _, hook := range profile.Hooks {
