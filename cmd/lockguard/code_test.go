@@ -180,7 +180,7 @@ func TestAHookThatCannotBeReadLeavesAProgramNotCompared(t *testing.T) {
 		}
 	}
 	in := newChange(t, withoutAddon(builder("1.0.0", "", "")), withoutAddon(builder("1.0.1", "1", "")))
-	if said := in.exits(0, "diff", "HEAD"); !strings.Contains(said, "a hook of addon") {
+	if said := in.exits(0, "diff", "HEAD"); !strings.Contains(said, "could not be compared") || !strings.Contains(said, "lockguard fetch") {
 		t.Errorf("diff says: %s", said)
 	}
 }

@@ -30,7 +30,7 @@ const (
 // A tree is what is kept of an archive's files. The quick reading scans only those that are named as
 // scripts. The thorough one scans and hashes them all.
 type tree struct {
-	memo *Memo
+	memo       *Memo
 	isThorough bool
 	// needsMore is set once a question has come that only the thorough reading answers.
 	needsMore bool

@@ -7,7 +7,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
 )
 
-// A Profiled is what a package can do, or the error of [powers.Read].
+// A Profiled is what a package can do, or the error of [powers.Memo.Read].
 type Profiled struct {
 	Profile *powers.Profile
 	Err     error
@@ -27,8 +27,9 @@ func (p *Prover) Profiles(entries []*lockfile.Package) map[*lockfile.Package]Pro
 		}
 	}
 	results := make([]Profiled, len(archives))
+	var memo powers.Memo
 	p.inParallel(archives, func(i int, worker *installed.Comparer) {
-		results[i].Profile, results[i].Err = powers.Read(&worker.Reader, archives[i])
+		results[i].Profile, results[i].Err = memo.Read(&worker.Reader, archives[i])
 	})
 	for i, a := range archives {
 		p.profiles[a.Key()] = results[i]

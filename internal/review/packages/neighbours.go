@@ -1,7 +1,8 @@
 package packages
 
 import (
-	"path"
+	"maps"
+	"slices"
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
