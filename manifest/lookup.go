@@ -73,7 +73,7 @@ func (m *Manifest) Resolve(referrer, specifier string, loader Loader) Decision {
 	canonical := canonicalize(specifier, referrer)
 	for e := range m.Chain(referrer) {
 		d, decided := e.Dependencies.decide(canonical, loader)
-		if !decided && e.holdsTarget(specifier, referrer) {
+		if !decided && e.implies(specifier, referrer) {
 			d, decided = Decision{Target: Target{Kind: Allow, At: e.KeyAt}}, true
 		}
 		if decided || !e.Cascade {

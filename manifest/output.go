@@ -2,16 +2,24 @@ package manifest
 
 import (
 	"regexp"
+	"slices"
 	"strings"
+
+	"github.com/lockguard-dev/lockguard/internal/js"
 )
 
 // turnsBack matches a ".." that follows a name. A URL and a path can disagree on where that leads, as in "./a?/../../b".
 var turnsBack = regexp.MustCompile(`[^./].*[/\\]\.\.([/\\]|$)|//\.\.`)
 
-// holdsTarget reports whether e is a scope of build output, and a specifier names a path in its folder.
-func (e *Entry) holdsTarget(specifier, referrer string) bool {
+// implies reports whether e is a scope of build output, and allows a specifier that it does not list: a path in its
+// folder, or another spelling or subpath of a builtin or package that it allows without restriction.
+func (e *Entry) implies(specifier, referrer string) bool {
 	if !e.Output || turnsBack.MatchString(specifier) {
 		return false
+	}
+	if library := js.Library(specifier); library != "" {
+		related := slices.DeleteFunc(slices.Clone(e.Dependencies.List), func(d *Dependency) bool { return js.Library(d.Specifier) != library })
+		return len(related) > 0 && !slices.ContainsFunc(related, func(d *Dependency) bool { return d.Target.Kind != Allow })
 	}
 	if specifier == "." || specifier == ".." {
 		specifier += "/"

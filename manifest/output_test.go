@@ -8,7 +8,9 @@ import (
 
 func TestFilesOfOutputLoadOneAnother(t *testing.T) {
 	m := manifest.Parse([]byte(`{"scopes": {
-		"./dist/": {"integrity": true, "output": true, "dependencies": {"./dist/denied.js": null}},
+		"./dist/": {"integrity": true, "output": true, "dependencies": {
+			"./dist/denied.js": null, "path": true, "@s/a/b": true, "node:test": true, "dns": true, "dns/promises": null, "#a": true
+		}},
 		"./lib/": {"integrity": true},
 		"file:": {"output": true}
 	}}`), "file:///app/policy.json")
@@ -29,6 +31,14 @@ func TestFilesOfOutputLoadOneAnother(t *testing.T) {
 		{"dist/a.js", ".//../c.js", manifest.Unknown},
 		{"dist/a.js", `./b\c\d/../../e.js`, manifest.Unknown},
 		{"dist/a.js", "fs", manifest.Unknown},
+		{"dist/a.js", "node:path/posix", manifest.Allow},
+		{"dist/a.js", "@s/a", manifest.Allow},
+		{"dist/a.js", "@s/b", manifest.Unknown},
+		{"dist/a.js", "@s/a/../b", manifest.Unknown},
+		{"dist/a.js", "path/", manifest.Unknown},
+		{"dist/a.js", "test", manifest.Unknown},
+		{"dist/a.js", "node:dns/promises", manifest.Unknown},
+		{"dist/a.js", "#a/b", manifest.Unknown},
 		{"lib/a.js", "./b.js", manifest.Unknown},
 		{"a.js", "./dist/b.js", manifest.Unknown},
 	} {

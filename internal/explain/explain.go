@@ -151,7 +151,7 @@ func (s subject) load(policy *project.Policy, specifier string, loader manifest.
 	case d.Dependency != nil:
 		says = fmt.Sprintf("maps %s to %s on line %d", text.Quote(d.Dependency.Key), describeTarget(d.Target, loader), d.Dependency.KeyAt.Line)
 	case d.Target.Kind == manifest.Allow && d.Entry != nil && !d.Entry.Dependencies.Any:
-		says = "is build output, whose files may load one another"
+		says = "is build output, whose files may load one another, and any part of what it lists"
 	case d.Target.Kind == manifest.Allow:
 		says = "accepts any specifier"
 	case d.Entry != nil:

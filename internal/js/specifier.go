@@ -56,3 +56,15 @@ func Installed(file string) (dir, name string) {
 func InNodeModules(name string) bool {
 	return strings.HasPrefix(name, "node_modules/") || strings.Contains(name, "/node_modules/")
 }
+
+// Library returns what all the spellings and subpaths of one builtin or package have in common: "node:fs" for
+// "fs/promises", and "a" for "a/b". It returns "" for a path, a URL or an alias.
+func Library(specifier string) string {
+	if IsBuiltin(specifier) {
+		return "node:" + BuiltinName(specifier)
+	}
+	if name, _, valid := SplitPackage(specifier); valid && !strings.ContainsAny(name, ":#") {
+		return name
+	}
+	return ""
+}

@@ -49,7 +49,8 @@ func absorb(root *jsontree.Value, policy *project.Policy, folderURL string) {
 		key, named = policy.Scopes[i].Key, policy.Scopes[i].Dependencies.List
 	}
 	scope := objectAt(root.Get("scopes"), key)
-	if !scope.Get("output").Is(jsontree.True) {
+	wasOutput := scope.Get("output").Is(jsontree.True)
+	if !wasOutput {
 		scope.Set("output", &jsontree.Value{Kind: jsontree.True})
 	}
 	trust(scope)
@@ -76,8 +77,12 @@ func absorb(root *jsontree.Value, policy *project.Policy, folderURL string) {
 		isInside[e.Key] = true
 		editMap(scope, func(deps *jsontree.Value) {
 			for _, d := range e.Dependencies.List {
+				isImplied := d.Target.Kind == manifest.Allow && policy.Resolve(folderURL, d.Specifier, manifest.Require).Target.Kind == manifest.Allow
+				if isSibling(d, e.URL) || (isImplied && wasOutput) {
+					continue
+				}
 				// Of two answers, the one that restricts wins.
-				if answer := deps.Get(d.Key); !isSibling(d, e.URL) && (answer == nil || answer.Is(jsontree.True)) {
+				if answer := deps.Get(d.Key); answer == nil || answer.Is(jsontree.True) {
 					deps.Set(d.Key, written[e.Key].Value.Get("dependencies").Get(d.Key).Detached())
 				}
 			}
@@ -137,20 +142,26 @@ func (e *editor) output(o project.Output, v *jsontree.Value, modules []*graph.Mo
 	loadsAnything := false
 	editMap(v, func(deps *jsontree.Value) {
 		added := map[string]bool{}
-		used := map[string]bool{}
+		used := map[string]bool{} // by key, and by library
 		for _, m := range modules {
 			loads := slices.DeleteFunc(slices.Clone(m.Loads), isElsewhere)
 			e.addKeys(m, loads, deps, added)
 			for _, load := range loads {
-				if load.Decision.Dependency != nil {
-					used[load.Decision.Dependency.Key] = true
+				if d := load.Decision.Dependency; d != nil {
+					used[d.Key] = true
+				}
+				if library := js.Library(load.Specifier); library != "" {
+					used[library] = true
 				}
 			}
 			loadsAnything = loadsAnything || (e.policy.OutputScope(m.URL) == o.Scope && e.approver.mayLoadAnything(m, m.URL))
 		}
 		if e.options.Prune && isBuilt && len(e.mandate.chosen.globs) == 0 {
 			written := deps.ByName()
-			deps.Delete(func(key string) bool { return written[key].Value.Is(jsontree.True) && !used[key] && !added[key] })
+			deps.Delete(func(key string) bool {
+				isUsed := used[key] || used[js.Library(key)] || added[key]
+				return written[key].Value.Is(jsontree.True) && !isUsed
+			})
 		}
 	})
 	if loadsAnything {

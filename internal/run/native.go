@@ -9,15 +9,18 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/js/fileurl"
+	"github.com/lockguard-dev/lockguard/internal/js/imports"
 	"github.com/lockguard-dev/lockguard/internal/node/resolve"
+	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
 	"github.com/lockguard-dev/lockguard/manifest"
 	"github.com/lockguard-dev/lockguard/sri"
 )
 
 // forNativeNode returns the manifest for a Node that enforces by itself, and the value that pins it. Such a Node
-// knows nothing of "output". It gets a copy in which the scope lists each file that is in its folder now.
+// knows nothing of "output". It gets a copy in which the scope spells out what it implies for the files of today.
 func (p *Policy) forNativeNode(files *store) (file, pin string, err error) {
 	data, err := p.content()
 	if err != nil || !bytes.Contains(data, []byte(`"output"`)) {
@@ -30,8 +33,8 @@ func (p *Policy) forNativeNode(files *store) (file, pin string, err error) {
 	}
 	doc, _ := jsontree.Parse([]byte("{}"))
 	doc.Root.Set("onerror", &jsontree.Value{Kind: jsontree.String, Text: m.OnError})
-	doc.Root.Set("resources", absoluteEntries(m.Resources))
-	doc.Root.Set("scopes", absoluteEntries(m.Scopes))
+	doc.Root.Set("resources", absoluteEntries(m, m.Resources))
+	doc.Root.Set("scopes", absoluteEntries(m, m.Scopes))
 	doc.Root.Set("dependencies", absoluteMap(m.Dependencies, nil))
 	data = doc.Bytes()
 	file, err = files.put("policy.json", data)
@@ -39,7 +42,7 @@ func (p *Policy) forNativeNode(files *store) (file, pin string, err error) {
 }
 
 // absoluteEntries writes entries with full URLs, so that they mean the same in another folder.
-func absoluteEntries(entries []*manifest.Entry) *jsontree.Value {
+func absoluteEntries(m *manifest.Manifest, entries []*manifest.Entry) *jsontree.Value {
 	section := &jsontree.Value{Kind: jsontree.Object}
 	for _, e := range entries {
 		v := &jsontree.Value{Kind: jsontree.Object}
@@ -53,11 +56,11 @@ func absoluteEntries(entries []*manifest.Entry) *jsontree.Value {
 		if e.Cascade && e.Integrity.Kind != manifest.None {
 			v.Set("cascade", &jsontree.Value{Kind: jsontree.True})
 		}
-		var siblings []string
+		var implied []string
 		if e.Output {
-			siblings = specifiersIn(e.URL)
+			implied = impliedBy(m, e.URL)
 		}
-		v.Set("dependencies", absoluteMap(e.Dependencies, siblings))
+		v.Set("dependencies", absoluteMap(e.Dependencies, implied))
 		section.Insert(len(section.Members), e.URL, v)
 	}
 	return section
@@ -100,18 +103,34 @@ func absoluteTarget(t manifest.Target) *jsontree.Value {
 	}
 }
 
-// specifiersIn returns each way to name a file in the folder with a URL. What cannot be listed stays refused.
-func specifiersIn(folderURL string) []string {
+// impliedBy returns each way to name a file in the scope of build output with a URL, and the builtins and packages
+// that those files may load. What cannot be read stays refused.
+func impliedBy(m *manifest.Manifest, folderURL string) []string {
 	specifiers := []string{".", ".."}
 	dir, _ := fileurl.ToPath(folderURL)
 	if runtime.GOOS == "windows" {
 		dir = strings.TrimPrefix(dir, "/")
 	}
-	_ = fs.WalkDir(os.DirFS(dir), ".", func(name string, entry fs.DirEntry, err error) error {
-		if err == nil && !entry.IsDir() {
+	folder := os.DirFS(dir)
+	_ = fs.WalkDir(folder, ".", func(name string, entry fs.DirEntry, err error) error {
+		if err == nil && entry.Type().IsRegular() {
 			specifiers = append(specifiers, resolve.URLsNaming(folderURL, name)...)
+			for _, in := range importsOf(folder, name, entry) {
+				if js.Library(in.Specifier) != "" && m.Resolve(folderURL, in.Specifier, in.Loader).Target.Kind == manifest.Allow {
+					specifiers = append(specifiers, in.Specifier)
+				}
+			}
 		}
 		return nil
 	})
 	return specifiers
+}
+
+func importsOf(folder fs.FS, name string, entry fs.DirEntry) []imports.Import {
+	dialect := imports.DialectOf(name)
+	if info, err := entry.Info(); dialect == 0 || !js.IsScript(name) || err != nil || info.Size() > repo.MaxSize {
+		return nil
+	}
+	src, _ := fs.ReadFile(folder, name) // Node will say so if it needs the file
+	return imports.Scan(src, dialect).Imports
 }

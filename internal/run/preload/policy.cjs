@@ -1,6 +1,7 @@
 // Lookups in a compiled manifest. They give the answers of manifest/lookup.go.
 "use strict";
 
+const { isBuiltin } = require("node:module");
 const { isAbsolute } = require("node:path");
 
 const { canonicalize, toURL } = require("./urls.cjs");
@@ -82,7 +83,7 @@ class Policy {
     let cascades = true;
     for (const entry of this.#chain(referrer)) {
       target = this.#find(entry, referrer, specifier);
-      if (target === undefined && entry.output && this.#holdsTarget(entry, referrer, specifier)) return true;
+      if (target === undefined && entry.output && this.#implies(entry, referrer, specifier)) return true;
       cascades = entry.cascade === true;
       if (target !== undefined) break;
     }
@@ -114,13 +115,19 @@ class Policy {
   }
 
   /**
-   * Reports whether a specifier names a path in a scope's folder, as manifest/output.go does.
+   * Reports whether a scope of build output allows a specifier that it does not list, as manifest/output.go does.
    * @param {Entry} scope
    * @param {string} referrer
    * @param {string} specifier
    */
-  #holdsTarget(scope, referrer, specifier) {
+  #implies(scope, referrer, specifier) {
     if (/[^./].*[/\\]\.\.([/\\]|$)|\/\/\.\./.test(specifier)) return false;
+    const library = libraryOf(specifier);
+    if (library !== undefined) {
+      const items = Array.isArray(scope.dependencies) ? scope.dependencies : [];
+      const related = items.filter((item) => libraryOf(typeof item === "string" ? item : item[0]) === library);
+      return related.length > 0 && related.every((item) => typeof item === "string");
+    }
     const path = specifier === "." || specifier === ".." ? `${specifier}/` : specifier;
     const folder = canonicalize(this.#locate(scope.url), this.url);
     return canonicalize(isAbsolute(path) ? toURL(path) : path, referrer).startsWith(folder);
@@ -185,6 +192,15 @@ class Policy {
     if (reference.startsWith("./")) return this.#folder + reference.slice(2);
     return reference.startsWith("../") ? new URL(reference, this.#folder).href : reference;
   }
+}
+
+/**
+ * Returns what all the spellings and subpaths of one builtin or package have in common, as js.Library does.
+ * @param {string} specifier
+ */
+function libraryOf(specifier) {
+  if (isBuiltin(specifier)) return `node:${specifier.replace(/^node:/, "").split("/", 1)[0]}`;
+  return /^(?:@[^/:#%\\]*\/[^/:#%\\]*|[^./@:#%\\][^/:#%\\]*)(?=\/|$)/.exec(specifier)?.[0];
 }
 
 /**
