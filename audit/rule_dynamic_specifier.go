@@ -21,7 +21,7 @@ func dynamicSpecifier() Rule {
 		Summary: "A specifier is computed, so it is not checked",
 		Description: "What `require(name)` loads is only known when it runs, and is refused then unless the file's map lists it. " +
 			"The same goes for a `require` that is passed to a function, is given to `eval` as text, or is made by `createRequire` " +
-			"for another file. A file of an installed package gets one note. The note ends once a line of `\"loads\"` covers the file.",
+			"for another file. A file of an installed package gets one note. The note ends once a line of `\"loads\"` covers the file, or its entry lists a learned load.",
 		Help: "`lockguard run --learn -- COMMAND` adds the specifiers that a run really uses. For a folder of routes or plugins, " +
 			"add a line to [`\"loads\"`](lock.md#computed-specifiers). `lockguard lock --allow-dynamic FILE` allows any.",
 		check: func(e evidence) []Finding { return checkDynamicSpecifier(e.policies) },
@@ -48,7 +48,7 @@ func (p *policy) isInOutput(m *graph.Module) bool {
 // computedIn gives an installed file one note. In a minified one, whatever shares a name with require
 // passes for it, thousands of times.
 func computedIn(p *policy, m *graph.Module, hasBase bool) (found []Finding) {
-	isAnswered := len(p.graph.LoadsLines(m)) > 0
+	isAnswered := len(p.graph.LoadsLines(m)) > 0 || p.hasLearned(m)
 	_, installed := js.Installed(m.Path)
 	for _, in := range m.Source().Imports {
 		f := Finding{Location: p.locate(m, &in.Place)}
@@ -69,6 +69,19 @@ func computedIn(p *policy, m *graph.Module, hasBase bool) (found []Finding) {
 		}
 	}
 	return found
+}
+
+// hasLearned reports whether a module's entry allows a specifier that the module does not spell out.
+func (p *policy) hasLearned(m *graph.Module) bool {
+	e := p.manifest.Resource(m.URL)
+	if e == nil {
+		return false
+	}
+	isSpelled := map[*manifest.Dependency]bool{}
+	for _, load := range m.Loads {
+		isSpelled[load.Decision.Dependency] = true
+	}
+	return slices.ContainsFunc(e.Dependencies.List, func(d *manifest.Dependency) bool { return d.Target.Kind == manifest.Allow && !isSpelled[d] })
 }
 
 // isBase reports whether a module has a dependency map only for a require that createRequire made.

@@ -88,6 +88,9 @@ type Dependency struct {
 	Key, Specifier string
 	KeyAt          Span
 	Target         Target
+	// FromLoads is set if the entry's "fromLoads" names the key: lock wrote it for "loads" in lockguard.json.
+	// It has no bearing on what is allowed.
+	FromLoads bool
 }
 
 // A Target is what a specifier is mapped to.

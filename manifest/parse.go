@@ -211,6 +211,12 @@ func (p *parser) fields(e *Entry, v *jsontree.Value) {
 		}
 	}
 	e.Dependencies = p.dependencies(v.Get("dependencies"))
+	if marks := v.Get("fromLoads"); marks.Is(jsontree.Object) {
+		marked := marks.ByName()
+		for _, d := range e.Dependencies.List {
+			d.FromLoads = marked[d.Key].Value.Is(jsontree.True)
+		}
+	}
 	isFolder := e.Scope && strings.HasPrefix(e.URL, "file:///") && strings.HasSuffix(e.URL, "/")
 	e.Output = isFolder && v.Get("output").Is(jsontree.True)
 }

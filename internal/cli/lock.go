@@ -17,6 +17,7 @@ type lockFlags struct {
 	algorithm string
 	dryRun    bool
 	add       bool
+	from      string
 }
 
 func (a *app) lockCommand() *cobra.Command {
@@ -39,9 +40,16 @@ Globs restrict the changes to some files, and can pin files of any type.`,
   lockguard lock lib/db.js
   lockguard lock 'dist/**/*.js' 'scripts/*.sh'
   lockguard lock --add index.html
+  lockguard lock --from violations.jsonl
   npm update && lockguard lock --dry-run`,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			f.options.Globs = args
+			if cmd.Flags().Changed("from") {
+				if err := f.validateFrom(); err != nil {
+					return usageError(cmd, err)
+				}
+				return a.lockFrom(cmd.Context(), f)
+			}
 			return a.lock(cmd.Context(), f)
 		},
 	}
@@ -51,6 +59,7 @@ Globs restrict the changes to some files, and can pin files of any type.`,
 	flags.BoolVar(&f.options.AllowDynamic, "allow-dynamic", false, "let the files that compute a specifier load anything")
 	flags.BoolVar(&f.options.Prune, "prune", false, "drop the packages that nothing reaches, or that are neither installed nor in a lockfile")
 	flags.BoolVar(&f.options.Seal, "seal", false, "for a deploy: hash the trusted files and the output, and fail on any other change")
+	flags.StringVar(&f.from, "from", "", "add what the `FILE` from run --report calls for, with approval as usual")
 	flags.BoolVar(&f.add, "add", false, "pin the local scripts and stylesheets of the given pages")
 	flags.BoolVar(&a.staged, "staged", false, "pin the bytes in the index, for a partial commit")
 	flags.BoolVar(&f.dryRun, "dry-run", false, "say what would change, and write nothing")

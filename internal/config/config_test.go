@@ -36,7 +36,7 @@ func FuzzEveryFaultHasAPlace(f *testing.F) {
 	})
 }
 
-// Whatever "trust" and "loads" accept stays inside the repository, and does not name node_modules.
+// Whatever "trust" and "loads" accept stays inside the repository, and does not take in a whole install.
 func FuzzOwnGlobsStayInside(f *testing.F) {
 	for _, seed := range []string{"src/**", "./a/../b", "../x", "/node_modules/", "{a,b}/[c]", "@s/p/sub", "node:fs", "./a/../../b"} {
 		f.Add(seed)
@@ -61,7 +61,7 @@ func FuzzOwnGlobsStayInside(f *testing.F) {
 				}
 			}
 			for _, g := range globs {
-				if !fs.ValidPath(g.Pattern) || slices.Contains(strings.Split(g.Pattern, "/"), "node_modules") {
+				if !fs.ValidPath(g.Pattern) || g.MatchOwn("node_modules/unnamed-package/index.js") {
 					t.Errorf("%s has the glob %q", form, g.Pattern)
 				}
 			}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/bmatcuk/doublestar/v4"
 
+	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
@@ -83,7 +84,27 @@ func (g Glob) Match(name string) bool {
 	return repo.Within(g.Pattern, name) || (!g.IsLiteral() && doublestar.MatchUnvalidated(g.Pattern, name))
 }
 
+// MatchOwn is Match for a glob that enters only the node_modules folders that it spells out, before any wildcard.
+func (g Glob) MatchOwn(name string) bool {
+	return g.Match(name) && (!js.InNodeModules(name) || countNodeModules(name) == countNodeModules(g.Base()))
+}
+
+// EntersNodeModules reports whether MatchOwn can hold for a path under a folder of that name.
+func (g Glob) EntersNodeModules() bool { return countNodeModules(g.Base()) > 0 }
+
+func countNodeModules(name string) (n int) {
+	for part := range strings.SplitSeq(name, "/") {
+		if part == "node_modules" {
+			n++
+		}
+	}
+	return n
+}
+
 // IsWithin reports whether it is plain that another glob matches all that g does.
 func (g Glob) IsWithin(other Glob) bool {
+	if countNodeModules(g.Base()) > countNodeModules(other.Base()) { // see MatchOwn
+		return false
+	}
 	return other.Pattern == g.Pattern || (g.IsLiteral() && other.Match(g.Pattern)) || repo.Within(strings.TrimSuffix(other.Pattern, "/**"), g.Base())
 }

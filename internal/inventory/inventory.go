@@ -78,6 +78,7 @@ func New(p *project.Project) *Inventory {
 	})
 	inv.commandFiles = sync.OnceValues(inv.findCommandFiles)
 	inv.program = sync.OnceValues(inv.findProgram)
+	p.Coverage.IsUnlisted = inv.isUnlisted
 	return inv
 }
 

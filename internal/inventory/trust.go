@@ -18,7 +18,7 @@ func (inv *Inventory) Misfits(policy *project.Policy, program *entrypoint.Progra
 		return nil
 	}
 	if policy.Path == inv.coverage.Discovered[0] { // the configuration is the same for all
-		list = slices.Concat(inv.unmatched("trust", inv.config.Trust), inv.unmatched("output", inv.config.Output))
+		list = slices.Concat(inv.unmatched("trust", inv.config.Trust), inv.unmatched("output", inv.config.Output), inv.trustedInVain())
 	}
 	told := map[string]bool{}
 	for _, point := range program.Points {
@@ -29,6 +29,30 @@ func (inv *Inventory) Misfits(policy *project.Policy, program *entrypoint.Progra
 				point.Origin, "git ignores the entry point " + point.Path + ", and it is hashed, so lockguard run refuses the next build",
 				"add " + text.Quote(folder) + " to " + text.Quote(inv.keyFor(folder)) + " in " + inv.config.Path + `, or to "pin" if the hash is intended; then: lockguard lock`,
 			})
+		}
+	}
+	return list
+}
+
+// isUnlisted reports whether the lockfiles could be read, and have no package in a folder.
+func (inv *Inventory) isUnlisted(dir string) bool {
+	lockfiles, err := inv.lockfiles()
+	if err != nil || len(lockfiles.Unread) > 0 {
+		return false // whoever audits them reports that
+	}
+	prover, _ := inv.prover() // whose only error is that of the lockfiles
+	return !prover.Lists(dir)
+}
+
+// trustedInVain returns the globs under "trust" that lead into a node_modules, and to no source of the project's there.
+func (inv *Inventory) trustedInVain() (list []Shortfall) {
+	for _, g := range inv.config.Trust {
+		if !g.EntersNodeModules() {
+			continue
+		}
+		if files := inv.coverage.Expand(g); len(files) > 0 && !slices.ContainsFunc(files, inv.coverage.IsTrusted) {
+			origin := entrypoint.Origin{File: inv.config.Path, At: g.At}
+			list = append(list, Shortfall{origin, text.Quote(g.Pattern) + ` under "trust" names what a lockfile installs, which is always pinned`, "remove it"})
 		}
 	}
 	return list

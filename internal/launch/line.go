@@ -202,12 +202,12 @@ func (l *line) startsRuntime(args []Word, i int) bool {
 // maxOptions is how far the options of lockguard or npm are looked for, so that reading takes linear time.
 const maxOptions = 64
 
-// lockguardRun parts a "lockguard run" into its flags and its command.
-func lockguardRun(words []Word) (flags map[string]string, command []Word, found bool) {
+// lockguardRun parts a "lockguard run" into its flags and its command. With --emit, it has no command.
+func lockguardRun(words []Word) (flags RunFlags, command []Word, found bool) {
 	if programName(words[0].Text) != "lockguard" {
 		return nil, nil, false
 	}
-	flags = map[string]string{}
+	flags = RunFlags{}
 	for i := 1; i < min(len(words), maxOptions); i++ {
 		name, value, hasValue := strings.Cut(words[i].Text, "=")
 		switch {
@@ -219,10 +219,10 @@ func lockguardRun(words []Word) (flags map[string]string, command []Word, found 
 			return flags, words[i:], found
 		case !hasValue && !isOneOf(name, "--learn --verify --yes -y --dry-run"):
 			i++
-			flags[name] = textAt(words, i)
+			flags[name] = append(flags[name], textAt(words, i))
 		default:
-			flags[name] = value
+			flags[name] = append(flags[name], value)
 		}
 	}
-	return nil, nil, false
+	return flags, nil, found && flags.Has("--emit")
 }

@@ -18,8 +18,8 @@ type Start struct {
 
 	// Programs are those on the way and the last one, without shells, package managers and Node.
 	Programs []Program
-	// Runs holds the flags of each "lockguard run" on the way, by name.
-	Runs []map[string]string
+	// Runs holds the flags of each "lockguard run" on the way.
+	Runs []RunFlags
 	// Runtime is [Node], [Deno] or "". Words are then the command from the runtime on.
 	Runtime string
 	Words   []Word
@@ -41,6 +41,20 @@ type Start struct {
 	// options and operands are Node's arguments.
 	options  []NodeOption
 	operands []Word
+}
+
+// RunFlags hold the values of each flag of a "lockguard run", by name.
+type RunFlags map[string][]string
+
+// Has reports whether a flag is given.
+func (f RunFlags) Has(name string) bool { return len(f[name]) > 0 }
+
+// Last returns the value that counts, or "".
+func (f RunFlags) Last(name string) string {
+	if !f.Has(name) {
+		return ""
+	}
+	return f[name][len(f[name])-1]
 }
 
 // A Program is one program of a command line.

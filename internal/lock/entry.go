@@ -5,6 +5,7 @@ import (
 
 	"github.com/lockguard-dev/lockguard/internal/inventory/graph"
 	"github.com/lockguard-dev/lockguard/internal/js"
+	"github.com/lockguard-dev/lockguard/internal/js/imports"
 	"github.com/lockguard-dev/lockguard/internal/repo/facts"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
@@ -105,7 +106,7 @@ func (e *editor) dependencies(m *graph.Module, old *manifest.Entry, v *jsontree.
 		v.Set("dependencies", &jsontree.Value{Kind: jsontree.True})
 		return
 	}
-	isNewlyComputing := m.Source().Computes() && (old == nil || repinned)
+	isNewlyComputing := m.Source().Computes() && (old == nil || repinned) && !slices.ContainsFunc(m.Loads, isLearned)
 	if computes(m) && e.options.AllowDynamic {
 		e.note(`%s did not get "dependencies": true, which would override a null, a redirect or a condition`, m.File())
 	} else if isNewlyComputing && len(e.graph.LoadsLines(m)) == 0 && e.options.Trace == nil {
@@ -118,7 +119,10 @@ func (e *editor) dependencies(m *graph.Module, old *manifest.Entry, v *jsontree.
 		}
 		e.addKeys(m, e.loads[m.URL], deps, map[string]bool{})
 	})
+	e.markConfigured(m, old, v)
 }
+
+func isLearned(load graph.Load) bool { return load.Form == imports.Learned }
 
 // keptKeys drops a true that the file no longer uses, and one that leads to a file which loses its entry.
 func (e *editor) keptKeys(m *graph.Module, old *manifest.Entry) map[string]bool {
@@ -130,7 +134,7 @@ func (e *editor) keptKeys(m *graph.Module, old *manifest.Entry) map[string]bool 
 	kept := map[string]bool{}
 	for _, dep := range old.Dependencies.List {
 		target, _ := e.files.Mount.Path(dep.Specifier)
-		mayBeUsed := !dropsUnused && !e.goneSpellings[target]
+		mayBeUsed := !dropsUnused && !e.goneSpellings[target] && !e.isRetired(m, dep)
 		kept[dep.Key] = dep.Target.Kind != manifest.Allow || used[dep] || mayBeUsed
 	}
 	return kept

@@ -3,7 +3,6 @@ package lock
 import (
 	"maps"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -14,7 +13,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
 	"github.com/lockguard-dev/lockguard/internal/node/entrypoint"
 	"github.com/lockguard-dev/lockguard/internal/project"
-	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/manifest"
 )
 
@@ -41,10 +40,10 @@ func (l *learner) addTracedRoots() {
 	}
 	for _, url := range roots {
 		file, _ := l.files.Mount.Path(url)
-		switch why := l.whyUnpinnable(url); {
-		case ranTests && (why != "" || !isProduction(file)), l.policy.Admit(url).Admits():
-		case why != "":
-			l.learned.unpinnable = append(l.learned.unpinnable, why)
+		switch isBarred := l.trace.obstacles[url] != 0; {
+		case ranTests && (isBarred || !isProduction(file)), l.policy.Admit(url).Admits():
+		case isBarred:
+			l.noteObstacle(url)
 		default:
 			l.graph.Add(url, graph.Started)
 			l.learned.started = append(l.learned.started, file)
@@ -52,21 +51,18 @@ func (l *learner) addTracedRoots() {
 	}
 	for _, url := range slices.Sorted(maps.Keys(l.trace.Loads)) {
 		file, inside := l.files.Mount.Path(url)
-		isOwnBase := inside && l.isBaseOfRequire(url) && !l.coverage.IsExempt(file)
+		isOwnBase := inside && l.trace.isBase(url) && !l.coverage.IsExempt(file)
 		if isOwnBase && (!ranTests || l.usesOtherBase()) {
 			l.graph.Add(url, graph.Named)
 		}
 	}
 }
 
-// isBaseOfRequire reports whether a referrer is no module that ran, and so was given to createRequire.
-func (l *learner) isBaseOfRequire(url string) bool { return !l.trace.used[url] || packagejson.Is(url) }
-
 // tracedRoots leaves out what is exempt, and what runs tests. It reports whether there was any of the latter.
 func (l *learner) tracedRoots() (roots []string, ranTests bool) {
 	reached := map[string]bool{}
 	for url := range l.trace.Loads {
-		if l.isBaseOfRequire(url) {
+		if !l.trace.used[url] || l.trace.isBase(url) { // in a report, a module that was allowed to run is not among the files
 			l.markLoaded(url, reached)
 		}
 	}
@@ -140,33 +136,21 @@ func (l *learner) namedURL(referrer string, in imports.Import) string {
 	return ""
 }
 
-// changingQuery matches a query with a time or a random number, by which a tool gets round Node's cache.
-var changingQuery = regexp.MustCompile(`\?.*\d{10}`)
-
-// whyUnpinnable says why a pin could not serve the next run of a file that ran, or returns "".
-func (l *learner) whyUnpinnable(url string) string {
-	name, inside := l.files.Mount.Path(url)
-	if !inside {
-		name, _ = fileurl.ToPath(url)
-		return name + " lies outside the project"
-	}
-	if _, kind := l.files.Snapshot.Lookup(name); kind != repo.File {
-		return name + " was a temporary file"
-	}
-	if changingQuery.MatchString(url) {
-		return name + " is loaded under a new URL each time"
-	}
-	return ""
-}
-
 // learn gives a module the loads that it was seen to make.
 func (l *learner) learn(m *graph.Module) {
+	if l.trace.obstacles[m.URL] != 0 {
+		l.noteObstacle(m.URL)
+		return
+	}
 	var loads []imports.Import
 	for _, in := range l.trace.Loads[m.URL] {
-		isListed := l.policy.Resolve(m.URL, in.Specifier, in.Loader).Target.Kind != manifest.Unknown
-		if url := l.namedURL(m.URL, in); url != "" && !isListed && l.whyUnpinnable(url) != "" {
-			l.learned.unpinnable = append(l.learned.unpinnable, l.whyUnpinnable(url))
+		answer := l.policy.Resolve(m.URL, in.Specifier, in.Loader).Target.Kind
+		if url := l.namedURL(m.URL, in); answer == manifest.Unknown && l.trace.obstacles[url] != 0 {
+			l.noteObstacle(url)
 			continue
+		}
+		if answer == manifest.Deny {
+			l.learned.denied = append(l.learned.denied, m.File()+" loads "+text.Quote(in.Specifier))
 		}
 		in.Specifier = l.portable(m, in)
 		loads = append(loads, in)

@@ -14,6 +14,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/node/entrypoint"
 	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
 // lessons are what a trace showed, beside what goes into the manifest.
@@ -22,8 +23,12 @@ type lessons struct {
 	started []string
 	// folders holds, by loader as "loads" would name it, the folders of the own files that it newly loads.
 	folders map[string][]string
-	// unpinnable holds why some files that ran can have no pin.
-	unpinnable []string
+	// obstacles holds those of the trace that stood in the way of a program, by URL.
+	obstacles map[string]obstacle
+	// denied says which loads ran against the manifest's null, as they can under --report.
+	denied []string
+	// refusals and passedOver are set once the walk is over.
+	refusals, passedOver []string
 }
 
 func (l *learner) lessons() lessons {
@@ -31,7 +36,47 @@ func (l *learner) lessons() lessons {
 	for loader, seen := range l.learned.folders {
 		folders[loader] = l.outermost(seen)
 	}
-	return lessons{started: l.learned.started, folders: folders, unpinnable: sortedSet(l.learned.unpinnable)}
+	return lessons{
+		started: l.learned.started, folders: folders, denied: sortedSet(l.learned.denied), refusals: l.refusals(), passedOver: l.passedOver(),
+	}
+}
+
+// passedOver returns the files of a report that the walk did not reach, though nothing stands in the way of a pin.
+func (l *learner) passedOver() (files []string) {
+	if l.trace.report == nil {
+		return nil
+	}
+	for _, url := range l.trace.Files {
+		if l.trace.obstacles[url] == 0 && l.graph.Module(url) == nil && !l.policy.Admit(url).Admits() {
+			files = append(files, nameOf(l.files.Mount, url))
+		}
+	}
+	return sortedSet(files)
+}
+
+func (l *learner) noteObstacle(url string) {
+	if l.learned.obstacles == nil {
+		l.learned.obstacles = map[string]obstacle{}
+	}
+	l.learned.obstacles[url] = l.trace.obstacles[url]
+}
+
+// refusals say what lockguard run would still refuse. A run that was watched here may have been of tests, whose
+// obstacles are of no interest. No line of a report is passed over.
+func (l *learner) refusals() []string {
+	report := l.trace.report
+	if report == nil {
+		return refusalsFor(l.files.Mount, l.learned.obstacles)
+	}
+	callers := map[string]obstacle{}
+	for _, url := range report.callers {
+		callers[url] = usesBinding
+	}
+	refusals := slices.Concat(refusalsFor(l.files.Mount, l.trace.obstacles), refusalsFor(l.files.Mount, callers))
+	if report.isFull {
+		refusals = append(refusals, report.name+" reached its limit, so it lacks what ran later. Deploy this manifest, and start a new report")
+	}
+	return refusals
 }
 
 // noteFolder notes that a module was newly seen to load a file, which may be "".
@@ -66,9 +111,14 @@ func (s lessons) tell(plan *Plan, configPath string) {
 	for _, file := range s.started {
 		plan.EntryPoints = append(plan.EntryPoints, EntryPoint{Path: file, State: string(entrypoint.Found)})
 	}
-	for _, why := range s.unpinnable {
-		plan.Refusals = append(plan.Refusals, why+", so no pin can admit it, and lockguard run will refuse it. "+
-			"Have the tool load a file of the project as it is, or run that tool without lockguard run")
+	plan.Refusals = append(plan.Refusals, s.refusals...)
+	if isExplained := len(plan.Waiting)+len(plan.Denied)+len(s.denied)+len(s.refusals) > 0; len(s.passedOver) > 0 && !isExplained {
+		plan.Refusals = append(plan.Refusals, fmt.Sprintf("%s ran for tests or exempt code, and got no pin. If that runs in production: lockguard lock %s",
+			text.List(s.passedOver, 3), text.ShellPath(s.passedOver[0])))
+	}
+	if len(s.denied) > 0 {
+		plan.Notes = append(plan.Notes, fmt.Sprintf("%s, which %s denies, so lockguard run will refuse that. To allow it, change the null there to true",
+			text.List(s.denied, 3), plan.Path))
 	}
 	var lines []string
 	for _, loader := range slices.Sorted(maps.Keys(s.folders)) {

@@ -10,7 +10,7 @@
 //     meaning may have changed (alias.go).
 //  2. Draft: a walker follows the modules from the entries and the entry points, and returns all that the manifest
 //     would cover (draft.go). It adds whole packages and build output (widen.go), the loads that the manifest
-//     remembers (recall.go) and those of a traced run (learn.go), and finds the entries that are of no use (prune.go).
+//     remembers (recall.go) and those of a traced or reported run (learn.go), and finds the entries that are of no use (prune.go).
 //  3. Ask: each of the draft's requests gets an answer, and the draft is made again (plan.go).
 //  4. Edit: an editor returns the text that agrees with the draft, and an account of it (edit.go).
 //
@@ -49,6 +49,8 @@ type Options struct {
 	OnlyManifests bool
 	// Trace, if set, restricts the changes to what a run was seen to load.
 	Trace *Trace
+	// Report, if set, takes the place of Trace. It is of the project's one manifest.
+	Report *Report
 	// Yes approves every request. Otherwise Ask decides, and if that is nil, they wait.
 	Yes bool
 	Ask func(Request) (Answer, error)
@@ -163,6 +165,8 @@ func prepareManifests(p *project.Project, sources *inventory.Inventory, o Option
 		if o.Trace == nil {
 			policies[i] = withoutDoubtfulAliases(graph.FilesOf(p), policy, chosen)
 			manifestPlanner.policy = policies[i]
+		} else {
+			manifestPlanner.options.Trace = withObstacles(o.Trace, graph.FilesOf(p), policy)
 		}
 		plan, err := manifestPlanner.plan()
 		if err != nil {

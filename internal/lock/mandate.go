@@ -86,16 +86,16 @@ func (md *mandate) dropsUnusedKeys(m *graph.Module, old *manifest.Entry) bool {
 
 // isWithheld reports whether a module's entry must stay as it is, whatever the module now loads.
 func (md *mandate) isWithheld(m *graph.Module) bool {
-	if !js.InNodeModules(m.Path) {
+	if !js.InNodeModules(m.Path) || md.needsNoHash(m) {
 		return false
 	}
-	needsApproval := !md.yes && !md.chosen.named[m.Path] && md.trace == nil
+	needsApproval := !md.yes && !md.chosen.named[m.Path] && !md.trace.isOfThisMachine()
 	return md.provenance.isTampered(m.Path) || (needsApproval && md.provenance.isUnexplained(m))
 }
 
 // mayLearn reports whether a trace can change a module's entry: it has none yet, or it ran.
 func (md *mandate) mayLearn(m *graph.Module) bool {
-	return md.policy.Resource(m.URL) == nil || md.trace.Loads[m.URL] != nil
+	return md.trace.obstacles[m.URL] == 0 && (md.policy.Resource(m.URL) == nil || md.trace.Loads[m.URL] != nil)
 }
 
 // A withholding says why some of the chosen modules are left as they are, and which were approved unproved.
@@ -110,14 +110,14 @@ func (md *mandate) withholding(modules []*graph.Module) (w withholding) {
 	var tampered, waiting, approved []string
 	for _, m := range modules {
 		switch {
-		case !js.InNodeModules(m.Path) || !md.isChosen(m):
+		case !js.InNodeModules(m.Path), md.needsNoHash(m), !md.isChosen(m):
 		case md.provenance.isTampered(m.Path):
 			tampered = append(tampered, m.Path)
 		case md.isWithheld(m):
 			waiting = append(waiting, m.Path)
 			pkg := md.provenance.install.Of(m.Path)
 			w.isInstallStale = w.isInstallStale || (pkg != nil && pkg.Entry == nil)
-		case md.trace == nil && !md.chosen.named[m.Path] && md.provenance.isUnexplained(m):
+		case !md.trace.isOfThisMachine() && !md.chosen.named[m.Path] && md.provenance.isUnexplained(m):
 			approved = append(approved, m.Path)
 		}
 	}

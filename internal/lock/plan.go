@@ -155,6 +155,7 @@ func (p *planner) planOf(j judges, d *draft) *Plan {
 			plan.Waiting = append(plan.Waiting, r)
 		}
 	}
+	plan.Notes = append(plan.Notes, lostLoads(j.approver.history, after, &plan, d.graph, p.program)...)
 	switch {
 	case p.options.Trace != nil:
 		d.lessons.tell(&plan, p.config.Path)

@@ -58,7 +58,7 @@ func followUnseen(g *graph.Graph, m *graph.Module, loads []imports.Import) {
 	for _, in := range loads {
 		if !known[in] {
 			known[in] = true
-			in.Place = m.ComputedPlace()
+			in.Place, in.Form = m.ComputedPlace(), imports.Learned
 			g.Follow(m, m.URL, &in)
 		}
 	}
@@ -78,7 +78,8 @@ func allowedKeys(e pastEntry, except []graph.Load) (list []recalledKey) {
 	}
 	for _, dep := range e.Dependencies.List {
 		isForeignAlias := e.dir != "" && strings.HasPrefix(dep.Specifier, "#")
-		if dep.Target.Kind == manifest.Allow && !used[dep] && !isForeignAlias {
+		isAccountedFor := used[dep] || dep.FromLoads
+		if dep.Target.Kind == manifest.Allow && !isAccountedFor && !isForeignAlias {
 			list = append(list, recalledKey{dep.Specifier, e.dir})
 		}
 	}

@@ -26,7 +26,10 @@ type Result struct {
 // plans a first manifest only for a Node application.
 func PrepareAll(p *project.Project, o Options) (*Result, error) {
 	sources := inventory.New(p)
-	if o.OnlyManifests {
+	if o.Report != nil {
+		o.Trace = o.Report.trace(p.Coverage.Policies[0].URL)
+	}
+	if o.OnlyManifests || o.Trace != nil { // a trace replaces no hash, and so leaves pages alone
 		plans, err := prepareManifests(p, sources, o)
 		return &Result{Manifests: plans, Pages: []*PagePlan{}}, err
 	}

@@ -2,6 +2,7 @@ package lock
 
 import (
 	"bytes"
+	"slices"
 	"testing"
 )
 
@@ -23,6 +24,30 @@ func FuzzParseTrace(f *testing.F) {
 		}
 		if records != 1 {
 			t.Errorf("%d records", records)
+		}
+	})
+}
+
+// Each line of a report that is accepted shows in its trace, and a report twice is the same as once.
+func FuzzReadReport(f *testing.F) {
+	f.Add([]byte(`{"problem":"unlisted","referrer":"./a.js","specifier":"fs","loader":"require","base":true}`))
+	f.Add([]byte(`{"problem":"changed","url":"../a.js","integrity":"sha256-47DEQpj8HBSa+/TImW+5JCeuQeRkm5NMpJWZG3hSuFU="}`))
+	f.Add([]byte(`{"problem":"turned-off","referrer":"about:unknown"}`))
+	f.Add([]byte(`{"problem":"full"}`))
+	f.Add([]byte(`{"problem":"unpinned","url":"./a.js","integ`))
+	f.Fuzz(func(t *testing.T, line []byte) {
+		line = append(bytes.ReplaceAll(line, []byte("\n"), nil), '\n')
+		report, err := ReadReport("r.jsonl", bytes.NewReader(slices.Concat([]byte("  \n"), line, line)))
+		if err != nil || !bytes.Contains(line, []byte("{")) {
+			return
+		}
+		trace := report.trace("file:///app/policy.json")
+		records := len(trace.Files) + len(trace.Loads) + len(trace.report.callers)
+		if trace.report.isFull {
+			records++
+		}
+		if records != 1 || trace.used[""] || trace.Loads[""] != nil {
+			t.Errorf("%d records: %+v", records, trace)
 		}
 	})
 }

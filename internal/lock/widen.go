@@ -6,6 +6,7 @@ import (
 
 	"github.com/lockguard-dev/lockguard/internal/inventory/graph"
 	"github.com/lockguard-dev/lockguard/internal/js"
+	"github.com/lockguard-dev/lockguard/internal/js/imports"
 	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 )
@@ -21,23 +22,31 @@ func (w *walker) widen(m *graph.Module) {
 		w.graph.AddFiles(w.coverage.Scripts(w.policy, true), graph.Governed)
 	}
 	// Which of a package's files run depends on the version of Node, and on computed specifiers.
-	canRun := m.IsScanned() || m.Is(graph.Required|graph.Imported)
+	canRun := m.IsScanned() || (m.Is(graph.Required|graph.Imported) && !isData(m.Path))
 	if dir, _ := js.Installed(m.Path); dir != "" && dir != m.Path && canRun {
 		w.addPackage(dir)
 	}
 	own, _ := ownerOf(w.files.Resolver, w.policy, m)
 	for _, load := range m.Loads {
-		w.widenBy(m, own, load.Result)
+		w.widenBy(m, own, load.Form, load.Result)
 		for _, target := range load.Alternatives {
-			w.widenBy(m, own, target)
+			w.widenBy(m, own, load.Form, target)
 		}
 	}
 }
 
+// isData reports whether loading a file runs nothing, and so calls for no more of its package.
+func isData(file string) bool { return path.Ext(file) == ".json" }
+
 // widenBy adds what must be pinned along with the target of a load by a module of the package in own.
-func (w *walker) widenBy(m *graph.Module, own string, target resolve.Result) {
+func (w *walker) widenBy(m *graph.Module, own string, form imports.Form, target resolve.Result) {
 	switch target.Kind {
 	case resolve.File:
+		// A folder of the project's own that a computed specifier leads into may hold the program's state.
+		isComputed := form == imports.Learned || form == imports.Configured
+		if isData(target.Path) || (isComputed && !js.InNodeModules(target.Path)) {
+			return
+		}
 		if dir, _ := w.files.Resolver.Owner(target.Path); dir != own && !repo.Within(dir, w.policy.Dir()) && dir != target.Path {
 			w.addPackage(dir)
 		}
@@ -71,7 +80,7 @@ func (w *walker) addPackage(dir string) {
 	isInstalled := js.InNodeModules(dir)
 	isOnEveryMachine := func(name string) bool { return isInstalled || !w.files.Snapshot.IsIgnored(name) }
 	w.files.Snapshot.Walk(dir, func(name string, kind repo.Kind) bool {
-		isLoadable := kind == repo.File && (js.IsScript(name) || path.Ext(name) == ".json")
+		isLoadable := kind == repo.File && (js.IsScript(name) || isData(name))
 		if isLoadable && !w.coverage.IsExempt(name) && isOnEveryMachine(name) {
 			w.graph.Add(w.files.Mount.URL(name), graph.MustPin)
 		}

@@ -25,6 +25,9 @@ type Coverage struct {
 	Discovered []string
 	// IgnoreFileIsNotUTF8 may explain why a pattern matches nothing. As in git, it is matched as bytes.
 	IgnoreFileIsNotUTF8 bool
+	// IsUnlisted reports whether it is known that no lockfile has a package in a folder. The inventory sets it, as that
+	// reads the lockfiles. Until then, nothing under a node_modules is trusted.
+	IsUnlisted func(dir string) bool
 
 	snapshot *repo.Snapshot
 	mount    fileurl.Mount
@@ -35,6 +38,9 @@ type Coverage struct {
 
 func newCoverage(snapshot *repo.Snapshot, mount fileurl.Mount, resolver *resolve.Resolver, settings *config.Config) (*Coverage, error) {
 	c := &Coverage{snapshot: snapshot, mount: mount, resolver: resolver, config: settings}
+	if err := c.checkGlobs(); err != nil {
+		return nil, err
+	}
 	content, found, err := snapshot.ReadOptional(IgnoreFile)
 	if err != nil || !found {
 		return c, err

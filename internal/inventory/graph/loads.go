@@ -27,11 +27,16 @@ type ConfiguredLoads struct {
 	matches    map[string][]string // by the pattern of a target
 	// used holds the loaders, as written, that a module has matched.
 	used map[string]bool
+	// isMatched holds the targets inside packages, as written, that have led to a file.
+	isMatched map[string]bool
 }
 
 // NewConfiguredLoads returns the expansion for one walk.
 func NewConfiguredLoads(files Files, settings *config.Config, coverage *project.Coverage, policy *project.Policy) *ConfiguredLoads {
-	c := &ConfiguredLoads{files: files, config: settings, coverage: coverage, policy: policy, matches: map[string][]string{}, used: map[string]bool{}}
+	c := &ConfiguredLoads{
+		files: files, config: settings, coverage: coverage, policy: policy,
+		matches: map[string][]string{}, used: map[string]bool{}, isMatched: map[string]bool{},
+	}
 	if len(settings.Loads) == 0 {
 		return c
 	}
@@ -52,7 +57,7 @@ func (c *ConfiguredLoads) lines(m *Module) (lines []config.Loads) {
 	}
 	computes := len(m.ComputingLoaders()) > 0
 	for _, line := range c.config.Loads {
-		isNamed := line.Files.Pattern == m.Path // the user may know of a load that no scan sees
+		isNamed := line.Files.Pattern == nameInLoads(m.Path) // the user may know of a load that no scan sees
 		if isNamed || (computes && c.isLoader(line, m.Path)) {
 			lines = append(lines, line)
 		}
@@ -64,7 +69,14 @@ func (c *ConfiguredLoads) isLoader(line config.Loads, file string) bool {
 	if dir, name := c.files.Resolver.Owner(file); name == line.Loader {
 		return !js.IsTest(strings.TrimPrefix(file, dir+"/"))
 	}
-	return !js.InNodeModules(file) && line.Files.Match(file)
+	_, installed := js.Installed(file)
+	return (installed == "" || strings.HasPrefix(line.Loader, installed+"/")) && line.Files.Match(nameInLoads(file))
+}
+
+// nameInLoads returns a file's path, which for an installed one starts with its package's name.
+func nameInLoads(file string) string {
+	dir, name := js.Installed(file)
+	return name + strings.TrimPrefix(file, dir)
 }
 
 // of returns each spelling by which a module may compute one of its targets. A dependency map searches
@@ -93,6 +105,9 @@ func (c *ConfiguredLoads) of(m *Module) (list []*imports.Import) {
 }
 
 func (c *ConfiguredLoads) specifiers(m *Module, target config.Target, loader manifest.Loader) (list []string) {
+	if target.Inside.Pattern != "" {
+		return c.specifiersInside(m, target, loader)
+	}
 	if target.Specifier != "" {
 		list = append(list, target.Specifier)
 		for _, file := range c.entryFiles(m, target.Specifier) { // a loader may resolve the name first
@@ -104,11 +119,7 @@ func (c *ConfiguredLoads) specifiers(m *Module, target config.Target, loader man
 		return []string{resolve.Specifier(m.Path, target.Files.Pattern, loader)}
 	}
 	for _, file := range c.filesOf(target.Files) {
-		spellings := []string{file}
-		if loader == manifest.Require {
-			spellings = packagejson.Spellings(file)
-		}
-		for _, spelling := range spellings {
+		for _, spelling := range spellingsFor(file, loader) {
 			// A short one may mean another file, as "a" means a.js beside a.json.
 			if specifier := resolve.Specifier(m.Path, spelling, loader); file != m.Path && c.leadsTo(m, specifier, loader, file) {
 				list = append(list, specifier)
@@ -117,6 +128,15 @@ func (c *ConfiguredLoads) specifiers(m *Module, target config.Target, loader man
 	}
 	return list
 }
+
+func spellingsFor(file string, loader manifest.Loader) []string {
+	if loader == manifest.Require {
+		return packagejson.Spellings(file)
+	}
+	return []string{file}
+}
+
+func isModule(name string) bool { return js.IsCode(name) || path.Ext(name) == ".json" }
 
 // isProbe reports whether a target names one script that is not there. A loader may try such a file, and
 // do without it only if the error is Node's own.
@@ -148,12 +168,19 @@ func (c *ConfiguredLoads) filesOf(g config.Glob) []string {
 	files, known := c.matches[g.Pattern]
 	if !known {
 		files = slices.DeleteFunc(c.coverage.Expand(g), func(name string) bool {
-			isModule := js.IsCode(name) || path.Ext(name) == ".json"
-			return !isModule || !c.coverage.IsSearched(name) || c.coverage.IsManifest(name) || !c.coverage.Answers(c.policy, name)
+			isInReach := !c.coverage.IsExempt(name) && (!js.InNodeModules(name) || g.MatchOwn(name))
+			return !isModule(name) || !isInReach || c.coverage.IsManifest(name) || !c.coverage.Answers(c.policy, name)
 		})
 		c.matches[g.Pattern] = files
 	}
 	return files
+}
+
+func (c *ConfiguredLoads) matchesNothing(target config.Target) bool {
+	if target.Inside.Pattern != "" {
+		return !c.isMatched[target.Specifier]
+	}
+	return target.Specifier == "" && len(c.filesOf(target.Files)) == 0 && !c.isProbe(target.Files)
 }
 
 // IdleLoads says which parts of "loads" have had no effect on the walk so far.
@@ -166,7 +193,7 @@ func (g *Graph) IdleLoads() (remarks []string) {
 			continue
 		}
 		for _, target := range line.Targets {
-			if target.Specifier == "" && len(c.filesOf(target.Files)) == 0 && !c.isProbe(target.Files) {
+			if c.matchesNothing(target) {
 				remarks = append(remarks, c.config.Errorf(target.At, "no module matches %s: build it, or correct the glob", text.Quote(target.String())).Error())
 			}
 		}

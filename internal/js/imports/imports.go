@@ -58,6 +58,10 @@ const (
 	OtherBase
 	// Configured is a target of a computed specifier that the configuration names. No scan finds one.
 	Configured
+	// Learned is a target of a computed specifier that a run showed. No scan finds one.
+	Learned
+	// Aliased is a require through another name for module, as in UMD wrappers.
+	Aliased
 )
 
 // An Import is one place where a source loads a module.

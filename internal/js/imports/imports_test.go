@@ -16,7 +16,7 @@ func summary(s imports.Source) string {
 		if in.Loader == js.Require {
 			word = "r:"
 		}
-		word += []string{imports.Resolve: "resolve:", imports.Register: "register:", imports.OtherBase: "base:"}[in.Form]
+		word += []string{imports.Resolve: "resolve:", imports.Register: "register:", imports.OtherBase: "base:", imports.Aliased: "alias:"}[in.Form]
 		if in.Computed {
 			word += "?"
 		}
@@ -34,6 +34,10 @@ var javaScript = [][2]string{
 	{"require /* x */ (\n'a' , 1)", "r:a"},
 	{`require(("a")); require?.("b"); (0, require)("c"); (require)("d"); new require("e")`, "r:a r:b r:c r:d r:e"},
 	{`module.require("a"); other.require("b"); x.module.require("c"); x?.require("d")`, "r:a"},
+	{`var e = exports, m = e && typeof module == 'object' && module && !module.nodeType && module; m && m.require && m.require("a").types`, "r:alias:a"},
+	{`var e=1,m=e&&"object"==typeof module&&module&&!module.nodeType&&module,t=m.require("a");m.require(x)`, "r:alias:a r:alias:?"},
+	{`function f() { m.require("a"); x.m.require("b") } const m = typeof module === "undefined" ? null : module`, "r:alias:a"},
+	{`var a = module.exports, b = typeof module, c = f(module), d = submodule; x.e = module; a.require("a"); b.require("b"); c.require("c"); d.require("d"); e.require("e")`, ""},
 	{`[...require("a")]`, "r:a"},
 	{`require(require("a"))`, "r:? r:a"},
 	{"require(x); require('a' + b); require(`a${b}`); require(c ? 'a' : 'b')", "r:? r:? r:? r:?"},

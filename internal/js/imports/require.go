@@ -16,6 +16,12 @@ func (s *scanner) require() {
 		s.use(false, "")
 	case s.spelled(-2, "main", "mainModule", "parent") && s.at(-2).property && s.at(1).kind == '(':
 		s.computed(1, js.Require) // it loads on behalf of a module that is only known at run time
+	case s.at(1).kind == '(' && s.isModuleAlias(s.at(-2)):
+		before := len(s.found)
+		s.load(1, js.Require)
+		if len(s.found) > before {
+			s.found[before].form = Aliased
+		}
 	}
 }
 

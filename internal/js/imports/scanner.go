@@ -19,6 +19,8 @@ type scanner struct {
 	clauseStart, clauseDefault token
 	// names holds the names that were bound to a function or module that loads others.
 	names map[string]word
+	// moduleAliases holds the variables that are given module. It is nil until one is asked about.
+	moduleAliases map[string]bool
 	// calls holds the calls that wait for their closing parenthesis, the innermost last.
 	calls []call
 	// searches counts the calls of mayCall.

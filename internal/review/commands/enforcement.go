@@ -41,7 +41,34 @@ func Compare(base, head *change.Side) (result change.Result, err error) {
 			}
 		}
 	}
+	result.Add(newlyAdmitted(before, now))
 	return result, nil
+}
+
+// newlyAdmitted finds the files that an enforcing task now names with --admit, and that no task did.
+func newlyAdmitted(before, now *tasks) (result change.Result) {
+	type admission struct {
+		task launch.Task
+		file string
+	}
+	reported := map[admission]bool{}
+	for _, id := range before.enforcing() {
+		for _, s := range now.successors(id, before) {
+			for _, file := range s.admitted {
+				if key := (admission{s.task, file}); !reported[key] && !before.admits(file) {
+					reported[key] = true
+					result.Add(dropped(s, restraint{filePin, file}))
+				}
+			}
+		}
+	}
+	return result
+}
+
+func (t *tasks) admits(file string) bool {
+	return slices.ContainsFunc(t.order, func(id launch.Task) bool {
+		return slices.ContainsFunc(t.starts[id], func(s start) bool { return slices.Contains(s.admitted, file) })
+	})
 }
 
 // lostAt returns a start that lacks a restraint which it had, or which the start that it replaces had.
@@ -122,9 +149,13 @@ func dropped(s start, r restraint) (result change.Result) {
 		w.Verb = "no longer runs under a permission model"
 		need.Resource = access.ResourcePermission
 	case policy:
-		w.Verb = "no longer enforces " + text.Quote(r.manifest)
+		w.Verb = "no longer enforces " + text.Quote(r.file)
 	case policyPin:
 		w.Verb = "no longer checks its manifest with --policy-integrity"
+	case verification:
+		w.Verb = "no longer compares its files with --verify"
+	case filePin:
+		w.Verb = "now lets " + text.Quote(r.file) + " load with no pin"
 	}
 	need.Fields = []change.Field{{Names: []string{"it " + w.Verb}, Opens: true}}
 	result.Widen(w)

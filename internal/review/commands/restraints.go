@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"path"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/launch"
@@ -13,8 +14,8 @@ import (
 // A restraint is something that a command enforces on its program.
 type restraint struct {
 	kind restraintKind
-	// manifest is set for a policy. It is a path from the command's folder.
-	manifest string
+	// file is a policy's manifest, as a path from the command's folder, or the file of a filePin.
+	file string
 }
 
 type restraintKind int
@@ -23,6 +24,8 @@ const (
 	permissionModel restraintKind = iota // Node's or Deno's
 	policy                               // by Node's flag or by "lockguard run"
 	policyPin                            // --policy-integrity
+	verification                         // --verify
+	filePin                              // that of one file, which --admit lifts
 )
 
 // restraintsOn returns what a command and its callers enforce. hasPermissions says that "lockguard run" has
@@ -55,20 +58,32 @@ func allowsAll(s *launch.Start) bool {
 	return false
 }
 
-func runRestraints(dir string, flags map[string]string, hasPermissions bool) (restraints []restraint) {
-	_, learns := flags["--learn"]
-	if _, reports := flags["--report"]; learns || reports {
+func runRestraints(dir string, flags launch.RunFlags, hasPermissions bool) (restraints []restraint) {
+	if flags.Has("--learn") || flags.Has("--report") {
 		return nil
 	}
-	name := cmp.Or(flags["--manifest"], project.DefaultManifest)
-	restraints = append(restraints, policyIn(dir, path.Join(flags["-C"], flags["--directory"], name)))
-	if flags["--policy-integrity"] != "" {
+	name := cmp.Or(flags.Last("--manifest"), project.DefaultManifest)
+	restraints = append(restraints, policyIn(dir, path.Join(flags.Last("-C"), flags.Last("--directory"), name)))
+	if flags.Last("--policy-integrity") != "" {
 		restraints = append(restraints, restraint{kind: policyPin})
 	}
-	if hasPermissions && flags["--config"] == "" {
+	if isOn, err := strconv.ParseBool(flags.Last("--verify")); flags.Has("--verify") && (err != nil || isOn) {
+		restraints = append(restraints, restraint{kind: verification})
+	}
+	if hasPermissions && flags.Last("--config") == "" && !flags.Has("--emit") {
 		restraints = append(restraints, restraint{kind: permissionModel})
 	}
 	return restraints
+}
+
+// admittedBy returns the files that a command and its callers name with --admit.
+func admittedBy(s *launch.Start) (files []string) {
+	for caller := s; caller != nil; caller = caller.Caller {
+		for _, flags := range caller.Runs {
+			files = append(files, flags["--admit"]...)
+		}
+	}
+	return files
 }
 
 // nodeRestraints takes the last of each option, as Node does.

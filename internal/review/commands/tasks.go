@@ -15,6 +15,8 @@ type start struct {
 	// program is the script that it runs, or else its words.
 	program    string
 	restraints []restraint
+	// admitted holds the files that it lets load with no pin.
+	admitted []string
 	// allowsAll is set for Deno's --allow-all, which leaves no permission model to lose.
 	allowsAll bool
 	// task and at say where it is written.
@@ -47,7 +49,7 @@ func readTasks(s *change.Side) (*tasks, error) {
 			t.order = append(t.order, task)
 			for _, end := range ends {
 				t.starts[task] = append(t.starts[task], start{
-					program: programOf(end), restraints: restraintsOn(end, hasPermissions), allowsAll: allowsAll(end),
+					program: programOf(end), restraints: restraintsOn(end, hasPermissions), admitted: admittedBy(end), allowsAll: allowsAll(end),
 					task: end.Task(), at: end.File.Place(end.Command.Args[0]),
 				})
 			}
