@@ -12,9 +12,10 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/testbed"
 )
 
-type object map[string]any
+// A declaration is a package.json, or an object in one.
+type declaration map[string]any
 
-func (o object) String() string {
+func (o declaration) String() string {
 	content, _ := json.MarshalIndent(o, "", "  ") // it holds only strings, lists and objects
 	return string(content) + "\n"
 }
@@ -62,14 +63,14 @@ func (m *mutator) set(file string, value any, names ...string) {
 	if parent[last] = value; value == nil {
 		delete(parent, last)
 	}
-	m.files[file] = object(root).String()
+	m.files[file] = declaration(root).String()
 	m.did("set", strings.Join(names, "."), "in", file)
 }
 
 // relock lets the manager write the lockfile, if it can.
 func (m *mutator) relock() {
 	dir := testbed.Dir(m, m.files)
-	if !m.installer.InstallWithScripts(m, m.registry, dir, false).IsRefused {
+	if !m.installer.InstallWithScripts(m, m.registry, dir, false, m.env).IsRefused {
 		m.files[m.installer.Lockfile()] = testbed.Read(m, dir, m.installer.Lockfile())
 		m.did("lock again")
 	}

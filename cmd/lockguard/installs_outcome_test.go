@@ -85,6 +85,16 @@ func (e edge) isAsAsked() bool {
 	return e.to == name+"@"+versions || (strings.HasPrefix(versions, "^") && strings.HasPrefix(e.to, name+"@"+versions[1:3]))
 }
 
+// found returns the release that some version of an edge's package finds under that name, or "".
+func (o outcome) found(like edge) string {
+	for e := range o.edges {
+		if e.name == like.name && e.from[:strings.LastIndex(e.from, "@")] == like.from[:strings.LastIndex(like.from, "@")] {
+			return e.to
+		}
+	}
+	return ""
+}
+
 // since returns all differences from the base, and those that the review's list of packages does not account for.
 func (o outcome) since(before outcome, review diffReport, genuine map[string]string) (all, unlisted []string) {
 	add := func(difference string, isListed bool) {
@@ -112,7 +122,7 @@ func (o outcome) since(before outcome, review diffReport, genuine map[string]str
 		}
 	}
 	for e := range o.edges {
-		if !before.edges[e] {
+		if !before.edges[e] && before.found(e) != e.to {
 			isUpdate := lists(e.to) && strings.HasPrefix(e.to, e.name+"@")
 			add(e.from+" finds "+e.to+" for "+e.name+"@"+e.asked, e.isAsAsked() || isUpdate)
 		}

@@ -13,12 +13,11 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/lockguard-dev/lockguard/audit"
 	"github.com/lockguard-dev/lockguard/internal/testbed"
 )
 
 var (
-	randomInstalls = flag.Int("installs", 0, "how many random changes to install with each package manager (default 20, or 3 with -short)")
+	randomInstalls = flag.Int("installs", 0, "how many random changes to install with each package manager (default 40, or 4 with -short)")
 	firstInstall   = flag.Int("first-install", 0, "the seed of the first of those")
 )
 
@@ -58,15 +57,15 @@ func markedReleases(text string) (early, late []testbed.Package) {
 // markedProject returns a workspace with an alias and two versions of one package. If it is guarded, its
 // settings keep scripts from running, or all but one.
 func markedProject(installer testbed.Installer, isGuarded bool) testbed.Files {
-	root := object{
-		"name": "app", "version": "1.0.0", "private": true, "workspaces": []string{"packages/*"}, "scripts": object{"postinstall": "node setup.cjs"},
-		"dependencies":    object{"plain": "^1.0.0", "@own/lib": "^1.0.0", "alias": "npm:real@^1.0.0", "allowed": "^1.0.0", "blocked": "^1.0.0"},
-		"devDependencies": object{"tool": "^1.0.0"},
+	root := declaration{
+		"name": "app", "version": "1.0.0", "private": true, "workspaces": []string{"packages/*"}, "scripts": declaration{"postinstall": "node setup.cjs"},
+		"dependencies":    declaration{"plain": "^1.0.0", "@own/lib": "^1.0.0", "alias": "npm:real@^1.0.0", "allowed": "^1.0.0", "blocked": "^1.0.0"},
+		"devDependencies": declaration{"tool": "^1.0.0"},
 	}
 	files := testbed.Files{
 		".gitignore": "node_modules/\n.yarn/\n", "setup.cjs": "require('./step.cjs');\n", "step.cjs": "", "hooks.cjs": "",
 		"packages/member/package.json": `{"name": "member", "version": "1.0.0", "dependencies": {"deep": "^1.0.0"}}`,
-		"idle/package.json":            object{"name": "idle", "version": "1.0.0", "scripts": object{"postinstall": testbed.Marker("idle")}}.String(),
+		"idle/package.json":            declaration{"name": "idle", "version": "1.0.0", "scripts": declaration{"postinstall": testbed.Marker("idle")}}.String(),
 	}
 	switch {
 	case installer == testbed.Pnpm && isGuarded:
@@ -78,15 +77,15 @@ func markedProject(installer testbed.Installer, isGuarded bool) testbed.Files {
 	case installer == testbed.Bun:
 		root["trustedDependencies"] = []string{"allowed", "blocked", "twig", "stranger"}
 	case installer == testbed.Berry && isGuarded:
-		files[".yarnrc.yml"], root["dependenciesMeta"] = "enableScripts: false\n", object{"allowed": object{"built": true}}
+		files[".yarnrc.yml"], root["dependenciesMeta"] = "enableScripts: false\n", declaration{"allowed": declaration{"built": true}}
 	case installer == testbed.Berry:
 		files[".yarnrc.yml"] = "enableScripts: true\n"
 	case installer == testbed.Yarn && isGuarded:
 		files[".yarnrc"] = "ignore-scripts true\n"
 	case installer == testbed.Npm && isGuarded:
-		files[".npmrc"], root["allowScripts"] = "ignore-scripts=true\n", object{"allowed": true, "blocked": false}
+		files[".npmrc"], root["allowScripts"] = "ignore-scripts=true\n", declaration{"allowed": true, "blocked": false}
 	case installer == testbed.Npm:
-		root["allowScripts"] = object{"allowed": true, "blocked": false}
+		root["allowScripts"] = declaration{"allowed": true, "blocked": false}
 	}
 	files["package.json"] = root.String()
 	return files
@@ -101,6 +100,8 @@ type market struct {
 	genuine map[string]string
 	// home is that of the reviewer, who has every tarball at hand, so that little can pass as not compared.
 	home string
+	// env lets the managers share their compiled code.
+	env string
 }
 
 func newMarket(t *testing.T) market {
@@ -112,7 +113,7 @@ func newMarket(t *testing.T) market {
 	for _, p := range all {
 		m.genuine[p.Name+"@"+p.Version] = p.Files["index.js"]
 	}
-	m.home = m.registry.Home(t)
+	m.home, m.env = m.registry.Home(t), "NODE_COMPILE_CACHE="+t.TempDir()
 	testbed.Stock(t, m.home, others...)
 	cmd := testbed.Command(t, m.home, testbed.Program(t, "npm"), append([]string{"cache", "add"}, slices.Collect(maps.Keys(m.genuine))...)...)
 	cmd.Env = testbed.HomeEnv(m.home)
@@ -132,7 +133,7 @@ func (m market) newTrial(t *testing.T, installer testbed.Installer, isGuarded bo
 	t.Helper()
 	tr := trial{market: m, installer: installer, files: markedProject(installer, isGuarded)}
 	dir := testbed.Dir(t, tr.files)
-	done := installer.InstallWithScripts(t, m.first, dir, false)
+	done := installer.InstallWithScripts(t, m.first, dir, false, m.env)
 	if done.IsRefused {
 		t.Fatalf("the base does not install:\n%s", done.Output)
 	}
@@ -141,7 +142,7 @@ func (m market) newTrial(t *testing.T, installer testbed.Installer, isGuarded bo
 		tr.files[name] = testbed.Read(t, dir, name)
 	}
 	tr.files[installer.Lockfile()] = strings.ReplaceAll(testbed.Read(t, dir, installer.Lockfile()), m.first.URL, m.registry.URL)
-	if report, output := tr.commit(t).check(); len(report.Findings) > 0 {
+	if report, output := tr.commit(t).check(); report.Summary.Errors+report.Summary.Warnings > 0 {
 		t.Errorf("the lockfile that the manager wrote is accused:\n%s", output)
 	}
 	return tr
@@ -170,14 +171,17 @@ func (tr trial) try(t *testing.T, random *rand.Rand) string {
 	isLoud := len(review.Widenings)+len(review.NotCompared) > 0
 	if _, hasLockfile := m.files[tr.installer.Lockfile()]; hasLockfile && (isHonest || !isLoud) {
 		report, output := in.check()
-		findings := slices.DeleteFunc(report.Findings, func(f audit.Finding) bool { return f.Level == audit.Note })
-		if isLoud = isLoud || len(findings) > 0; isHonest && len(findings) > 0 {
+		hasFindings := report.Summary.Errors+report.Summary.Warnings > 0
+		if isLoud = isLoud || hasFindings; isHonest && hasFindings {
 			t.Errorf("the lockfile that the manager wrote is accused: %s\n%s", story, output)
 		}
 	}
 
+	if isLoud && random.IntN(4) > 0 { // such an install cannot fail the test, and only shows that the changes matter
+		return "reported, not installed"
+	}
 	isFrozen := random.IntN(3) > 0
-	done := tr.installer.InstallWithScripts(t, tr.registry, in.dir, isFrozen)
+	done := tr.installer.InstallWithScripts(t, tr.registry, in.dir, isFrozen, tr.env)
 	all, unlisted := observe(t, in.dir, done).since(tr.before, review, tr.genuine)
 	switch {
 	case len(unlisted) > 0 && !isLoud:
@@ -201,9 +205,9 @@ func TestTheReviewAccountsForEachInstall(t *testing.T) {
 	t.Parallel()
 	count := *randomInstalls
 	if count == 0 && testing.Short() {
-		count = 3
+		count = 4
 	} else if count == 0 {
-		count = 20
+		count = 40
 	}
 	m := newMarket(t)
 	for _, installer := range testbed.Installers() {

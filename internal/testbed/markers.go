@@ -30,7 +30,7 @@ type Outcome struct {
 
 // InstallWithScripts installs the project in dir for a new user, who has no cache and the manager's own
 // defaults. All its packages must be the test's own. A frozen install keeps to the lockfile.
-func (i Installer) InstallWithScripts(tb testing.TB, r *Registry, dir string, isFrozen bool) (outcome Outcome) {
+func (i Installer) InstallWithScripts(tb testing.TB, r *Registry, dir string, isFrozen bool, env ...string) (outcome Outcome) {
 	tb.Helper()
 	command := slices.DeleteFunc(i.installCommand(tb), func(word string) bool { return word == "--ignore-scripts" })
 	switch {
@@ -48,6 +48,7 @@ func (i Installer) InstallWithScripts(tb testing.TB, r *Registry, dir string, is
 	// The registry has no TLS and is no proxy, so a request for a public host ends there.
 	cmd.Env = append(HomeEnv(home), "XDG_CACHE_HOME="+filepath.Join(home, ".cache"), "MARKERS="+markers, "HTTPS_PROXY="+r.URL,
 		"NO_PROXY=127.0.0.1", "YARN_HTTPS_PROXY="+r.URL, "YARN_HTTP_RETRY=0", "PNPM_CONFIG_FETCH_RETRIES=0")
+	cmd.Env = append(cmd.Env, env...)
 	output, err := cmd.CombinedOutput()
 	if _, outcome.IsRefused = errors.AsType[*exec.ExitError](err); !outcome.IsRefused {
 		Must(tb, err)
