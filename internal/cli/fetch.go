@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -12,6 +13,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/review"
 	"github.com/lockguard-dev/lockguard/internal/review/change"
+	"github.com/lockguard-dev/lockguard/internal/review/managers"
 	"github.com/lockguard-dev/lockguard/internal/review/packages"
 	"github.com/lockguard-dev/lockguard/internal/review/web"
 	"github.com/lockguard-dev/lockguard/internal/view"
@@ -141,8 +143,12 @@ func (a *app) listChanged(base, head *change.Side) (*fetch.List, error) {
 	if err != nil {
 		return nil, err
 	}
+	allowed, err := managers.Compare(base, head)
+	if err != nil {
+		return nil, err
+	}
 	list := &fetch.List{}
-	for _, need := range compared.Needs {
+	for _, need := range slices.Concat(compared.Needs, allowed.Needs) {
 		list.AddEntry(need.Entry, need.Names, need.NeedsDate)
 	}
 	uses, err := web.NewRemoteUses(base, head)

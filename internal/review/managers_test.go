@@ -73,7 +73,7 @@ func TestStricterOrCosmeticSettingsAreQuiet(t *testing.T) {
 		},
 		{"pnpm", "package.json: {'packageManager': 'pnpm@9.1.0'}", "package.json: {'packageManager': 'pnpm@9.1.0+sha512.aa', 'pnpm': {'onlyBuiltDependencies': ['hook']}}", ""},
 		{"pnpm", "pnpm-workspace.yaml: minimumReleaseAgeExclude: ['@own/*', a]", "pnpm-workspace.yaml: minimumReleaseAgeExclude: ['@own/b', a@1.0.0]", ""},
-		{"pnpm", "", "pnpm-workspace.yaml: catalog: {a: &v 1.0.0, b: *v}\npackageExtensions: {a: {dependencies: {hook: '1'}}}", ""},
+		{"pnpm", "", "pnpm-workspace.yaml: catalog: {a: &v 1.0.0, b: *v}", ""},
 		{"pnpm", ".pnpmfile.cjs: 1\n", ".pnpmfile.cjs: 1\r\n", ""},
 		{"berry", ".yarnrc.yml: npmMinimalAgeGate: 1440", ".yarnrc.yml: npmMinimalAgeGate: 1d\nenableScripts: false\nnodeLinker: pnp | package.json: {'scripts': {'prepare': 'a'}}", ""},
 		{"berry", ".yarnrc.yml: plugins: [{path: a.js}, {path: lib/b.js}]", ".yarnrc.yml: plugins: [{path: a.js}]", ""},
@@ -125,6 +125,7 @@ func TestRegistries(t *testing.T) {
 		{"pnpm", "", "pnpm-workspace.yaml: registries: {'https://a.example.test/SECRET': {scopes: ['@own']}}", "high pnpm-workspace.yaml now takes the packages of @own from a.example.test"},
 		{"berry", "", ".yarnrc.yml: npmScopes: {own: {npmAuthToken: SECRET, npmRegistryServer: 'http://a.example.test'}}", "high .yarnrc.yml now takes the packages of @own from a.example.test, by plain HTTP"},
 		{"bun", "", "bunfig.toml: install.registry = {token = 'SECRET', url = 'https://a.example.test'}", "high bunfig.toml now takes packages from a.example.test"},
+		{"pnpm", "", "pnpm-workspace.yaml: packageExtensions: {a: {dependencies: {hook: '1'}}}", "high pnpm-workspace.yaml now gives a a dependency that the lockfile lacks: hook 1"},
 		{"berry", "", ".yarnrc.yml: packageExtensions: {a@*: {dependencies: {b: '1'}}}", "high .yarnrc.yml now gives a@* a dependency that the lockfile lacks: b 1"},
 	})
 }

@@ -102,14 +102,15 @@ func (f projectFinder) matching(root string, patterns []string) (dirs []string) 
 		if !isBelow {
 			break
 		}
-		if dir := path.Dir(inner); dir != "." && isSelected(dir, patterns) {
+		if dir := path.Dir(inner); dir != "." && IsSelected(dir, patterns) {
 			dirs = append(dirs, dir)
 		}
 	}
 	return dirs
 }
 
-func isSelected(dir string, patterns []string) (isSelected bool) {
+// IsSelected reports whether the patterns of workspaces name a folder, which is given from their own.
+func IsSelected(dir string, patterns []string) (isSelected bool) {
 	isHidden := strings.Contains("/"+dir, "/.")
 	for _, written := range patterns {
 		pattern, isNegated := strings.CutPrefix(written, "!")

@@ -28,6 +28,9 @@ func (r ranges) allow(spec, version string) bool {
 	return constraint == nil || constraint.Match(tarball.TidyVersion(version))
 }
 
+// Allows reports whether a version is in a range of npm's. A tag or a source allows any.
+func Allows(spec, version string) bool { return ranges{}.allow(spec, version) }
+
 func parseRange(spec string) *semver.Constraint {
 	if spec = strings.TrimSpace(spec); spec == "" || spec == "*" || len(spec) > maxRange {
 		return nil

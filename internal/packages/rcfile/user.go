@@ -2,7 +2,6 @@ package rcfile
 
 import (
 	"cmp"
-	"os"
 	"path/filepath"
 	"regexp"
 	"runtime"
@@ -68,12 +67,8 @@ func installation(env environ.Env) (prefix string, builtIn User) {
 }
 
 func readNpmrc(env environ.Env, file string) User {
-	if info, err := os.Stat(file); err != nil || !filepath.IsAbs(file) || !info.Mode().IsRegular() || info.Size() > MaxSize {
-		return nil
-	}
-	content, _ := os.ReadFile(file) // what then is not found in a cache is reported
 	u := User{}
-	for _, m := range parseINI(content).Members {
+	for _, m := range parseINI(readSystemFile(file)).Members {
 		u[m.Name] = Expand(scalar(m.Value), env)
 	}
 	return u

@@ -50,6 +50,13 @@ func (c Choice) Lacks(named Named, name string) bool {
 	return named.Scope != "" || isOnHost(c.For(name), c.BuiltIn)
 }
 
+// IsDefault reports whether a URL is that of npm's built-in registry, and the user has no other for a scope such as "@a"
+// or "". The user's choice alone would not do, as "npm run" passes a project's settings on as the user's.
+func (w *Word) IsDefault(scope, location string) bool {
+	builtIn := w.choice.BuiltIn
+	return builtIn != "" && canonical(location) == builtIn && w.choice.For(scope+"/") == builtIn
+}
+
 func noteIn(cache string) string { return filepath.Join(cache, "_lockguard", "registries.json") }
 
 // Remember leaves npm's own account of its registries beside its cache, for the commands that start no npm. The

@@ -10,6 +10,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/packages/rcfile"
 	"github.com/lockguard-dev/lockguard/internal/review/change"
 	"github.com/lockguard-dev/lockguard/internal/review/kind"
+	"github.com/lockguard-dev/lockguard/internal/review/packages"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
@@ -168,8 +169,8 @@ func (c comparison) allow(item string, e edit, before scriptPolicy) (found findi
 	earlier := slices.DeleteFunc(entriesNamed(c.before.entries(), entries[0].Name), func(entry *lockfile.Package) bool {
 		return !rcfile.Exempts(before.allowed, entry.Name, entry.Version) || rcfile.Exempts(before.denied, entry.Name, entry.Version)
 	})
-	found.allowed = slices.Concat(entries, earlier)
-	profiles := c.prover.Profiles(found.allowed)
+	found.needs = slices.Concat(c.now.needsOf(entries), c.before.needsOf(earlier))
+	profiles := c.prover.Profiles(slices.Concat(entries, earlier))
 	for _, entry := range entries {
 		release := rcfile.Printable(entry.Name) + " " + rcfile.Printable(cmp.Or(entry.Version, "*"))
 		profile, content := profiles[entry].Profile, c.prover.ArchiveToReview(entry).Key()
@@ -188,6 +189,18 @@ func (c comparison) allow(item string, e edit, before scriptPolicy) (found findi
 		}
 	}
 	return found
+}
+
+func (p project) needsOf(entries []*lockfile.Package) (needs []packages.Need) {
+	for _, l := range p.lockfiles {
+		names := p.Sources.Registries(l)
+		for _, entry := range entries {
+			if slices.Contains(l.Packages, entry) {
+				needs = append(needs, packages.Need{Entry: entry, Names: names})
+			}
+		}
+	}
+	return needs
 }
 
 func describeHooks(hooks []powers.Hook) string {

@@ -15,19 +15,19 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/collect"
 	"github.com/lockguard-dev/lockguard/internal/doubt"
 	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
-	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
 	"github.com/lockguard-dev/lockguard/internal/packages/proof"
 	"github.com/lockguard-dev/lockguard/internal/packages/rcfile"
 	"github.com/lockguard-dev/lockguard/internal/review/change"
 	"github.com/lockguard-dev/lockguard/internal/review/kind"
+	"github.com/lockguard-dev/lockguard/internal/review/packages"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
 // A Result is what the settings change.
 type Result struct {
 	change.Result
-	// Allowed holds the entries whose tarballs say what a newly allowed script runs.
-	Allowed []*lockfile.Package
+	// Needs are the entries whose tarballs say what a newly allowed script runs.
+	Needs []packages.Need
 }
 
 // Compare compares the settings of every folder that the head has some in.
@@ -55,18 +55,18 @@ func Compare(base, head *change.Side) (result Result, err error) {
 type findings struct {
 	widenings []change.Widening
 	doubts    []doubt.Doubt
-	allowed   []*lockfile.Package
+	needs     []packages.Need
 }
 
 func (f *findings) add(other findings) {
 	f.widenings = append(f.widenings, other.widenings...)
 	f.doubts = append(f.doubts, other.doubts...)
-	f.allowed = append(f.allowed, other.allowed...)
+	f.needs = append(f.needs, other.needs...)
 }
 
 // result keeps one of what several managers or folders have found in one file.
 func (f *findings) result() Result {
-	result := Result{Allowed: f.allowed}
+	result := Result{Needs: f.needs}
 	require := func(file, name string, fields []change.Field) {
 		result.Require(change.Requirement{
 			Action: access.Update, Resource: access.ResourcePackage, Subject: file, Package: name, Fields: fields, Path: file, At: fields[0].At, File: file,
@@ -119,7 +119,7 @@ func compareFolder(before, now project, prover *proof.Prover) (found findings) {
 	found.widenings = append(found.widenings, compareCompanions(before, now)...)
 
 	if now.isSample() {
-		found.doubts, found.allowed = nil, nil
+		found.doubts, found.needs = nil, nil
 		for i := range found.widenings {
 			found.widenings[i].Risk = kind.Low
 		}

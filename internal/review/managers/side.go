@@ -6,10 +6,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/bmatcuk/doublestar/v4"
-
 	"github.com/lockguard-dev/lockguard/internal/launch"
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
+	"github.com/lockguard-dev/lockguard/internal/packages/lockgraph"
 	"github.com/lockguard-dev/lockguard/internal/packages/rcfile"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/review/change"
@@ -106,17 +105,7 @@ func (p project) isWorkspaceOf(top rcfile.Folder) bool {
 	if slices.ContainsFunc(p.lockfiles, func(l *lockfile.Lockfile) bool { return slices.Contains(l.Workspaces, inner) }) {
 		return true
 	}
-	var isListed, isExcluded bool
-	for _, manager := range p.managers {
-		for _, written := range top.For(manager).WorkspacePatterns() {
-			pattern, excludes := strings.CutPrefix(written, "!")
-			if doublestar.MatchUnvalidated(path.Clean(pattern), inner) {
-				isExcluded = excludes && manager != lockfile.Yarn1
-				isListed = isListed || !excludes
-			}
-		}
-	}
-	return isListed && !isExcluded
+	return slices.ContainsFunc(p.managers, func(m lockfile.Manager) bool { return lockgraph.IsSelected(inner, top.For(m).WorkspacePatterns()) })
 }
 
 // managersOf goes by the lockfiles, or else by the files of settings.

@@ -1,6 +1,7 @@
 package managers
 
 import (
+	"bytes"
 	"cmp"
 	"maps"
 	"slices"
@@ -8,7 +9,9 @@ import (
 
 	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
+	"github.com/lockguard-dev/lockguard/internal/packages/lockgraph"
 	"github.com/lockguard-dev/lockguard/internal/packages/rcfile"
+	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/review/change"
 	"github.com/lockguard-dev/lockguard/internal/review/kind"
 	"github.com/lockguard-dev/lockguard/internal/text"
@@ -41,7 +44,9 @@ func (c comparison) compareRegistries() (found []change.Widening) {
 		if scope != "" {
 			what = "the packages of " + rcfile.Printable(scope)
 		}
+		isDefault := func(s rcfile.Source) bool { return c.now.Sources.RegistryWord().IsDefault(scope, s.URL) }
 		switch {
+		case old.URL == "" && isDefault(source), !isNamed && now[""].URL == "" && isDefault(old):
 		case !isNamed && address(old) != address(now[""]) && !strings.HasSuffix(scope, ":"):
 			found = append(found, edit{before: &old.Setting}.widening(kind.High, "no longer takes "+what+" from", rcfile.Host(old.URL)))
 		case isNamed && address(old) != address(source) && (old.URL != "" || !c.before.isLockedTo(source)):
@@ -95,7 +100,7 @@ func (c comparison) judgeExtension(e edit) (found []change.Widening) {
 	for _, d := range extension.Dependencies(sections...) {
 		isOld := slices.ContainsFunc(before, func(old packagejson.Dependency) bool { return old.Name == d.Name && old.Text == d.Text })
 		isOptionalPeer := extension.Field(string(packagejson.Peer), d.Name) == d.Value && extension.Field(string(packagejson.PeerMeta), d.Name, "optional") != nil
-		if isOld || isOptionalPeer || c.now.isLocked(d) {
+		if isOld || isOptionalPeer || c.isLocked(d) {
 			continue
 		}
 		verb := "now gives " + rcfile.Printable(e.now.Subject) + " a dependency that the lockfile lacks:"
@@ -104,6 +109,19 @@ func (c comparison) judgeExtension(e edit) (found []change.Widening) {
 	return found
 }
 
-func (s setup) isLocked(d packagejson.Dependency) bool {
-	return slices.ContainsFunc(s.entries(), func(entry *lockfile.Package) bool { return entry.Name == d.Package() })
+// isLocked reports whether the lockfile answers a dependency that an extension adds. Berry records the request.
+// The others record a hash of the extensions, so their lockfile must have changed.
+func (c comparison) isLocked(d packagejson.Dependency) bool {
+	request := lockfile.Request{Name: d.Name, Spec: d.Text}
+	name, versions := request.Package()
+	isAnswer := func(entry *lockfile.Package) bool {
+		return entry.Name == name && lockgraph.Allows(versions, entry.Version)
+	}
+	return slices.ContainsFunc(c.now.lockfiles, func(l *lockfile.Lockfile) bool {
+		if l.Manager == lockfile.Berry && len(l.Find(".", request)) > 0 {
+			return true
+		}
+		hasChanged := !bytes.Equal(c.before.Snapshot.Head(l.Path, repo.MaxSize), c.now.Snapshot.Head(l.Path, repo.MaxSize))
+		return hasChanged && slices.ContainsFunc(l.Packages, isAnswer)
+	})
 }
