@@ -18,8 +18,10 @@ import (
 type side struct {
 	*change.Side
 	lockfilesIn map[string][]*lockfile.Lockfile
-	commands    []*launch.File
-	read        map[string]rcfile.Folder
+	// linkedFrom has the folders that a lockfile installs as packages, each with that lockfile's folder.
+	linkedFrom map[string]string
+	commands   []*launch.File
+	read       map[string]rcfile.Folder
 	// files has what is known of each file that a manager may run.
 	files map[string]code
 }
@@ -33,11 +35,46 @@ func newSide(s *change.Side) (*side, error) {
 	if err != nil {
 		return nil, err
 	}
-	result := &side{Side: s, lockfilesIn: map[string][]*lockfile.Lockfile{}, commands: commands, read: map[string]rcfile.Folder{}, files: map[string]code{}}
+	result := &side{
+		Side: s, commands: commands, lockfilesIn: map[string][]*lockfile.Lockfile{}, linkedFrom: map[string]string{},
+		read: map[string]rcfile.Folder{}, files: map[string]code{},
+	}
 	for _, l := range lockfiles.Items {
 		result.lockfilesIn[l.Dir()] = append(result.lockfilesIn[l.Dir()], l)
+		for _, dir := range localFolders(s.Sources.Graphs()[l]) {
+			if found, state := s.Snapshot.Lookup(path.Join(l.Dir(), dir)); state == repo.Folder {
+				result.linkedFrom[found] = l.Dir()
+			}
+		}
 	}
 	return result, nil
+}
+
+// localFolders returns the workspaces, and the folders that they or an entry ask for, from the lockfile's.
+func localFolders(g *lockgraph.Graph) (dirs []string) {
+	for _, p := range g.Projects {
+		dirs = append(dirs, p.Dir)
+		for _, e := range p.Edges {
+			if e.Origin() == lockfile.Local {
+				dirs = append(dirs, path.Join(p.Dir, pathIn(e.Spec)))
+			}
+		}
+	}
+	for _, entry := range g.Lockfile.Packages {
+		if entry.Folder != "" {
+			dirs = append(dirs, pathIn(entry.Folder))
+		}
+	}
+	return dirs
+}
+
+// pathIn takes such as "file:../a".
+func pathIn(spec string) string {
+	if _, target, hasProtocol := strings.Cut(spec, ":"); hasProtocol {
+		spec = target
+	}
+	target, _, _ := strings.Cut(spec, "#")
+	return target
 }
 
 // folders returns those that have settings, sorted. To exempt a workspace from the audit does not keep
@@ -74,38 +111,34 @@ func (s *side) folder(dir string) rcfile.Folder {
 type project struct {
 	*side
 	rcfile.Folder
-	// lockfiles are the folder's, or else the nearest above it.
+	// lockfiles are those that install the folder.
 	lockfiles []*lockfile.Lockfile
 	// managers are those that install it. There is at least one.
 	managers []lockfile.Manager
-	// isInstalled is set for the root, a folder with a lockfile, and a workspace of either.
+	// isInstalled is set for the root, a folder with a lockfile, and a workspace or local package of either.
 	isInstalled bool
 }
 
 func (s *side) project(dir string) project {
-	p := project{side: s, Folder: s.folder(dir)}
-	for _, top := range repo.Ancestors(dir) {
-		if len(s.lockfilesIn[top]) == 0 && top != "." {
-			continue
-		}
-		p.lockfiles = s.lockfilesIn[top]
-		p.managers = managersOf(s.folder(top), p.lockfiles)
-		p.isInstalled = top == dir || p.isWorkspaceOf(s.folder(top))
-		break
+	p := project{side: s, Folder: s.folder(dir), isInstalled: true}
+	top, isLinked := s.linkedFrom[dir]
+	switch {
+	case dir == "." || len(s.lockfilesIn[dir]) > 0:
+		top = dir
+	case !isLinked && len(s.lockfilesIn["."]) == 0 && s.isWorkspace(dir):
+		top = "."
+	case !isLinked:
+		top, p.isInstalled = dir, false
 	}
-	if !p.isInstalled {
-		p.lockfiles = nil
-		p.managers = managersOf(p.Folder, nil)
-	}
+	p.lockfiles = s.lockfilesIn[top]
+	p.managers = managersOf(s.folder(top), p.lockfiles)
 	return p
 }
 
-func (p project) isWorkspaceOf(top rcfile.Folder) bool {
-	inner := strings.TrimPrefix(p.Dir, top.Dir+"/")
-	if slices.ContainsFunc(p.lockfiles, func(l *lockfile.Lockfile) bool { return slices.Contains(l.Workspaces, inner) }) {
-		return true
-	}
-	return slices.ContainsFunc(p.managers, func(m lockfile.Manager) bool { return lockgraph.IsSelected(inner, top.For(m).WorkspacePatterns()) })
+// isWorkspace is for a root with no lockfile, which has no graph to ask.
+func (s *side) isWorkspace(dir string) bool {
+	root := s.folder(".")
+	return lockgraph.IsSelected(dir, root.For(managersOf(root, nil)[0]).WorkspacePatterns())
 }
 
 // managersOf goes by the lockfiles, or else by the files of settings.
