@@ -22,7 +22,8 @@ jobs:
         with:
           go-version: "1.26"
       - run: .ci/run
-      - run: scripts/test -run 'WaysToInstall|ActionBuilds|LargeFile' # those that it leaves out
+      - run: scripts/install-act
+      - run: scripts/test -run 'WaysToInstall|TwoBuilds|ActionBuilds|UnderAct|LargeFile' # those that it leaves out
 
   # Untried: neither job has run yet.
   other-systems:

@@ -28,6 +28,7 @@ type github struct {
 	t           *testing.T
 	url, origin string
 	answers     sync.Map // by path below the repository
+	mux         *http.ServeMux
 }
 
 // newGitHub has a pull request from the branch topic into main, which has moved on since. The branch merge is their
@@ -43,6 +44,7 @@ func newGitHub(t *testing.T, prepare, change string) *github {
 		Env: append(testbed.Env(), "GIT_PROJECT_ROOT="+dir, "GIT_HTTP_EXPORT_ALL=1"), Stderr: io.Discard,
 	}
 	mux := http.NewServeMux()
+	g.mux = mux
 	mux.HandleFunc("/origin/", func(w http.ResponseWriter, r *http.Request) {
 		if _, token, _ := r.BasicAuth(); token != jobToken || len(r.Header.Values("Authorization")) != 1 {
 			http.Error(w, "Repository not found.", http.StatusNotFound)

@@ -175,6 +175,36 @@ func TestActionReviewsAnUpdateWithNothingInstalled(t *testing.T) {
 	j.expect(1, "::error title=lockguard::Cannot fetch p@1.0.").sumsUp("[!CAUTION]", "404", "could not be compared")
 }
 
+// updateOf has a pull request that moves a project of one package to another release.
+func updateOf(t *testing.T, old, now testbed.Package) *github {
+	t.Helper()
+	lockfileOf := func(p testbed.Package) string {
+		return "cp " + testbed.Dir(t, testbed.Stock(t, testbed.Dir(t, nil), p)) + "/package*.json ."
+	}
+	return newGitHub(t, "rm -r src far policy.json; "+lockfileOf(old), lockfileOf(now))
+}
+
+// accept commits the acceptance of a package to the pull request, as its reviewer would with a home folder.
+func (g *github) accept(home, name string) {
+	shell(g.t, g.origin, "export HOME="+home+"; git checkout -q topic; lockguard fetch --base main --changed || true; lockguard accept "+name+
+		" --base main --reason 'I have read it'; git add .; git commit -qm accept")
+}
+
+func TestActionPassesAWithdrawnReleaseOnceThatIsAccepted(t *testing.T) {
+	t.Parallel()
+	testbed.Program(t, "npm")
+	now := releaseOf("p", "1.0.1")
+	g, home := updateOf(t, releaseOf("p", "1.0.0"), now), testbed.NewRegistry(t, now).Home(t)
+	job := func() *job {
+		j := g.job("pull_request", "topic").with("fetch", "changed")
+		j.env = append(j.env, "HOME="+home)
+		return j
+	}
+	job().expect(1, "::error title=lockguard::Cannot fetch p@1.0.0").sumsUp("lockguard accept p")
+	g.accept(home, "p")
+	job().expect(0, "Cannot fetch p@1.0.0, which is accepted")
+}
+
 // runBuild runs the Action's build with some programs first on the PATH, in a new folder that it returns.
 func runBuild(t *testing.T, env string, programs testbed.Files) (dir, log string, err error) {
 	t.Helper()

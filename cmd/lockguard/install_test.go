@@ -1,6 +1,8 @@
 package main
 
 import (
+	"net/http"
+	"net/http/httptest"
 	"regexp"
 	"runtime"
 	"strings"
@@ -25,6 +27,33 @@ func sourceClone(t *testing.T) string {
 	shell(t, testbed.Root(), "tar -cf - --exclude ./.git --exclude ./.tools --exclude ./dist . | tar -xf - -C "+dir)
 	testbed.Commit(t, dir)
 	return dir
+}
+
+// The second build has another folder, time, umask, cache and settings of Go, and no git repository.
+func TestTwoBuildsOfAReleaseAgree(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it builds lockguard twice")
+	}
+	t.Parallel()
+	testbed.Program(t, "npm")
+	testbed.Program(t, "zip")
+	first, second, work := sourceClone(t), sourceClone(t), testbed.Dir(t, nil)
+	env := goEnv(t) + "export HOME=" + work + "; "
+	release := "scripts/release 0.1.0 dist " + runtime.GOOS + "/" + runtime.GOARCH
+	shell(t, first, env+release)
+	shell(t, second, env+"rm -rf .git; umask 077; export TZ=Asia/Tokyo GOAMD64=v3 GOFLAGS=-tags=other GOCACHE="+work+"/cache; "+release)
+	for _, name := range []string{"release.sums", "dist/SHA256SUMS"} {
+		if a, b := testbed.Read(t, first, name), testbed.Read(t, second, name); a != b {
+			t.Errorf("one build has:\n%sand the other:\n%s", a, b)
+		}
+	}
+
+	// The Action of one takes the files of the other.
+	server := httptest.NewServer(http.StripPrefix(releasePath, http.FileServer(http.Dir(second+"/dist"))))
+	defer server.Close()
+	if log, isReady := runDownload(t, first, server.URL); !isReady || !strings.Contains(log, "lockguard 0.1.0") {
+		t.Errorf("the Action does not take the release:\n%s", log)
+	}
 }
 
 func TestWaysToInstall(t *testing.T) {

@@ -21,3 +21,5 @@ jobs:
         with:
           persist-credentials: false
       - uses: lockguard-dev/lockguard@COMMIT
+        with:
+          fetch: changed # or true, if a manifest pins the files of packages

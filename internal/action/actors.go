@@ -34,11 +34,11 @@ func comparisonFlags(ctx context.Context, r *runner, c *checkout, e *event, l co
 // withoutActors is for a queued pull request that cannot be read. It has passed the guard to enter the queue, and for
 // a change that widens nothing that is enough. Any other fails, even one that the role model does not govern.
 func withoutActors(ctx context.Context, r *runner, l commands, flags []string, cause error) ([]string, error) {
-	widens, err := l.widens(ctx)
+	diff, err := l.diff(ctx)
 	if err != nil {
 		return nil, err
 	}
-	if widens {
+	if len(diff.Widenings)+len(diff.NotCompared) > 0 {
 		r.fail("The queued pull request could not be read, and its change widens something or was not compared whole: %v", cause)
 		return flags, nil
 	}

@@ -85,17 +85,19 @@ func (l commands) review(ctx context.Context, r *runner, flags []string) string 
 	return out.String()
 }
 
-// widens reports whether the change allows anything new, or may do so.
-func (l commands) widens(ctx context.Context) (bool, error) {
+// A diffReport is a part of the JSON of the command diff.
+type diffReport struct {
+	Widenings                        []json.RawMessage
+	NotCompared, AcceptedNotCompared []string
+}
+
+func (l commands) diff(ctx context.Context) (report diffReport, err error) {
 	var out bytes.Buffer
 	if _, err := l.start(ctx, &out, "diff", l.subject.base, "--format=json"); err != nil {
-		return false, err
+		return report, err
 	}
-	var diff struct{ Widenings, NotCompared []json.RawMessage }
-	if err := json.Unmarshal(out.Bytes(), &diff); err != nil {
-		return false, err
-	}
-	return len(diff.Widenings)+len(diff.NotCompared) > 0, nil
+	err = json.Unmarshal(out.Bytes(), &report)
+	return report, err
 }
 
 func readJSON(name string, value any) error {

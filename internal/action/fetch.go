@@ -5,8 +5,10 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"slices"
 
 	"github.com/lockguard-dev/lockguard/internal/collect"
+	"github.com/lockguard-dev/lockguard/internal/review"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
@@ -26,6 +28,7 @@ func (l commands) fetch(ctx context.Context, r *runner) {
 		r.fail("Nothing could be fetched: %v. To audit without tarballs, set the input fetch to false", err)
 		return
 	}
+	report.Failed = l.withoutAccepted(ctx, r, report.Failed)
 	const maxCauses = 8 // a step shows ten annotations
 	for i, same := range collect.GroupBy(report.Failed, func(f fetchFailure) string { return f.Message + f.Help }) {
 		var names []string
@@ -41,6 +44,29 @@ func (l commands) fetch(ctx context.Context, r *runner) {
 	}
 	r.print(fmt.Sprintf("Fetched %s; %s at hand before; %s failed.",
 		text.Count(report.Fetched, "tarball"), text.Number(report.AtHand), text.Number(len(report.Failed))))
+}
+
+// withoutAccepted leaves out the packages that someone has accepted as not compared, such as one whose earlier
+// release was withdrawn.
+func (l commands) withoutAccepted(ctx context.Context, r *runner, failures []fetchFailure) []fetchFailure {
+	if len(failures) == 0 || l.subject.base == "" {
+		return failures
+	}
+	diff, _ := l.diff(ctx) // a review that fails accepts nothing
+	i := slices.IndexFunc(failures, func(f fetchFailure) bool {
+		return slices.Contains(diff.NotCompared, f.Name) && !slices.Contains(diff.AcceptedNotCompared, f.Name)
+	})
+	if i >= 0 {
+		r.note("If a release is gone for good, review the package by hand, and commit what this writes: lockguard accept " +
+			text.ShellWord(failures[i].Name) + " --base " + l.subject.base + " --reason " + text.ShellWord(review.ReasonToFill))
+	}
+	return slices.DeleteFunc(failures, func(f fetchFailure) bool {
+		isAccepted := slices.Contains(diff.AcceptedNotCompared, f.Name)
+		if isAccepted {
+			r.note("Cannot fetch " + f.Name + "@" + f.Version + ", which is accepted as not compared: " + f.Message)
+		}
+		return isAccepted
+	})
 }
 
 // runFetch gets all tarballs where there is no base, as the whole commit is then what is judged.
