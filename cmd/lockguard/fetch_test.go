@@ -62,6 +62,21 @@ func (in installation) asked(paths ...string) {
 	}
 }
 
+// behind returns the URL of a server that passes some requests on to the registry, and answers the rest with a status.
+func (in installation) behind(admits func(*http.Request) bool, status int) string {
+	target, err := url.Parse(in.registry.URL)
+	testbed.Must(in, err)
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if !admits(r) {
+			w.WriteHeader(status)
+			return
+		}
+		httputil.NewSingleHostReverseProxy(target).ServeHTTP(w, r)
+	}))
+	in.Cleanup(server.Close)
+	return server.URL
+}
+
 // fetchedWhileYoung is a side whose package was published an hour ago.
 func fetchedWhileYoung(t *testing.T, home string) testbed.Files {
 	t.Helper()
@@ -121,19 +136,17 @@ func TestFetchWorksWhereAnInstallDoes(t *testing.T) {
 			testbed.Write(in, in.home, testbed.Files{"prefix/etc/npmrc": "cache = ${HOME}/elsewhere ; a comment\n", ".npm": "no folder"})
 			in.configureNpm("prefix=~/prefix")
 		},
+		"the settings of setup-node": func(in *installation) {
+			server := in.behind(func(r *http.Request) bool { return r.Header.Get("Authorization") == "Bearer read" }, http.StatusUnauthorized)
+			settings := testbed.Dir(in, testbed.Files{".npmrc": strings.TrimPrefix(server, "http:") + "/:_authToken=${NODE_AUTH_TOKEN}\nregistry=" + server + "/"})
+			in.env = in.env.With("NPM_CONFIG_USERCONFIG", settings+"/.npmrc").With("NODE_AUTH_TOKEN", "wrong")
+			in.prints(in.exits(1, "fetch"), "npm login --registry "+server)
+			in.env = in.env.With("NODE_AUTH_TOKEN", "read")
+		},
 		"a busy registry": func(in *installation) {
-			target, err := url.Parse(in.registry.URL)
-			testbed.Must(in, err)
 			var requests atomic.Int32
-			server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-				if requests.Add(1) <= 3 {
-					w.WriteHeader(http.StatusTooManyRequests)
-					return
-				}
-				httputil.NewSingleHostReverseProxy(target).ServeHTTP(w, r)
-			}))
-			in.Cleanup(server.Close)
-			in.configureNpm("registry=" + server.URL + "\nreplace-registry-host=always\nfetch-retry-mintimeout=10")
+			server := in.behind(func(*http.Request) bool { return requests.Add(1) > 3 }, http.StatusTooManyRequests)
+			in.configureNpm("registry=" + server + "\nfetch-retry-mintimeout=10")
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
