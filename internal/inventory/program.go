@@ -44,10 +44,14 @@ func (inv *Inventory) ProgramOf(policy *project.Policy) (*entrypoint.Program, er
 		}
 	}
 	direct := slices.DeleteFunc(slices.Clone(whole.Dependencies), func(d entrypoint.Dependency) bool { return !inv.coverage.Governs(policy, d.File) })
+	isBuilt := len(inv.coverage.Outputs(policy)) > 0
+	if isBuilt { // such a tool is pinned only if the service loads it
+		direct = slices.DeleteFunc(direct, func(d entrypoint.Dependency) bool { return d.IsBuildTool && (d.Dir == "" || !part.StartsIn(d.Dir)) })
+	}
 	part.Dependencies = slices.DeleteFunc(entrypoint.WithIndirect(inv.resolver, direct), func(d entrypoint.Dependency) bool {
 		return d.Dir != "" && (repo.Within(d.Dir, policy.Dir()) || inv.coverage.IsExempt(path.Join(d.Dir, "package.json")))
 	})
-	if len(inv.coverage.Outputs(policy)) > 0 {
+	if isBuilt {
 		part.Points = slices.DeleteFunc(part.Points, func(point entrypoint.Point) bool { return isDevelopmentStart(point, part) })
 	}
 	part.PlugAndPlay = slices.DeleteFunc(slices.Clone(whole.PlugAndPlay), func(o entrypoint.Obstacle) bool { return !inv.coverage.Governs(policy, o.File) })

@@ -20,6 +20,7 @@ func (inv *Inventory) Misfits(policy *project.Policy, program *entrypoint.Progra
 	if policy.Path == inv.coverage.Discovered[0] { // the configuration is the same for all
 		list = slices.Concat(inv.unmatched("trust", inv.config.Trust), inv.unmatched("output", inv.config.Output), inv.trustedInVain())
 	}
+	list = append(list, inv.unheldOutput(policy)...)
 	told := map[string]bool{}
 	for _, point := range program.Points {
 		folder := inv.coverage.OutputOf(point.Path)
@@ -53,6 +54,18 @@ func (inv *Inventory) trustedInVain() (list []Shortfall) {
 		if files := inv.coverage.Expand(g); len(files) > 0 && !slices.ContainsFunc(files, inv.coverage.IsTrusted) {
 			origin := entrypoint.Origin{File: inv.config.Path, At: g.At}
 			list = append(list, Shortfall{origin, text.Quote(g.Pattern) + ` under "trust" names what a lockfile installs, which is always pinned`, "remove it"})
+		}
+	}
+	return list
+}
+
+// unheldOutput returns the folders under "output" that no lock has made a scope of the manifest.
+func (inv *Inventory) unheldOutput(policy *project.Policy) (list []Shortfall) {
+	listed, held := inv.coverage.ListedOutput(policy), inv.coverage.Outputs(policy)
+	for _, g := range inv.config.Output {
+		if slices.Contains(listed, g.Pattern) && !slices.ContainsFunc(held, func(o project.Output) bool { return o.Dir == g.Pattern }) {
+			origin := entrypoint.Origin{File: inv.config.Path, At: g.At}
+			list = append(list, Shortfall{origin, text.Quote(g.Pattern) + " is build output, and " + policy.Path + " does not hold it as one unit yet", "to bring it up to date: lockguard lock"})
 		}
 	}
 	return list

@@ -158,6 +158,7 @@ type framework struct{ dependency, output, script string }
 func frameworks() []framework {
 	return []framework{
 		{dependency: "@sveltejs/adapter-node", output: "build", script: "build"},
+		{dependency: "nuxt", output: ".output", script: ".output/server/index.mjs"},
 		{dependency: "next", output: ".next"},
 	}
 }
@@ -167,6 +168,9 @@ func findService(s *repo.Snapshot, program *entrypoint.Program, packages ownPack
 		found.start = startCommand(program, program.Points[i])
 	}
 	for _, dir := range slices.Sorted(maps.Keys(packages)) {
+		if packages[dir].Field("exports") != nil { // a library, for which a framework serves only to try it out
+			continue
+		}
 		for _, f := range frameworks() {
 			isUsed := packages.declares(dir, f.dependency, packagejson.Production, packagejson.Development)
 			if !isUsed || (found.start == "" && f.script == "") {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"path"
 	"slices"
+	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
@@ -25,6 +26,7 @@ func (f *finder) dependencies(pkg *launch.File) {
 			origin := Origin{File: pkg.Path, At: pkg.Between(m.Start, m.End), Label: section}
 			d := Dependency{Origin: origin, Name: m.Name}
 			d.Link, d.Dir = f.resolver.Dependency(dir, m.Name)
+			d.IsBuildTool = f.isRunByBuild(pkg, d)
 			if d.Dir == "" && (section != "dependencies" || f.workspaces[m.Name]) {
 				continue
 			}
@@ -39,6 +41,15 @@ func (f *finder) dependencies(pkg *launch.File) {
 			f.found.Dependencies = append(f.found.Dependencies, d)
 		}
 	}
+}
+
+func (f *finder) isRunByBuild(pkg *launch.File, d Dependency) bool {
+	return slices.ContainsFunc(pkg.Commands, func(c launch.Command) bool {
+		if script, _, _ := strings.Cut(c.Name, ":"); script != "build" || len(c.Args) == 0 {
+			return false
+		}
+		return c.Args[0].Text == d.Name || f.binOf(d.Dir, c.Args[0].Text) != ""
+	})
 }
 
 // WithIndirect returns some dependencies, and then all that is installed for them, each folder once.

@@ -95,6 +95,8 @@ type Dependency struct {
 	Dir string
 	// Link is set for a direct one that is installed. It is the folder as Node finds it.
 	Link string
+	// IsBuildTool is set for a direct one whose program a build script runs.
+	IsBuildTool bool
 }
 
 // An Obstacle keeps a manifest from covering what runs, and no lock removes it.
