@@ -11,24 +11,47 @@ import (
 	"github.com/lockguard-dev/lockguard/sri"
 )
 
-// releasedProject returns a repository with the files that the last release wrote.
-func releasedProject(t *testing.T) string {
+const (
+	firstRelease = "218bcda"
+	lastRelease  = "9ce7930"
+)
+
+func eachRelease(t *testing.T, test func(t *testing.T, release string)) {
 	t.Helper()
-	archive, err := txtar.ParseFile("testdata/released.txtar")
+	for _, release := range []string{firstRelease, lastRelease} {
+		t.Run(release, func(t *testing.T) {
+			t.Parallel()
+			test(t, release)
+		})
+	}
+}
+
+// releasedProject returns a repository with the files that a release wrote. Its hooks and stored files lie beside it.
+func releasedProject(t *testing.T, release string) string {
+	t.Helper()
+	archive, err := txtar.ParseFile("testdata/released/" + release + ".txtar")
 	testbed.Must(t, err)
 	files := testbed.Files{}
 	for _, f := range archive.Files {
-		files["repo/"+f.Name] = string(f.Data)
+		if strings.HasPrefix(f.Name, "hooks/") || strings.HasPrefix(f.Name, "stored/") {
+			files[f.Name] = string(f.Data)
+		} else {
+			files["repo/"+f.Name] = string(f.Data)
+		}
 	}
 	dir := testbed.Dir(t, files) + "/repo"
-	shell(t, dir, "chmod +x hooks/*; mv hooks ..")
+	shell(t, dir, "chmod +x ../hooks/*")
 	testbed.Commit(t, dir)
 	return dir
 }
 
 func TestReleasedFilesOpenWhole(t *testing.T) {
 	t.Parallel()
-	dir := releasedProject(t)
+	eachRelease(t, filesOpenWhole)
+}
+
+func filesOpenWhole(t *testing.T, release string) {
+	dir := releasedProject(t, release)
 	for _, flags := range []string{"", "--staged", "--rev HEAD"} {
 		if report := check(t, dir, strings.Fields(flags)...); len(report.Findings) > 0 || report.Summary.Checked != 9 || report.Summary.Excepted == 0 {
 			t.Errorf("check %s: %+v", flags, report)
@@ -59,7 +82,11 @@ func TestReleasedFilesOpenWhole(t *testing.T) {
 // The binary that these hooks name is gone, so they find this one on the PATH.
 func TestReleasedHooksStillWork(t *testing.T) {
 	t.Parallel()
-	dir := releasedProject(t)
+	eachRelease(t, hooksStillWork)
+}
+
+func hooksStillWork(t *testing.T, release string) {
+	dir := releasedProject(t, release)
 	shell(t, dir, `cp ../hooks/pre-commit ../hooks/pre-merge-commit .git/hooks
 		git clone -q --bare . ../server; cp ../hooks/pre-receive ../server/hooks
 		lockguard hook status >&2; lockguard -C ../server hook status --type pre-receive >&2
@@ -80,8 +107,12 @@ func TestReleasedHooksStillWork(t *testing.T) {
 
 func TestReleasedPreloadStillEnforces(t *testing.T) {
 	t.Parallel()
+	eachRelease(t, preloadStillEnforces)
+}
+
+func preloadStillEnforces(t *testing.T, release string) {
 	for _, major := range preloadedNodes() {
-		dir := releasedProject(t)
+		dir := releasedProject(t, release)
 		mustRun(t, dir, "lock", "--yes")
 		start := "'" + testbed.Node(t, major) + "' --require ./dist/enforce.cjs app.js"
 		if output := shell(t, dir, start); output != "hello world\n" {
@@ -91,6 +122,75 @@ func TestReleasedPreloadStillEnforces(t *testing.T) {
 			t.Errorf("run on Node %s: %s", major, output)
 		}
 		blocked(t, dir, "echo >>lib/greet.js; "+start, "ERR_MANIFEST_ASSERT_INTEGRITY")
+	}
+}
+
+func TestReleasedTrustAndLoadsKeepTheirEffect(t *testing.T) {
+	t.Parallel()
+	dir := releasedProject(t, lastRelease)
+	shell(t, dir, "echo >>src/main.js; lockguard check --fail-on note >&2; lockguard lock; git diff --exit-code policy.json >&2")
+	shell(t, dir, `echo 'module.exports = "new"' >src/routes/new.js; sed -i.old s/home/new/ src/main.js; lockguard lock`)
+	if output, status := enforced(t, dir, runEnv(t, "24"), "node", "src/main.js"); status != 0 || !strings.HasSuffix(output, "new\nworld\n") {
+		t.Errorf("run exits with %d:\n%s", status, output)
+	}
+	blocked(t, dir, `echo 'require("net")' >>src/main.js; lockguard check`, "unknown-specifier")
+}
+
+func TestReleasedSealOpensWhole(t *testing.T) {
+	t.Parallel()
+	dir := releasedProject(t, lastRelease)
+	shell(t, dir, "lockguard lock --seal; cmp policy.json ../stored/sealed.json >&2; lockguard lock; git diff --exit-code >&2")
+
+	shell(t, dir, "cp ../stored/sealed.json policy.json; rm -r .git")
+	if report := check(t, dir); len(report.Findings) > 0 || report.Summary.Checked != 11 {
+		t.Errorf("%+v", report)
+	}
+	pin := sri.SHA384.Sum([]byte(testbed.Read(t, dir, "policy.json"))).String()
+	start := []string{"--policy-integrity", pin, "--", "node", "src/main.js"}
+	if output, status := enforced(t, dir, runEnv(t, "24"), start...); status != 0 {
+		t.Errorf("run exits with %d:\n%s", status, output)
+	}
+	shell(t, dir, "echo >>src/routes/home.js")
+	if output, status := enforced(t, dir, runEnv(t, "24"), start...); status != 1 || !strings.Contains(output, "ERR_MANIFEST_ASSERT_INTEGRITY") {
+		t.Errorf("after a change, run exits with %d:\n%s", status, output)
+	}
+	if got := summary(check(t, dir)); got != "drift@src/routes/home.js" {
+		t.Error("found", got)
+	}
+}
+
+// The bot may bring any builtin but child_process, and the maintainer all that the release had a name for.
+func TestReleasedPackageGrantsKeepTheirEffect(t *testing.T) {
+	t.Parallel()
+	dir := releasedProject(t, lastRelease)
+	home := testbed.Dir(t, nil)
+	install := func(version, code string, scripts map[string]string) {
+		p := testbed.Package{Name: "log", Version: version, Scripts: scripts, Files: testbed.Files{"index.js": `require("fs").statSync(".");` + code}}
+		testbed.Write(t, dir+"/tool", testbed.Stock(t, home, p))
+	}
+	install("1.0.0", "", nil)
+	testbed.Commit(t, dir)
+	checkAs := "HOME='" + home + "' lockguard check --base HEAD --only forbidden-change --actor "
+	for _, update := range []struct {
+		code, refused string
+		scripts       map[string]string
+	}{
+		{code: "// a fix"},
+		{code: `require("fs").readdirSync(".")`},
+		{code: `require("net")`},
+		{code: `require("child_process")`, refused: "uses.child_process"},
+		{code: `eval("1")`, refused: "global"},
+		{scripts: map[string]string{"postinstall": "true"}, refused: "install-script"},
+	} {
+		for _, version := range []string{"1.0.1", "2.0.0"} {
+			install(version, update.code, update.scripts)
+			if update.refused == "" {
+				shell(t, dir, checkAs+"updater >&2")
+			} else {
+				blocked(t, dir, checkAs+"updater", update.refused)
+				shell(t, dir, checkAs+"lead >&2")
+			}
+		}
 	}
 }
 
