@@ -104,6 +104,7 @@ func (s *sealer) getsHash(m *graph.Module) bool {
 
 func (s *sealer) plan(installed *provenance) *Plan {
 	plan := &Plan{Path: s.policy.Path, Sealed: true, Refusals: s.differences(installed)}
+	plan.EntryPoints = entryPoints(s.program, s.coverage)
 	doc := documentOf(s.policy)
 	resources := objectAt(doc.Root, "resources")
 	if len(plan.Refusals) == 0 {
