@@ -35,6 +35,9 @@ func (t Target) String() string {
 	return "./" + t.Files.Pattern
 }
 
+// EveryPackageJSON is the target of "loads" for a host that looks for its plug-ins among all packages.
+const EveryPackageJSON = "./node_modules/{*,@*/*}/package.json"
+
 // InstalledArePinned says why "trust" cannot name a package.
 const InstalledArePinned = "git does not review installed packages, so they are always pinned"
 
@@ -78,6 +81,9 @@ func (p *parser) loader(key *jsontree.Value) Glob {
 
 func (p *parser) target(v *jsontree.Value) Target {
 	written := p.string(v, "a target")
+	if isEveryPackageJSON(written) {
+		return Target{Files: p.glob(v), At: p.place(v)}
+	}
 	if inPackage, isInstalled := strings.CutPrefix(written, "./node_modules/"); isInstalled && inPackage != "" {
 		return p.packageTarget(v, inPackage)
 	}
@@ -85,6 +91,13 @@ func (p *parser) target(v *jsontree.Value) Target {
 		return Target{Files: p.ownGlob(v, `name the package instead, or its files as "PACKAGE/GLOB"`), At: p.place(v)}
 	}
 	return p.packageTarget(v, written)
+}
+
+// isEveryPackageJSON reports whether a target has a wildcard for the package, and names no file but its package.json.
+func isEveryPackageJSON(written string) bool {
+	inPackage, isInstalled := strings.CutPrefix(written, "./node_modules/")
+	name, _, _ := js.SplitPackage(inPackage)
+	return isInstalled && hasWildcard(name) && strings.HasSuffix(written, "/package.json")
 }
 
 func (p *parser) packageTarget(v *jsontree.Value, written string) Target {

@@ -11,6 +11,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/js/fileurl"
 	"github.com/lockguard-dev/lockguard/internal/js/imports"
+	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
 	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/text"
@@ -49,7 +50,8 @@ func (a *approver) judge(m *graph.Module, referrer string, in *imports.Import) (
 		if answer == manifest.Deny {
 			return manifest.Deny, nil
 		}
-		if answer != manifest.Allow || precedent.restricted {
+		isHarmless := js.IsPath(in.Specifier) && result.Kind == resolve.File && packagejson.Is(result.Path) // it runs nothing
+		if (answer != manifest.Allow && !isHarmless) || precedent.restricted {
 			needs = append(needs, need)
 		}
 	}

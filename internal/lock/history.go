@@ -3,10 +3,12 @@ package lock
 import (
 	"cmp"
 	"path"
+	"slices"
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/inventory/graph"
 	"github.com/lockguard-dev/lockguard/internal/js"
+	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
 	"github.com/lockguard-dev/lockguard/internal/node/resolve"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/manifest"
@@ -69,6 +71,9 @@ func (h *history) remember(e *manifest.Entry, file string) {
 	for _, dep := range e.Dependencies.List {
 		name := family(dep.Specifier)
 		if target, inside := h.files.Mount.Path(dep.Specifier); inside {
+			if dep.Target.Kind == manifest.Allow && slices.Contains([]string{packagejson.Name, "package"}, path.Base(target)) {
+				continue // to read that took no approval, and so gives none
+			}
 			name = packageAt(h.files.Resolver, path.Join(target, "index.js"), dir)
 		}
 		past := answers[name]

@@ -26,8 +26,7 @@ type learner struct {
 	trace    *Trace
 	graph    *graph.Graph
 
-	// learned has its folders as they were seen, with those that lie in others.
-	learned lessons
+	learned observations
 }
 
 // addTracedRoots adds the files that ran though no module loaded them: the scripts of processes and

@@ -12,32 +12,54 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/config"
 	"github.com/lockguard-dev/lockguard/internal/inventory/graph"
 	"github.com/lockguard-dev/lockguard/internal/js"
+	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
 	"github.com/lockguard-dev/lockguard/internal/node/entrypoint"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
-// lessons are what a trace showed, beside what goes into the manifest.
-type lessons struct {
+// observations are what a learner notes as it goes, beside what goes into the manifest.
+type observations struct {
 	// started holds the programs that had no entry.
 	started []string
 	// folders holds, by loader as "loads" would name it, the folders of the own files that it newly loads.
 	folders map[string][]string
+	// scanned counts, by loader, the packages whose package.json it newly reads.
+	scanned map[string]int
 	// obstacles holds those of the trace that stood in the way of a program, by URL.
 	obstacles map[string]obstacle
 	// denied says which loads ran against the manifest's null, as they can under --report.
 	denied []string
-	// refusals and passedOver are set once the walk is over.
-	refusals, passedOver []string
 }
 
+func newObservations() observations {
+	return observations{folders: map[string][]string{}, scanned: map[string]int{}, obstacles: map[string]obstacle{}}
+}
+
+// lessons are what the user is told of a trace.
+type lessons struct {
+	started, denied, passedOver, refusals []string
+	// targets holds the lines to suggest for "loads".
+	targets map[string][]string
+}
+
+// manyPackages is how many package.json files a module reads before it seems to read them all.
+const manyPackages = 5
+
 func (l *learner) lessons() lessons {
-	folders := map[string][]string{}
+	targets := map[string][]string{}
 	for loader, seen := range l.learned.folders {
-		folders[loader] = l.outermost(seen)
+		for _, folder := range l.outermost(seen) {
+			targets[loader] = append(targets[loader], "./"+folder+"/**")
+		}
+	}
+	for loader, count := range l.learned.scanned {
+		if count >= manyPackages {
+			targets[loader] = append(targets[loader], config.EveryPackageJSON)
+		}
 	}
 	return lessons{
-		started: l.learned.started, folders: folders, denied: sortedSet(l.learned.denied), refusals: l.refusals(), passedOver: l.passedOver(),
+		started: l.learned.started, targets: targets, denied: sortedSet(l.learned.denied), refusals: l.refusals(), passedOver: l.passedOver(),
 	}
 }
 
@@ -55,9 +77,6 @@ func (l *learner) passedOver() (files []string) {
 }
 
 func (l *learner) noteObstacle(url string) {
-	if l.learned.obstacles == nil {
-		l.learned.obstacles = map[string]obstacle{}
-	}
 	l.learned.obstacles[url] = l.trace.obstacles[url]
 }
 
@@ -81,20 +100,25 @@ func (l *learner) refusals() []string {
 
 // noteFolder notes that a module was newly seen to load a file, which may be "".
 func (l *learner) noteFolder(m *graph.Module, file string) {
+	if dir, _ := js.Installed(file); dir != "" && file == path.Join(dir, packagejson.Name) && len(m.ComputingLoaders()) > 0 {
+		l.learned.scanned[l.loaderOf(m)]++
+	}
 	folder := cmp.Or(l.coverage.OutputOf(file), path.Dir(file))
 	isComputedOwnFile := file != "" && !js.InNodeModules(file) && len(m.ComputingLoaders()) > 0
 	if !isComputedOwnFile || folder == file || l.isHome(folder) {
 		return
 	}
-	_, loader := js.Installed(m.Path)
-	if output := l.coverage.OutputOf(m.Path); output != "" && output != m.Path {
-		loader = output + "/**" // the names in there may change with each build
-	}
-	loader = cmp.Or(loader, m.Path)
-	if l.learned.folders == nil {
-		l.learned.folders = map[string][]string{}
-	}
+	loader := l.loaderOf(m)
 	l.learned.folders[loader] = append(l.learned.folders[loader], folder)
+}
+
+// loaderOf returns the key by which "loads" would name a module.
+func (l *learner) loaderOf(m *graph.Module) string {
+	if output := l.coverage.OutputOf(m.Path); output != "" && output != m.Path {
+		return output + "/**" // the names in there may change with each build
+	}
+	_, installed := js.Installed(m.Path)
+	return cmp.Or(installed, m.Path)
 }
 
 // isHome reports whether a folder holds a whole package or application, which no glob should open.
@@ -121,10 +145,10 @@ func (s lessons) tell(plan *Plan, configPath string) {
 			text.List(s.denied, 3), plan.Path))
 	}
 	var lines []string
-	for _, loader := range slices.Sorted(maps.Keys(s.folders)) {
+	for _, loader := range slices.Sorted(maps.Keys(s.targets)) {
 		var globs []string
-		for _, folder := range s.folders[loader] {
-			globs = append(globs, strconv.Quote("./"+folder+"/**"))
+		for _, target := range s.targets[loader] {
+			globs = append(globs, strconv.Quote(target))
 		}
 		lines = append(lines, strconv.Quote(loader)+": ["+strings.Join(globs, ", ")+"]")
 	}
