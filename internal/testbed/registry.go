@@ -22,13 +22,15 @@ import (
 
 // A Package is one version of a package. Its fields with a JSON name make its package.json.
 type Package struct {
-	Name                 string            `json:"name"`
-	Version              string            `json:"version"`
-	Bin                  map[string]string `json:"bin,omitempty"`
-	Scripts              map[string]string `json:"scripts,omitempty"`
-	Dependencies         map[string]string `json:"dependencies,omitempty"`
-	OptionalDependencies map[string]string `json:"optionalDependencies,omitempty"`
-	BundleDependencies   []string          `json:"bundleDependencies,omitempty"`
+	Name                 string                     `json:"name"`
+	Version              string                     `json:"version"`
+	Bin                  map[string]string          `json:"bin,omitempty"`
+	Scripts              map[string]string          `json:"scripts,omitempty"`
+	Dependencies         map[string]string          `json:"dependencies,omitempty"`
+	OptionalDependencies map[string]string          `json:"optionalDependencies,omitempty"`
+	BundleDependencies   []string                   `json:"bundleDependencies,omitempty"`
+	PeerDependencies     map[string]string          `json:"peerDependencies,omitempty"`
+	PeerDependenciesMeta map[string]map[string]bool `json:"peerDependenciesMeta,omitempty"`
 	// OS and CPU are in Node's words, such as "win32" and "x64".
 	OS  []string `json:"os,omitempty"`
 	CPU []string `json:"cpu,omitempty"`
