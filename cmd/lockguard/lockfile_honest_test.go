@@ -57,7 +57,7 @@ func tangledWorkspace(t *testing.T, installer testbed.Installer, registry *testb
 		"supports-color": "5", "by-url": registry.Releases["by-url@1.0.0"].URL, "folder": "file:./vendor/folder",
 	}
 	root := map[string]any{
-		"name": "app", "private": true, "workspaces": []string{"packages/*"}, "dependencies": direct, "devDependencies": specs{"tool": "1.0.0"},
+		"name": "app", "private": true, "workspaces": []string{"packages/*"}, "dependencies": direct, "devDependencies": specs{"tool": "1.0.0 - 1.0.0"},
 	}
 	member := `{"name": "member", "version": "1.0.0", "dependencies": {"leaf": "catalog:"}, "peerDependencies": {"host": "*"}}`
 	files := testbed.Files{".gitignore": "node_modules/\n.yarn/\n", "vendor/folder/package.json": `{"name": "folder", "version": "1.0.0"}`}
@@ -113,8 +113,8 @@ func (in installation) isNotAccused() {
 	in.Helper()
 	report, output := in.check()
 	for _, f := range report.Findings {
-		// Some managers record no hash for a URL.
-		if f.Rule != "unchecked" && (f.Rule != "unpinned-package" || !strings.HasSuffix(f.Message, "no hash or commit: by-url@1.0.0")) {
+		// Some managers record no hash for a URL, or only SHA-1.
+		if f.Rule != "unchecked" && (f.Rule != "unpinned-package" || !strings.HasSuffix(f.Message, ": by-url@1.0.0")) {
 			in.Fatalf("check says:\n%s\nof:\n%s", output, testbed.Read(in, in.dir, in.installer.Lockfile()))
 		}
 	}
@@ -129,7 +129,7 @@ func TestHonestWorkspacesAreNotAccused(t *testing.T) {
 			in := installHonestly(t, installer, registry, tangledWorkspace(t, installer, registry))
 			in.isNotAccused()
 
-			in.replace("package.json", `"tool":"1.0.0"`, `"tool":"1.0.1"`)
+			in.replace("package.json", `"1.0.0 - 1.0.0"`, `"1.0.1"`)
 			in.findsStale("package.json", `asks for tool "1.0.1"`)
 			installer.Install(in, in.home, in.dir)
 			in.forgetInstall()
@@ -149,7 +149,7 @@ func TestHonestWorkspacesAreNotAccused(t *testing.T) {
 				if installer == testbed.Pnpm {
 					file = "pnpm-workspace.yaml"
 				}
-				in.replace(file, `"pinned":"2.0.0"`, `"pinned":"npm:leaf@2"`)
+				in.replace(file, `"2.0.0"`, `"npm:leaf@2.0.0"`)
 				in.findsStale(installer.Lockfile(), "pinned")
 			})
 		})

@@ -63,7 +63,7 @@ func (in installation) verdict() string {
 		lines = append(lines, fmt.Sprint(l.Kind, " ", l.Risk, ": ", l.Message))
 	}
 	for _, d := range report.NotCompared {
-		lines = append(lines, fmt.Sprintf("not compared: %+v", d))
+		lines = append(lines, "not compared: "+d.Reason)
 	}
 	checked, _ := in.check("--base", "HEAD")
 	for _, f := range checked.Findings {
@@ -121,7 +121,7 @@ func TestEachEditOfAnEntryIsAccountedFor(t *testing.T) {
 		"a system":                   {nil, set("leaf", "os", []string{"win32"}), []string{"replaced high: leaf 1.0.0 is said to be for other", "package-mismatch"}},
 		"a bundle":                   {nil, set("top", "bundleDependencies", []string{"leaf"}), []string{"replaced high: top 1.0.0 is said to bundle", "package-mismatch"}},
 		"a false inBundle": {nil, put("top/node_modules/leaf", "leaf@1.1.0", object{"inBundle": true}), []string{
-			"uses high: leaf 1.1.0 (via top) now uses net", "replaced high: leaf 1.1.0 is marked as bundled", "package-mismatch"}},
+			"replaced high: leaf 1.1.0 is marked as bundled", "uses high: leaf 1.1.0 (via top) now uses net", "package-mismatch"}},
 		"a shrinkwrap": {nil, put("leaf", "leaf@1.4.0", object{"hasShrinkwrap": true}), []string{"source high: leaf 1.4.0 has a shrinkwrap that installs what the lockfile does not pin: hidden@1.0.0"}},
 		"a second hash": {nil, func(p lockedProject) {
 			p.entry("leaf")["integrity"] = fmt.Sprint(p.entry("leaf")["integrity"], " ", p.spare("leaf@2.0.0")["integrity"])

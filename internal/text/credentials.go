@@ -54,6 +54,7 @@ func Credentials(src []byte) (found []Span) {
 // credentials takes a URL without its scheme.
 func (u urlSpelling) credentials(url []byte) (found []Span) {
 	authority, _, _ := bytes.Cut(url, []byte(u.slash))
+	authority, _, _ = bytes.Cut(authority, []byte(`\`))
 	if at := bytes.LastIndex(authority, []byte(u.at)); at > 0 {
 		user, password, _ := bytes.Cut(authority[:at], []byte(u.colon))
 		if len(password) > 0 || len(user) >= minToken {

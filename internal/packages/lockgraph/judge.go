@@ -115,7 +115,9 @@ func (j judge) fits(e lockfile.Edge, recordedSpec string) bool {
 		// Yarn finds an entry by the very spec.
 		isByName := g.Lockfile.Manager != lockfile.Berry && g.Lockfile.Manager != lockfile.Deno
 		isOtherSpec := isByName && recordedSpec != "" && recordedSpec != e.Spec && e.Origin() != lockfile.Local
-		return e.To.Origin != lockfile.Registry && !isOtherCommit && !isOtherSpec
+		// pnpm records the URL of a registry's tarball as that release.
+		isRelease := e.Origin() == lockfile.Remote && strings.HasSuffix(spec, "/"+path.Base(e.To.Name)+"-"+e.To.Version+".tgz")
+		return (e.To.Origin != lockfile.Registry || isRelease) && !isOtherCommit && !isOtherSpec
 	case strings.Contains(spec, ":"): // a patch, or a protocol of a plugin
 		return true
 	case e.To.Origin == lockfile.Registry:
