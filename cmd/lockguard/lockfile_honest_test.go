@@ -115,7 +115,7 @@ func (in installation) isNotAccused() {
 	for _, f := range report.Findings {
 		// Some managers record no hash for a URL, or only SHA-1.
 		if f.Rule != "unchecked" && (f.Rule != "unpinned-package" || !strings.HasSuffix(f.Message, ": by-url@1.0.0")) {
-			in.Fatalf("check says:\n%s\nof:\n%s", output, testbed.Read(in, in.dir, in.installer.Lockfile()))
+			in.Fatalf("check says:\n%s", output)
 		}
 	}
 }

@@ -54,7 +54,7 @@ func lockedSide(edit func(lockedProject)) side {
 	}
 }
 
-// verdict returns each line of the review as "kind risk: message", each doubt, and the rule of each error and warning.
+// verdict returns each line of the review as "kind risk: message", one for all doubts, and the rule of each error and warning.
 func (in installation) verdict() string {
 	in.Helper()
 	var lines []string
@@ -62,8 +62,8 @@ func (in installation) verdict() string {
 	for _, l := range report.Widenings {
 		lines = append(lines, fmt.Sprint(l.Kind, " ", l.Risk, ": ", l.Message))
 	}
-	for _, d := range report.NotCompared {
-		lines = append(lines, "not compared: "+d.Reason)
+	if len(report.NotCompared) > 0 { // only the text gives the reasons
+		lines = append(lines, "not compared: "+strings.Join(strings.Fields(in.exits(0, "diff", "HEAD")), " "))
 	}
 	checked, _ := in.check("--base", "HEAD")
 	for _, f := range checked.Findings {
@@ -187,8 +187,8 @@ func TestEditsOfOtherFormatsAreAccountedFor(t *testing.T) {
 		{"an unknown version", "pnpm-lock.yaml", []string{"'9.0'", "'13.0'"}, []string{"source high: pnpm-lock.yaml cannot be read", "not compared"}},
 		{"a new cacheKey", "yarn.lock", []string{"cacheKey: 8", "cacheKey: 10", sum("a"), "10/" + sum("1"), sum("c"), "10/" + sum("2")}, []string{"2 checksums cannot be compared"}},
 		{"all checksums under one key", "yarn.lock", []string{sum("a"), sum("1"), sum("c"), "9/" + sum("2")}, []string{
-			"replaced high: a", "replaced high: c", "not compared", "not compared", "package-mismatch", "package-mismatch"}},
-		{"conditions for a checksum", "yarn.lock", []string{"checksum: " + sum("a"), "conditions: os=linux"}, []string{"source high: a 1.0.0 now has no hash", "unexplained high"}},
+			"replaced high: a", "replaced high: c", "not compared", "package-mismatch", "package-mismatch"}},
+		{"conditions for a checksum", "yarn.lock", []string{"checksum: " + sum("a"), "conditions: os=linux"}, []string{"unexplained high", "source high: a 1.0.0 now has no hash"}},
 		{"a trusted package", "bun.lock", []string{`"packages"`, `"trustedDependencies": ["a"], "packages"`}, []string{`unexplained high: "trustedDependencies"`}},
 		{"a bundle with no owner", "bun.lock", []string{`"a@1.0.0", "", {}`, `"a@1.0.0", "", {"bundled": true}`}, []string{`unexplained high: "bundled"`}},
 		{"JSR's hash", "deno.lock", []string{`"one"`, `"other"`}, []string{"replaced high: jsr:@s/j has another pin"}},
@@ -201,7 +201,7 @@ func TestEditsOfOtherFormatsAreAccountedFor(t *testing.T) {
 			t.Parallel()
 			project := func(lockfile string) side {
 				return func(*testing.T, string) testbed.Files {
-					return testbed.Files{"package.json": `{"dependencies": {"a": "1", "c": "1"}}`, "policy.json": "{}", c.name: lockfile}
+					return testbed.Files{"package.json": `{"dependencies": {"a": "1", "c": "1"}}`, "other/yarn.lock": "", c.name: lockfile}
 				}
 			}
 			newChange(t, project(lockfiles[c.name]), project(strings.NewReplacer(c.edits...).Replace(lockfiles[c.name]))).expectVerdict(c.want...)

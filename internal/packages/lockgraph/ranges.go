@@ -1,6 +1,7 @@
 package lockgraph
 
 import (
+	"regexp"
 	"strings"
 
 	"deps.dev/util/semver"
@@ -31,11 +32,14 @@ func (r ranges) allow(spec, version string) bool {
 // Allows reports whether a version is in a range of npm's. A tag or a source allows any.
 func Allows(spec, version string) bool { return ranges{}.allow(spec, version) }
 
+// hyphenRange matches "A - B", which the library refuses where B has fewer parts than A and the same start.
+var hyphenRange = regexp.MustCompile(`([^\s|]+)\s+-\s+([^\s|]+)`)
+
 func parseRange(spec string) *semver.Constraint {
 	if spec = strings.TrimSpace(spec); spec == "" || spec == "*" || len(spec) > maxRange {
 		return nil
 	}
-	constraint, err := semver.NPM.ParseConstraint(spec)
+	constraint, err := semver.NPM.ParseConstraint(hyphenRange.ReplaceAllString(spec, ">=$1 <=$2"))
 	if err != nil {
 		return nil
 	}

@@ -79,7 +79,7 @@ func (g *graphChange) noteGoneModules(gone []*lockfile.Module) {
 	if gone[0].Version == "" { // Deno takes whatever a URL serves that the code imports and the lockfile lacks
 		g.addDoubt(doubt.Doubt{
 			Name: homeOf(gone[0]), Why: "it lost the pins of " + text.Count(len(gone), "module") + ", which the code may still import",
-			Help: "deno install --frozen fails if it does",
+			Help: "to find out: deno install --frozen --entrypoint FILE",
 		})
 		return
 	}
