@@ -146,6 +146,8 @@ type Package struct {
 	// Patches are the project's patches of the package, in the order applied. Parse leaves them to a reader of
 	// the snapshot.
 	Patches []*patch.Patch
+	// Unpatched is the entry that Berry makes this one from, if one of its Patches is Berry's to apply.
+	Unpatched *Package
 	// Tarball is set for a Local package that is a tarball.
 	Tarball *Tarball
 	// PathsFrom is the workspace that the paths of Patch and Tarball start from, where Berry names one.

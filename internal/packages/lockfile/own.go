@@ -2,10 +2,13 @@ package lockfile
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/hex"
 	"path"
 	"slices"
 	"strings"
+
+	"github.com/lockguard-dev/lockguard/internal/packages/patch"
 )
 
 // A Tarball is a file of the project that an entry is installed from.
@@ -19,8 +22,12 @@ type Tarball struct {
 
 	// File is the path from the snapshot's root.
 	File string
-	// Hashes are the file's, SHA-512 first. There are none if Unread says why it could not be read.
+	Size int64
+	// Hashes are the file's, SHA-512 first. There are none if the file is not here.
 	Hashes []Hash
+	// SHA256 is in hexadecimal. It is also known of a file that Git LFS stands in for.
+	SHA256 string
+	// Unread says why Read cannot be called, or is empty. It completes "the file …".
 	Unread string
 	// Read returns the file's content. It is safe for concurrent use.
 	Read func() ([]byte, error)
@@ -37,6 +44,36 @@ func (p *Package) HasOtherTarball() bool {
 	}
 	return !slices.ContainsFunc(t.Hashes, func(h Hash) bool { return bytes.Equal(h.Digest, p.Hashes[0].Digest) })
 }
+
+// CanRead reports whether the snapshot has the tarball. t may be nil.
+func (t *Tarball) CanRead() bool { return t != nil && t.Read != nil && t.Unread == "" }
+
+// OwnPin stands for what the project's files add to an entry's hashes: its patches, and a tarball that those hashes
+// do not pin. It is empty if they add nothing.
+func (p *Package) OwnPin() string {
+	return strings.TrimSpace(p.TarballPin() + " " + patch.Effects(p.Patches))
+}
+
+// TarballPin is the part of [Package.OwnPin] that stands for the tarball.
+func (p *Package) TarballPin() string {
+	t := p.Tarball
+	if t == nil || (!p.HasOtherTarball() && (len(p.Hashes) > 0 || t.HashPrefix != "")) {
+		return ""
+	}
+	return t.SHA256
+}
+
+// Release returns the entry whose archive has none of the project's patches: Unpatched, or else p.
+func (p *Package) Release() *Package { return cmp.Or(p.Unpatched, p) }
+
+// NamesTarball reports whether a request is for the tarball at a path, which is clean.
+func (r Request) NamesTarball(name string) bool {
+	t := tarballAt(r.Spec)
+	return t != nil && t.Path == name
+}
+
+// SplitID parts "name@rest".
+func SplitID(id string) (name, rest string) { return splitID(id) }
 
 // tarballAt returns the Tarball that a local source names, or nil if that is a folder.
 func tarballAt(source string) *Tarball {

@@ -21,6 +21,10 @@ type Graph struct {
 	Projects []*Project
 	// Unread are the package.json files that could not be read. The lockfile's record stands in for each.
 	Unread []doubt.Doubt
+	// StalePatches are those that apply to no entry, or that an install leaves out.
+	StalePatches []doubt.Doubt
+	// LoosePatches are the paths of patch-package's patches that edit files outside the entries.
+	LoosePatches []string
 
 	overrides  overrides
 	extensions extensions
@@ -39,7 +43,7 @@ type Graph struct {
 	ranges         ranges
 }
 
-// Read returns the graph of each lockfile of a snapshot.
+// Read returns the graph of each lockfile of a snapshot. It gives the entries their patches and committed tarballs.
 func Read(s *repo.Snapshot, lockfiles []*lockfile.Lockfile) map[*lockfile.Lockfile]*Graph {
 	graphs := make(map[*lockfile.Lockfile]*Graph, len(lockfiles))
 	if len(lockfiles) == 0 {
@@ -55,6 +59,8 @@ func Read(s *repo.Snapshot, lockfiles []*lockfile.Lockfile) map[*lockfile.Lockfi
 			g.Projects, g.Unread = finder.projectsOf(l, g.Settings)
 			g.extensions = readExtensions(s, l.Dir(), g.Settings)
 			g.link()
+			g.readTarballs(s)
+			g.readPatches(s)
 			graphs[l] = g
 			ofFolder = append(ofFolder, g)
 		}

@@ -24,6 +24,8 @@ type patchFinder struct {
 	snapshot *repo.Snapshot
 	graph    *Graph
 	byName   map[string][]*lockfile.Package
+	// names are the paths of the project's files that are named as patches.
+	names []string
 	// files holds each patch that was read, by its path.
 	files map[string]*patchFile
 }
@@ -50,6 +52,11 @@ func (g *Graph) readPatches(s *repo.Snapshot) {
 			f.attachBerrys(entry)
 		} else if entry.Origin != lockfile.Bundled {
 			f.attach(entry, declared[entry.Name])
+		}
+	}
+	for _, name := range s.OwnFiles() {
+		if strings.HasSuffix(name, ".patch") && repo.Within(g.Lockfile.Dir(), name) {
+			f.names = append(f.names, name)
 		}
 	}
 	for _, p := range g.Projects {
@@ -200,8 +207,8 @@ func (f *patchFinder) findOrphans() {
 			f.report(setting.Path, setting.At, "the patch "+name+" is for "+text.WithoutCredentials(setting.Subject)+", and "+f.whatIsLocked(wanted), help)
 		}
 	}
-	for _, name := range f.snapshot.OwnFiles() {
-		if strings.HasSuffix(name, ".patch") && !isTold[name] && f.isTheManagers(name) {
+	for _, name := range f.names {
+		if !isTold[name] && f.isTheManagers(name) {
 			f.report(name, text.Place{}, "this patch applies to no package in "+l.Path, help)
 		}
 	}

@@ -17,7 +17,7 @@ import (
 // attachPatchPackages reads the patches that patch-package applies in a project. It goes by the paths in each, as
 // patch-package does: a file's name only says which version it was made for.
 func (f *patchFinder) attachPatchPackages(p *Project) {
-	if !f.hasPatchFiles {
+	if len(f.names) == 0 {
 		return
 	}
 	commands := f.commandsOf(p)
@@ -26,9 +26,9 @@ func (f *patchFinder) attachPatchPackages(p *Project) {
 		folders = append(folders, f.fromRoot(p.Dir, match[1]))
 	}
 	var found []string
-	for _, name := range f.snapshot.OwnFiles() {
+	for _, name := range f.names {
 		isInFolder := func(dir string) bool { return repo.Within(dir, name) }
-		if !strings.HasSuffix(name, ".patch") || f.files[name] != nil || !slices.ContainsFunc(folders, isInFolder) {
+		if f.files[name] != nil || !slices.ContainsFunc(folders, isInFolder) {
 			continue
 		}
 		if made, isPatch := parsePatchName(path.Base(name)); isPatch {

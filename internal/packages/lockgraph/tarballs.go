@@ -1,9 +1,6 @@
 package lockgraph
 
 import (
-	"bytes"
-	"cmp"
-	"crypto/sha256"
 	"encoding/hex"
 	"hash"
 	"io"
@@ -51,16 +48,21 @@ func (g *Graph) homeOf(entry *lockfile.Package) string {
 	return entry.PathsFrom
 }
 
+const isMissing = "is missing"
+
 // locate returns the file that a path leads to, or else why there is none. That completes "the file …".
 func locate(s *repo.Snapshot, name string) (file, why string) {
 	kind := repo.Outside
 	if !path.IsAbs(name) && !repo.Within("..", name) {
 		file, kind = s.Find(name)
 	}
-	if kind != repo.File {
-		return "", "is " + cmp.Or(kind.OutOfReach(), "missing")
+	switch kind {
+	case repo.File:
+		return file, ""
+	case repo.Missing, repo.Folder:
+		return "", isMissing
 	}
-	return file, ""
+	return "", "is " + kind.OutOfReach()
 }
 
 func readTarball(s *repo.Snapshot, name string) lockfile.Tarball {

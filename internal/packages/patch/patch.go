@@ -3,7 +3,9 @@
 package patch
 
 import (
+	"cmp"
 	"crypto/sha256"
+	"encoding/hex"
 	"fmt"
 	"strings"
 )
@@ -16,6 +18,8 @@ type Patch struct {
 	// Path is the file's, from the root of the snapshot.
 	Path  string
 	Edits []Edit
+	// Dir is the folder of the one copy that patch-package edits. It is empty for a patch that a manager applies.
+	Dir string
 	// Unread says why there are no Edits, if the file could not be read. It completes "the patch …".
 	Unread string
 	// Sum is the SHA-256 of the file, or zero if it is absent.
@@ -38,36 +42,52 @@ type hunk struct {
 	lines []string
 }
 
-// Effect is the same for two patches that edit the same lines of the same files in the same way.
-func (p *Patch) Effect() string {
-	if p.Unread != "" {
-		return fmt.Sprintf("%x %s", p.Sum, p.Unread)
-	}
-	sum := sha256.New()
-	for _, e := range p.Edits {
-		fmt.Fprintf(sum, "%q %q %#v\n", e.From, e.To, e.hunks)
-	}
-	return fmt.Sprintf("%x", sum.Sum(nil))
+// File returns the path that an edit leaves, or else the one that it deletes.
+func (e Edit) File() string { return cmp.Or(e.To, e.From) }
+
+// Under returns the edit with its paths from a folder, and reports whether they both lie in that folder.
+func (e Edit) Under(dir string) (Edit, bool) {
+	from, hasFrom := strings.CutPrefix(e.From, dir+"/")
+	to, hasTo := strings.CutPrefix(e.To, dir+"/")
+	return Edit{from, to, e.hunks}, (hasFrom || from == "") && (hasTo || to == "")
 }
+
+// Effects joins the effects of some patches.
+func Effects(patches []*Patch) string {
+	effects := make([]string, len(patches))
+	for i, p := range patches {
+		effects[i] = p.Effect()
+	}
+	return strings.Join(effects, " ")
+}
+
+// Effect is the same for two patches that edit the same lines of the same files in the same way. Line endings do not
+// count, as git may convert them.
+func (p *Patch) Effect() string { return p.digest(true) }
 
 // Gist is the same for two patches that add and remove the same lines, wherever those stand. It stays as it is
 // when a patch is made again for a new release.
-func (p *Patch) Gist() string {
+func (p *Patch) Gist() string { return p.digest(false) }
+
+func (p *Patch) digest(hasPlaces bool) string {
 	if p.Unread != "" {
-		return p.Effect()
+		return hex.EncodeToString(p.Sum[:])
 	}
 	sum := sha256.New()
 	for _, e := range p.Edits {
 		fmt.Fprintf(sum, "%q %q\n", e.From, e.To)
 		for _, h := range e.hunks {
+			if hasPlaces {
+				fmt.Fprintln(sum, h.oldStart, h.newStart)
+			}
 			for _, line := range h.lines {
-				if !strings.HasPrefix(line, " ") {
-					fmt.Fprintf(sum, "%q\n", line)
+				if hasPlaces || line[0] != ' ' {
+					fmt.Fprintf(sum, "%q\n", strings.Replace(line, "\r\n", "\n", 1))
 				}
 			}
 		}
 	}
-	return fmt.Sprintf("%x", sum.Sum(nil))
+	return hex.EncodeToString(sum.Sum(nil))
 }
 
 // Files returns the paths that some patches change, add or delete.

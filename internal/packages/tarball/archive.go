@@ -53,6 +53,9 @@ func (a Archive) Key() string {
 
 // Size returns the number of packed bytes, or 0 if that is not known.
 func (a Archive) Size() int64 {
+	if a.committed != nil {
+		return a.committed.Size
+	}
 	if len(a.files) == 0 {
 		return 0
 	}

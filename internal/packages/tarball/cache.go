@@ -84,8 +84,8 @@ func (c *Caches) Find(p *lockfile.Package) Archive {
 	if p.ZipHash != nil {
 		return Archive{hash: lockfile.Hash{Algorithm: "sha512", Digest: p.ZipHash}, isZip: true, files: c.findZips(p)}
 	}
-	if t := p.Tarball; t != nil && len(t.Hashes) > 0 && !p.HasOtherTarball() {
-		return Committed(t)
+	if p.Tarball.CanRead() && !p.HasOtherTarball() {
+		return Committed(p.Tarball)
 	}
 	if len(p.Hashes) == 0 || p.Origin == lockfile.Git { // what is packed from git differs from one machine to the next
 		return Archive{}

@@ -42,7 +42,7 @@ func Between(before, now []*lockfile.Package) (changes []Change) {
 }
 
 func isDownload(p *lockfile.Package) bool {
-	return p != nil && (p.Origin != lockfile.Local || len(p.Hashes) > 0)
+	return p != nil && (p.Origin != lockfile.Local || len(p.Hashes) > 0 || p.Tarball != nil || len(p.Patches) > 0)
 }
 
 // releases holds the distinct entries of one name.
@@ -50,10 +50,12 @@ type releases struct {
 	list          []*lockfile.Package
 	byFingerprint map[string]bool
 	byVersion     map[string]*lockfile.Package
+	// patched holds an entry of each version that the project patches.
+	patched map[string]*lockfile.Package
 }
 
 func fingerprint(p *lockfile.Package) string {
-	texts := []string{p.Version, p.URL, p.Commit, p.ShortCommit, p.Patch, p.PatchHash, p.RequestedName}
+	texts := []string{p.Version, p.URL, p.Commit, p.ShortCommit, p.Patch, p.PatchHash, p.RequestedName, p.OwnPin()}
 	return fmt.Sprintf("%d %q %x %x %q", p.Origin, texts, p.Hashes, p.ZipHash, p.Dependencies)
 }
 
@@ -65,7 +67,7 @@ func byName(entries []*lockfile.Package) map[string]releases {
 		}
 		r, known := all[p.Name]
 		if !known {
-			r = releases{byFingerprint: map[string]bool{}, byVersion: map[string]*lockfile.Package{}}
+			r = releases{byFingerprint: map[string]bool{}, byVersion: map[string]*lockfile.Package{}, patched: map[string]*lockfile.Package{}}
 		}
 		if id := fingerprint(p); !r.byFingerprint[id] {
 			r.byFingerprint[id] = true
@@ -74,6 +76,9 @@ func byName(entries []*lockfile.Package) map[string]releases {
 		// Berry lists a patched package beside the one that it is made from.
 		if first := r.byVersion[p.Version]; first == nil || (first.Patch != "" && p.Patch == "") {
 			r.byVersion[p.Version] = p
+		}
+		if len(p.Patches) > 0 {
+			r.patched[p.Version] = p
 		}
 		all[p.Name] = r
 	}
@@ -119,6 +124,27 @@ func pair(olds, news releases) (changes []Change) {
 	}
 	for _, old := range gone {
 		changes = append(changes, Change{From: old})
+	}
+	return pairPatched(changes, olds, news)
+}
+
+// pairPatched allows for a version that is there both with patches and without. A patched entry follows the one that
+// was patched before, and a patch that is gone is a change.
+func pairPatched(changes []Change, olds, news releases) []Change {
+	for i, c := range changes {
+		if c.From == nil || c.To == nil || len(c.To.Patches) == 0 {
+			continue
+		}
+		if old := olds.patched[c.From.Version]; old != nil {
+			changes[i].From, changes[i].Baseline = old, old
+		}
+	}
+	for _, old := range olds.list {
+		plain := news.byVersion[old.Version]
+		isUnpatched := olds.patched[old.Version] == old && plain != nil && news.patched[old.Version] == nil
+		if isUnpatched && !slices.ContainsFunc(changes, func(c Change) bool { return c.From == old }) {
+			changes = append(changes, Change{From: old, To: plain, Baseline: old})
+		}
 	}
 	return changes
 }

@@ -97,7 +97,7 @@ func Of(name string, content []byte, request Request) *Facts {
 		return f
 	}
 	f.NodeShebang = hasNodeShebang(content)
-	f.LFS = lfsPointer(content)
+	f.LFS = LFSPointer(content)
 	start, _ := text.Decode(content[:min(len(content), 8)])
 	f.NoShebang = !bytes.HasPrefix(start, []byte("#!"))
 	f.lineEndings(content, request.Algorithms)

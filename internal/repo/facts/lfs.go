@@ -7,10 +7,12 @@ import (
 	"github.com/lockguard-dev/lockguard/sri"
 )
 
-// lfsPointer returns the hash in a Git LFS pointer, or nil if content is not one.
-func lfsPointer(content []byte) *sri.Hash {
-	const maxSize = 1024
-	if len(content) > maxSize || !bytes.HasPrefix(content, []byte("version https://git-lfs.github.com/spec/v1")) {
+// MaxPointerSize is the size of the largest pointer of Git LFS.
+const MaxPointerSize = 1024
+
+// LFSPointer returns the hash in a Git LFS pointer, or nil if content is not one.
+func LFSPointer(content []byte) *sri.Hash {
+	if len(content) > MaxPointerSize || !bytes.HasPrefix(content, []byte("version https://git-lfs.github.com/spec/v1")) {
 		return nil
 	}
 	_, rest, _ := bytes.Cut(content, []byte("\noid sha256:"))
