@@ -28,10 +28,21 @@ type Package struct {
 type Finder struct {
 	// Unreachable holds the paths of the packages that are out of the snapshot's reach.
 	Unreachable []string
+	// Folders are the node_modules that were searched.
+	Folders []Modules
 
 	snapshot *repo.Snapshot
 	seen     map[string]bool
 }
+
+// Modules is one node_modules folder.
+type Modules struct {
+	Dir    string
+	Places []Place
+}
+
+// A Place is a name in node_modules, and the package's folder that it is or leads to.
+type Place struct{ Path, Name, Dir string }
 
 // NewFinder returns a Finder that has found nothing yet.
 func NewFinder(snapshot *repo.Snapshot) *Finder {
@@ -50,13 +61,19 @@ func (f *Finder) In(dir string) (found []*Package) {
 			continue
 		}
 		f.seen[modules] = true
+		folder := Modules{Dir: modules}
 		for _, name := range f.names(modules) {
-			p := f.read(modules+"/"+name, name)
+			place := Place{Path: modules + "/" + name, Name: name}
+			place.Dir, kind = f.snapshot.Lookup(place.Path)
+			if kind == repo.Folder && len(f.snapshot.ReadDir(place.Dir)) > 0 {
+				folder.Places = append(folder.Places, place)
+			}
+			p := f.read(place, kind)
 			if p == nil {
 				continue
 			}
 			found = append(found, p)
-			if p.Dir != modules+"/"+name { // in a store, where Node looks in each folder above it
+			if p.Dir != place.Path { // in a store, where Node looks in each folder above it
 				for _, above := range repo.Ancestors(path.Dir(p.Dir)) {
 					if js.InNodeModules(above + "/") {
 						queue = append(queue, path.Join(above, "node_modules"))
@@ -64,6 +81,7 @@ func (f *Finder) In(dir string) (found []*Package) {
 				}
 			}
 		}
+		f.Folders = append(f.Folders, folder)
 	}
 	return found
 }
@@ -89,8 +107,8 @@ func (f *Finder) names(modules string) (names []string) {
 }
 
 // read returns nil for what is no installed package, or was found before.
-func (f *Finder) read(link, name string) *Package {
-	dir, kind := f.snapshot.Lookup(link)
+func (f *Finder) read(place Place, kind repo.Kind) *Package {
+	link, name, dir := place.Path, place.Name, place.Dir
 	switch {
 	case kind == repo.Outside:
 		f.Unreachable = append(f.Unreachable, link)

@@ -90,6 +90,11 @@ func (p *Patch) digest(hasPlaces bool) string {
 	return hex.EncodeToString(sum.Sum(nil))
 }
 
+// Names reports whether the patch changes, adds or deletes a file.
+func (p *Patch) Names(file string) bool {
+	return slices.ContainsFunc(p.Edits, func(e Edit) bool { return e.From == file || e.To == file })
+}
+
 // Files returns the paths that some patches change, add or delete.
 func Files(patches []*Patch) map[string]bool {
 	files := map[string]bool{}

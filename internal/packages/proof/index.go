@@ -75,6 +75,9 @@ func (x *index) entriesFor(pkg *installed.Package) (entries []*lockfile.Package,
 	named := x.byName[pkg.Declared.Name]
 	if len(named) == 0 {
 		named = x.byName[pkg.Name]
+	} else if pkg.Name != pkg.Declared.Name { // Yarn files what is not from a registry under the name that it is asked for by
+		isRelease := func(entry *lockfile.Package) bool { return entry.Origin == lockfile.Registry }
+		named = slices.Concat(named, slices.DeleteFunc(slices.Clone(x.byName[pkg.Name]), isRelease))
 	}
 	for _, entry := range named {
 		if fits(entry) {

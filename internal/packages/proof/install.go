@@ -12,6 +12,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/packages/installed"
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
+"github.com/lockguard-dev/lockguard/internal/packages/patch"
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/text"
@@ -31,6 +32,8 @@ type Install struct {
 	Unreachable []string
 
 	byDir map[string]*Package
+	// modules holds the node_modules folders that each lockfile answers for, by the lockfile's folder.
+	modules map[string][]installed.Modules
 }
 
 // A Package is one installed package, and what became of its proof.
@@ -47,7 +50,11 @@ type Package struct {
 	// Differences are sorted by path.
 	Differences []Difference
 
+	// Unapplied is a patch that names a file which is still the tarball's, or nil.
+	Unapplied *patch.Patch
+
 	bundled map[string]bool
+	claims  lockfile.Claims
 }
 
 // A Difference is a file that is not as in its tarball.
@@ -56,7 +63,7 @@ type Difference struct {
 	Change installed.Change
 	// Excuse says what may rightly have made the change, or is empty.
 	Excuse string
-	// IsPatched is set if the excuse is a patch of the project's that names the file.
+	// IsPatched is set if the excuse is a patch of the project's that names the file, and that could not be applied to compare.
 	IsPatched bool
 }
 
@@ -124,7 +131,7 @@ func (p *Prover) Install() *Install {
 	if p.install != nil {
 		return p.install
 	}
-	p.install = &Install{byDir: map[string]*Package{}}
+	p.install = &Install{byDir: map[string]*Package{}, modules: map[string][]installed.Modules{}}
 	finder := installed.NewFinder(p.snapshot)
 	for _, dir := range slices.Backward(slices.Sorted(maps.Keys(p.indexes))) { // a nested project keeps its own packages
 		x := p.indexes[dir]
@@ -132,12 +139,16 @@ func (p *Prover) Install() *Install {
 		if isUnparsed || x.lockfile.Unsupported != nil {
 			continue
 		}
+		first := len(finder.Folders)
 		var round []*installed.Package
 		for _, home := range p.homes(x) {
 			round = append(round, finder.In(home)...)
 		}
 		for len(round) > 0 { // only its tarball tells which of the packages in another are bundled
 			round = p.proveAll(x, round, finder)
+		}
+		if len(finder.Folders) > first {
+			p.install.modules[dir] = finder.Folders[first:]
 		}
 	}
 	p.install.Unreachable = finder.Unreachable
@@ -216,7 +227,7 @@ func (p *Prover) proveAll(x *index, round []*installed.Package, finder *installe
 
 // conclude takes the entry that the package comes nearest to. It finds no fault while another may fit.
 func (p *Prover) conclude(x *index, files *installed.Package, trials []*trial) *Package {
-	pkg := &Package{Dir: files.Dir, Name: files.Name, Version: files.Declared.Version, Lockfile: x.lockfile}
+	pkg := &Package{Dir: files.Dir, Name: files.Name, Version: files.Declared.Version, Lockfile: x.lockfile, claims: files.Declared.Claims}
 	if len(trials) == 0 {
 		_, pkg.Expected = x.entriesFor(files)
 		return pkg
@@ -234,14 +245,18 @@ func (p *Prover) conclude(x *index, files *installed.Package, trials []*trial) *
 		return pkg
 	}
 	pkg.bundled = best.result.Bundled
+	patches := p.patchesIn(pkg.Dir, best.entry)
 	for _, inner := range slices.Sorted(maps.Keys(best.result.Changes)) {
 		d := Difference{Path: pkg.Dir + "/" + inner, Change: best.result.Changes[inner]}
-		d.Excuse, d.IsPatched = p.excuse(best.entry, best.result.Contents, inner)
+		d.Excuse, d.IsPatched = excuse(patches, best.result.Contents, inner)
 		isLost := d.Excuse == "" && d.Change == installed.Removed
 		if isLost && p.snapshot.IsIgnored(d.Path) && !p.snapshot.IsIgnoredFolder(pkg.Dir) {
 			d.Excuse = "git ignores it, in a package that is committed"
 		}
 		pkg.Differences = append(pkg.Differences, d)
+	}
+	if len(patches) > 0 {
+		p.provePatched(pkg, files, patches)
 	}
 	return pkg
 }

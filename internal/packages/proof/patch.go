@@ -1,80 +1,80 @@
 package proof
 
 import (
-	"path"
+	"errors"
 	"slices"
-	"strings"
 
+	"github.com/lockguard-dev/lockguard/internal/packages/installed"
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
+	"github.com/lockguard-dev/lockguard/internal/packages/patch"
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
 )
 
-// A patch is a file of the project that a manager or patch-package applies to a package.
-type patch struct {
-	path string
-	// headers are its lines that name files.
-	headers []string
-}
-
-const maxPatchSize = 16 << 20
-
 // excuse says what may rightly have changed a file of a package, or returns "".
-func (p *Prover) excuse(entry *lockfile.Package, contents *tarball.Contents, inner string) (excuse string, isPatched bool) {
-	patches := p.patchesOf(entry)
-	for _, patch := range patches {
-		if slices.ContainsFunc(patch.headers, func(header string) bool { return namesFile(header, entry.Name, inner) }) {
-			return "the patch " + patch.path + " changes it", true
+func excuse(patches []*patch.Patch, contents *tarball.Contents, inner string) (excuse string, isPatched bool) {
+	for _, p := range patches {
+		if p.Names(inner) {
+			return "the patch " + p.Path + " changes it", true
 		}
 	}
-	switch {
-	case entry.Patch != "" && entry.ZipHash == nil && len(patches) == 0: // Berry's zip is patched already
-		return "the patch " + entry.Patch + " may change it", false
-	case contents.RunsOnInstall:
+	if i := slices.IndexFunc(patches, func(p *patch.Patch) bool { return p.Unread != "" }); i >= 0 {
+		return "the patch " + patches[i].Path + " may change it", false
+	}
+	if contents.RunsOnInstall {
 		return "an install script of its package may have written it", false
 	}
 	return "", false
 }
 
-// namesFile takes a header such as "+++ b/lib/a.js". patch-package gives paths from the project's folder.
-func namesFile(header, name, inner string) bool {
-	_, file, _ := strings.Cut(header, "/")
-	return file == inner || strings.HasSuffix(file, "node_modules/"+name+"/"+inner)
+// patchesOnTop returns those of an entry that its archive lacks. Berry's has the ones that Berry applies.
+func patchesOnTop(entry *lockfile.Package) []*patch.Patch {
+	return slices.DeleteFunc(slices.Clone(entry.Patches), func(p *patch.Patch) bool { return entry.ZipHash != nil && p.Dir == "" })
 }
 
-// patchesOf finds the patches of a package by the path that its entry gives, or by their names.
-func (p *Prover) patchesOf(entry *lockfile.Package) []patch {
-	if patches, known := p.patches[entry]; known {
-		return patches
-	}
-	var patches []patch
-	for _, name := range p.snapshot.OwnFiles() {
-		isNamed := entry.Patch != "" && strings.HasSuffix("/"+name, path.Clean("/"+entry.Patch))
-		if !isNamed && !isPatchFor(name, entry.Name) {
-			continue
+// patchesIn returns those of patchesOnTop that are for the copy in a folder.
+func (p *Prover) patchesIn(dir string, entry *lockfile.Package) []*patch.Patch {
+	return slices.DeleteFunc(patchesOnTop(entry), func(each *patch.Patch) bool {
+		if each.Dir == "" {
+			return false
 		}
-		found := patch{path: name}
-		for line := range strings.Lines(string(p.snapshot.Head(name, maxPatchSize))) {
-			line = strings.TrimRight(line, "\t\r\n")
-			if strings.HasPrefix(line, "--- a/") || strings.HasPrefix(line, "+++ b/") {
-				found.headers = append(found.headers, line)
-			} else if files, isHeader := strings.CutPrefix(line, "diff --git "); isHeader { // a rename or an empty file has no other
-				before, after, _ := strings.Cut(files, " b/")
-				found.headers = append(found.headers, before, "b/"+after)
+		found, _ := p.snapshot.Lookup(each.Dir)
+		return found != dir
+	})
+}
+
+// provePatched holds the files that differ from a package's tarball against what its patches make of that. One
+// that is as they leave it is no difference.
+func (p *Prover) provePatched(pkg *Package, files *installed.Package, patches []*patch.Patch) {
+	comparer := &installed.Comparer{Snapshot: p.snapshot}
+	patched, err := comparer.Compare(files, p.archive(pkg.Entry).Patched(patches))
+	if err != nil {
+		p.failUnlessUnproved(err)
+		return
+	}
+	for _, each := range patches {
+		for file := range patch.Files([]*patch.Patch{each}) {
+			if patched.Changes[file] != "" && pkg.Difference(pkg.Dir+"/"+file) == nil {
+				pkg.Unapplied = each
 			}
 		}
-		patches = append(patches, found)
 	}
-	p.patches[entry] = patches
-	return patches
+	pkg.Differences = slices.DeleteFunc(pkg.Differences, func(d Difference) bool {
+		return d.IsPatched && patched.Changes[d.Path[len(pkg.Dir)+1:]] == ""
+	})
+	for i, d := range pkg.Differences {
+		if d.IsPatched {
+			pkg.Differences[i].Excuse, pkg.Differences[i].IsPatched = d.Excuse+", though to other bytes", false
+		}
+	}
 }
 
-// isPatchFor knows the names that patch-package ("a++@s+b+1.0.0.patch") and pnpm ("@s__b@1.0.0.patch") give.
-func isPatchFor(file, name string) bool {
-	stem, isPatch := strings.CutSuffix(file, ".patch")
-	if !isPatch {
-		return false
+// Misfit returns why a patch of an entry does not apply to its tarball. It returns nil if they all do, and if the
+// tarball is not at hand.
+func (p *Prover) Misfit(entry *lockfile.Package) *patch.MisfitError {
+	if len(entry.Patches) == 0 {
+		return nil
 	}
-	stem = path.Base(stem)
-	forPNPM := strings.ReplaceAll(name, "/", "__")
-	return stem == forPNPM || strings.HasPrefix(stem, forPNPM+"@") || strings.Contains("++"+stem, "++"+storeName(name)+"+")
+	_, err := new(tarball.Reader).Read(p.ArchiveToReview(entry), nil, nil)
+	misfit, _ := errors.AsType[*patch.MisfitError](err)
+	return misfit
 }

@@ -104,7 +104,7 @@ func (p *Prover) choose(dir string, entries []*lockfile.Package, declaration sri
 	}
 	switch {
 	case len(fitting) > 0 && (declaration != nil || len(entries) == 1):
-		if i := slices.IndexFunc(fitting, func(c pinnedPackage) bool { return c.Entry.Patch != "" }); i >= 0 {
+		if i := slices.IndexFunc(fitting, func(c pinnedPackage) bool { return c.Entry.Patch != "" || len(c.Entry.Patches) > 0 }); i >= 0 {
 			return fitting[i]
 		}
 		return fitting[0]
@@ -129,7 +129,7 @@ func (p *Prover) judge(pin Pin, dirs []string, chosen map[string]pinnedPackage) 
 		if pkg.Matches {
 			return pkg.PinVerdict
 		}
-		if excuse, _ := p.excuse(pkg.Entry, pkg.contents, inner); excuse == "" {
+		if why, _ := excuse(patchesOnTop(pkg.Entry), pkg.contents, inner); why == "" {
 			return pkg.PinVerdict
 		}
 		break
