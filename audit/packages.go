@@ -4,6 +4,7 @@ import (
 	"errors"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/config"
 	"github.com/lockguard-dev/lockguard/internal/doubt"
@@ -29,6 +30,7 @@ type packageEvidence struct {
 	disputed map[*lockfile.Package]registry.Verdict
 	// install is never nil.
 	install *proof.Install
+	wiring  proof.Wiring
 	// disproved are the manifests' pins of absent files that are not those of the tarballs.
 	disproved []disprovedPin
 	// earlier are the lockfiles of the base, if there is one.
@@ -60,7 +62,7 @@ func gatherPackages(sources *inventory.Inventory, book rulebook, o Options) (pac
 		return p, err
 	}
 	p.lockfiles, p.unread = source.Items, source.Unread
-	if book.runsAny(staleLockfile(), packageMismatch()) {
+	if book.runsAny(staleLockfile(), packageMismatch(), tamperedPackage(), staleInstall()) {
 		p.graphs = sources.Graphs()
 		for _, l := range p.lockfiles {
 			p.unread = slices.Concat(p.unread, p.graphs[l].Unread)
@@ -84,11 +86,16 @@ func (p *packageEvidence) prove(sources *inventory.Inventory, pins []*pin, book 
 		return
 	}
 	p.install = p.prover.Install()
+	p.wiring = p.prover.Wiring(p.graphs)
 	if book.runsAny(tamperedPackage()) {
 		p.disproved = provePins(p.prover, pins)
 	}
 	p.readTarballs(sources)
 	p.gaps = append(p.gaps, installGaps(p.install, p.lockfiles[0])...)
+	for _, stray := range p.wiring.Unknown {
+		d := doubt.Doubt{Path: stray.Lockfile.Path, Noun: "command", Why: stray.What, Help: "read it by hand; an exception accepts it"}
+		p.gaps = append(p.gaps, gap{Doubt: d, subject: stray.Path, related: []Related{{wholeFile(stray.Path), "this command"}}})
+	}
 	p.prover.Save()
 }
 
@@ -144,7 +151,8 @@ func (p *packageEvidence) readTarballs(sources *inventory.Inventory) {
 	p.disputed = map[*lockfile.Package]registry.Verdict{}
 	word := sources.RegistryWord()
 	for _, l := range p.lockfiles {
-		entries := slices.DeleteFunc(slices.Clone(l.Packages), func(entry *lockfile.Package) bool { return !proof.HasHash(entry) })
+		entries := slices.DeleteFunc(slices.Clone(l.Packages), func(entry *lockfile.Package) bool { return !proof.HasHash(entry) && entry.Tarball == nil })
+		p.gaps = append(p.gaps, unreadPatchGaps(l)...)
 		p.prover.ReadAll(entries, 0)
 		maps.Copy(p.disputed, askRegistry(sources, word, l, func(entry *lockfile.Package) bool {
 			_, err := p.prover.Contents(entry, 0)
@@ -158,7 +166,7 @@ func (p *packageEvidence) readTarballs(sources *inventory.Inventory) {
 			}
 			p.isPartial = true
 			switch isAbsent := errors.Is(err, tarball.ErrNotAtHand); {
-			case isAbsent && p.disputed[entry] == registry.Disowned: // a finding, and no tarball can be had
+			case isAbsent && (p.disputed[entry] == registry.Disowned || entry.HasOtherTarball()): // a finding, and no tarball can be had
 			case isAbsent && p.disputed[entry] == registry.Doubtful:
 				p.gaps = append(p.gaps, packageGap(l, entry, "what npm got under its name and version has another hash", registry.DoubtfulHelp))
 			case isInstalled[entry] || !entry.IsOptional || !isAbsent:
@@ -175,6 +183,9 @@ func tarballGap(l *lockfile.Lockfile, entry *lockfile.Package, err error) gap {
 	case isFault:
 		g.IsLimit = fault.IsLimit
 		g.Help = "look at that release by hand; an exception accepts it"
+	case entry.Tarball != nil && entry.Tarball.Unread != "":
+		g.Why = "its tarball " + entry.Tarball.File + " " + entry.Tarball.Unread
+		g.Help = "put the file there, and check the working tree; or accept this with an exception"
 	case entry.ZipHash != nil:
 		g.Help = "to get Yarn's archives: yarn install --mode=skip-build"
 	case entry.Origin != lockfile.Registry:
@@ -231,6 +242,9 @@ func (p packageEvidence) mayHideFinding(e config.Exception) bool {
 	case staleInstall().ID:
 		return len(p.install.Packages) == 0
 	case tamperedPackage().ID:
+		if strings.Contains(e.Path.Base()+"/", "node_modules/.bin/") {
+			return len(p.install.Packages) == 0
+		}
 		return !slices.ContainsFunc(p.install.Packages, func(pkg *proof.Package) bool {
 			return pkg.IsCompared() && (repo.Within(pkg.Dir, e.Path.Base()) || e.Path.Match(pkg.Dir))
 		})

@@ -3,6 +3,7 @@ package audit
 import (
 	"cmp"
 	"slices"
+	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
 	"github.com/lockguard-dev/lockguard/internal/packages/lockgraph"
@@ -40,6 +41,9 @@ func checkPackageMismatch(packages packageEvidence) (found []Finding) {
 			sharer := packages.sharesHash(entry, byHash)
 			formerOwner := otherOwner(entry, formerOwners)
 			switch {
+			case entry.HasOtherTarball():
+				f.Message = strings.TrimSuffix(entry.ID(), "@") + " comes from " + entry.Tarball.File + ", which does not have this entry's hash"
+				f.Help = "find out who replaced that file; then restore it from git, or add the package again and review the change"
 			case isSwapped(entry, g):
 				f.Message = entry.ID() + " is installed where " + text.Quote(entry.RequestedName) + " is asked for"
 			case entry.StatedVersion != "" && tarball.TidyVersion(entry.StatedVersion) != tarball.TidyVersion(entry.Version):

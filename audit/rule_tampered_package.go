@@ -10,9 +10,9 @@ func tamperedPackage() Rule {
 	return Rule{
 		ID: proof.TamperedRule, Level: Error,
 		Summary: "An installed file is not the one in its package's tarball",
-		Description: "A file was changed, added or removed after the install, or in the manager's cache. Where the package " +
-			"is not here, as with `--staged`, the manifest's pins are compared with the tarball. What a patch or an " +
-			"install script may have written is `unchecked`. This catches edits, not bad releases.",
+		Description: "A file was changed, added or removed after the install, or in the manager's cache. Or a name in " +
+			"`node_modules` or `.bin` leads to another package's code. Where the package is not here, as with `--staged`, the " +
+			"manifest's pins are compared with the tarball. What an install script may have written is `unchecked`.",
 		Help:          "Install again from a clean cache. To keep a change, make it a patch, or add an exception with the reason.",
 		hashesSuffice: true,
 		check:         func(e evidence) []Finding { return checkTamperedPackage(e.packages, e.files.Snapshot, e.advise) },
@@ -42,6 +42,9 @@ func checkTamperedPackage(packages packageEvidence, s *repo.Snapshot, advise adv
 			}
 			found = append(found, f)
 		}
+	}
+	for _, stray := range packages.wiring.Misled {
+		found = append(found, Finding{Location: wholeFile(stray.Path), Message: stray.What, Help: "to install it again: " + proof.Reinstall(stray.Lockfile)})
 	}
 	told := map[string]bool{}
 	for _, p := range packages.disproved {

@@ -1,7 +1,6 @@
 package lockgraph
 
 import (
-	"bytes"
 	"crypto/sha256"
 	"crypto/sha512"
 	"encoding/base64"
@@ -82,7 +81,7 @@ func (f *patchFinder) read(name string) *patchFile {
 		return p
 	}
 	src := f.snapshot.Head(file, patch.MaxSize+1)
-	p.Sum = sha256.Sum256(bytes.ReplaceAll(src, []byte("\r\n"), []byte("\n")))
+	p.Sum = patch.Sum(src)
 	if len(src) > patch.MaxSize {
 		p.Sum, p.Unread = sha256.Sum256([]byte(readTarball(f.snapshot, file).SHA256)), "is past the limit of 16 MiB"
 		return p

@@ -3,10 +3,12 @@
 package patch
 
 import (
+	"bytes"
 	"cmp"
 	"crypto/sha256"
 	"encoding/hex"
 	"fmt"
+	"slices"
 	"strings"
 )
 
@@ -22,7 +24,7 @@ type Patch struct {
 	Dir string
 	// Unread says why there are no Edits, if the file could not be read. It completes "the patch …".
 	Unread string
-	// Sum is the SHA-256 of the file, or zero if it is absent.
+	// Sum is the file's [Sum], or zero if it is absent.
 	Sum [sha256.Size]byte
 	// IsBlind is set if each hunk goes to the line that it names, whatever stands there. Bun does so.
 	IsBlind bool
@@ -40,6 +42,11 @@ type hunk struct {
 	oldStart, newStart int
 	// lines each start with a space, "+" or "-", and end with a newline unless the file does not.
 	lines []string
+}
+
+// Sum returns the SHA-256 of a patch file with LF for line endings, as pnpm records it.
+func Sum(src []byte) [sha256.Size]byte {
+	return sha256.Sum256(bytes.ReplaceAll(src, []byte("\r\n"), []byte("\n")))
 }
 
 // File returns the path that an edit leaves, or else the one that it deletes.

@@ -76,7 +76,9 @@ func (s *survey) follow(dir string, edges []lockfile.Edge, need lockfile.Need) (
 		if slices.ContainsFunc(edges, func(other lockfile.Edge) bool { return other != e && other.Name == e.Name && excuses(other, e, pkg) }) {
 			continue
 		}
-		if found != "" {
+		if pkg != nil && pkg.Entry == e.To.Unpatched {
+			stray.What = "without its patch"
+		} else if found != "" {
 			stray.What = pkg.Entry.ID() + " for " + dir + ", not " + e.To.ID()
 		}
 		strays = append(strays, stray)
@@ -92,7 +94,11 @@ func excuses(other, e lockfile.Edge, pkg *Package) bool {
 	return pkg != nil && other.To != nil && !isOtherRelease(pkg.Entry, other.To)
 }
 
+// isOtherRelease takes the entry that is installed, and the one that is wanted.
 func isOtherRelease(a, b *lockfile.Package) bool {
+	if a == b.Unpatched {
+		return true
+	}
 	areReleases := a.Origin == lockfile.Registry && b.Origin == lockfile.Registry
 	return areReleases && a != b && (a.Name != b.Name || tarball.TidyVersion(a.Version) != tarball.TidyVersion(b.Version))
 }

@@ -69,9 +69,9 @@ func (p *Prover) provePatched(pkg *Package, files *installed.Package, patches []
 }
 
 // Misfit returns why a patch of an entry does not apply to its tarball. It returns nil if they all do, and if the
-// tarball is not at hand.
+// tarball or a patch could not be read.
 func (p *Prover) Misfit(entry *lockfile.Package) *patch.MisfitError {
-	if len(entry.Patches) == 0 {
+	if len(entry.Patches) == 0 || slices.ContainsFunc(entry.Patches, func(each *patch.Patch) bool { return each.Unread != "" }) {
 		return nil
 	}
 	_, err := new(tarball.Reader).Read(p.ArchiveToReview(entry), nil, nil)

@@ -1,0 +1,52 @@
+package audit
+
+import (
+	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
+	"github.com/lockguard-dev/lockguard/internal/packages/proof"
+)
+
+// stalePatches finds the patches of a lockfile's project that apply to no entry, that do not fit their package, or
+// that the installed files lack. Each patch gets one finding.
+func stalePatches(packages packageEvidence, l *lockfile.Lockfile) (found []Finding) {
+	isTold := map[string]bool{}
+	for _, d := range packages.graphs[l].StalePatches {
+		isTold[d.Path] = true
+		found = append(found, Finding{Location: locatedOrWhole(d.Path, d.At), Message: d.Why, Help: d.Help})
+	}
+	tell := func(file string, entry *lockfile.Package, message, help string) {
+		if !isTold[file] {
+			isTold[file] = true
+			found = append(found, Finding{Location: wholeFile(file), Message: message, Help: help, Related: []Related{{locatedOrWhole(l.Path, entry.At), "its package"}}})
+		}
+	}
+	for _, entry := range l.Packages {
+		if misfit := packages.prover.Misfit(entry); misfit != nil {
+			tell(misfit.Path, entry, "this patch of "+entry.ID()+" "+misfit.Why, "make the patch again for the version that is installed, or remove it")
+		}
+	}
+	for _, pkg := range packages.install.Packages {
+		if pkg.Lockfile != l || pkg.Unapplied == nil {
+			continue
+		}
+		help := "to install again: " + proof.Reinstall(l)
+		if pkg.Unapplied.Dir != "" {
+			help = "an install with scripts off leaves it out. To apply it: npx patch-package"
+		}
+		tell(pkg.Unapplied.Path, pkg.Entry, "this patch is not applied to "+pkg.Dir, help)
+	}
+	return found
+}
+
+// unreadPatchGaps covers the patches that could not be read.
+func unreadPatchGaps(l *lockfile.Lockfile) (gaps []gap) {
+	for _, entry := range l.Packages {
+		for _, p := range entry.Patches {
+			if p.Unread != "" {
+				g := packageGap(l, entry, p.Path+" "+p.Unread, "read it by hand, or make it again with the package manager. An exception accepts it")
+				g.Noun = "patch file"
+				gaps = append(gaps, g)
+			}
+		}
+	}
+	return gaps
+}
