@@ -15,7 +15,8 @@ func staleLockfile() Rule {
 		Summary: "A lockfile does not have what is asked for",
 		Description: "A `package.json`, an override or an entry asks for a package that the lockfile lacks, or has outside " +
 			"the range, under another name or from another source. Most managers then take the newest release, and Yarn 1 " +
-			"does so even in a frozen install. It is an error if no lockfile pins anything. Peers, and entries that nothing " +
+			"does so even in a frozen install. It is an error if no lockfile pins anything. A patch that applies to no entry, or is not applied, counts too. " +
+			"Peers, and entries that nothing " +
 			"asks for, are no finding.",
 		Help:          "If a merge lost the entry, restore it from git. Otherwise install, review the change, and commit the lockfile.",
 		hashesSuffice: true,
@@ -41,6 +42,7 @@ func checkStaleLockfile(packages packageEvidence) (found []Finding) {
 				found = append(found, f)
 			}
 		}
+		found = append(found, stalePatches(packages, l)...)
 	}
 	return found
 }

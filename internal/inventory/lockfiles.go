@@ -12,13 +12,19 @@ import (
 )
 
 // Lockfiles returns the project's lockfiles, sorted by path. One of a format that is not known is Unread.
-func (inv *Inventory) Lockfiles() (Source[*lockfile.Lockfile], error) { return inv.lockfiles() }
+func (inv *Inventory) Lockfiles() (Source[*lockfile.Lockfile], error) {
+	inv.graphs() // which gives the entries their patches and committed tarballs
+	return inv.lockfiles()
+}
 
 // Graphs returns the graph of each of the [Inventory.Lockfiles].
 func (inv *Inventory) Graphs() map[*lockfile.Lockfile]*lockgraph.Graph { return inv.graphs() }
 
 // Prover returns what compares the lockfiles with their tarballs, and with what is installed.
-func (inv *Inventory) Prover() (*proof.Prover, error) { return inv.prover() }
+func (inv *Inventory) Prover() (*proof.Prover, error) {
+	inv.graphs()
+	return inv.prover()
+}
 
 func (inv *Inventory) findLockfiles() (source Source[*lockfile.Lockfile], err error) {
 	names := slices.DeleteFunc(slices.Clone(inv.snapshot.OwnFiles()), func(name string) bool { return !lockfile.IsLockfile(name) })

@@ -57,7 +57,11 @@ func (p *Package) OwnPin() string {
 // TarballPin is the part of [Package.OwnPin] that stands for the tarball.
 func (p *Package) TarballPin() string {
 	t := p.Tarball
-	if t == nil || (!p.HasOtherTarball() && (len(p.Hashes) > 0 || t.HashPrefix != "")) {
+	if t == nil {
+		return ""
+	}
+	isHashed := len(p.Hashes) > 0 || (p.ZipHash != nil && t.HashPrefix != "")
+	if isHashed && !p.HasOtherTarball() {
 		return ""
 	}
 	return t.SHA256

@@ -11,6 +11,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/access"
 	"github.com/lockguard-dev/lockguard/internal/doubt"
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
+"github.com/lockguard-dev/lockguard/internal/packages/patch"
 	"github.com/lockguard-dev/lockguard/internal/packages/powers"
 	"github.com/lockguard-dev/lockguard/internal/packages/proof"
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
@@ -118,7 +119,7 @@ func (p *packageChange) report(w change.Widening) {
 	w.Subject = subjectOf(p.To, p.Baseline == nil, p.dependent(), w.IsDevOnly)
 	if p.Baseline != nil {
 		w.Verb = "now " + w.Verb
-	} else if w.Kind == kind.Replaced {
+	} else if w.Kind == kind.Replaced && w.File == "" { // a patch is the project's own, even on a new package
 		w.Risk = kind.Low
 	}
 	w.IsFromLockfile = true
@@ -185,7 +186,10 @@ func pinOf(p *lockfile.Package) string {
 		pins = append(pins, "sha512-"+base64.StdEncoding.EncodeToString(p.ZipHash))
 	}
 	if len(pins) == 0 {
-		return change.Digest(fmt.Appendf(nil, "%q", []string{p.ID(), p.URL, p.Commit, p.ShortCommit}))
+		pins = append(pins, change.Digest(fmt.Appendf(nil, "%q", []string{p.ID(), p.URL, p.Commit, p.ShortCommit})))
+	}
+	if own := p.OwnPin(); own != "" {
+		pins = append(pins, own)
 	}
 	return strings.Join(pins, " ")
 }
@@ -196,6 +200,9 @@ func (p *packageChange) notCompared(before, now error) {
 	if fault, isFault := doubt.Of(errors.Join(now, before)); isFault {
 		u.Why = fault.Why
 		u.Help = "look at that release by hand"
+		if _, isMisfit := errors.AsType[*patch.MisfitError](errors.Join(now, before)); isMisfit {
+			u.Help = "read the patch by hand"
+		}
 		u.IsLimit = fault.IsLimit
 	} else if why, help := cannotFetch(p.To); why != "" {
 		u.Why = why
@@ -223,6 +230,10 @@ func cannotFetch(entry *lockfile.Package) (why, help string) {
 			"run yarn install --mode=skip-build at both commits, or name that registry in your ~/.npmrc and fetch"
 	case entry.IsKnownByName():
 		return "", ""
+	case entry.Tarball.CanRead():
+		return "", ""
+	case entry.Tarball != nil:
+		return "its tarball " + entry.Tarball.File + " " + entry.Tarball.Unread, byHand
 	case entry.Origin == lockfile.Git:
 		return "it comes from git, so there is no tarball", byHand
 	case !proof.HasHash(entry):

@@ -114,6 +114,10 @@ func Compare(base, head *change.Side) (result Result, err error) {
 			return result, err
 		}
 		result.add(found)
+		if found, err = c.compareLoosePatches(l); err != nil {
+			return result, err
+		}
+		result.add(found)
 	}
 	for _, old := range earlier.removed() {
 		found, err := c.removeLockfile(old, isCovered[old.Dir()])
@@ -154,7 +158,7 @@ func (c sides) hasChanged(name string) (bool, error) {
 func (c sides) compareLockfile(before, now *lockfile.Lockfile) (result Result, err error) {
 	changed, err := c.hasChanged(now.Path)
 	graphBefore, graph := graphOf(c.base, before), graphOf(c.head, now)
-	if err != nil || (!changed && graph.AsksAs(graphBefore)) {
+	if err != nil || (!changed && graph.AsksAs(graphBefore) && !haveOtherOwnFiles(before, now)) {
 		return result, err
 	}
 	if w, isEmptied := emptied(graphBefore, graph); isEmptied {

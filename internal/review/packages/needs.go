@@ -20,9 +20,9 @@ func (l *lockfileChange) needs() (needs []Need) {
 		if c.To == nil {
 			continue
 		}
-		needs = append(needs, Need{Entry: c.To, Names: l.registries.names, NeedsDate: l.minimumAgeOf(c) > 0})
+		needs = append(needs, Need{Entry: c.To.Release(), Names: l.registries.names, NeedsDate: l.minimumAgeOf(c) > 0})
 		if c.Baseline != nil && !l.hasSameBytes(c) {
-			needs = append(needs, Need{Entry: c.Baseline, Names: l.registriesBefore.names})
+			needs = append(needs, Need{Entry: c.Baseline.Release(), Names: l.registriesBefore.names})
 		}
 		if !mayHavePrograms(l.now, c.To) {
 			continue

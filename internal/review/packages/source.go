@@ -70,18 +70,20 @@ func withoutRezipped(changes []update.Change) (others []update.Change, count int
 	return others, count
 }
 
-// hasSameBytes reports whether an entry still installs what it did. Where two hashes cannot be compared, as
+// hasSameDownload reports whether an entry has the archive that it had. Where two hashes cannot be compared, as
 // after a change of manager, it goes by what is downloaded.
-func (l *lockfileChange) hasSameBytes(c update.Change) bool {
+func (l *lockfileChange) hasSameDownload(c update.Change) bool {
 	from, to := c.From, c.To
 	switch {
 	case from == nil || from.Version != to.Version || from.Origin != to.Origin:
 		return false
 	case to.Origin == lockfile.Git:
 		return from.URL == to.URL && from.Commit == to.Commit && from.ShortCommit == to.ShortCommit
-	case to.ZipHash != nil && to.Patch != "": // the patch is the project's own file
+	case isRepatched(from, to):
 	case proof.HaveOtherHashes(from, to):
 		return false
+	case from.Tarball.CanRead() && to.Tarball.CanRead():
+		return from.Tarball.SHA256 == to.Tarball.SHA256
 	case isPinnedAlike(from, to):
 		return true
 	}
@@ -138,18 +140,17 @@ func (p *packageChange) compareSource() {
 	}
 	isFromRegistry := p.From != nil && p.From.Origin == lockfile.Registry && p.To.Origin == lockfile.Registry
 	isKept := isFromRegistry && p.From.Version == p.To.Version
-	if isKept && !p.file.hasSameBytes(p.Change) && (w.Verb == "" || proof.HaveOtherHashes(p.From, p.To)) {
+	if isKept && !p.file.hasSameDownload(p.Change) && (w.Verb == "" || proof.HaveOtherHashes(p.From, p.To)) {
 		p.report(change.Widening{Kind: kind.Replaced, Verb: "has other bytes under the same version"})
-	} else if hasNewPatch(p.Change) {
-		p.report(change.Widening{Kind: kind.Replaced, Verb: "has a new patch of the project's, which was not compared"})
 	}
+	p.compareOwnFiles()
 }
 
-// hasNewPatch leaves out a patch that follows its package to a new version with no other hash, and Berry's, which has some built in.
-func hasNewPatch(c update.Change) bool {
-	if c.From == nil || c.To.Patch == "" || c.To.ZipHash != nil || c.To.NeedsNoHash {
+// isRepatched reports whether Berry has another checksum by right, as it hashes a package with its patches. Those that
+// are built into Berry change with its version.
+func isRepatched(from, to *lockfile.Package) bool {
+	if to.ZipHash == nil || from.Patch+to.Patch == "" {
 		return false
 	}
-	isEdited := c.From.PatchHash != c.To.PatchHash
-	return c.From.Patch == "" || isEdited || (c.From.Patch != c.To.Patch && c.From.Version == c.To.Version)
+	return to.Unpatched == nil || from.Patch != to.Patch || from.OwnPin() != to.OwnPin() || proof.HaveOtherHashes(from.Release(), to.Release())
 }
