@@ -50,9 +50,20 @@ func (p *Prover) MayHaveTarball(entry *lockfile.Package) bool {
 	return p.ArchiveToReview(entry).MayBeAtHand()
 }
 
-// ArchiveToReview falls back on the registry's tarball where Berry's zip is absent. That proves nothing about
-// the entry's hash, but Berry makes its zip of that tarball.
+// ArchiveToReview returns an entry's files with the project's patches, and a committed tarball whatever its hash.
 func (p *Prover) ArchiveToReview(entry *lockfile.Package) tarball.Archive {
+	switch {
+	case entry.Tarball.CanRead():
+		return tarball.Committed(entry.Tarball).Patched(entry.Patches)
+	case entry.Unpatched != nil: // the zip may be of an earlier patch
+		return p.releaseOf(entry.Unpatched).Patched(entry.Patches)
+	}
+	return p.releaseOf(entry).Patched(patchesOnTop(entry))
+}
+
+// releaseOf falls back on the registry's tarball where Berry's zip is absent. That proves nothing about
+// the entry's hash, but Berry makes its zip of that tarball.
+func (p *Prover) releaseOf(entry *lockfile.Package) tarball.Archive {
 	a := p.archive(entry)
 	if !a.MayBeAtHand() && entry.IsKnownByName() && !entry.HasOtherRegistry {
 		return p.caches.FindRelease(entry.Name, entry.Version)

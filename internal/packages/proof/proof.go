@@ -53,7 +53,6 @@ type Prover struct {
 	// done and total are the counts for Progress.
 	done, total int
 	indexes     map[string]*index // by folder
-	patches     map[*lockfile.Package][]patch
 	install     *Install
 }
 
@@ -70,7 +69,7 @@ func New(snapshot *repo.Snapshot, lockfiles []*lockfile.Lockfile, env environ.En
 	p := &Prover{
 		snapshot: snapshot, lockfiles: lockfiles,
 		archives: map[*lockfile.Package]tarball.Archive{}, readings: map[string]reading{}, indexes: map[string]*index{},
-		patches: map[*lockfile.Package][]patch{}, profiles: map[string]Profiled{},
+		profiles: map[string]Profiled{},
 	}
 	if len(lockfiles) == 0 {
 		return p

@@ -11,7 +11,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/access"
 	"github.com/lockguard-dev/lockguard/internal/doubt"
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
-"github.com/lockguard-dev/lockguard/internal/packages/patch"
+	"github.com/lockguard-dev/lockguard/internal/packages/patch"
 	"github.com/lockguard-dev/lockguard/internal/packages/powers"
 	"github.com/lockguard-dev/lockguard/internal/packages/proof"
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
@@ -223,14 +223,14 @@ func (p *packageChange) notCompared(before, now error) {
 func cannotFetch(entry *lockfile.Package) (why, help string) {
 	const byHand = "look at the change by hand"
 	switch {
-	case entry == nil:
+	case entry == nil, entry.Tarball.CanRead():
 		return "", ""
+	case entry.Unpatched != nil:
+		return cannotFetch(entry.Unpatched)
 	case entry.IsKnownByName() && entry.HasOtherRegistry:
 		return "no archive of Yarn's is at hand, and the project takes it from a registry that your npm does not use",
 			"run yarn install --mode=skip-build at both commits, or name that registry in your ~/.npmrc and fetch"
 	case entry.IsKnownByName():
-		return "", ""
-	case entry.Tarball.CanRead():
 		return "", ""
 	case entry.Tarball != nil:
 		return "its tarball " + entry.Tarball.File + " " + entry.Tarball.Unread, byHand
