@@ -41,6 +41,7 @@ func TestRealInstalls(t *testing.T) {
 			in.try("staged", comparesPinsWithNothingInstalled)
 			in.try("moved cache", findsMovedCache)
 			in.try("stale", findsStaleInstall)
+			tryWiring(in)
 			tryLockfileEdits(in, decoys)
 		})
 	}

@@ -93,20 +93,3 @@ func TestStaleInstallCostsTheManifestNothing(t *testing.T) {
 		})
 	}
 }
-
-func TestNewPatchIsAWidening(t *testing.T) {
-	t.Parallel()
-	in := installation{T: t, installer: testbed.Pnpm, registry: testbed.NewRegistry(t, testbed.Package{Name: "dep", Version: "1.0.0", Files: testbed.Files{"index.js": "1\n"}})}
-	in.home = in.registry.Home(t)
-	in.env = testbed.HomeEnv(in.home)
-	in = in.another(testbed.Files{".gitignore": "node_modules/", "package.json": `{"dependencies": {"dep": "1.0.0"}}`})
-	in.write("pnpm-workspace.yaml", "patchedDependencies:\n  dep@1.0.0: dep.patch\n")
-	for _, line := range []string{"2", "3"} {
-		in.write("dep.patch", "diff --git a/index.js b/index.js\n--- a/index.js\n+++ b/index.js\n@@ -1 +1 @@\n-1\n+"+line+"\n")
-		in.installer.Install(t, in.home, in.dir)
-		if w := in.diff("HEAD").Widenings; len(w) != 1 || w[0].Kind.String() != "replaced" {
-			t.Errorf("the patch to %s widens %+v", line, w)
-		}
-		testbed.Commit(t, in.dir)
-	}
-}
