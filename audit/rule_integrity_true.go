@@ -41,13 +41,14 @@ func checkIntegrityTrue(policies []*policy, advise advisor) (found []Finding) {
 			if isTrusted && hasGit {
 				continue
 			}
-			if e.Output && !hasGit {
+			switch {
+			case e.Output && !hasGit:
 				f.Message = "any content is accepted in the build output " + f.subject
 				f.Help = "git does not review this folder, so seal the output: " + advise.lock("", "--seal")
-			} else if e.Scope {
+			case e.Scope:
 				f.Message = "any content is accepted in the scope " + text.Quote(e.Key) + ", which covers " + text.Count(covered[e], "file")
 				f.Help = `remove this "integrity", and pin the files: ` + advise.lock("")
-			} else {
+			default:
 				f.Message = "any content is accepted for " + text.Quote(e.Key)
 				f.Help = howToPin(f.subject, isTrusted, hasGit, advise)
 			}

@@ -55,6 +55,7 @@ func TestLifecycleOfSvelteKit(t *testing.T) {
 }
 
 func (l lifecycle) test(t *testing.T) {
+	t.Helper()
 	if testing.Short() && l.build != "" {
 		t.Skip("this builds several times")
 	}
@@ -145,8 +146,11 @@ func (a application) request(dir, start string) (answer, output string) {
 	cmd.Stdout, cmd.Stderr = &printed, &printed
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	testbed.Must(a, cmd.Start())
-	ended := make(chan error)
-	go func() { ended <- cmd.Wait() }()
+	ended := make(chan struct{})
+	go func() {
+		_ = cmd.Wait() // the output tells
+		close(ended)
+	}()
 	for deadline := time.Now().Add(2 * time.Minute); answer == "" && time.Now().Before(deadline); {
 		select {
 		case <-ended:

@@ -18,7 +18,8 @@ func (m *versions) changedFields(loc packageLocation, old, now *manifest.Entry) 
 	old = cmp.Or(old, &manifest.Entry{})
 	now = cmp.Or(now, &manifest.Entry{})
 	if !sameIntegrity(old.Integrity, now.Integrity) {
-		opens := now.Integrity.Kind == manifest.Any && !m.isTrusted(loc) && !(now.Output && m.isOutput(loc))
+		isAgreed := m.isTrusted(loc) || (now.Output && m.isOutput(loc))
+		opens := now.Integrity.Kind == manifest.Any && !isAgreed
 		fields = append(fields, change.Field{Names: []string{"integrity"}, Opens: opens, At: m.place(now.Integrity.At)})
 	}
 	if old.Output != now.Output {
