@@ -77,6 +77,7 @@ func TestStricterOrCosmeticSettingsAreQuiet(t *testing.T) {
 		{"pnpm", ".pnpmfile.cjs: 1\n", ".pnpmfile.cjs: 1\r\n", ""},
 		{"berry", ".yarnrc.yml: npmMinimalAgeGate: 1440", ".yarnrc.yml: npmMinimalAgeGate: 1d\nenableScripts: false\nnodeLinker: pnp | package.json: {'scripts': {'prepare': 'a'}}", ""},
 		{"berry", ".yarnrc.yml: plugins: [{path: a.js}, {path: lib/b.js}]", ".yarnrc.yml: plugins: [{path: a.js}]", ""},
+		{"berry", "", ".yarnrc.yml: packageExtensions: {a@*: {peerDependencies: {b: '1', c: null}}}", ""},
 		{"yarn", "", ".yarnrc: --install.frozen-lockfile true\nnetwork-timeout 600000", ""},
 		{"bun", "", "bunfig.toml: [test]\npreload = ['./a.js']\n[install]\nexact = true\nminimumReleaseAge = 86400", ""},
 	})
@@ -143,6 +144,10 @@ func TestCodeThatAManagerRuns(t *testing.T) {
 		{"berry", release, release + " | a.js: 2", "high .yarnrc.yml now has the package manager run, by yarnPath: a changed a.js"},
 		{"yarn", release, release + " | a.js: 2", "high .yarnrc.yml now has the package manager run, by yarnPath: a changed a.js"},
 		{"berry", ".yarnrc.yml: plugins: [a.js]", ".yarnrc.yml: plugins: [a.js, {path: lib/b.js}]", "high .yarnrc.yml now has the package manager run, by plugins: lib/b.js"},
+		{
+			"berry", ".yarnrc.yml: plugins: [{path: absent.js, spec: 'https://a.example.test/a'}]", ".yarnrc.yml: plugins: [{path: absent.js, spec: 'https://b.example.test/a'}]",
+			"high .yarnrc.yml now has the package manager run, by plugins: b.example.test",
+		},
 		{"berry", "", ".env.yarn: A=SECRET", "high .env.yarn, which sets the environment of Yarn's scripts, is new"},
 		{"npm", "", ".npmrc: node-options=--require=./a.js", "high .npmrc now has the package manager run, by node-options: --require ./a.js"},
 		{"npm", "package.json: {'packageManager': 'npm@12.0.0'}", "package.json: {'packageManager': 'npm@11.9.0'}", "high package.json now asks for npm 11.9.0, in place of npm 12.0.0, and may lack its defences"},

@@ -62,7 +62,7 @@ func harmless() []*Meaning {
 				ignoreWorkspaceRootCheck includeWorkspaceRoot linkWorkspacePackages managePackageManagerVersions minimumReleaseAgeExcludePrune nodeVersion
 				packageManagerStrict packageManagerStrictVersion peerDependencyRules pmOnFail preferFrozenLockfile preferWorkspacePackages resolutionMode
 				resolvePeersFromWorkspaceRoot saveCatalogName saveExact savePeer savePrefix saveTypes saveWorkspaceProtocol strictPeerDependencies
-				updateConfig update allowUnusedPatches allowNonAppliedPatches #pnpm.allowUnusedPatches #pnpm.allowNonAppliedPatches
+				trustPolicyExcludePrune updateConfig update allowUnusedPatches allowNonAppliedPatches #pnpm.allowUnusedPatches #pnpm.allowNonAppliedPatches
 				#pnpm.ignoredBuiltDependencies #pnpm.ignoredOptionalDependencies #pnpm.peerDependencyRules #pnpm.updateConfig`,
 			yarn1: `save-exact save-prefix ignore-engines --ignore-engines --install.ignore-engines --add.exact --add.tilde --exact
 				--ignore-workspace-root-check --add.ignore-workspace-root-check`,

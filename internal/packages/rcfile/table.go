@@ -183,7 +183,7 @@ func resolution() []*Meaning {
 		{Name: Catalogs, Role: Harmless, pnpm: "catalogs", berry: "catalogs", bun: "#catalogs"},
 		{Name: patches, Role: Harmless, npm: "#patchedDependencies.*", pnpm: "patchedDependencies.* #pnpm.patchedDependencies.*", bun: "#patchedDependencies.*"},
 		{Name: "packageExtensions", Role: Extension, npm: "#packageExtensions.*", pnpm: "packageExtensions.* #pnpm.packageExtensions.*", berry: "packageExtensions.*"},
-		{Name: Cache, Role: Reads, npmrc: "cache", pnpm: "storeDir", yarn1: "cache-folder --cache-folder", berry: "cacheFolder globalFolder", bun: "install.cache.dir"},
+		{Name: Cache, Role: Reads, npmrc: "cache", pnpm: "storeDir", yarn1: "cache-folder --cache-folder yarn-offline-mirror", berry: "cacheFolder globalFolder", bun: "install.cache.dir"},
 		{Name: "omit", Role: Selection, npmrc: "omit"},
 		{Name: "include", Role: Selection, npmrc: "include also"},
 		{Name: "only", Role: Selection, npmrc: "only production", pnpm: "production", yarn1: "--production --install.production", bun: "install.production"},

@@ -18,6 +18,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/review/change"
 	"github.com/lockguard-dev/lockguard/internal/review/kind"
 	"github.com/lockguard-dev/lockguard/internal/text"
+	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
 )
 
 // A code is a file of the project that an install runs or reads.
@@ -158,6 +159,7 @@ func (c comparison) judgeNamedFiles(e edit) []change.Widening {
 	if e.before != nil && e.now.Name != rcfile.NodeOptions {
 		names = slices.DeleteFunc(names, func(name string) bool { return slices.Contains(namesIn(e.before), name) })
 	}
+	names = append(names, c.newDownloads(e)...)
 	verb := "now has the package manager " + doing(e.now.Role) + ", by " + e.now.Key() + ":"
 	var object string
 	switch {
@@ -174,6 +176,18 @@ func (c comparison) judgeNamedFiles(e edit) []change.Widening {
 		w.Risk = kind.Medium
 	}
 	return []change.Widening{w}
+}
+
+// newDownloads returns the URLs of the plugins that changed and are not committed, which Berry downloads.
+func (c comparison) newDownloads(e edit) (urls []string) {
+	for _, plugin := range e.now.Value.Members {
+		isOld := e.before != nil && slices.ContainsFunc(e.before.Value.Members, func(old jsontree.Member) bool { return old.Value.Equal(plugin.Value) })
+		spec := plugin.Value.GetString("spec")
+		if !isOld && spec != "" && len(c.now.reach(c.now.find(repo.Dir(e.now.Path), plugin.Value.GetString("path")))) == 0 {
+			urls = append(urls, spec)
+		}
+	}
+	return urls
 }
 
 func doing(role rcfile.Role) string {

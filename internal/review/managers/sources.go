@@ -91,7 +91,10 @@ func (c comparison) judgeExtension(e edit) (found []change.Widening) {
 	if e.now == nil {
 		return nil
 	}
-	sections := []packagejson.Section{packagejson.Production, packagejson.Optional, packagejson.Peer}
+	sections := []packagejson.Section{packagejson.Production, packagejson.Optional}
+	if e.now.Format() != rcfile.BerryRC { // Berry installs no peer by itself
+		sections = append(sections, packagejson.Peer)
+	}
 	var before []packagejson.Dependency
 	if e.before != nil {
 		before = packagejson.Of(e.before.Value, nil).Dependencies(sections...)
@@ -114,6 +117,9 @@ func (c comparison) judgeExtension(e edit) (found []change.Widening) {
 func (c comparison) isLocked(d packagejson.Dependency) bool {
 	request := lockfile.Request{Name: d.Name, Spec: d.Text}
 	name, versions := request.Package()
+	if overrides := (rcfile.Setting{Value: c.now.settings.Value(rcfile.Overrides)}); strings.Contains(overrides.Canonical(), name) {
+		versions = "*"
+	}
 	isAnswer := func(entry *lockfile.Package) bool {
 		return entry.Name == name && lockgraph.Allows(versions, entry.Version)
 	}
