@@ -80,19 +80,21 @@ func TestInertBuiltins(t *testing.T) {
 func callCases() map[string]string {
 	const exec = "child_process.exec"
 	return map[string]string{
-		`require("child_process").exec(a)`:                                                     exec,
-		`const cp = require("child_process"); cp.exec(a); /a/.exec(b); cp["exec"](c)`:          exec + ", " + exec,
-		`import { ` + strings.Repeat("a, ", 30) + `exec as run } from "child_process"; run(a)`: exec,
-		`const { exec } = require("child_process"); promisify(exec); ({ exec: 1 })`:            exec,
-		`const { exec } = require("child_process")`:                                            "",
-		`const cp_1 = require("child_process"); (0, cp_1.exec)(a)`:                             exec,
-		`import { a as __require } from "./chunk.js"; __require("child_process").exec(a)`:      exec,
-		`var e = require("child_process"); e.exec(a); f(e => e.exec(b))`:                       exec,
-		`import fs from "fs"; fs.promises.rm(a); fs.readFileSync(b); fs.rmSync(c)`:             "fs.rm, fs.rmSync",
-		`const https = require("https"); const { get } = https; get(a); map.get(b)`:            "https.get",
-		`fetch(a); globalThis.fetch(b); db.fetch(c); navigator.sendBeacon(d)`:                  "fetch, fetch, sendBeacon",
-		`function a(fetch) { fetch(b) }`:                                                       "",
-		`send(process.env); keep(process.env); process.env.A`:                                  "process.env, process.env",
+		`require("child_process").exec(a)`:                                                                          exec,
+		`const cp = require("child_process"); cp.exec(a); /a/.exec(b); cp["exec"](c)`:                               exec + ", " + exec,
+		`import { ` + strings.Repeat("a, ", 30) + `exec as run } from "child_process"; run(a)`:                      exec,
+		`const { exec } = require("child_process"); promisify(exec); ({ exec: 1 })`:                                 exec,
+		`const { exec } = require("child_process")`:                                                                 "",
+		`const cp_1 = require("child_process"); (0, cp_1.exec)(a)`:                                                  exec,
+		`import { a as __require } from "./chunk.js"; __require("child_process").exec(a)`:                           exec,
+		`var e = require("child_process"); e.exec(a); f(e => e.exec(b))`:                                            exec,
+		`import fs from "fs"; fs.promises.rm(a); fs.readFileSync(b); fs.rmSync(c)`:                                  "fs.rm, fs.rmSync",
+		`const https = require("https"); const { get } = https; get(a); map.get(b)`:                                 "https.get",
+		`fetch(a); globalThis.fetch(b); db.fetch(c); navigator.sendBeacon(d)`:                                       "fetch, fetch, sendBeacon",
+		`const net = require("net"); const net__default = _interopDefault(net); net__default["default"].connect(a)`: "net.connect",
+		`let fs = require("fs"); fs = __toESM(fs, 1); fs.default.rm(a)`:                                             "fs.rm",
+		`function a(fetch) { fetch(b) }`:                                                                            "",
+		`send(process.env); keep(process.env); process.env.A`:                                                       "process.env, process.env",
 	}
 }
 

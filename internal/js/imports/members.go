@@ -261,6 +261,12 @@ func (s *scanner) seeBoundName(t *token) {
 	}
 	switch {
 	case s.spelled(-1, "typeof") && s.at(1).kind != '.':
+	case bound.member == "" && s.isInInterop():
+		last := 1
+		if s.at(1).kind == ',' {
+			last = 3
+		}
+		s.takeFrom(bound.builtin, -2, last, isMinified(spelling))
 	case bound.member == "":
 		s.takeFrom(bound.builtin, 0, 0, isMinified(spelling))
 	case s.at(1).kind != '=' && !s.isInImportOrPattern():
@@ -270,6 +276,13 @@ func (s *scanner) seeBoundName(t *token) {
 
 // bundlersRequire is what esbuild and Rolldown call the result of createRequire, also in the chunks that import it.
 const bundlersRequire = "__require"
+
+// isInInterop reports whether the name at the cursor is handed to a bundler's helper, as in "_interopDefault(a)" and
+// "__toESM(a, 1)".
+func (s *scanner) isInInterop() bool {
+	helper := s.text(s.at(-2))
+	return s.at(-1).kind == '(' && (bytes.HasPrefix(helper, []byte("_interop")) || string(helper) == "__toESM")
+}
 
 func (s *scanner) isInImportOrPattern() bool {
 	before, after := s.at(-1).kind, s.at(1).kind
