@@ -72,7 +72,7 @@ type Options struct {
 	Env []string
 	// Now is the time at which exceptions are judged. The default is the present.
 	Now time.Time
-	// Progress is told how many files were read, of how many that are known of so far. It may be
+	// Progress is told how many files and tarballs were read, of how many that are known of so far. It may be
 	// called from any goroutine, but never twice at once.
 	Progress func(done, total int)
 }
@@ -83,18 +83,25 @@ func Run(ctx context.Context, o Options) (*Report, error) {
 	if err := o.validate(); err != nil {
 		return nil, err
 	}
+	files, archives := splitProgress(o.Progress)
 	options := project.Options{
 		Dir: o.Dir, Env: o.Env, Staged: o.Staged, Rev: o.Rev, Cache: !o.NoCache,
-		Manifests: o.Manifests, Config: o.Config, DeployRoot: o.DeployRoot, Progress: o.Progress,
+		Manifests: o.Manifests, Config: o.Config, DeployRoot: o.DeployRoot, Progress: files,
 	}
 	return project.Use(ctx, options, func(p *project.Project) (*Report, error) {
 		if err := p.Config.CheckRules(ruleIDs()); err != nil {
 			return nil, err
 		}
 		if o.Base == "" {
-			return auditAlone(ctx, newSide(p), o)
+			sources := inventory.New(p)
+			sources.TellOfArchives(archives)
+			return auditAlone(ctx, side{p, sources}, o)
 		}
-		against := func(base *project.Project) (*Report, error) { return auditChange(ctx, newSide(base), newSide(p), o) }
+		against := func(base *project.Project) (*Report, error) {
+			before, now := inventory.Pair(base, p)
+			now.TellOfArchives(archives)
+			return auditChange(ctx, side{base, before}, side{p, now}, o)
+		}
 		if o.Authority != "" && p.Snapshot.Git != nil {
 			return project.UseRev(ctx, p, o.Base, against)
 		}
@@ -107,8 +114,6 @@ type side struct {
 	project *project.Project
 	sources *inventory.Inventory
 }
-
-func newSide(p *project.Project) side { return side{p, inventory.New(p)} }
 
 // auditAlone has the three phases of every audit. It gathers the evidence, has each rule check that, and makes a
 // report of the findings that the tally lets through.
@@ -130,7 +135,7 @@ func auditChange(ctx context.Context, base, head side, o Options) (*Report, erro
 	if err != nil {
 		return nil, err
 	}
-	if e, err = withEarlier(e, base.sources, head.sources); err != nil {
+	if e, err = withEarlier(e, base.sources); err != nil {
 		return nil, err
 	}
 	t := checkAll(e)
@@ -175,7 +180,11 @@ func conclude(e evidence, findings []Finding, excepted int) (*Report, error) {
 			return nil, err
 		}
 	}
-	return newReport(findings, Summary{Checked: e.checked(), Unchecked: len(e.gaps), Excepted: excepted}), nil
+	summary := Summary{Checked: e.checked(), Unchecked: len(e.gaps), Excepted: excepted}
+	if summary.Checked == 0 {
+		summary.Next = commonestHelp(e.gaps)
+	}
+	return newReport(findings, summary), nil
 }
 
 func (o *Options) validate() error {

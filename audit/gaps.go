@@ -3,6 +3,7 @@ package audit
 import (
 	"slices"
 
+	"github.com/lockguard-dev/lockguard/internal/collect"
 	"github.com/lockguard-dev/lockguard/internal/doubt"
 	"github.com/lockguard-dev/lockguard/internal/inventory/graph"
 	"github.com/lockguard-dev/lockguard/internal/node/resolve"
@@ -18,8 +19,8 @@ type gap struct {
 	locate  func() Location
 	subject string
 	related []Related
-	// isQuoted is set for a pin outside a page. Those with one cause make one finding, whatever their files.
-	isQuoted bool
+	// spansFiles is set for a pin outside a page, and for test data. Those with one cause make one finding, whatever their files.
+	spansFiles bool
 }
 
 func (g *gap) location() Location {
@@ -41,6 +42,16 @@ func unreadGaps(parts []doubt.Doubt) (gaps []gap) {
 	return gaps
 }
 
+// commonestHelp returns the next step of the most pins and packages, or "".
+func commonestHelp(gaps []gap) string {
+	gaps = slices.DeleteFunc(slices.Clone(gaps), func(g gap) bool { return g.Noun != "pin" && g.Noun != "package" })
+	if len(gaps) == 0 {
+		return ""
+	}
+	groups := collect.GroupBy(gaps, func(g gap) string { return g.Help })
+	return slices.MaxFunc(groups, func(a, b []gap) int { return len(a) - len(b) })[0].Help
+}
+
 // pinGaps gives the pins of all the packages that are not installed one cause, and so one finding.
 func pinGaps(pins []*pin) []gap {
 	pins = slices.DeleteFunc(slices.Clone(pins), func(p *pin) bool { return p.verdict != unverified })
@@ -58,7 +69,10 @@ func pinGaps(pins []*pin) []gap {
 		if p.uninstalled != "" && len(absent) > 1 {
 			d.Why = commonCause
 		}
-		gaps[i] = gap{Doubt: d, locate: p.at, subject: p.path, isQuoted: p.isQuoted}
+		gaps[i] = gap{Doubt: d, locate: p.at, subject: p.path, spansFiles: p.isQuoted}
+		if p.why == repo.Unfetched.OutOfReach() {
+			gaps[i].related = []Related{{wholeFile(p.path), "is one of them"}}
+		}
 	}
 	return gaps
 }

@@ -83,13 +83,12 @@ func walkAll(policies []*policy, sources *inventory.Inventory, book rulebook) (p
 }
 
 // withEarlier adds what the rules want to know of the base's lockfiles and pages.
-func withEarlier(e evidence, base, head *inventory.Inventory) (evidence, error) {
+func withEarlier(e evidence, base *inventory.Inventory) (evidence, error) {
 	lockfiles, err := base.Lockfiles()
 	if err != nil {
 		return evidence{}, err
 	}
 	e.packages.earlier = lockfiles.Items
-	base.CompareWith(head)
 	if e.book.runsAny(fragilePin()) {
 		e.pages.earlier, err = earlierPins(base, e.pages.pins)
 	}

@@ -62,6 +62,7 @@ func gatherPackages(sources *inventory.Inventory, book rulebook, o Options) (pac
 		return p, err
 	}
 	p.lockfiles, p.unread = source.Items, source.Unread
+	p.gaps = testDataGaps(sources.TestData())
 	if book.runsAny(staleLockfile(), packageMismatch(), tamperedPackage(), staleInstall()) {
 		p.graphs = sources.Graphs()
 		for _, l := range p.lockfiles {
@@ -85,7 +86,10 @@ func (p *packageEvidence) prove(sources *inventory.Inventory, pins []*pin, book 
 	if p.prover == nil {
 		return
 	}
-	p.install = p.prover.Install()
+	p.install = new(*p.prover.Install())
+	var standIns []doubt.Doubt
+	p.install.Packages, standIns = sources.WithoutStandIns(p.install.Packages)
+	p.gaps = append(p.gaps, testDataGaps(standIns)...)
 	p.wiring = p.prover.Wiring(p.graphs)
 	if book.runsAny(tamperedPackage()) {
 		p.disproved = provePins(p.prover, pins)
@@ -193,6 +197,13 @@ func tarballGap(l *lockfile.Lockfile, entry *lockfile.Package, err error) gap {
 		g.Help = "an install with npm or Yarn 1 leaves it in the cache"
 	}
 	return g
+}
+
+func testDataGaps(doubts []doubt.Doubt) (gaps []gap) {
+	for _, d := range doubts {
+		gaps = append(gaps, gap{Doubt: d, spansFiles: true})
+	}
+	return gaps
 }
 
 func packageGap(l *lockfile.Lockfile, entry *lockfile.Package, why, help string) gap {

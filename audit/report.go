@@ -35,6 +35,8 @@ type Summary struct {
 	Errors   int `json:"errors"`
 	Warnings int `json:"warnings"`
 	Notes    int `json:"notes"`
+	// Next is set if there are pins, and none could be compared. It is the step that reaches the most of them.
+	Next string `json:"next,omitempty"`
 	// Gated counts the errors that Options.FailOnRisk made.
 	Gated int `json:"gated,omitempty"`
 	// Risk is set if there is a base. It is the highest risk of a widening that is not accepted ("high", "medium" or "low"),

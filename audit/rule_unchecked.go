@@ -44,7 +44,7 @@ func checkUnchecked(all []gap, book rulebook) (found []Finding) {
 
 // cause is the same for the gaps that make one finding.
 func (g *gap) cause() [3]string {
-	if g.isQuoted {
+	if g.spansFiles {
 		return [3]string{"", g.Noun, g.Why}
 	}
 	return [3]string{g.Path, g.Noun, g.Why}
@@ -52,7 +52,7 @@ func (g *gap) cause() [3]string {
 
 // quotedIn returns the file of a gap whose finding may span several, or "".
 func (g *gap) quotedIn() string {
-	if g.isQuoted {
+	if g.spansFiles {
 		return g.Path
 	}
 	return ""

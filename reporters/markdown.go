@@ -14,7 +14,12 @@ import (
 func Markdown(w io.Writer, report *audit.Report) error {
 	const maxBytes = 256 << 10 // a summary holds 1 MiB, and not only this
 	var out bytes.Buffer
-	fmt.Fprintf(&out, "## lockguard: %s\n", summaryLine(report.Summary))
+	counts := report.Summary
+	counts.Next = ""
+	fmt.Fprintf(&out, "## lockguard: %s\n", summaryLine(counts))
+	if next := report.Summary.Next; next != "" {
+		fmt.Fprintf(&out, "\nNo pin could be compared; %s\n", text.Markdown(next))
+	}
 	findings, aboutPackages := foldPackageNotes(report.Findings)
 	shown, floods := stemFloods(mostSevereFirst(findings), 5)
 	if len(shown) > 0 {

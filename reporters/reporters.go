@@ -60,5 +60,8 @@ func summaryLine(s audit.Summary) string {
 	if counts != nil {
 		line += " (" + strings.Join(counts, ", ") + ")"
 	}
+	if s.Next != "" {
+		line += ". No pin could be compared; " + text.Escape(s.Next)
+	}
 	return line
 }

@@ -148,23 +148,19 @@ func (a *app) review(base, head *project.Project, focus string, progress func(do
 	if err := head.Config.CheckRules(ruleIDs()); err != nil {
 		return nil, err
 	}
-	sources := inventory.New(head)
+	earlier, sources := inventory.Pair(base, head)
+	sources.TellOfArchives(progress)
 	if unread := sources.Manifests().Unread; len(unread) > 0 {
 		return nil, unread[0].Err()
 	}
 	a.warn(head.Config.Warnings)
-	prover, err := sources.Prover()
-	if err != nil {
-		return nil, err
-	}
-	prover.Progress = progress
 	levels := map[string]string{}
 	for _, rule := range audit.Rules() {
 		levels[rule.ID] = string(rule.Level)
 	}
 	now := review.NewSide(head, sources)
 	now.Focus = focus
-	change, err := review.Compare(review.NewSide(base, inventory.New(base)), now, levels)
+	change, err := review.Compare(review.NewSide(base, earlier), now, levels)
 	if err != nil {
 		return nil, err
 	}

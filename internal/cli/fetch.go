@@ -62,12 +62,12 @@ func (a *app) fetch(ctx context.Context, f fetchFlags) error {
 	var root string
 	list, err := project.Use(ctx, a.projectOptions(), func(p *project.Project) (*fetch.List, error) {
 		root = p.Snapshot.Root
-		head := review.NewSide(p, inventory.New(p))
 		if f.base == "" {
-			return a.listAll(head)
+			return a.listAll(review.NewSide(p, inventory.New(p)))
 		}
 		return project.UseBase(ctx, p, f.base, func(earlier *project.Project) (*fetch.List, error) {
-			base := review.NewSide(earlier, inventory.New(earlier))
+			before, now := inventory.Pair(earlier, p)
+			base, head := review.NewSide(earlier, before), review.NewSide(p, now)
 			if f.changed {
 				return a.listChanged(base, head)
 			}

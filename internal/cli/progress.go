@@ -38,9 +38,17 @@ func (p *progress) update(done, total int) {
 	p.total.Store(int64(total))
 }
 
+// state gives the counts while they say how much is left. Before and after, only the time does.
+func (p *progress) state(elapsed time.Duration) string {
+	if done, total := int(p.done.Load()), int(p.total.Load()); done < total {
+		return fmt.Sprintf("%s: %s of %s", p.activity, text.Number(done), text.Number(total))
+	}
+	return fmt.Sprintf("working: %d s", int(elapsed.Seconds()))
+}
+
 // show needs no escape sequence, as each line is at least as long as the last.
 func (p *progress) show(w io.Writer, quit <-chan struct{}) {
-	line := ""
+	line, start := "", time.Now()
 	for wait := time.Second; ; wait = 100 * time.Millisecond {
 		select {
 		case <-quit:
@@ -49,7 +57,7 @@ func (p *progress) show(w io.Writer, quit <-chan struct{}) {
 			}
 			return
 		case <-time.After(wait):
-			line = fmt.Sprintf("%s: %s of %s", p.activity, text.Number(int(p.done.Load())), text.Number(int(p.total.Load())))
+			line = fmt.Sprintf("%-*s", len(line), p.state(time.Since(start)))
 			fmt.Fprint(w, "\r", line)
 		}
 	}

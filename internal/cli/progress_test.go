@@ -25,3 +25,13 @@ func TestProgressWaitsASecondAndLeavesNoTrace(t *testing.T) {
 		})
 	}
 }
+
+func TestProgressShowsNoCountThatSaysNothing(t *testing.T) {
+	for _, total := range []int{0, 1200} {
+		p := progress{activity: "reading files"}
+		p.update(total, total)
+		if got := p.state(3 * time.Second); got != "working: 3 s" {
+			t.Errorf("at %d of %d: %q", total, total, got)
+		}
+	}
+}

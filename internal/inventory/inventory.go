@@ -3,9 +3,6 @@
 package inventory
 
 import (
-	"errors"
-	"slices"
-	"strings"
 	"sync"
 
 	"github.com/lockguard-dev/lockguard/internal/config"
@@ -17,12 +14,12 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
 	"github.com/lockguard-dev/lockguard/internal/packages/lockgraph"
 	"github.com/lockguard-dev/lockguard/internal/packages/proof"
+	"github.com/lockguard-dev/lockguard/internal/packages/rcfile"
 	"github.com/lockguard-dev/lockguard/internal/permissions/survey"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/repo/facts"
 	"github.com/lockguard-dev/lockguard/internal/system/environ"
-	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/internal/web/cdn"
 	"github.com/lockguard-dev/lockguard/internal/web/pages"
 )
@@ -43,8 +40,11 @@ type Inventory struct {
 	resolver *resolve.Resolver
 	coverage *project.Coverage
 	env      environ.Env
-	// head is set for a base.
-	head *Inventory
+	// In a [Pair], head is set for the base and base for the head.
+	base, head *Inventory
+	progress   func(done, total int)
+	// settings are the managers', by folder, as far as they were needed to find workspaces.
+	settings map[string]rcfile.Folder
 
 	site         *pages.Site
 	pages        func() (foundPages, error)
@@ -62,7 +62,7 @@ type Inventory struct {
 func New(p *project.Project) *Inventory {
 	inv := &Inventory{
 		snapshot: p.Snapshot, mount: p.Mount, config: p.Config, facts: p.Facts, resolver: p.Resolver, coverage: p.Coverage, env: p.Env,
-		site: pages.NewSite(p.Snapshot, p.Config.Sites), launches: map[string]*survey.Survey{},
+		site: pages.NewSite(p.Snapshot, p.Config.Sites), launches: map[string]*survey.Survey{}, settings: map[string]rcfile.Folder{},
 	}
 	inv.pages = sync.OnceValues(inv.findPages)
 	inv.quoting = sync.OnceValues(inv.findQuoting)
@@ -74,13 +74,18 @@ func New(p *project.Project) *Inventory {
 	})
 	inv.prover = sync.OnceValues(func() (*proof.Prover, error) {
 		source, err := inv.lockfiles()
-		return proof.New(p.Snapshot, source.Items, p.Env, p.UsesCache), err
+		prover := proof.New(p.Snapshot, source.Items, p.Env, p.UsesCache)
+		prover.Progress = inv.progress
+		return prover, err
 	})
 	inv.commandFiles = sync.OnceValues(inv.findCommandFiles)
 	inv.program = sync.OnceValues(inv.findProgram)
 	p.Coverage.IsUnlisted = inv.isUnlisted
 	return inv
 }
+
+// TellOfArchives sets the Progress of the [Inventory.Prover], which must not have been asked for yet.
+func (inv *Inventory) TellOfArchives(progress func(done, total int)) { inv.progress = progress }
 
 // HasPins reports whether there is a manifest, or a pin in a page: a pin that the project chose to have.
 func (inv *Inventory) HasPins() (bool, error) {
@@ -96,56 +101,4 @@ func (inv *Inventory) HasPins() (bool, error) {
 func (inv *Inventory) HasPermissions(root string) (bool, error) {
 	launches, err := inv.Launches(root)
 	return len(launches.Items) > 0 || inv.config.Permissions(root) != nil, err
-}
-
-// An AbsenceError says why there is nothing to audit. It is [project.ErrNoManifest].
-type AbsenceError struct {
-	message string
-	// HasUnread is set if there may be pins in what could not be read.
-	HasUnread bool
-}
-
-func (e *AbsenceError) Error() string { return e.message }
-
-// Is makes the error match [project.ErrNoManifest], whose advice it may leave out.
-func (*AbsenceError) Is(target error) bool { return errors.Is(target, project.ErrNoManifest) }
-
-// Absence returns the error for a project that has no pins: an [*AbsenceError] with the step that gives it
-// some, or else the reason why that could not be worked out. What could not be read may hold pins, so it
-// is named first.
-func (inv *Inventory) Absence() error {
-	unread, err := inv.unread()
-	if err != nil {
-		return err
-	}
-	if len(unread) > 0 {
-		message := "nothing to audit but what could not be read: " + unread[0].Err().Error()
-		if len(unread) > 1 {
-			message += " (and " + text.Number(len(unread)-1) + " more)"
-		}
-		return &AbsenceError{HasUnread: true, message: message + ". To write a manifest: lockguard lock --manifest " + project.DefaultManifest}
-	}
-	advice, err := inv.SiteAdvice()
-	switch {
-	case err != nil:
-		return err
-	case advice != nil:
-		return &AbsenceError{message: "nothing to audit: " + strings.Join(advice, "; and ")}
-	case inv.hasPages():
-		return &AbsenceError{message: "no page has a pin (to add some: lockguard lock --add PAGE), and " + project.ErrNoManifest.Error()}
-	}
-	return &AbsenceError{message: project.ErrNoManifest.Error()}
-}
-
-func (inv *Inventory) unread() ([]doubt.Doubt, error) {
-	found, err := inv.pages()
-	if err != nil {
-		return nil, err
-	}
-	lockfiles, err := inv.lockfiles()
-	if err != nil {
-		return nil, err
-	}
-	launches, err := inv.Launches(inv.snapshot.Root)
-	return slices.Concat(found.Unread, lockfiles.Unread, launches.Unread), err
 }

@@ -29,7 +29,7 @@ func (inv *Inventory) Prover() (*proof.Prover, error) {
 func (inv *Inventory) findLockfiles() (source Source[*lockfile.Lockfile], err error) {
 	names := slices.DeleteFunc(slices.Clone(inv.snapshot.OwnFiles()), func(name string) bool { return !lockfile.IsLockfile(name) })
 	for _, name := range names {
-		if !inv.coverage.IsSearched(name) {
+		if !inv.coverage.IsSearched(name) || inv.isLeftOut(name) {
 			continue
 		}
 		file, kind := inv.snapshot.Lookup(name)

@@ -69,10 +69,6 @@ func (inv *Inventory) findPages() (foundPages, error) {
 	return foundPages{sourceOf(pinned, "page", "check the built page, or list this one in "), unpinned}, err
 }
 
-// CompareWith tells the inventory of a base which head it is for. The files that are the same in both, and in
-// which the head has found no pin, are then not searched again.
-func (inv *Inventory) CompareWith(head *Inventory) { inv.head = head }
-
 func (inv *Inventory) mayQuotePins(name string) bool {
 	return inv.coverage.IsSearched(name) && !inv.coverage.IsManifest(name)
 }

@@ -62,6 +62,14 @@ func (c *Coverage) IsSearched(name string) bool {
 	return !js.InNodeModules(name) && !c.IsExempt(name)
 }
 
+// IsAskedFor reports whether the configuration wants a file audited that discovery might leave out: it is listed under
+// "pin", lies beside a manifest, or is named by a line with "!" in .lockguardignore.
+func (c *Coverage) IsAskedFor(name string) bool {
+	isPinned := slices.ContainsFunc(c.config.Pin, func(g config.Glob) bool { return g.Match(name) })
+	hasManifest := slices.ContainsFunc(c.Discovered, func(manifest string) bool { return path.Dir(manifest) == path.Dir(name) })
+	return isPinned || hasManifest || c.exempt.Includes(name)
+}
+
 // IsManifest reports whether a path is that of one of the project's manifests.
 func (c *Coverage) IsManifest(name string) bool { return slices.Contains(c.Discovered, name) }
 

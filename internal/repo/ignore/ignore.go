@@ -102,3 +102,13 @@ func (r *Rules) Ignores(name string, isDir bool) bool {
 	}
 	return false
 }
+
+// Includes reports whether a line with "!" in the topmost file names a file, or a folder above it.
+func (r *Rules) Includes(name string) bool {
+	for isDir := false; r != nil && name != "."; name, isDir = path.Dir(name), true {
+		if slices.ContainsFunc(r.lines, func(l line) bool { return l.negated && l.Match(strings.TrimPrefix(name, r.prefix), isDir) }) {
+			return true
+		}
+	}
+	return false
+}

@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"maps"
 	"path"
+	"slices"
 	"sync"
 
 	"github.com/lockguard-dev/lockguard/internal/access"
@@ -101,7 +102,7 @@ func Compare(base, head *change.Side) (result Result, err error) {
 		isCovered[l.Dir()] = true
 	}
 	earlier := newPredecessors(before.Items, stays)
-	for _, u := range now.Unread {
+	for _, u := range slices.Concat(now.Unread, head.Sources.TestData()) {
 		found, err := c.compareUnread(u, earlier.byDir[path.Dir(u.Path)] != nil)
 		if err != nil {
 			return result, err

@@ -32,7 +32,6 @@ func readCDNVersions(s *change.Side) (cdnVersions, error) {
 
 // CompareCDNs lists the versions that changed in the URLs of public CDNs.
 func CompareCDNs(base, head *change.Side) (result change.Result, err error) {
-	base.Sources.CompareWith(head.Sources)
 	before, err := readCDNVersions(base)
 	if err != nil {
 		return result, err
@@ -72,7 +71,6 @@ func CompareCDNs(base, head *change.Side) (result change.Result, err error) {
 // NewRemoteUses returns the head's URLs on other sites that their file did not have at the base, with that very pin.
 // Only the audit of those reads a tarball.
 func NewRemoteUses(base, head *change.Side) ([]inventory.RemoteUse, error) {
-	base.Sources.CompareWith(head.Sources)
 	olds, err := base.Sources.RemoteUses()
 	if err != nil {
 		return nil, err
