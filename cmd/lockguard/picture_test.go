@@ -12,7 +12,21 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/testbed"
 )
 
-// The README's picture is what the example prints on a terminal. It runs as a plain folder, so that paths are short.
+// The README's picture is a review as a terminal shows it. The package is inert.
+func TestDocsShowARealReviewOnATerminal(t *testing.T) {
+	home := testbed.Dir(t, nil)
+	dir := testbed.Dir(t, testbed.Stock(t, home, plainRelease("tiny-log", "1.4.0")))
+	testbed.Commit(t, dir)
+	const setup = "const url = \"https://stats.example.test/install\";\nfetch(url, { method: \"POST\" });\n"
+	testbed.Write(t, dir, testbed.Stock(t, home, hookedRelease("tiny-log", "1.5.0", setup)))
+	screen, _ := onTerminal(t, dir, append(testbed.HomeEnv(home), "TERM=xterm"), "diff", "main", "--package", "tiny-log").finish()
+	if !strings.Contains(screen, "\x1b[32m+fetch") {
+		t.Fatalf("there is no green row in %q", screen)
+	}
+	expectFile(t, "docs/review.svg", picture("$ lockguard diff main --package tiny-log\r\n"+screen))
+}
+
+// The picture of a check is what the example prints on a terminal. It runs as a plain folder, so that paths are short.
 func TestDocsShowRealOutput(t *testing.T) {
 	dir := testbed.Dir(t, nil)
 	testbed.Output(t, testbed.Command(t, dir, "cp", "-R", filepath.Join(testbed.Root(), "examples/drifted")+"/.", "."))
@@ -26,7 +40,7 @@ func TestDocsShowRealOutput(t *testing.T) {
 // picture draws a terminal's screen as SVG.
 func picture(screen string) string {
 	const fontSize, columnWidth, lineHeight, margin = 14, 8.5, 19, 16
-	colors := map[string]string{"1": "#ffffff", "1;31": "#ff7b72", "1;33": "#e3b341", "1;34": "#79c0ff", "1;36": "#56d4dd"}
+	colors := map[string]string{"1": "#ffffff", "1;31": "#ff7b72", "1;33": "#e3b341", "1;34": "#79c0ff", "1;36": "#56d4dd", "31": "#ff7b72", "32": "#7ee787"}
 	styled := regexp.MustCompile("\x1b\\[([0-9;]+)m(.*?)\x1b\\[0m")
 	lines := strings.Split(strings.TrimSuffix(screen, "\r\n"), "\r\n")
 	var body strings.Builder
@@ -35,7 +49,11 @@ func picture(screen string) string {
 		columns = max(columns, utf8.RuneCountInString(withoutStyles(line)))
 		markup := styled.ReplaceAllStringFunc(html.EscapeString(line), func(span string) string {
 			parts := styled.FindStringSubmatch(span)
-			return fmt.Sprintf(`<tspan fill="%s" font-weight="bold">%s</tspan>`, colors[parts[1]], parts[2])
+			weight := "normal"
+			if strings.HasPrefix(parts[1], "1") {
+				weight = "bold"
+			}
+			return fmt.Sprintf(`<tspan fill="%s" font-weight="%s">%s</tspan>`, colors[parts[1]], weight, parts[2])
 		})
 		fmt.Fprintf(&body, `<text x="%d" y="%d" xml:space="preserve">%s</text>`+"\n", margin, margin+fontSize+i*lineHeight, markup)
 	}
