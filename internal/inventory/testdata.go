@@ -65,6 +65,11 @@ func (inv *Inventory) isTestData(name string) bool {
 	return isData && !inv.coverage.IsAskedFor(name) && !inv.isWorkspace(path.Dir(name))
 }
 
+// IsForTests reports whether a folder is, or lies in, one of tests or of their data.
+func IsForTests(dir string) bool {
+	return slices.ContainsFunc(strings.Split(dir, "/"), func(name string) bool { return isFixtureFolder(name) || isTestFolder(name) })
+}
+
 func isFixtureFolder(name string) bool {
 	plain := strings.NewReplacer("_", "", "-", "", ".", "").Replace(strings.ToLower(name))
 	return strings.HasSuffix(plain, "fixtures") || slices.Contains([]string{"fixture", "testdata", "testcases", "mocks", "snapshots"}, plain)
@@ -77,8 +82,7 @@ func isTestFolder(name string) bool {
 // isWorkspace reports whether a project that is no test data itself has a folder among its workspaces.
 func (inv *Inventory) isWorkspace(dir string) bool {
 	for _, top := range repo.Ancestors(path.Dir(dir)) {
-		folders := strings.Split(top, "/")
-		if slices.ContainsFunc(folders, isFixtureFolder) || slices.ContainsFunc(folders, isTestFolder) {
+		if IsForTests(top) {
 			continue
 		}
 		if _, known := inv.settings[top]; !known {

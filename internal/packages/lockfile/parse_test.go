@@ -88,6 +88,13 @@ func TestInstallPaths(t *testing.T) {
 	}
 }
 
+func TestYarn1HoldsAnEntryWithNoURLToNoHash(t *testing.T) {
+	file := Parse("yarn.lock", []byte(expand("a@^1.0.0:\n  version \"1.0.0\"\n  integrity $1\n")))
+	if len(file.Faults) > 0 || len(file.Packages[0].Hashes) > 0 {
+		t.Errorf("got %+v and %+v", file.Faults, file.Packages[0])
+	}
+}
+
 func TestFaults(t *testing.T) {
 	const conflict = "\n<<<<<<< ours\n=======\n>>>>>>> theirs\n"
 	const pnpm = "lockfileVersion: '9.0'\n"
@@ -108,6 +115,7 @@ func TestFaults(t *testing.T) {
 		{"package-lock.json", `{"dependencies": {"a": {"integrity": 1}}}`, "1:38", "not a string", "entry"},
 		{"package-lock.json", `{"dependencies": {"` + strings.Repeat("a", 5000) + `": {}}}`, "1:19", "too long", "restore"},
 		{"pnpm-lock.yaml", "", "1:1", "empty", "restore"},
+		{"pnpm-lock.yaml", pnpm + "packages: {a@1.0.0: {resolution: {}}}\nsnapshots:\n  a@1.0.0:", "4:3", "malformed", "entry"},
 		{"pnpm-lock.yaml", "a: b", "1:1", "lockfileVersion", "restore"},
 		{"pnpm-lock.yaml", pnpm + "a: b: c", "2:1", "does not parse", "restore"},
 		{"pnpm-lock.yaml", pnpm + "é: &x [*x]", "2:8", "aliases", "restore"},

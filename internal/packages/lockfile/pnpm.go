@@ -71,6 +71,9 @@ func (r *reader) readPNPMDocument(document *jsontree.Value) {
 		}
 		pkg.IsOptional = len(variants) > 0
 		for _, variant := range variants {
+			if !variant.Value.Is(jsontree.Object) { // a plain install then sets the whole lockfile aside
+				r.malformed(variant)
+			}
 			pkg.Dependencies = append(pkg.Dependencies, dependencyNames(variant.Value)...)
 			links.byKey[variant.Name] = pkg
 			pkg.IsOptional = pkg.IsOptional && isSet(variant.Value, "optional")

@@ -49,6 +49,9 @@ func (r *reader) yarn1Package(entry *yarn1Entry) *Package {
 		pkg.RequestedName = otherName(entry.patterns, pkg.Name)
 	}
 	r.addFragmentHash(pkg, resolved)
+	if pkg.Origin == Registry && scalar(resolved) == "" { // Yarn then takes the newest release, even in a frozen install
+		pkg.Hashes = nil
+	}
 	var usual []string // Yarn files a package in its cache by these two
 	if pkg.Origin != Registry {
 		usual = []string{"name", "uid"}

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lockguard-dev/lockguard/internal/inventory"
 	"github.com/lockguard-dev/lockguard/internal/launch"
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
 	"github.com/lockguard-dev/lockguard/internal/packages/lockgraph"
@@ -169,13 +170,10 @@ func managersOf(folder rcfile.Folder, lockfiles []*lockfile.Lockfile) (managers 
 
 // isSample reports whether a folder is test data or a template, which no install of the project enters.
 func (p project) isSample() bool {
-	for folder := range strings.SplitSeq(strings.ToLower(p.Dir), "/") {
-		switch strings.Trim(folder, "_") {
-		case "test", "tests", "testdata", "fixture", "fixtures", "template", "templates", "example", "examples":
-			return !p.isInstalled
-		}
+	isTemplate := func(name string) bool {
+		return strings.HasPrefix(name, "template") || name == "example" || name == "examples"
 	}
-	return false
+	return !p.isInstalled && (inventory.IsForTests(p.Dir) || slices.ContainsFunc(strings.Split(p.Dir, "/"), isTemplate))
 }
 
 // own returns all the settings that are written in the folder, overridden or not.
