@@ -6,12 +6,14 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/lockguard-dev/lockguard/audit"
 	"github.com/lockguard-dev/lockguard/internal/access"
 	"github.com/lockguard-dev/lockguard/internal/hook"
+	"github.com/lockguard-dev/lockguard/internal/packages/proof"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/reporters"
@@ -59,11 +61,19 @@ func (a *app) modelReader(ctx context.Context) func(commit string) (*access.Mode
 	}
 }
 
-// receiveAll prints nothing if every branch passes with no warning.
+// receiveAll prints nothing if every branch passes with no warning, and soon. Git passes a hook's output on through a
+// pipe, so a long push is told of in whole lines.
 func (a *app) receiveAll(ctx context.Context, pushes []hook.Push) error {
 	var out bytes.Buffer
 	isQuiet := true
-	for _, push := range pushes {
+	ctx = proof.WithMemory(ctx)
+	const patience = 3 * time.Second
+	lastWord := time.Now()
+	for i, push := range pushes {
+		if time.Since(lastWord) > patience {
+			a.tell("audited %s of %s branches", text.Number(i), text.Number(len(pushes)))
+			lastWord = time.Now()
+		}
 		isClean, err := a.receive(ctx, &out, push)
 		if err != nil {
 			fmt.Fprint(a.Stdout, &out)

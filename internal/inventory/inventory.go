@@ -76,6 +76,7 @@ func New(p *project.Project) *Inventory {
 		source, err := inv.lockfiles()
 		prover := proof.New(p.Snapshot, source.Items, p.Env, p.UsesCache)
 		prover.Progress = inv.progress
+		prover.Share(p.Memory)
 		return prover, err
 	})
 	inv.commandFiles = sync.OnceValues(inv.findCommandFiles)

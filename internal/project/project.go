@@ -13,6 +13,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/config"
 	"github.com/lockguard-dev/lockguard/internal/js/fileurl"
 	"github.com/lockguard-dev/lockguard/internal/node/resolve"
+	"github.com/lockguard-dev/lockguard/internal/packages/proof"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/repo/facts"
 	"github.com/lockguard-dev/lockguard/internal/system/environ"
@@ -58,6 +59,8 @@ type Project struct {
 	// Env is the user's environment. UsesCache is set if results may be kept in the git directory.
 	Env       environ.Env
 	UsesCache bool
+	// Memory is the context's, or nil.
+	Memory *proof.Memory
 
 	options Options
 }
@@ -147,6 +150,7 @@ func use[T any](ctx context.Context, snapshot *repo.Snapshot, dir string, o Opti
 	p := &Project{Snapshot: snapshot, Facts: facts.NewStore(ctx, snapshot, o.Progress), WorkDir: WorkDir{snapshot, dir}, options: o}
 	p.Env = o.Env
 	p.UsesCache = o.Cache
+	p.Memory = proof.MemoryOf(ctx)
 	defer func() {
 		p.Facts.Close()
 		if failure := snapshot.Close(); failure != nil { // it may be the cause of any other error

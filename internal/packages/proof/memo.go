@@ -2,9 +2,11 @@ package proof
 
 import (
 	"bytes"
+	"context"
 	"encoding/binary"
 	"encoding/gob"
 	"hash/crc32"
+	"maps"
 	"os"
 	"path/filepath"
 	"sync"
@@ -22,6 +24,30 @@ type memo struct {
 	path, writer string
 	records      func() map[string]record
 	hasNews      bool
+}
+
+// A Memory keeps the contents of tarballs from one audit to the next in one process, as for the branches of a push.
+// It is not safe for concurrent use.
+type Memory struct{ records map[string]record }
+
+type memoryKey struct{}
+
+// WithMemory returns a context whose audits share a new Memory. They must run one after another.
+func WithMemory(ctx context.Context) context.Context {
+	return context.WithValue(ctx, memoryKey{}, &Memory{map[string]record{}})
+}
+
+// MemoryOf returns nil if the context has none.
+func MemoryOf(ctx context.Context) *Memory {
+	m, _ := ctx.Value(memoryKey{}).(*Memory)
+	return m
+}
+
+// Share has the Prover use a Memory in the place of the git directory. m may be nil.
+func (p *Prover) Share(m *Memory) {
+	if m != nil {
+		p.memo = &memo{records: func() map[string]record { return m.records }}
+	}
 }
 
 type record struct {
@@ -86,6 +112,10 @@ func (p *Prover) Save() {
 		if r.err == nil && r.contents != nil {
 			records[key] = record{r.contents, r.algorithms}
 		}
+	}
+	if m.path == "" { // a Memory's
+		maps.Copy(m.records(), records)
+		return
 	}
 	out := bytes.NewBufferString(m.writer)
 	if gob.NewEncoder(out).Encode(records) != nil || out.Len() > maxMemoSize-crc32.Size || os.MkdirAll(filepath.Dir(m.path), 0o750) != nil {
