@@ -9,8 +9,8 @@ func invalidLockfile() Rule {
 	return Rule{
 		ID: "invalid-lockfile", Level: Error,
 		Summary: "A lockfile cannot be read",
-		Description: "It does not parse, holds conflict markers, or has a malformed hash. A format or version that " +
-			"lockguard does not know is `unchecked`.",
+		Description: "It does not parse, holds conflict markers, or has a malformed hash or a reference with no entry. A format " +
+			"or version that lockguard does not know is `unchecked`.",
 		Help:          "Have the package manager write it again. If it is a test's fixture, list it in `.lockguardignore`.",
 		hashesSuffice: true,
 		check:         func(e evidence) []Finding { return checkInvalidLockfile(e.packages.lockfiles) },

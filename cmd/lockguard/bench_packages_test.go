@@ -31,6 +31,15 @@ func largeLockfile(b *testing.B, entries int) string {
 	return string(content)
 }
 
+// askingForAll returns a package.json that leads to each entry of a [largeLockfile].
+func askingForAll(entries int) string {
+	var requests []string
+	for i := entries / 2; i < entries; i++ {
+		requests = append(requests, fmt.Sprintf(`"package-%d": "^1.2.0"`, i))
+	}
+	return `{"dependencies": {` + strings.Join(requests, ", ") + `}}`
+}
+
 // BenchmarkPackages makes the table for lockfiles in docs/performance.md. Run it with scripts/bench.
 func BenchmarkPackages(b *testing.B) {
 	binary := testbed.Tool(b, "bench/lockguard")
@@ -54,7 +63,7 @@ func BenchmarkPackages(b *testing.B) {
 		}
 	}
 	proved := corpus("true")
-	large := testbed.Dir(b, testbed.Files{"package-lock.json": largeLockfile(b, 3900)})
+	large := testbed.Dir(b, testbed.Files{"package-lock.json": largeLockfile(b, 3900), "package.json": askingForAll(3900)})
 	lint := []string{testbed.Node(b, "24"), testbed.Tool(b, "bench/node_modules/.bin/lockfile-lint"), "--path", "package-lock.json", "--validate-https", "--validate-integrity"}
 	with := own("check --staged, with a lockfile", corpus(`"$1" lock`), "--staged")
 	without := own("without", corpus(`rm package-lock.json; "$1" lock`), "--staged")

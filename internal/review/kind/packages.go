@@ -11,13 +11,13 @@ func (k Kind) ofPackages() Declaration {
 	case Source:
 		return Declaration{
 			ID: "source", Risk: High,
-			Summary: "A package comes from git, a URL, or a host that the base's lockfile did not use; or has lost its hash. A removed or invalid lockfile counts too",
+			Summary: "A package comes from git, a URL, or a host that the base's lockfile did not use; has lost its hash; or is asked for and not pinned. A removed, emptied or unreadable lockfile counts too",
 			Help:    "Find out who controls that source, or go back to a release from your registry.",
 		}
 	case Replaced:
 		return Declaration{
 			ID: "replaced", Risk: High,
-			Summary: "A package has other bytes under the same version, in the lockfile or in a manifest's pins; or has a new patch that the lockfile records",
+			Summary: "A package has other bytes under the same version, in the lockfile or in a manifest's pins; has an entry that its tarball contradicts; stands where another did; or has a new patch that the lockfile records",
 			Help:    "A registry never changes a release. Unless the patch is yours, restore the entry from the base.",
 		}
 	case Uses:
