@@ -19,8 +19,11 @@ var tarballName = regexp.MustCompile(`^.+-v?\d+\.\d+\.\d+.*\.tgz$`)
 // IsURLOfAnother reports whether an entry from a registry has the URL of another name or version. It knows no
 // host, only how registries name their files, and passes a URL of any other form.
 func IsURLOfAnother(entry *lockfile.Package) bool {
+	if entry.Origin != lockfile.Registry || hasUsualURL(entry) {
+		return false
+	}
 	parsed, err := url.Parse(entry.URL)
-	if entry.Origin != lockfile.Registry || err != nil {
+	if err != nil {
 		return false
 	}
 	location := strings.ToLower(path.Clean(parsed.Path))
@@ -39,6 +42,13 @@ func IsURLOfAnother(entry *lockfile.Package) bool {
 	}
 	above, isOwn := strings.CutSuffix(home, "/"+name)
 	return !isOwn || (name[0] != '@' && strings.HasPrefix(path.Base(above), "@"))
+}
+
+// hasUsualURL is a quick test for nearly all entries: a plain registry, then the entry's own name and file.
+func hasUsualURL(entry *lockfile.Package) bool {
+	registry, isOwn := strings.CutSuffix(entry.URL, "/"+entry.Name+"/-/"+path.Base(entry.Name)+"-"+entry.Version+".tgz")
+	isPlain := !strings.ContainsAny(entry.URL, "%?") && !strings.Contains(entry.URL, "/.") && !strings.Contains(entry.Version, "/")
+	return isOwn && isPlain && !strings.Contains(registry, "@") && !strings.Contains(registry, "/-")
 }
 
 // IsURLOfItself reports whether an entry's URL is one at which a registry keeps that name and version.

@@ -103,7 +103,7 @@ func (c *Caches) Find(p *lockfile.Package) Archive {
 // otherHashes returns those under which npm has filed an entry's release, if they are of another algorithm than the
 // entry's. "npm cache add" goes by the registry's strongest hash, where an old lockfile has a SHA-1.
 func (c *Caches) otherHashes(p *lockfile.Package) []lockfile.Hash {
-	if p.Origin != lockfile.Registry {
+	if p.Origin != lockfile.Registry || p.Hashes[0].Algorithm == "sha512" { // none is stronger
 		return nil
 	}
 	return slices.DeleteFunc(c.ReleaseHashes(p.Name, p.Version), func(h lockfile.Hash) bool { return h.Algorithm == p.Hashes[0].Algorithm })

@@ -57,7 +57,7 @@ type packageChange struct {
 func (p *packageChange) judge(profiles map[*lockfile.Package]proof.Profiled) Result {
 	listed := change.Package{Name: p.Name, From: versionOf(p.From), To: versionOf(p.To), Via: p.dependent(), IsDevOnly: p.isDevOnly()}
 	if p.To != nil {
-		p.at = changedLine(p.file.linesBefore.of(p.From), p.file.lines.of(p.To), p.To.At)
+		p.at = p.file.lines.changedLine(p.To, p.file.linesBefore.of(p.From))
 	}
 	p.fields = []change.Field{{Names: []string{"version"}, At: p.at}}
 	if p.To != nil {

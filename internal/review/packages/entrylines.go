@@ -1,8 +1,8 @@
 package packages
 
 import (
+	"bytes"
 	"slices"
-	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
 	"github.com/lockguard-dev/lockguard/internal/review/change"
@@ -11,7 +11,9 @@ import (
 
 // entryLines finds the lines of a lockfile's entries.
 type entryLines struct {
-	lines []change.Line
+	file change.Version
+	// offsets holds where each line starts, and then the end of the file.
+	offsets []int
 	// starts holds the number of each entry's first line, sorted.
 	starts []int
 }
@@ -21,7 +23,10 @@ func readEntryLines(s *change.Side, l *lockfile.Lockfile) (entryLines, error) {
 		return entryLines{}, nil
 	}
 	v, err := s.Read(l.Path)
-	e := entryLines{lines: v.Lines()}
+	e := entryLines{file: v, offsets: []int{0}}
+	for line := range bytes.Lines(v.Src) {
+		e.offsets = append(e.offsets, e.offsets[len(e.offsets)-1]+len(line))
+	}
 	for _, p := range l.Packages {
 		e.starts = append(e.starts, p.At.Line)
 	}
@@ -30,35 +35,35 @@ func readEntryLines(s *change.Side, l *lockfile.Lockfile) (entryLines, error) {
 }
 
 // of returns the first lines of an entry, which may be nil. Its version, URL and hash are among them.
-func (e entryLines) of(p *lockfile.Package) []change.Line {
+func (e entryLines) of(p *lockfile.Package) (lines [][]byte) {
 	if p == nil {
 		return nil
 	}
-	find := func(number int) int {
-		i, _ := slices.BinarySearchFunc(e.lines, number, func(l change.Line, number int) int { return l.At.Line - number })
-		return i
-	}
 	const maxLines = 8
-	start := find(p.At.Line)
-	end := min(start+maxLines, len(e.lines))
+	end := min(p.At.Line+maxLines, len(e.offsets))
 	if next, _ := slices.BinarySearch(e.starts, p.At.Line+1); next < len(e.starts) {
-		end = min(end, find(e.starts[next]))
+		end = min(end, e.starts[next])
 	}
-	return e.lines[start:end]
+	for number := max(p.At.Line, 1); number < end; number++ {
+		lines = append(lines, bytes.TrimRight(e.file.Src[e.offsets[number-1]:e.offsets[number]], "\r\n"))
+	}
+	return lines
 }
 
-// changedLine returns the first line of an entry that its earlier form lacks, as a review shows only what is
+// changedLine returns the first line of an entry that its earlier lines lack, as a review shows only what is
 // in its diff. That is the entry's key if there is no other.
-func changedLine(before, now []change.Line, key text.Place) text.Place {
-	for _, l := range now {
-		isSame := func(old change.Line) bool { return strings.TrimSpace(old.Text) == strings.TrimSpace(l.Text) }
-		if slices.ContainsFunc(before, isSame) {
+func (e entryLines) changedLine(p *lockfile.Package, before [][]byte) text.Place {
+	for i, line := range e.of(p) {
+		content := bytes.TrimSpace(line)
+		isSame := func(old []byte) bool { return bytes.Equal(bytes.TrimSpace(old), content) }
+		if len(content) == 0 || content[0] == '#' || slices.ContainsFunc(before, isSame) {
 			continue
 		}
-		if l.At.Line == key.Line {
+		if i == 0 {
 			break
 		}
-		return l.At
+		start := e.offsets[p.At.Line-1+i]
+		return e.file.Locator.Place(start, start+len(line))
 	}
-	return key
+	return p.At
 }
