@@ -39,6 +39,14 @@ func (a advisor) lock(name string, options ...string) string {
 	return strings.Join(words, " ")
 }
 
+// provedPackage returns the package of a file that is as in its tarball, or nil.
+func (a advisor) provedPackage(file string) *proof.Package {
+	if pkg := a.install.Of(file); pkg.IsCompared() && pkg.Difference(file) == nil {
+		return pkg
+	}
+	return nil
+}
+
 // reinstall returns the command that restores a file which differs from its tarball, or "".
 func (a advisor) reinstall(file string) string {
 	pkg := a.install.Of(file)

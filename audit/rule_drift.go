@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lockguard-dev/lockguard/internal/packages/proof"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/repo/facts"
 	"github.com/lockguard-dev/lockguard/internal/text"
@@ -24,7 +25,8 @@ func drift() Rule {
 		Help:          "Review the change. If it is intended, run `lockguard lock FILE`. If not, restore the file.",
 		hashesSuffice: true,
 		check: func(e evidence) []Finding {
-			return slices.Concat(checkDrift(e.pins, e.files.Snapshot, e.book, e.advise), checkStaleReleasePins(e.pages.pins, e.book))
+			return slices.Concat(checkDrift(e.pins, e.files.Snapshot, e.book, e.advise), checkStaleReleasePins(e.pages.pins, e.book),
+				checkUnlockedUpdates(e.packages.disproved, e.advise))
 		},
 	}
 }
@@ -32,6 +34,12 @@ func drift() Rule {
 func checkDrift(all []*pin, s *repo.Snapshot, book rulebook, advise advisor) (found []Finding) {
 	leavesConverted := book.runsAny(convertedFile())
 	isDrift := func(p *pin) bool { return p.verdict == drifted && (!leavesConverted || !isStoredConverted(p, s, book)) }
+	hasDrifted := map[string]bool{}
+	for _, p := range all {
+		if p.verdict == drifted {
+			hasDrifted[p.path] = true
+		}
+	}
 	for _, pins := range pinsByFile(all, isDrift) {
 		p := pins[0]
 		f := Finding{Message: "content does not match its pin", Help: "if the change is intended: " + advise.lock(p.path)}
@@ -56,9 +64,30 @@ func checkDrift(all []*pin, s *repo.Snapshot, book rulebook, advise advisor) (fo
 			}
 			if reinstall := advise.reinstall(p.path); reinstall != "" {
 				f.Help = "it is not as in its tarball either. To install it again: " + reinstall
+			} else if pkg := advise.provedPackage(p.path); pkg != nil && hasDrifted[pkg.Dir+"/package.json"] {
+				f.Message += ": it is that of " + pkg.Entry.ID() + ", which the lockfile now lists"
+				f.Help = "if the update is intended: " + advise.lock("")
 			}
 		}
 		found = append(found, f)
+	}
+	return found
+}
+
+// checkUnlockedUpdates covers the packages that are not here, and that the lockfile has in another version than is pinned.
+func checkUnlockedUpdates(disproved []disprovedPin, advise advisor) (found []Finding) {
+	told := map[string]bool{}
+	for _, p := range disproved {
+		if !p.verdict.IsOtherVersion || told[p.verdict.Dir] { // one finding says it all
+			continue
+		}
+		told[p.verdict.Dir] = true
+		found = append(found, Finding{
+			Location: wholeFile(p.pin.path),
+			Message:  "the manifest pins another version of this package than " + p.verdict.Entry.ID() + ", which the lockfile now lists",
+			Related:  pinnedHere([]*pin{p.pin}),
+			Help:     "if the update is intended: " + proof.InstallUpdate(p.verdict.Lockfile) + " && " + advise.lock(""),
+		})
 	}
 	return found
 }

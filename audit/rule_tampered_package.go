@@ -46,23 +46,18 @@ func checkTamperedPackage(packages packageEvidence, s *repo.Snapshot, advise adv
 	for _, stray := range packages.wiring.Misled {
 		found = append(found, Finding{Location: wholeFile(stray.Path), Message: stray.What, Help: "to install it again: " + proof.Reinstall(stray.Lockfile)})
 	}
-	told := map[string]bool{}
 	for _, p := range packages.disproved {
-		f := Finding{
-			Location: wholeFile(p.pin.path),
-			Message:  "the manifest's pin is not of this file in the tarball of " + p.verdict.Entry.ID(),
-			Related:  pinnedHere([]*pin{p.pin}),
-			Help:     "to install and pin it again: " + proof.Reinstall(p.verdict.Lockfile) + " && " + advise.lock(""),
+		if !p.verdict.IsOtherVersion {
+			found = append(found, Finding{
+				Location: wholeFile(p.pin.path),
+				Message:  "the manifest's pin is not of this file in the tarball of " + p.verdict.Entry.ID(),
+				Related:  pinnedHere([]*pin{p.pin}),
+				Help:     "to install and pin it again: " + proof.Reinstall(p.verdict.Lockfile) + " && " + advise.lock(""),
+			})
 		}
-		if p.verdict.IsOtherVersion { // one finding says it all
-			if told[p.verdict.Dir] {
-				continue
-			}
-			told[p.verdict.Dir] = true
-			f.Message = "the manifest pins another version of this package than " + p.verdict.Entry.ID()
-			f.Help = "if the update is intended: " + proof.InstallUpdate(p.verdict.Lockfile) + " && " + advise.lock("")
-		}
-		found = append(found, f)
+	}
+	if !advise.book.runsAny(drift()) { // or no rule would say it
+		found = append(found, checkUnlockedUpdates(packages.disproved, advise)...)
 	}
 	return found
 }

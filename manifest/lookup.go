@@ -76,6 +76,9 @@ func (m *Manifest) Resolve(referrer, specifier string, loader Loader) Decision {
 		if !decided && e.implies(specifier, referrer) {
 			d, decided = Decision{Target: Target{Kind: Allow, At: e.KeyAt}}, true
 		}
+		if !decided {
+			d, decided = m.decideByFolder(e, specifier, canonical)
+		}
 		if decided || !e.Cascade {
 			d.Entry = e
 			return d

@@ -152,6 +152,9 @@ func (l *learner) learn(m *graph.Module) {
 			l.learned.denied = append(l.learned.denied, m.File()+" loads "+text.Quote(in.Specifier))
 		}
 		in.Specifier = l.portable(m, in)
+		if folder, isOutput := l.graph.OutputSpecifier(m, l.pathOf(m, in), in.Loader); isOutput && answer == manifest.Unknown {
+			in.Specifier = folder
+		}
 		loads = append(loads, in)
 	}
 	before := len(m.Loads)
@@ -161,6 +164,14 @@ func (l *learner) learn(m *graph.Module) {
 			l.noteFolder(m, load.Result.Path)
 		}
 	}
+}
+
+// pathOf returns the file that a module's specifier names by a path, or "".
+func (l *learner) pathOf(m *graph.Module, in imports.Import) string {
+	if m.Path == "" || !js.IsPath(in.Specifier) {
+		return ""
+	}
+	return l.files.Resolver.Resolve(m.Path, in.Specifier, in.Loader).Path
 }
 
 // portable returns the relative form of a specifier that names a place in the project, so that its key

@@ -136,6 +136,9 @@ func (w *walker) specifiersFor(m *graph.Module, key recalledKey, loader manifest
 		}
 		return []string{key.specifier}
 	}
+	if folder, isOutput := w.graph.OutputSpecifier(m, target, loader); isOutput {
+		return []string{folder}
+	}
 	plain, suffix := fileurl.Split(key.specifier)
 	if suffix != "" && loader == manifest.Require {
 		return nil

@@ -8,6 +8,7 @@ import (
 	"runtime"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/js/fileurl"
@@ -27,8 +28,8 @@ func (p *Policy) forNativeNode(files *store) (file, pin string, err error) {
 		return p.File, sri.SHA384.Sum(data).String(), err
 	}
 	m, err := p.parse()
-	isOpenOutput := func(e *manifest.Entry) bool { return e.Output && e.Admits() }
-	if err != nil || !slices.ContainsFunc(m.Scopes, isOpenOutput) {
+	impliesMore := func(e *manifest.Entry) bool { return e.Output && (e.Admits() || isAllowedWhole(m, e)) }
+	if err != nil || !slices.ContainsFunc(m.Scopes, impliesMore) {
 		return p.File, sri.SHA384.Sum(data).String(), err
 	}
 	doc, _ := jsontree.Parse([]byte("{}"))
@@ -41,9 +42,24 @@ func (p *Policy) forNativeNode(files *store) (file, pin string, err error) {
 	return file, sri.SHA384.Sum(data).String(), err
 }
 
+// isAllowedWhole reports whether some file may load all of a scope's folder.
+func isAllowedWhole(m *manifest.Manifest, scope *manifest.Entry) bool {
+	return slices.ContainsFunc(m.Resources, func(e *manifest.Entry) bool { return allowsFolder(e, scope) })
+}
+
+func allowsFolder(e, scope *manifest.Entry) bool {
+	return slices.ContainsFunc(e.Dependencies.List, func(d *manifest.Dependency) bool {
+		return d.Specifier == scope.URL && d.Target.Kind == manifest.Allow
+	})
+}
+
 // absoluteEntries writes entries with full URLs, so that they mean the same in another folder.
 func absoluteEntries(m *manifest.Manifest, entries []*manifest.Entry) *jsontree.Value {
 	section := &jsontree.Value{Kind: jsontree.Object}
+	impliedIn := map[*manifest.Entry]func() []string{}
+	for _, scope := range m.Scopes {
+		impliedIn[scope] = sync.OnceValue(func() []string { return impliedBy(m, scope.URL) })
+	}
 	for _, e := range entries {
 		v := &jsontree.Value{Kind: jsontree.Object}
 		switch e.Integrity.Kind {
@@ -57,8 +73,13 @@ func absoluteEntries(m *manifest.Manifest, entries []*manifest.Entry) *jsontree.
 			v.Set("cascade", &jsontree.Value{Kind: jsontree.True})
 		}
 		var implied []string
-		if e.Output {
-			implied = impliedBy(m, e.URL)
+		for _, scope := range m.Scopes {
+			isElsewhere := func(specifier string) bool { return !strings.HasPrefix(specifier, scope.URL) }
+			if scope == e && e.Output {
+				implied = append(implied, impliedIn[scope]()...)
+			} else if scope.Output && allowsFolder(e, scope) {
+				implied = append(implied, slices.DeleteFunc(slices.Clone(impliedIn[scope]()), isElsewhere)...)
+			}
 		}
 		v.Set("dependencies", absoluteMap(e.Dependencies, implied))
 		section.Insert(len(section.Members), e.URL, v)

@@ -115,6 +115,9 @@ func (c *ConfiguredLoads) specifiers(m *Module, target config.Target, loader man
 		}
 		return list
 	}
+	if folder, isOutput := c.outputSpecifier(m, target.Files.Base(), loader); isOutput {
+		return []string{folder}
+	}
 	if c.isProbe(target.Files) {
 		return []string{resolve.Specifier(m.Path, target.Files.Pattern, loader)}
 	}
@@ -127,6 +130,21 @@ func (c *ConfiguredLoads) specifiers(m *Module, target config.Target, loader man
 		}
 	}
 	return list
+}
+
+// OutputSpecifier returns the specifier of the folder of build output that holds a path, unless that holds the module
+// too. Its key lets the module load any file there, so that the manifest needs none of their names.
+func (g *Graph) OutputSpecifier(m *Module, name string, loader manifest.Loader) (string, bool) {
+	return g.configured.outputSpecifier(m, name, loader)
+}
+
+func (c *ConfiguredLoads) outputSpecifier(m *Module, name string, loader manifest.Loader) (string, bool) {
+	for _, o := range c.coverage.Outputs(c.policy) {
+		if m.Path != "" && repo.Within(o.Dir, name) && !repo.Within(o.Dir, m.Path) {
+			return resolve.Specifier(m.Path, o.Dir+"/", loader), true
+		}
+	}
+	return "", false
 }
 
 func spellingsFor(file string, loader manifest.Loader) []string {

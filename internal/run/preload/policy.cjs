@@ -9,6 +9,8 @@ const { canonicalize, toURL } = require("./urls.cjs");
 /** @import { Compiled, Dependencies, Entry, Head, Target } from "./types" */
 
 const newline = 0x0a;
+/** A ".." that follows a name. A URL and a path can disagree on where that leads. */
+const turnsBack = /[^./].*[/\\]\.\.([/\\]|$)|\/\/\.\./;
 
 class Policy {
   /** @type {Map<Dependencies, Map<string, Target>>} */
@@ -84,6 +86,7 @@ class Policy {
     for (const entry of this.#chain(referrer)) {
       target = this.#find(entry, referrer, specifier);
       if (target === undefined && entry.output && this.#implies(entry, referrer, specifier)) return true;
+      if (target === undefined && this.#allowsFolderOf(entry, referrer, specifier)) return true;
       cascades = entry.cascade === true;
       if (target !== undefined) break;
     }
@@ -115,13 +118,25 @@ class Policy {
   }
 
   /**
+   * Reports whether a specifier leads into build output whose folder an entry allows, as manifest/output.go does.
+   * @param {Entry} entry
+   * @param {string} referrer
+   * @param {string} specifier
+   */
+  #allowsFolderOf(entry, referrer, specifier) {
+    if (turnsBack.test(specifier)) return false;
+    const url = canonicalize(isAbsolute(specifier) ? toURL(specifier) : specifier, referrer);
+    return [...this.#scopes].some(([folder, { output }]) => output && url.startsWith(canonicalize(folder, this.url)) && this.#find(entry, referrer, folder) === true);
+  }
+
+  /**
    * Reports whether a scope of build output allows a specifier that it does not list, as manifest/output.go does.
    * @param {Entry} scope
    * @param {string} referrer
    * @param {string} specifier
    */
   #implies(scope, referrer, specifier) {
-    if (/[^./].*[/\\]\.\.([/\\]|$)|\/\/\.\./.test(specifier)) return false;
+    if (turnsBack.test(specifier)) return false;
     const library = libraryOf(specifier);
     if (library !== undefined) {
       const items = Array.isArray(scope.dependencies) ? scope.dependencies : [];
