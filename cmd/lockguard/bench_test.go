@@ -124,31 +124,37 @@ func race(b *testing.B, pairs [][2]*contender) {
 }
 
 // BenchmarkRunStartUp starts the corpus application with and without enforcement, in turns, and reports
-// the median ratios. With a pin on the manifest, that is compiled on every start.
+// the median ratios. With a pin on the manifest, that is compiled on every start. --verify hashes
+// every pinned file first, in lockguard or in an emitted preload.
 func BenchmarkRunStartUp(b *testing.B) {
 	dir, binary := testbed.Dir(b, nil), testbed.Tool(b, "bench/lockguard")
 	testbed.Output(b, testbed.Command(b, dir, "cp", "-RP", testbed.Corpus(b)+"/.", "."))
 	testbed.Output(b, testbed.Command(b, dir, binary, "lock"))
+	testbed.Output(b, testbed.Command(b, dir, binary, "run", "--verify", "--emit", "enforce.cjs"))
 	syscall.Sync()
 	pin := sri.SHA384.Sum([]byte(testbed.Read(b, dir, "policy.json"))).String()
 	for _, major := range preloadedNodes() {
 		b.Run("node"+major, func(b *testing.B) {
-			app, env := []string{testbed.Node(b, major), "app.js"}, runEnv(b, major)
+			node, env := testbed.Node(b, major), runEnv(b, major)
 			seconds := func(before ...string) float64 {
-				words := slices.Concat(before, app)
+				words := slices.Concat(before, []string{"app.js"})
 				cmd, start := testbed.Command(b, dir, words[0], words[1:]...), time.Now()
 				cmd.Env = env
 				testbed.Output(b, cmd)
 				return time.Since(start).Seconds()
 			}
-			var usual, pinned []float64
+			var usual, pinned, verified, emitted []float64
 			for b.Loop() {
-				first, plain, second, again := seconds(binary, "run"), seconds(), seconds(binary, "run"), seconds()
+				first, plain, second, again := seconds(binary, "run", node), seconds(node), seconds(binary, "run", node), seconds(node)
 				usual = append(usual, first/plain, second/again)
-				pinned = append(pinned, seconds(binary, "run", "--policy-integrity", pin)/again)
+				pinned = append(pinned, seconds(binary, "run", "--policy-integrity", pin, node)/again)
+				whole, last, alone := seconds(binary, "run", "--verify", node), seconds(node), seconds(node, "--require", "./enforce.cjs")
+				verified, emitted = append(verified, whole/last), append(emitted, alone/last)
 			}
 			b.ReportMetric(median(usual), "x")
 			b.ReportMetric(median(pinned), "x-pinned")
+			b.ReportMetric(median(verified), "x-verified")
+			b.ReportMetric(median(emitted), "x-verified-emitted")
 		})
 	}
 }

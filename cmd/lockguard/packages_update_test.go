@@ -37,6 +37,15 @@ func TestManifestFollowsAnUpdateAndARemoval(t *testing.T) {
 			installer.Install(t, in.home, in.dir)
 			in.exits(0, "fetch", "--base", "HEAD")
 
+			testbed.Git(t, in.dir, "add", "-A")
+			for _, flag := range []string{"--staged=false", "--staged"} {
+				output, _ := in.lockguard("check", flag)
+				namesUpdate := strings.Contains(output, "kept@2.0.0, which the lockfile now lists")
+				if strings.Contains(output, "tampered") || (installer == testbed.Npm && !namesUpdate) {
+					t.Errorf("before lock, check %s says:\n%s", flag, output)
+				}
+			}
+
 			in.exits(0, "lock") // it has nothing to ask
 			testbed.Git(t, in.dir, "add", "-A")
 			in.exits(0, "check", "--staged")

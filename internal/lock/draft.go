@@ -82,7 +82,9 @@ func (w *walker) draft() *draft {
 	if w.trace == nil {
 		w.addOwnFiles()
 	} else {
-		w.learner = &learner{files: w.files, coverage: w.coverage, policy: w.policy, program: w.program, trace: w.trace, graph: w.graph, learned: newObservations()}
+		w.learner = &learner{
+			files: w.files, coverage: w.coverage, policy: w.policy, program: w.program, trace: w.trace, graph: w.graph, learned: newObservations(),
+		}
 		w.learner.addTracedRoots()
 	}
 	for _, name := range w.mandate.chosen.files {

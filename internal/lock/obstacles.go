@@ -50,18 +50,29 @@ func (o obstacle) explain(files []string) string {
 	if len(files) > 1 {
 		subject += " (like " + text.List(files[1:], 3) + ")"
 	}
-	return subject + map[obstacle]string{
-		alteredThere:   " ran with content that is neither pinned nor here" + investigate,
-		differentHere:  " ran with other content than it has here" + investigate,
-		absentHere:     " ran, and is not here" + investigate,
-		unlockedChange: " does not match its pin, and a report replaces no hash. If the change is intended: lockguard lock " + first,
-		outsideProject: " lies outside the project" + unpinnable + "If it is configuration: lockguard run --admit " + first,
-		temporaryFile:  " was a temporary file" + loadAsItIs,
-		changingURL:    " is loaded under a new URL each time" + loadAsItIs,
-		rewrittenState: " is rewritten by the program" + unpinnable + "To let it load with no pin: lockguard run --admit " + first,
-		evaluatedText:  " is text that was given to Node, as by --eval" + unpinnable + "Put it in a file",
-		usesBinding:    " calls process.binding, which lockguard run turns off. Unless it can do without, replace it",
-	}[o]
+	switch o {
+	case alteredThere:
+		return subject + " ran with content that is neither pinned nor here" + investigate
+	case differentHere:
+		return subject + " ran with other content than it has here" + investigate
+	case absentHere:
+		return subject + " ran, and is not here" + investigate
+	case unlockedChange:
+		return subject + " does not match its pin, and a report replaces no hash. If the change is intended: lockguard lock " + first
+	case outsideProject:
+		return subject + " lies outside the project" + unpinnable + "If it is configuration: lockguard run --admit " + first
+	case temporaryFile:
+		return subject + " was a temporary file" + loadAsItIs
+	case changingURL:
+		return subject + " is loaded under a new URL each time" + loadAsItIs
+	case rewrittenState:
+		return subject + " is rewritten by the program" + unpinnable + "To let it load with no pin: lockguard run --admit " + first
+	case evaluatedText:
+		return subject + " is text that was given to Node, as by --eval" + unpinnable + "Put it in a file"
+	case usesBinding:
+		return subject + " calls process.binding, which lockguard run turns off. Unless it can do without, replace it"
+	}
+	return subject
 }
 
 // withObstacles returns a trace that knows which of its files cannot be learned for a manifest.
@@ -94,9 +105,10 @@ func (x examiner) obstacleTo(url string) obstacle {
 	}
 	isAdmitted := x.policy.Admit(url).Admits()
 	name, inside := x.files.Mount.Path(url)
-	if !inside && isAdmitted && x.trace.report == nil {
-		return 0
-	} else if !inside {
+	if !inside {
+		if isAdmitted && x.trace.report == nil {
+			return 0
+		}
 		return outsideProject
 	}
 	file, kind := x.files.Snapshot.Lookup(name)

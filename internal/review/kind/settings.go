@@ -47,7 +47,7 @@ func (k Kind) ofSettings() Declaration {
 	case Unenforced:
 		return Declaration{
 			ID: "unenforced", Risk: High,
-			Summary: "A launch command drops `lockguard run`, a policy flag, or the permission model of Node or Deno",
+			Summary: "A launch command drops or loosens `lockguard run`, or drops a policy flag, or the permission model of Node or Deno",
 			Help:    "Put it back, unless the command no longer starts the application.",
 		}
 	case Access:
