@@ -230,3 +230,14 @@ func TestOneUpdateInManyLockfilesIsOneLine(t *testing.T) {
 	}
 	in.gates(0, "none")
 }
+
+func TestAnAcceptedLineOutlastsOneOfAnotherKind(t *testing.T) {
+	in := newPullRequest(t, nil)
+	in.write(".npmrc", "novel-key=1\nregistry=https://registry.example.test/\n")
+	in.gates(1, "high")
+	in.accept(".npmrc")
+	in.replace(".npmrc", "novel-key=1\n", "")
+	in.gates(0, "none")
+	in.replace(".npmrc", ".test/", ".test/other/")
+	in.gates(1, "high")
+}

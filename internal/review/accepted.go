@@ -1,6 +1,7 @@
 package review
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -115,13 +116,19 @@ func (r *Review) Propose(names []Name, reason string, base *inventory.Inventory)
 		}
 	}
 	p.Lines = part.Lines(math.MaxInt)
-	for _, same := range collect.GroupBy(open, func(c Concern) [4]string { return [4]string{c.Package, c.File, c.Version, c.hash} }) {
+	for _, same := range collect.GroupBy(open, entryOf) {
 		p.Add = append(p.Add, docket.acceptance(same, reason))
 	}
 	return p, nil
 }
 
-// acceptance takes concerns of one subject, version and hash.
+// entryOf is the same for the concerns that one entry records. Facts have an entry for each kind, so that one which ends
+// by itself, as a release comes of age, does not take the others with it.
+func entryOf(c Concern) [4]string {
+	return [4]string{c.Package, c.File, c.Version, cmp.Or(c.hash, c.Kind)}
+}
+
+// acceptance takes the concerns of one entry.
 func (d Docket) acceptance(concerns []Concern, reason string) config.Acceptance {
 	first := concerns[0]
 	a := config.Acceptance{Package: first.Package, File: first.File, Version: first.Version, Hash: first.hash, Reason: reason}
