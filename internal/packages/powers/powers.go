@@ -26,7 +26,9 @@ import (
 
 // A Profile is what one release of a package can do. The zero value can do nothing.
 type Profile struct {
-	Hooks []Hook
+	// Contents are those of the archive, without hashes. They spare others a second reading.
+	Contents *tarball.Contents
+	Hooks    []Hook
 	// Programs are by the name of their command.
 	Programs map[string]Program
 	// Builtins and Globals are by name. Each has one use for each file, the nearest to an entry point first.
@@ -77,6 +79,7 @@ func (m *Memo) Read(reader *tarball.Reader, archive tarball.Archive, served ...s
 
 func (t *tree) profile(served []string) *Profile {
 	p := &Profile{Builtins: map[string][]Use{}, Globals: map[string][]Use{}, signs: map[imports.SignKind]signs{}, digests: map[string]digest{}}
+	p.Contents = t.contents
 	var started []string
 	p.Hooks, started = t.hooks()
 	p.Programs = t.programs()

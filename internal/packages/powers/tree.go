@@ -34,6 +34,7 @@ type tree struct {
 	isThorough bool
 	// needsMore is set once a question has come that only the thorough reading answers.
 	needsMore bool
+	contents  *tarball.Contents
 	files     map[string]*file
 	names     []string // sorted
 	// declarations holds each package.json, by its folder.
@@ -67,7 +68,8 @@ type load struct {
 
 func (m *Memo) readTree(reader *tarball.Reader, archive tarball.Archive, isThorough bool) (*tree, error) {
 	t := &tree{memo: m, isThorough: isThorough, files: map[string]*file{}, declarations: map[string]*packagejson.File{}}
-	_, err := reader.Read(archive, nil, t.add)
+	contents, err := reader.Read(archive, nil, t.add)
+	t.contents = contents
 	t.names = slices.Sorted(maps.Keys(t.files))
 	if own := t.files[packagejson.Name]; err == nil && own != nil && own.doubt != nil {
 		return nil, tarball.PastLimit("its package.json cannot be read: " + own.doubt.Why)

@@ -24,6 +24,10 @@ func (p *Prover) Declarations(entries []*lockfile.Package) map[*lockfile.Package
 		keys[entry] = a.Key()
 		if _, isKnown := p.readings[a.Key()]; !isKnown && a.MayBeAtHand() {
 			kept, isKept := p.memo.get(a.Key())
+			if profile := p.profiles[a.Key()].Profile; profile != nil && !isKept {
+				kept, isKept = reading{contents: profile.Contents}, true
+				p.memo.add(kept)
+			}
 			p.readings[a.Key()] = kept
 			if !isKept {
 				archives = append(archives, a)
