@@ -1,6 +1,10 @@
 package rcfile
 
-import "github.com/lockguard-dev/lockguard/internal/packages/lockfile"
+import (
+	"regexp"
+
+	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
+)
 
 // A Companion is a file that a manager finds by its name, and that has no keys for the table.
 type Companion struct {
@@ -12,12 +16,24 @@ type Companion struct {
 	Effect string
 	// If is the row that must be true for the file to count, or is empty.
 	If string
+	// IsShared is set for a file of variables that mostly belong to the application. See [SteersInstall].
+	IsShared bool
 }
+
+var steering = regexp.MustCompile(`(?i)\b(bun_|npm_config_|node_(options|path|tls_|extra_ca)|(https?|all)_proxy|(dy)?ld_|git_(ssh|config|exec|proxy)|(bash_env|path|shell|home)\s*[=:])`)
+
+// SteersInstall reports whether a file of variables mentions one that a manager or its scripts go by.
+func SteersInstall(content []byte) bool { return steering.Match(content) }
 
 // Companions returns those of all managers.
 func Companions() []Companion {
 	const byPNPM, byNPM = "pnpm runs, even with scripts off", "npm runs when it resolves packages"
+	const forBun = "sets the environment of Bun's installs"
 	return []Companion{
+		{Name: ".env", Manager: lockfile.Bun, Role: Reads, Effect: forBun, IsShared: true},
+		{Name: ".env.local", Manager: lockfile.Bun, Role: Reads, Effect: forBun, IsShared: true},
+		{Name: ".env.production", Manager: lockfile.Bun, Role: Reads, Effect: forBun, IsShared: true},
+		{Name: ".env.production.local", Manager: lockfile.Bun, Role: Reads, Effect: forBun, IsShared: true},
 		{Name: ".pnpmfile.cjs", Manager: lockfile.PNPM, Role: Runs, Effect: byPNPM},
 		{Name: ".pnpmfile.mjs", Manager: lockfile.PNPM, Role: Runs, Effect: byPNPM},
 		{Name: ".npm-extension.cjs", Manager: lockfile.NPM, Role: Runs, Effect: byNPM},
