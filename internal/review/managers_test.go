@@ -171,7 +171,10 @@ func TestOwnInstallScripts(t *testing.T) {
 		{"npm", script("'npm run b', 'b': 'c'"), script("'npm run b', 'b': 'd'"), now + "a changed script 'b' of package.json, by postinstall 'npm run b'"},
 		{"npm", script("'sh s.sh'") + " | s.sh: tsx t.ts | t.ts: 1", script("'sh s.sh'") + " | s.sh: tsx t.ts | t.ts: 2", now + "a changed t.ts, by postinstall 'sh s.sh'"},
 		{"npm", "", "binding.gyp: {}", "medium binding.gyp, which an install builds, is new"},
-		{"yarn", member, member + " | package.json: {'dependencies': {'w': 'file:test/w'}}", "medium test/w/package.json now runs at install time: install 'a'"},
+		{
+			"yarn", member, member + " | package.json: {'dependencies': {'w': 'file:test/w'}} | yarn.lock: 'w@file:test/w':\n  version '1.0.0'",
+			"medium test/w/package.json now runs at install time: install 'a'",
+		},
 		{"yarn", "", member, "low test/w/package.json now runs at install time: install 'a'"},
 		{"yarn", member + " | .lockguardignore: test", member + " | .lockguardignore: test | package.json: {'workspaces': ['./test/*']}", "medium test/w/package.json now runs at install time: install 'a'"},
 	})
