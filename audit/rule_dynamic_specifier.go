@@ -21,7 +21,7 @@ func dynamicSpecifier() Rule {
 		Summary: "A specifier is computed, so it is not checked",
 		Description: "What `require(name)` loads is only known when it runs, and is refused then unless the file's map lists it. " +
 			"The same goes for a `require` that is passed to a function, is given to `eval` as text, or is made by `createRequire` " +
-			"for another file. A file of an installed package gets one note. The note ends once a line of `\"loads\"` covers the file, or its entry lists a learned load.",
+			"for another file. A file of an installed package gets one note. The note ends once a line of `\"loads\"` covers the file, or a load was learned for the file or its package.",
 		Help: "`lockguard run --learn -- COMMAND` adds the specifiers that a run really uses. For a folder of routes or plugins, " +
 			"add a line to [`\"loads\"`](lock.md#computed-specifiers). `lockguard lock --allow-dynamic FILE` allows any.",
 		check: func(e evidence) []Finding { return checkDynamicSpecifier(e.policies) },
@@ -31,9 +31,15 @@ func dynamicSpecifier() Rule {
 func checkDynamicSpecifier(policies []*policy) (found []Finding) {
 	for _, p := range policies {
 		hasBase := slices.ContainsFunc(p.modules, p.isBase)
-		for _, m := range slices.Concat(p.modules, p.extended) {
+		isPlain := func(m *graph.Module) bool { return !m.Source().Computes() && !m.Source().Escapes }
+		computing := slices.DeleteFunc(slices.Concat(p.modules, p.extended), isPlain)
+		isLearned := map[string]bool{}
+		for _, m := range computing {
+			isLearned[loaderOf(m)] = isLearned[loaderOf(m)] || p.hasLearned(m)
+		}
+		for _, m := range computing {
 			if m.Source().Computes() && !p.isInOutput(m) {
-				found = append(found, computedIn(p, m, hasBase)...)
+				found = append(found, computedIn(p, m, hasBase, isLearned[loaderOf(m)])...)
 			}
 		}
 	}
@@ -47,8 +53,8 @@ func (p *policy) isInOutput(m *graph.Module) bool {
 
 // computedIn gives an installed file one note. In a minified one, whatever shares a name with require
 // passes for it, thousands of times.
-func computedIn(p *policy, m *graph.Module, hasBase bool) (found []Finding) {
-	isAnswered := len(p.graph.LoadsLines(m)) > 0 || p.hasLearned(m)
+func computedIn(p *policy, m *graph.Module, hasBase, isLearned bool) (found []Finding) {
+	isAnswered := len(p.graph.LoadsLines(m)) > 0 || isLearned
 	_, installed := js.Installed(m.Path)
 	for _, in := range m.Source().Imports {
 		f := Finding{Location: p.locate(m, &in.Place)}
@@ -59,7 +65,7 @@ func computedIn(p *policy, m *graph.Module, hasBase bool) (found []Finding) {
 		case in.Computed && in.Form != imports.OtherBase && !isAnswered:
 			f.Message = "this specifier is computed, so it is not checked"
 			f.Help = fmt.Sprintf(`say what it may load in %s, as "loads": {%s: ["./FOLDER/**", "PACKAGE"]}; or to allow what one run loads: %s`,
-				config.Name, text.Quote(cmp.Or(installed, m.File())), p.program.LearnCommand())
+				config.Name, text.Quote(loaderOf(m)), p.program.LearnCommand())
 		default:
 			continue
 		}
@@ -69,6 +75,12 @@ func computedIn(p *policy, m *graph.Module, hasBase bool) (found []Finding) {
 		}
 	}
 	return found
+}
+
+// loaderOf names a module as "loads" does. An installed one is answered for with its whole package.
+func loaderOf(m *graph.Module) string {
+	_, installed := js.Installed(m.Path)
+	return cmp.Or(installed, m.File())
 }
 
 // hasLearned reports whether a module's entry allows a specifier that the module does not spell out.
