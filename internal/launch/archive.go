@@ -59,7 +59,7 @@ func newSuspicion(a Archive, dir string) *suspicion {
 }
 
 func (s *suspicion) settle() Reach {
-	for done := 0; done < len(s.pending); done++ { // the list grows
+	for done := 0; done < len(s.pending); done++ { //nolint:intrange // the list grows
 		p := s.pending[done]
 		s.skim(p)
 		s.read(p.task)

@@ -34,8 +34,8 @@ func mayBeGyp(name string, src []byte) bool {
 }
 
 var (
-	// A file of gyp's is a literal of Python.
-	gypToken = regexp.MustCompile(`#.*|(?s:'''.*?'''|""".*?"""|'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")|[][{}:,]`)
+	// A file of gyp's is a literal of Python. An unclosed string takes the rest, or each would be read to the end.
+	gypToken = regexp.MustCompile(`#.*|(?s:'''.*?(?:'''|$)|""".*?(?:"""|$)|'(?:[^'\\]|\\.?)*(?:'|$)|"(?:[^"\\]|\\.?)*(?:"|$))|[][{}:,]`)
 	// The forms are <!(command), <!@(command) and <!pymod_do_main(module), each also with > or ^.
 	gypExpansion = regexp.MustCompile(`[<>^]!@?(\w*)\(`)
 	gypEscapes   = strings.NewReplacer("\\\n", "", `\\`, `\`, `\'`, `'`, `\"`, `"`, `\n`, "\n")
@@ -59,7 +59,7 @@ func parseGyp(src []byte) *gypFile {
 			if len(token) >= 6 && token[1] == token[0] {
 				quotes = 3
 			}
-			text += gypEscapes.Replace(token[quotes : len(token)-quotes]) // Python joins neighbours
+			text += gypEscapes.Replace(token[quotes:max(len(token)-quotes, quotes)]) // Python joins neighbours
 			if len(text) < maxShellSize {
 				continue
 			}

@@ -2,6 +2,7 @@ package powers_test
 
 import (
 	"maps"
+	"strings"
 	"testing"
 
 	"github.com/lockguard-dev/lockguard/internal/packages/powers"
@@ -69,6 +70,8 @@ func FuzzGyp(f *testing.F) {
 	for gyp := range gypCases() {
 		f.Add(gyp)
 	}
+	f.Add(strings.Repeat(`\'{`, 50_000))
+	f.Add(`{"`)
 	f.Fuzz(func(t *testing.T, gyp string) {
 		if kept := powers.KeptOfGyp(gyp); kept > 20*len(gyp) {
 			t.Errorf("%d bytes are kept of %d", kept, len(gyp))
