@@ -111,10 +111,12 @@ func BenchmarkJob(b *testing.B) {
 
 	home := (&testbed.Registry{URL: url}).Home(b)
 	fresh := func(name string, command ...string) *contender {
-		return &contender{name: name, dir: dir, prepare: "rm -rf node_modules " + home + "/.npm", command: command, env: append(actEnv, "HOME="+home)}
+		return &contender{name: name, dir: dir, prepare: "rm -rf node_modules " + home + "/.npm", command: command, env: append(slices.Clip(actEnv), "HOME="+home)}
 	}
 	install := func() *contender { return fresh("npm ci --ignore-scripts", "npm", "ci", "--ignore-scripts") }
 	fresh("the job", words...).run(b)
-	b.Logf("the job asks for %d tarballs, of %d", tarballs.Load(), len(entries(now)))
+	if asked := tarballs.Load(); asked != 2 {
+		b.Errorf("the job asks for %d tarballs, and not for two", asked)
+	}
 	race(b, [][2]*contender{{fresh("the job under act", words...), install()}, {fresh("fetch", binary, "fetch"), install()}})
 }
