@@ -72,6 +72,9 @@ func TestCommittedTarballs(t *testing.T) {
 					in.Errorf("check says:\n%s", output)
 				}
 
+				if testing.Short() {
+					return
+				}
 				testbed.Must(in, os.Remove(filepath.Join(in.dir, installer.Lockfile())))
 				in.home = in.registry.Home(in)
 				in.installAgain()
@@ -164,6 +167,18 @@ func TestPatchesOfManagers(t *testing.T) {
 				in.write("fix.patch", "Until the next release.\n"+patchOf("", "require('os');"))
 				in.widens()
 			})
+			in.try("unfit", func(in installation) {
+				in.replace("fix.patch", " // two", " // other")
+				if report, output := in.check(); !strings.Contains(summary(report), "stale-lockfile@fix.patch") {
+					in.Errorf("check says:\n%s", output)
+				}
+				if report := in.diff("HEAD"); len(report.Widenings) != 1 || len(report.NotCompared) != 1 {
+					in.Errorf("diff has %+v", report)
+				}
+			})
+			if testing.Short() {
+				return
+			}
 			in.try("carried along", func(in installation) {
 				install(in, "1.1.0", "1.1.0")
 				in.finds("")
@@ -177,15 +192,6 @@ func TestPatchesOfManagers(t *testing.T) {
 				install(in, "1.1.0", "")
 				testbed.Write(in, in.dir, patchedProject(installer, "1.1.0", "1.0.0"))
 				in.finds("stale-lockfile@package.json")
-			})
-			in.try("unfit", func(in installation) {
-				in.replace("fix.patch", " // two", " // other")
-				if report, output := in.check(); !strings.Contains(summary(report), "stale-lockfile@fix.patch") {
-					in.Errorf("check says:\n%s", output)
-				}
-				if report := in.diff("HEAD"); len(report.Widenings) != 1 || len(report.NotCompared) != 1 {
-					in.Errorf("diff has %+v", report)
-				}
 			})
 		})
 	}

@@ -76,7 +76,11 @@ func TestPartialInstallsLackNothing(t *testing.T) {
 		testbed.Berry: {"workspaces focus --all --production", "workspaces focus a"},
 		testbed.Bun:   {"--production", "--filter=a", "--linker=hoisted"},
 	}
-	for _, installer := range testbed.Installers() {
+	installers := testbed.Installers()
+	if testing.Short() {
+		installers = []testbed.Installer{testbed.Npm, testbed.Bun}
+	}
+	for _, installer := range installers {
 		t.Run(string(installer), func(t *testing.T) {
 			t.Parallel()
 			in := newInstallationOf(t, installer, testbed.Files{
@@ -94,11 +98,7 @@ func TestPartialInstallsLackNothing(t *testing.T) {
 					in.findsOnly("stale-install", audit.Warning)
 				})
 			}
-			flagSets := partial[installer]
-			if testing.Short() {
-				flagSets = flagSets[:1]
-			}
-			for _, flags := range flagSets {
+			for _, flags := range partial[installer] {
 				in.try(flags, func(in installation) {
 					shell(in.T, in.dir, "rm -rf node_modules packages/*/node_modules")
 					cmd := installer.Command(in, in.home, in.dir, strings.Fields(flags)...)

@@ -31,8 +31,8 @@ type Finder struct {
 	// Folders are the node_modules that were searched.
 	Folders []Modules
 
-	snapshot *repo.Snapshot
-	seen     map[string]bool
+	snapshot      *repo.Snapshot
+	seen, isEmpty map[string]bool
 }
 
 // Modules is one node_modules folder.
@@ -46,7 +46,7 @@ type Place struct{ Path, Name, Dir string }
 
 // NewFinder returns a Finder that has found nothing yet.
 func NewFinder(snapshot *repo.Snapshot) *Finder {
-	return &Finder{snapshot: snapshot, seen: map[string]bool{}}
+	return &Finder{snapshot: snapshot, seen: map[string]bool{}, isEmpty: map[string]bool{}}
 }
 
 // In returns the packages in a folder's node_modules, and those beside the ones that its links lead to. It
@@ -65,10 +65,10 @@ func (f *Finder) In(dir string) (found []*Package) {
 		for _, name := range f.names(modules) {
 			place := Place{Path: modules + "/" + name, Name: name}
 			place.Dir, kind = f.snapshot.Lookup(place.Path)
-			if kind == repo.Folder && len(f.snapshot.ReadDir(place.Dir)) > 0 {
+			p := f.read(place, kind)
+			if kind == repo.Folder && !f.isEmpty[place.Dir] {
 				folder.Places = append(folder.Places, place)
 			}
-			p := f.read(place, kind)
 			if p == nil {
 				continue
 			}
@@ -130,6 +130,7 @@ func (f *Finder) read(place Place, kind repo.Kind) *Package {
 		return !isTheTools(inner)
 	})
 	if len(p.Files) == 0 || p.isGeneratedTypes() { // managers leave empty folders behind
+		f.isEmpty[dir] = true
 		return nil
 	}
 	p.Declared = tarball.Declare(f.snapshot.Head(packagejson.In(dir), packagejson.MaxSize))

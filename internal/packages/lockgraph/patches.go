@@ -5,6 +5,7 @@ import (
 	"crypto/sha512"
 	"encoding/base64"
 	"encoding/hex"
+	"net/url"
 	"path"
 	"slices"
 	"strings"
@@ -26,7 +27,8 @@ type patchFinder struct {
 	// names are the paths of the project's files that are named as patches.
 	names []string
 	// files holds each patch that was read, by its path.
-	files map[string]*patchFile
+	files      map[string]*patchFile
+	isReported map[doubt.Doubt]bool
 }
 
 type patchFile struct {
@@ -37,7 +39,9 @@ type patchFile struct {
 }
 
 func (g *Graph) readPatches(s *repo.Snapshot) {
-	f := &patchFinder{snapshot: s, graph: g, byName: map[string][]*lockfile.Package{}, files: map[string]*patchFile{}}
+	f := &patchFinder{
+		snapshot: s, graph: g, byName: map[string][]*lockfile.Package{}, files: map[string]*patchFile{}, isReported: map[doubt.Doubt]bool{},
+	}
 	declared := map[string]rcfile.Settings{}
 	for _, setting := range g.Settings.Patches() {
 		name, _ := lockfile.SplitID(setting.Subject)
@@ -101,7 +105,8 @@ func (f *patchFinder) fromRoot(names ...string) string {
 
 func (f *patchFinder) report(file string, at text.Place, why, help string) {
 	d := doubt.Doubt{Path: file, At: at, Noun: "patch", Why: why, Help: help}
-	if !slices.Contains(f.graph.StalePatches, d) {
+	if !f.isReported[d] {
+		f.isReported[d] = true
 		f.graph.StalePatches = append(f.graph.StalePatches, d)
 	}
 }
@@ -172,14 +177,22 @@ func (f *patchFinder) peek(setting rcfile.Setting) *patchFile {
 	return f.read(f.fromRoot(setting.Text()))
 }
 
-// attachBerrys leaves out the patches that are built into Berry.
-func (f *patchFinder) attachBerrys(entry *lockfile.Package) {
-	for name := range strings.SplitSeq(entry.Patch, "&") {
+// berrysPaths returns the files in a list of patches. It leaves out the patches that are built into Berry.
+func (f *patchFinder) berrysPaths(dir, list string) (names []string) {
+	for name := range strings.SplitSeq(list, "&") {
 		name = strings.TrimPrefix(name, "optional!")
-		if name == "" || strings.HasPrefix(strings.TrimPrefix(name, "~"), "builtin<") {
-			continue
+		if fromTop, isFromTop := strings.CutPrefix(name, "~/"); isFromTop {
+			names = append(names, f.fromRoot(fromTop))
+		} else if name != "" && !strings.HasPrefix(strings.TrimPrefix(name, "~"), "builtin<") {
+			names = append(names, f.fromRoot(dir, name))
 		}
-		f.give(entry, f.read(f.fromRoot(entry.PathsFrom, strings.TrimPrefix(name, "~/"))))
+	}
+	return names
+}
+
+func (f *patchFinder) attachBerrys(entry *lockfile.Package) {
+	for _, name := range f.berrysPaths(entry.PathsFrom, entry.Patch) {
+		f.give(entry, f.read(name))
 		for _, other := range f.byName[entry.Name] {
 			if other.Patch == "" && other.Version == entry.Version && other.Origin == entry.Origin && other.URL == entry.URL {
 				entry.Unpatched = other
@@ -199,11 +212,26 @@ func (f *patchFinder) findOrphans() {
 		}
 	}
 	const help = "make the patch again for the version that is installed, or remove it"
-	for _, setting := range f.graph.Settings.Patches() {
-		if name := f.fromRoot(setting.Text()); !isTold[name] {
+	check := func(setting rcfile.Setting, name, selector string) {
+		if !isTold[name] {
 			isTold[name] = true
-			wanted, _ := lockfile.SplitID(setting.Subject)
-			f.report(setting.Path, setting.At, "the patch "+name+" is for "+text.WithoutCredentials(setting.Subject)+", and "+f.whatIsLocked(wanted), help)
+			wanted, _ := lockfile.SplitID(selector)
+			f.report(setting.Path, setting.At, "the patch "+name+" is for "+text.WithoutCredentials(selector)+", and "+f.whatIsLocked(wanted), help)
+		}
+	}
+	for _, setting := range f.graph.Settings.Patches() {
+		check(setting, f.fromRoot(setting.Text()), setting.Subject)
+	}
+	for _, setting := range f.graph.Settings.Named(rcfile.Overrides) {
+		for _, key := range setting.Value.Names() {
+			if spec, isPatch := strings.CutPrefix(setting.Value.GetString(key), "patch:"); isPatch && l.Manager == lockfile.Berry {
+				spec, _ = url.PathUnescape(spec) // one that is malformed names no file
+				selector, list, _ := strings.Cut(spec, "#")
+				list, _, _ = strings.Cut(list, "::")
+				for _, name := range f.berrysPaths(".", list) {
+					check(setting, name, strings.Replace(selector, "@npm:", "@", 1))
+				}
+			}
 		}
 	}
 	for _, name := range f.names {

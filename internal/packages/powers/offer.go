@@ -7,6 +7,7 @@ import (
 
 	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
+	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
 )
 
 // An offer is the files that a package offers to others.
@@ -95,6 +96,11 @@ func (t *tree) search(name string, isFolder bool) []string {
 	for candidate := range packagejson.Search(name, isFolder, mainOf) {
 		if t.files[candidate] != nil {
 			return []string{candidate}
+		}
+	}
+	for candidate := range packagejson.Search(name, isFolder, mainOf) { // on macOS and Windows
+		if spellings := t.spellings[tarball.Fold(candidate)]; len(spellings) > 0 {
+			return []string{spellings[0]}
 		}
 	}
 	return nil

@@ -3,10 +3,12 @@ package powers
 import (
 	"net/url"
 	"path"
+	"slices"
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
+	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
 )
 
 // reached is what some files lead to, themselves included.
@@ -36,6 +38,10 @@ func (t *tree) reach(start []string) *reached {
 	for done := 0; done < len(r.files); done++ { //nolint:intrange // the list grows
 		name := r.files[done]
 		f := t.files[name]
+		if twins := t.spellings[tarball.Fold(name)]; len(twins) > 1 { // any may overwrite it. Each leads to the next
+			i, _ := slices.BinarySearch(twins, name)
+			r.add(twins[(i+1)%len(twins)])
+		}
 		if f.link != "" {
 			r.add(t.resolve(f.link)...)
 			continue

@@ -37,6 +37,8 @@ type tree struct {
 	contents  *tarball.Contents
 	files     map[string]*file
 	names     []string // sorted
+	// spellings holds the names that are one file on macOS or Windows, by their [tarball.Fold].
+	spellings map[string][]string
 	// declarations holds each package.json, by its folder.
 	declarations map[string]*packagejson.File
 	kept         int
@@ -71,6 +73,11 @@ func (m *Memo) readTree(reader *tarball.Reader, archive tarball.Archive, isThoro
 	contents, err := reader.Read(archive, nil, t.add)
 	t.contents = contents
 	t.names = slices.Sorted(maps.Keys(t.files))
+	t.spellings = make(map[string][]string, len(t.names))
+	for _, name := range t.names {
+		key := tarball.Fold(name)
+		t.spellings[key] = append(t.spellings[key], name)
+	}
 	if own := t.files[packagejson.Name]; err == nil && own != nil && own.doubt != nil {
 		return nil, tarball.PastLimit("its package.json cannot be read: " + own.doubt.Why)
 	}

@@ -45,9 +45,12 @@ func (s *survey) checkEdges() {
 		return
 	}
 	isTold := map[string]bool{}
+	for _, misled := range s.found.Misled {
+		isTold[misled.Path] = true
+	}
 	for _, stray := range strays {
-		if key := stray.Name + " " + stray.What; !isTold[key] {
-			isTold[key] = true
+		if !isTold[stray.Path] {
+			isTold[stray.Path] = true
 			s.found.Stale = append(s.found.Stale, stray)
 		}
 	}
@@ -79,7 +82,7 @@ func (s *survey) follow(dir string, edges []lockfile.Edge, need lockfile.Need) (
 		if pkg != nil && pkg.Entry == e.To.Unpatched {
 			stray.What = "without its patch"
 		} else if found != "" {
-			stray.What = pkg.Entry.ID() + " for " + dir + ", not " + e.To.ID()
+			stray.What = pkg.Entry.ID() + ", not " + e.To.ID()
 		}
 		strays = append(strays, stray)
 	}
@@ -117,7 +120,11 @@ func (s *survey) resolve(dir, name string) (place, found string) {
 	}
 	for _, above := range repo.Ancestors(dir) { // out of reach, behind a link, or of another project
 		place = path.Join(above, "node_modules", name)
-		if found, kind := s.snapshot.Lookup(place); kind != repo.Missing && (kind != repo.Folder || len(s.snapshot.ReadDir(found)) > 0) {
+		found, kind := s.snapshot.Lookup(place)
+		if kind == repo.Folder {
+			_, kind = s.snapshot.Lookup(packagejson.In(found))
+		}
+		if kind != repo.Missing {
 			return place, found
 		}
 	}

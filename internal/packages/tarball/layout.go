@@ -55,8 +55,8 @@ func (l layout) add(e Entry, isFolder bool) error {
 		switch {
 		case l.kinds[name] != 0, all&aLink != 0 && all != aLink:
 			return ambiguous("two kinds of entry at " + text.Quote(name))
-		case key == packagejson.Name && l.folded[key] != 0:
-			return ambiguous("two spellings of " + packagejson.Name)
+		case (packagejson.Is(key) && l.folded[key] != 0) || (key == "binding.gyp" && name != key):
+			return ambiguous(text.Quote(name) + ", which macOS and Windows take for " + key)
 		case len(l.kinds) == maxPaths:
 			return errTooMany
 		}
