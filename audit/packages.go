@@ -12,6 +12,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
 	"github.com/lockguard-dev/lockguard/internal/packages/lockgraph"
+	"github.com/lockguard-dev/lockguard/internal/packages/patch"
 	"github.com/lockguard-dev/lockguard/internal/packages/proof"
 	"github.com/lockguard-dev/lockguard/internal/packages/registry"
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
@@ -26,6 +27,8 @@ type packageEvidence struct {
 	prover *proof.Prover
 	// contents holds what the tarballs that are at hand say, by entry.
 	contents map[*lockfile.Package]*tarball.Contents
+	// misfits holds the patches that do not apply to their tarballs.
+	misfits map[*lockfile.Package]*patch.MisfitError
 	// disputed says of an entry whether its hash is that of the release under its name and version.
 	disputed map[*lockfile.Package]registry.Verdict
 	// install is never nil.
@@ -153,9 +156,11 @@ func (p *packageEvidence) readTarballs(sources *inventory.Inventory) {
 	}
 	p.contents = map[*lockfile.Package]*tarball.Contents{}
 	p.disputed = map[*lockfile.Package]registry.Verdict{}
+	p.misfits = map[*lockfile.Package]*patch.MisfitError{}
 	word := sources.RegistryWord()
 	for _, l := range p.lockfiles {
 		entries := slices.DeleteFunc(slices.Clone(l.Packages), func(entry *lockfile.Package) bool { return !proof.HasHash(entry) && entry.Tarball == nil })
+		maps.Copy(p.misfits, p.prover.Misfits(l.Packages))
 		p.gaps = append(p.gaps, unreadPatchGaps(l)...)
 		p.prover.ReadAll(entries, 0)
 		maps.Copy(p.disputed, askRegistry(sources, word, l, func(entry *lockfile.Package) bool {

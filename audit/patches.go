@@ -20,7 +20,7 @@ func stalePatches(packages packageEvidence, l *lockfile.Lockfile) (found []Findi
 		}
 	}
 	for _, entry := range l.Packages {
-		if misfit := packages.prover.Misfit(entry); misfit != nil {
+		if misfit := packages.misfits[entry]; misfit != nil {
 			tell(misfit.Path, entry, "this patch of "+entry.ID()+" "+misfit.Why, "make the patch again for the version that is installed, or remove it")
 		}
 	}

@@ -12,7 +12,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/packages/installed"
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
-"github.com/lockguard-dev/lockguard/internal/packages/patch"
+	"github.com/lockguard-dev/lockguard/internal/packages/patch"
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
 	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/text"
@@ -179,10 +179,14 @@ func (p *Prover) homes(x *index) []string {
 
 // A trial is the comparison of one installed package with one of the entries that it may be.
 type trial struct {
-	entry  *lockfile.Package
-	files  *installed.Package
-	result *installed.Comparison
-	err    error
+	entry *lockfile.Package
+	files *installed.Package
+	// patches are those for this copy. result is against the tarball as they leave it, if it has no changes then.
+	patches []*patch.Patch
+	result  *installed.Comparison
+	err     error
+	// patched is how the package differs from the patched tarball, if it does. result is then against the plain one.
+	patched *installed.Comparison
 }
 
 // proveAll proves some packages, and returns those that are installed in them.
@@ -193,10 +197,10 @@ func (p *Prover) proveAll(x *index, round []*installed.Package, finder *installe
 	for _, files := range round {
 		entries, _ := x.entriesFor(files)
 		for _, entry := range entries {
-			t := &trial{entry: entry, files: files, err: tarball.ErrNotAtHand}
+			t := &trial{entry: entry, files: files, patches: p.patchesIn(files.Dir, entry), err: tarball.ErrNotAtHand}
 			trialsOf[files] = append(trialsOf[files], t)
 			trials = append(trials, t)
-			archives = append(archives, p.archive(entry))
+			archives = append(archives, p.archive(entry).Patched(t.patches))
 		}
 	}
 	p.inParallel(archives, func(i int, worker *installed.Comparer) {
@@ -207,6 +211,13 @@ func (p *Prover) proveAll(x *index, round []*installed.Package, finder *installe
 			p.failUnlessUnproved(t.err)
 		} else if _, known := p.readings[archives[i].Key()]; !known {
 			p.readings[archives[i].Key()] = reading{contents: t.result.Contents}
+		}
+		if len(t.patches) > 0 && (t.err != nil || len(t.result.Changes) > 0) {
+			t.patched = t.result
+			t.result, t.err = (&installed.Comparer{Snapshot: p.snapshot}).Compare(t.files, p.archive(t.entry))
+			if t.err != nil {
+				p.failUnlessUnproved(t.err)
+			}
 		}
 	}
 	for _, files := range round {
@@ -245,18 +256,17 @@ func (p *Prover) conclude(x *index, files *installed.Package, trials []*trial) *
 		return pkg
 	}
 	pkg.bundled = best.result.Bundled
-	patches := p.patchesIn(pkg.Dir, best.entry)
 	for _, inner := range slices.Sorted(maps.Keys(best.result.Changes)) {
 		d := Difference{Path: pkg.Dir + "/" + inner, Change: best.result.Changes[inner]}
-		d.Excuse, d.IsPatched = excuse(patches, best.result.Contents, inner)
+		d.Excuse, d.IsPatched = excuse(best.patches, best.result.Contents, inner)
 		isLost := d.Excuse == "" && d.Change == installed.Removed
 		if isLost && p.snapshot.IsIgnored(d.Path) && !p.snapshot.IsIgnoredFolder(pkg.Dir) {
 			d.Excuse = "git ignores it, in a package that is committed"
 		}
 		pkg.Differences = append(pkg.Differences, d)
 	}
-	if len(patches) > 0 {
-		p.provePatched(pkg, files, patches)
+	if best.patched != nil {
+		pkg.allowForPatches(best.patches, best.patched)
 	}
 	return pkg
 }

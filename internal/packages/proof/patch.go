@@ -42,15 +42,9 @@ func (p *Prover) patchesIn(dir string, entry *lockfile.Package) []*patch.Patch {
 	})
 }
 
-// provePatched holds the files that differ from a package's tarball against what its patches make of that. One
-// that is as they leave it is no difference.
-func (p *Prover) provePatched(pkg *Package, files *installed.Package, patches []*patch.Patch) {
-	comparer := &installed.Comparer{Snapshot: p.snapshot}
-	patched, err := comparer.Compare(files, p.archive(pkg.Entry).Patched(patches))
-	if err != nil {
-		p.failUnlessUnproved(err)
-		return
-	}
+// allowForPatches drops the differences from the tarball that are as some patches leave it. patched is how the package
+// compares with that.
+func (pkg *Package) allowForPatches(patches []*patch.Patch, patched *installed.Comparison) {
 	for _, each := range patches {
 		for file := range patch.Files([]*patch.Patch{each}) {
 			if patched.Changes[file] != "" && pkg.Difference(pkg.Dir+"/"+file) == nil {
@@ -68,13 +62,22 @@ func (p *Prover) provePatched(pkg *Package, files *installed.Package, patches []
 	}
 }
 
-// Misfit returns why a patch of an entry does not apply to its tarball. It returns nil if they all do, and if the
-// tarball or a patch could not be read.
-func (p *Prover) Misfit(entry *lockfile.Package) *patch.MisfitError {
-	if len(entry.Patches) == 0 || slices.ContainsFunc(entry.Patches, func(each *patch.Patch) bool { return each.Unread != "" }) {
-		return nil
+// Misfits returns why a patch does not apply to its tarball, for each of some entries that has such a patch. It leaves out
+// those whose tarball or patch could not be read.
+func (p *Prover) Misfits(entries []*lockfile.Package) map[*lockfile.Package]*patch.MisfitError {
+	entries = slices.DeleteFunc(slices.Clone(entries), func(entry *lockfile.Package) bool {
+		return len(entry.Patches) == 0 || slices.ContainsFunc(entry.Patches, func(each *patch.Patch) bool { return each.Unread != "" })
+	})
+	archives := make([]tarball.Archive, len(entries))
+	for i, entry := range entries {
+		archives[i] = p.ArchiveToReview(entry)
 	}
-	_, err := new(tarball.Reader).Read(p.ArchiveToReview(entry), nil, nil)
-	misfit, _ := errors.AsType[*patch.MisfitError](err)
-	return misfit
+	p.read(archives, 0)
+	misfits := map[*lockfile.Package]*patch.MisfitError{}
+	for i, entry := range entries {
+		if misfit, isMisfit := errors.AsType[*patch.MisfitError](p.readings[archives[i].Key()].err); isMisfit {
+			misfits[entry] = misfit
+		}
+	}
+	return misfits
 }

@@ -117,10 +117,18 @@ func (p *Prover) Contents(entry *lockfile.Package, algorithms facts.Algorithms) 
 
 // ReadAll prepares [Prover.Contents] for many entries, in parallel.
 func (p *Prover) ReadAll(entries []*lockfile.Package, algorithms facts.Algorithms) {
+	archives := make([]tarball.Archive, len(entries))
+	for i, entry := range entries {
+		archives[i] = p.archive(entry)
+	}
+	p.read(archives, algorithms)
+}
+
+// read gives each archive that may be at hand its reading.
+func (p *Prover) read(wanted []tarball.Archive, algorithms facts.Algorithms) {
 	var archives []tarball.Archive
 	var results []reading
-	for _, entry := range entries {
-		a := p.archive(entry)
+	for _, a := range wanted {
 		if !a.MayBeAtHand() {
 			continue
 		}
