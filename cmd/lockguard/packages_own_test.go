@@ -1,6 +1,8 @@
 package main
 
 import (
+	"crypto/sha512"
+	"encoding/base64"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -239,4 +241,25 @@ func TestPatchPackage(t *testing.T) {
 			in.Errorf("diff has %+v", report)
 		}
 	})
+}
+
+// The lockfile is as npm 12 writes it.
+func TestPatchOfNpm(t *testing.T) {
+	t.Parallel()
+	in := installation{T: t, home: testbed.Dir(t, nil)}
+	in.env = testbed.HomeEnv(in.home)
+	in.dir = testbed.Dir(t, testbed.Stock(t, in.home, patchedReleases()[0]))
+	src := patchOf("", "1")
+	digest := sha512.Sum512([]byte(src))
+	in.write("fix.patch", src)
+	testbed.Commit(t, in.dir)
+	in.replace("package.json", `"name"`, `"patchedDependencies": {"leaf@^1": "fix.patch"}, "name"`)
+	in.finds("stale-lockfile@package.json")
+	in.widens("replaced")
+	in.replace("package-lock.json", `"integrity"`, `"patched": {"path": "fix.patch", "integrity": "sha512-`+base64.StdEncoding.EncodeToString(digest[:])+`"}, "integrity"`)
+	in.finds("")
+	testbed.Commit(t, in.dir)
+	in.write("fix.patch", patchOf("", "require('net')"))
+	in.finds("stale-lockfile@package.json")
+	in.widens("replaced", "uses")
 }

@@ -31,6 +31,7 @@ func publishedPackages() []testbed.Package {
 		{Name: "inner"},
 		{Name: "bundler", Dependencies: map[string]string{"inner": "1.0.0"}, BundleDependencies: []string{"inner"}, Files: testbed.Files{
 			"node_modules/inner/package.json": `{"name": "inner", "version": "1.0.0"}`,
+			"node_modules/.bin/shipped":       "#!/bin/sh\n",
 			"node_modules/inner/index.js":     "exports.bundled = true;\n",
 		}},
 		{Name: "scripted", Scripts: map[string]string{"postinstall": "node index.js"}},

@@ -32,6 +32,8 @@ type Comparison struct {
 	Changes map[string]Change
 	// Bundled holds the folders of the packages that the tarball ships, by their paths in the package.
 	Bundled map[string]bool
+	// ShipsCommands is set if the tarball has files in a .bin folder, which Changes leaves out.
+	ShipsCommands bool
 }
 
 // A Comparer compares packages, one at a time. Several may read one snapshot at once.
@@ -50,6 +52,7 @@ func (c *Comparer) Compare(p *Package, archive tarball.Archive) (*Comparison, er
 	matches := make(map[string]match, len(p.Files))
 	var err error
 	result.Contents, err = c.Reader.Read(archive, nil, func(e tarball.Entry, content *bufio.Reader) (err error) {
+		result.ShipsCommands = result.ShipsCommands || strings.Contains(e.Name, "node_modules/.bin/")
 		if isTheTools(e.Name) || (e.IsOptional && p.Files[e.Name] == repo.Missing) {
 			return nil
 		}

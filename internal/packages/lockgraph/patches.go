@@ -58,12 +58,12 @@ func (g *Graph) readPatches(s *repo.Snapshot) {
 		}
 	}
 	for _, name := range s.OwnFiles() {
-		if strings.HasSuffix(name, ".patch") && repo.Within(g.Lockfile.Dir(), name) {
+		if strings.HasSuffix(name, ".patch") {
 			f.names = append(f.names, name)
 		}
 	}
-	for _, p := range g.Projects {
-		f.attachPatchPackages(p)
+	if len(f.names) > 0 {
+		f.attachPatchPackages()
 	}
 	f.findOrphans()
 }
@@ -162,7 +162,7 @@ func (f *patchFinder) choose(entry *lockfile.Package, declared rcfile.Settings) 
 		case parseRange(spec) == nil && spec != "*": // a URL, of which the lockfile's own path tells
 		case f.graph.ranges.allow(spec, entry.Version):
 			rank = 2
-			if len(declared) > 1 && slices.Contains(f.peek(setting).hashes, entry.PatchHash) {
+			if len(declared) > 1 && slices.Contains(f.read(f.fromRoot(setting.Text())).hashes, entry.PatchHash) {
 				rank = 3
 			}
 		}
@@ -171,10 +171,6 @@ func (f *patchFinder) choose(entry *lockfile.Package, declared rcfile.Settings) 
 		}
 	}
 	return best
-}
-
-func (f *patchFinder) peek(setting rcfile.Setting) *patchFile {
-	return f.read(f.fromRoot(setting.Text()))
 }
 
 // berrysPaths returns the files in a list of patches. It leaves out the patches that are built into Berry.

@@ -14,33 +14,48 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
-// attachPatchPackages reads the patches that patch-package applies in a project. It goes by the paths in each, as
-// patch-package does: a file's name only says which version it was made for.
-func (f *patchFinder) attachPatchPackages(p *Project) {
-	if len(f.names) == 0 {
-		return
-	}
-	commands := f.commandsOf(p)
-	folders := []string{f.fromRoot(p.Dir, "patches")}
-	for _, match := range patchDirFlag.FindAllStringSubmatch(commands, -1) {
-		folders = append(folders, f.fromRoot(p.Dir, match[1]))
-	}
+// attachPatchPackages reads the patches that patch-package applies. It goes by the paths in each, as patch-package
+// does: a file's name only says which version it was made for.
+func (f *patchFinder) attachPatchPackages() {
 	var found []string
-	for _, name := range f.names {
-		isInFolder := func(dir string) bool { return repo.Within(dir, name) }
-		if f.files[name] != nil || !slices.ContainsFunc(folders, isInFolder) {
-			continue
-		}
-		if made, isPatch := parsePatchName(path.Base(name)); isPatch {
-			found = append(found, name)
-			f.attachPatchPackage(p, f.read(name).Patch, made)
+	isRun := false
+	for _, p := range f.graph.Projects {
+		commands := f.commandsOf(p)
+		isRun = isRun || strings.Contains(commands, "patch-package")
+		for _, name := range f.patchFilesOf(p, commands) {
+			if made, isPatch := parsePatchName(path.Base(name)); isPatch && f.files[name] == nil {
+				found = append(found, name)
+				f.attachPatchPackage(p, f.read(name).Patch, made)
+			}
 		}
 	}
-	if len(found) > 0 && !strings.Contains(commands+f.commandsOf(f.graph.Projects[0]), "patch-package") {
-		why := "no script of " + p.File + " runs patch-package, so an install leaves out " + text.Count(len(found), "patch file")
+	if len(found) > 0 && !isRun {
+		why := "no script runs patch-package, so an install leaves out " + text.Count(len(found), "patch file")
 		f.report(found[0], text.Place{}, why, `add the script "postinstall": "patch-package", or remove the patches`)
 	}
 }
+
+// patchFilesOf returns those in the default folder of a project, and in any that its commands name.
+func (f *patchFinder) patchFilesOf(p *Project, commands string) []string {
+	folders := []string{"patches"}
+	for _, match := range patchDirFlag.FindAllStringSubmatch(commands, maxScriptFiles) {
+		folders = append(folders, match[1])
+	}
+	for i, folder := range folders {
+		if folders[i] = f.fromRoot(p.Dir, folder); !repo.Within("..", folders[i]) {
+			folders[i], _ = f.snapshot.Lookup(folders[i])
+		}
+	}
+	return slices.DeleteFunc(slices.Clone(f.names), func(name string) bool {
+		return !slices.ContainsFunc(folders, func(dir string) bool { return repo.Within(dir, name) })
+	})
+}
+
+// The limits on the search for patch-package in one project's scripts.
+const (
+	maxScriptFiles = 256
+	maxScriptHead  = 64 << 10
+)
 
 var (
 	patchDirFlag = regexp.MustCompile(`--patch-dir[= ]+["']?([^\s"';&|]+)`)
@@ -49,15 +64,14 @@ var (
 
 // commandsOf returns the text of a project's scripts, and the start of each file that they name.
 func (f *patchFinder) commandsOf(p *Project) string {
-	const maxFiles, maxSize = 256, 64 << 10
 	var all strings.Builder
 	for _, script := range p.manifest.Scripts() {
 		all.WriteString(script.Text + "\n")
 	}
-	for _, word := range scriptFile.FindAllString(all.String(), maxFiles) {
+	for _, word := range scriptFile.FindAllString(all.String(), maxScriptFiles) {
 		for _, name := range []string{word, word + ".js"} {
 			if file, why := locate(f.snapshot, f.fromRoot(p.Dir, name)); why == "" && file != p.File && !js.InNodeModules(file) {
-				all.Write(f.snapshot.Head(file, maxSize))
+				all.Write(f.snapshot.Head(file, maxScriptHead))
 			}
 		}
 	}

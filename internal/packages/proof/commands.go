@@ -13,7 +13,9 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
 	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/repo/facts"
 	"github.com/lockguard-dev/lockguard/internal/text"
+	"github.com/lockguard-dev/lockguard/sri"
 )
 
 // A command is one name in a .bin folder.
@@ -31,7 +33,7 @@ func (s *survey) checkCommands(folders []installed.Modules) {
 	for _, modules := range folders {
 		bin, kind := s.snapshot.Lookup(modules.Dir + "/.bin")
 		if kind == repo.Outside {
-			s.stray(&s.found.Unknown, modules.Dir+"/.bin", ".bin", leadsOut)
+			s.stray(&s.found.Unknown, modules.Dir+"/.bin", ".bin", "it leads out of the repository")
 		}
 		if kind != repo.Folder {
 			continue
@@ -42,7 +44,7 @@ func (s *survey) checkCommands(folders []installed.Modules) {
 			case e.Name == ".DS_Store" || e.Kind == repo.Folder:
 			case e.Kind == repo.Link:
 				s.checkTarget(c, c.path, offers[c.name])
-			case e.Kind == repo.File:
+			case e.Kind == repo.File && !s.isShipped(c.path):
 				if shim, isShim := s.checkFile(c, offers); isShim {
 					shims = append(shims, shim)
 				}
@@ -52,7 +54,23 @@ func (s *survey) checkCommands(folders []installed.Modules) {
 	s.checkWords(shims)
 }
 
-const leadsOut = "it leads out of the repository"
+// isShipped reports whether a file in a package's own .bin is its tarball's. Of a package that was not compared,
+// which is reported already, it reports whether it may be.
+func (p *Prover) isShipped(file string) bool {
+	pkg := p.install.Of(file)
+	if pkg == nil || pkg.Entry == nil {
+		return false
+	}
+	if !pkg.IsCompared() {
+		return len(pkg.claims.Bundled) > 0
+	}
+	if !pkg.shipsCommands {
+		return false
+	}
+	sum := sri.Integrity{sri.SHA512.Sum(p.snapshot.Head(file, repo.MaxSize))}
+	contents, err := p.Contents(pkg.Entry, facts.AlgorithmsOf(sum))
+	return err == nil && facts.Match(sum, contents.Files[file[len(pkg.Dir)+1:]])
+}
 
 // An offer is a file that a package names as a command.
 type offer struct {

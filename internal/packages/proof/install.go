@@ -53,8 +53,9 @@ type Package struct {
 	// Unapplied is a patch that names a file which is still the tarball's, or nil.
 	Unapplied *patch.Patch
 
-	bundled map[string]bool
-	claims  lockfile.Claims
+	bundled       map[string]bool
+	claims        lockfile.Claims
+	shipsCommands bool
 }
 
 // A Difference is a file that is not as in its tarball.
@@ -255,7 +256,7 @@ func (p *Prover) conclude(x *index, files *installed.Package, trials []*trial) *
 	if best.err != nil {
 		return pkg
 	}
-	pkg.bundled = best.result.Bundled
+	pkg.bundled, pkg.shipsCommands = best.result.Bundled, best.result.ShipsCommands
 	for _, inner := range slices.Sorted(maps.Keys(best.result.Changes)) {
 		d := Difference{Path: pkg.Dir + "/" + inner, Change: best.result.Changes[inner]}
 		d.Excuse, d.IsPatched = excuse(best.patches, best.result.Contents, inner)

@@ -37,7 +37,7 @@ func (p *Prover) Wiring(graphs map[*lockfile.Lockfile]*lockgraph.Graph) (w Wirin
 	install := p.Install()
 	for _, dir := range slices.Sorted(maps.Keys(install.modules)) {
 		g := graphs[p.indexes[dir].lockfile]
-		s := &survey{snapshot: p.snapshot, install: install, graph: g, found: &w, places: map[string]string{}}
+		s := &survey{snapshot: p.snapshot, install: install, graph: g, isShipped: p.isShipped, found: &w, places: map[string]string{}}
 		for _, modules := range install.modules[dir] {
 			for _, place := range modules.Places {
 				s.places[place.Path] = place.Dir
@@ -56,10 +56,11 @@ func (p *Prover) Wiring(graphs map[*lockfile.Lockfile]*lockgraph.Graph) (w Wirin
 
 // A survey checks the install of one lockfile.
 type survey struct {
-	snapshot *repo.Snapshot
-	install  *Install
-	graph    *lockgraph.Graph
-	found    *Wiring
+	snapshot  *repo.Snapshot
+	install   *Install
+	graph     *lockgraph.Graph
+	found     *Wiring
+	isShipped func(file string) bool
 	// places has the folder that each name in a node_modules leads to, by that name's path.
 	places map[string]string
 	// requests has each edge by its name. It is made when a name is first not its package's own.
@@ -91,7 +92,7 @@ func (s *survey) requestsFor(name string) []request {
 		}
 		for _, entry := range s.graph.Lockfile.Packages {
 			add(s.graph.Lockfile.Dir(), s.graph.Edges(entry))
-			if _, folder := js.Installed(entry.InstallPath); folder != "" {
+			if _, folder := js.Installed(cmp.Or(entry.InstallPath, "node_modules/"+entry.Name)); entry.InstallPath+entry.Folder != "" {
 				add(s.graph.Lockfile.Dir(), []lockfile.Edge{{Request: lockfile.Request{Name: folder}, To: entry}})
 			}
 		}
