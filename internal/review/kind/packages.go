@@ -17,8 +17,8 @@ func (k Kind) ofPackages() Declaration {
 	case Replaced:
 		return Declaration{
 			ID: "replaced", Risk: High,
-			Summary: "A package has other bytes under the same version, in the lockfile or in a manifest's pins; has an entry that its tarball contradicts; stands where another did; or has a new patch that the lockfile records",
-			Help:    "A registry never changes a release. Unless the patch is yours, restore the entry from the base.",
+			Summary: "A package has other bytes under the same version, in the lockfile or in a manifest's pins; has an entry that its tarball contradicts; stands where another did; or has a patch or a committed tarball that changed",
+			Help:    "A registry never changes a release. Unless the patch or the tarball is yours, restore it and the entry from the base.",
 		}
 	case Uses:
 		return Declaration{
