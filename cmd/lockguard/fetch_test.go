@@ -107,7 +107,7 @@ func TestFetchOnlyWhatChanged(t *testing.T) {
 	in.pin(now, kept)
 	in.write("index.html", page("2.0.0"))
 	in.exits(0, "fetch", "--base", "HEAD", "--changed")
-	in.asked("/a", "/a/-/a-1.0.0.tgz", "/a/-/a-1.0.1.tgz", "/widget", "/widget/-/widget-2.0.0.tgz")
+	in.asked("/a", "/a/-/a-1.0.0.tgz", "/a/-/a-1.0.1.tgz", "/widget", "/widget/-/widget-1.0.0.tgz", "/widget/-/widget-2.0.0.tgz")
 	if left := in.diff("HEAD").NotCompared; len(left) > 0 {
 		t.Errorf("%q are not compared", left)
 	}

@@ -64,7 +64,7 @@ func (r *Reader) ReadPacked(a Archive, read func(io.Reader)) error {
 	if err != nil {
 		return err
 	}
-	defer file.Close()
+	defer file.Close() //nolint:errcheck // it is only read
 	read(io.NewSectionReader(file, 0, size))
 	return nil
 }
