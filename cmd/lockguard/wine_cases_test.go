@@ -3,7 +3,6 @@ package main
 import (
 	"maps"
 	"os"
-	"slices"
 	"strings"
 	"testing"
 
@@ -24,6 +23,7 @@ func TestWindowsUnderWine(t *testing.T) {
 		testbed.Package{Name: "log", Version: "1.0.1", Files: testbed.Files{"index.js": `require("child_process")`}},
 	)
 	w := newWine(t, registry)
+	t.Run("an upgraded npm", func(t *testing.T) { upgradedNpm(t, w) }) // alone, as it changes the machine
 	for name, test := range map[string]func(*testing.T, *wine){
 		"both directions":    manifestsTravel,
 		"paths":              windowsPathsInArguments,
@@ -79,6 +79,7 @@ func manifestsTravel(t *testing.T, w *wine) {
 	fromLinux.lockguard(0, "no findings in 9 pins", "check")
 	fromLinux.lockguard(0, greeting, "run", "--verify", "--", "node", "src/app.js")
 	fromLinux.expect(0, greeting, "node", "--require", `.\dist\enforce.cjs`, `src\app.js`)
+	fromLinux.expect(0, greeting, "node", "--require", `c:\my work\from linux\dist\enforce.cjs`, `src\app.js`)
 
 	mustRun(t, windows.dir, "check", "--fail-on", "note")
 	if output, status := enforced(t, windows.dir, runEnv(t, "24"), "node", "src/app.js"); status != 0 || output != greeting {
@@ -172,18 +173,24 @@ func crlfCheckout(t *testing.T, w *wine) {
 	c.lockguard(0, "no findings", "check")
 }
 
+func upgradedNpm(t *testing.T, w *wine) {
+	global := w.profile + "/AppData/Roaming/npm/node_modules/npm"
+	testbed.Must(t, os.CopyFS(global, os.DirFS(testbed.Tool(t, "windows/node_modules/npm"))))
+	c := w.project(t, "upgraded", portableApp(nil))
+	mustRun(t, c.dir, "lock")
+	if output := c.lockguard(0, greeting, "run", "--", "npm", "start", "--verbose"); !strings.Contains(output, `Roaming\npm\node_modules\npm\bin`) {
+		t.Errorf("npm.cmd did not hand over:\n%s", output)
+	}
+	testbed.Must(t, os.RemoveAll(global))
+}
+
 func managersOnWindows(t *testing.T, w *wine) {
 	w.installGlobally(t, testbed.Tool(t, "managers/node_modules/yarn"), "yarn", "bin/yarn.js")
 	c := w.project(t, "managers", portableApp(nil))
 	mustRun(t, c.dir, "lock")
 	c.lockguard(0, greeting, "run", "--", "npm", "start")
-	c.lockguard(0, greeting, "run", "--", "yarn", "start")
-
-	// npm.cmd hands over to an npm that the user has upgraded. The other tests keep the installer's.
-	upgraded := w.project(t, "upgraded", nil).dir
-	testbed.Must(t, os.CopyFS(upgraded+"/npm/node_modules/npm", os.DirFS(testbed.Tool(t, "windows/node_modules/npm"))))
-	c.env = append(slices.Clone(c.env), `npm_config_prefix=C:\my work\upgraded\npm`)
-	c.lockguard(0, `upgraded\npm\node_modules\npm\bin\npm-cli.js`, "run", "--", "npm", "start", "--verbose")
+	// Wine's cmd.exe cannot run npm's wrappers, so this is what yarn.cmd would start.
+	c.lockguard(0, greeting, "run", "--", "node", `C:\users\`+wineUser+`\AppData\Roaming\npm\node_modules\yarn\bin\yarn.js`, "start")
 
 	testbed.Write(t, c.dir, testbed.Files{"src/Late.mjs": ""})
 	c.lockguard(1, "ERR_MANIFEST_ASSERT_INTEGRITY: src", "run", "--", "npm", "start")

@@ -38,6 +38,8 @@ func newWine(t *testing.T, registry *testbed.Registry) *wine {
 		_ = stop.Run() // the server may have ended by itself
 	})
 	w.in(t, home).expect(0, "", "winecfg", "-v", "win10")
+	// Wine's cmd.exe fails on a space in this path.
+	w.in(t, home).expect(0, "", "reg", "add", `HKCU\Environment`, "/f", "/v", "TMP", "/d", `C:\windows\temp`)
 	w.addRandomSource(t)
 
 	build := exec.CommandContext(t.Context(), "go", "build", "-o", w.drive+"/windows/lockguard.exe", ".")

@@ -142,7 +142,7 @@ func (n *npm) run(ctx context.Context, args ...string) ([]byte, complaint, error
 	if exit, ok := errors.AsType[*exec.ExitError](err); ok && exit.Exited() {
 		return nil, complaint(stderr.String() + "\nnpm ended with " + exit.String()), nil
 	}
-	if err != nil {
+	if err != nil && !errors.Is(err, exec.ErrWaitDelay) { // npm has succeeded, and something that it started holds its streams
 		return nil, "", fmt.Errorf("cannot run %s: %w", n.program, err)
 	}
 	return output, "", nil

@@ -4,6 +4,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"runtime"
 	"slices"
 	"strings"
 
@@ -17,7 +18,7 @@ import (
 type managers struct {
 	// installed are the scripts that it can call by name.
 	installed []string
-	// folders are where Corepack and pnpm keep the versions that they download.
+	// folders are where Corepack, npm and pnpm keep the versions that they download.
 	folders []string
 	// yarnReleases are the project's own copies of Yarn. The preload holds them to their pins.
 	yarnReleases []string
@@ -62,8 +63,12 @@ func (m *managers) add(program string) {
 }
 
 // shimTarget returns the script that a wrapper starts, or "". pnpm installs programs as such wrappers, itself too.
+// On Windows every manager does, and leaves one for the POSIX shell beside each NAME.cmd.
 func shimTarget(program string) string {
 	const maxSize = 64 << 10
+	if extension := filepath.Ext(program); strings.EqualFold(extension, ".cmd") {
+		program = strings.TrimSuffix(program, extension)
+	}
 	if info, err := os.Stat(program); err != nil || info.Size() > maxSize {
 		return ""
 	}
@@ -99,6 +104,12 @@ func downloadFolders(env environ.Env) (folders []string) {
 		if base := env.Get(place[0]); filepath.IsAbs(base) {
 			folders = append(folders, filepath.Join(base, place[1]))
 		}
+	}
+	if runtime.GOOS != "windows" {
+		return folders
+	}
+	if prefix := rcfile.ReadUser(env).Path(env, "prefix"); filepath.IsAbs(prefix) { // npm.cmd hands over to an npm that was upgraded
+		folders = append(folders, filepath.Join(prefix, "node_modules", "npm"))
 	}
 	return folders
 }

@@ -75,9 +75,10 @@ func (p *Policy) verify(dir string, admitted []string, note func(string)) error 
 	return refuse("%s, so the program was not started. To see why: %s", problem, check)
 }
 
+// shown returns a path that means the same on every system.
 func shown(dir, file string) string {
 	if way, err := filepath.Rel(dir, file); err == nil {
-		return way
+		return filepath.ToSlash(way)
 	}
 	return file
 }

@@ -83,6 +83,7 @@ func TestDifferences(t *testing.T) {
 		"merged folders":   {[]string{"Lib/a", "1", "lib/x/b", "2", "lib/c", "3"}, testbed.Files{"Lib/a": "1", "Lib/x/b": "2", "Lib/c": "4"}, changes{"Lib/c": "changed"}},
 		"another case":     {[]string{"a", "1"}, testbed.Files{"A": "1"}, changes{"a": "removed", "A": "added"}},
 		"on Windows":       {[]string{`lib\a`, "1"}, testbed.Files{"lib/a": "1"}, nil},
+		"npm on Windows":   {[]string{"a?", "1", "b:", "1"}, testbed.Files{"a\uf03f": "1", "b\uf03a": "2"}, changes{"b\uf03a": "changed"}},
 		"Latin-1":          {[]string{"\xe9", "1", "\xe9a", "1"}, testbed.Files{"\ufffd": "1", "\ufffda": "2"}, changes{"\ufffda": "changed"}},
 		"a shebang":        {[]string{"a", "#!x\r\n1\r\n", "b", "#!x\r\n1\r\n"}, testbed.Files{"a": "#!x\n1\r\n", "b": "#!x\n2\r\n"}, changes{"b": "changed"}},
 		"both ignores":     {[]string{".npmignore", "1", ".gitignore", "2", "d/.gitignore", "3"}, testbed.Files{".npmignore": "1", "d/.npmignore": "3"}, nil},

@@ -15,6 +15,9 @@ type spellings struct {
 	folded map[string]string
 }
 
+// onWindows replaces the characters that no name may hold there, as npm does.
+var onWindows = strings.NewReplacer("|", "\uf07c", "<", "\uf03c", ">", "\uf03e", "?", "\uf03f", ":", "\uf03a")
+
 // find allows for npm, which unpacks a .gitignore as .npmignore, and for Bun, which keeps a name that is not UTF-8.
 // isRespelled is set for a file whose path is the entry's only on macOS or Windows.
 func (s *spellings) find(e tarball.Entry) (file string, isRespelled bool) {
@@ -25,6 +28,9 @@ func (s *spellings) find(e tarball.Entry) (file string, isRespelled bool) {
 		return e.RawName, false
 	}
 	if renamed := path.Join(path.Dir(e.Name), ".npmignore"); path.Base(e.Name) == ".gitignore" && s.installed[renamed] != repo.Missing {
+		return renamed, false
+	}
+	if renamed := onWindows.Replace(e.Name); s.installed[renamed] != repo.Missing {
 		return renamed, false
 	}
 	if s.folded == nil {

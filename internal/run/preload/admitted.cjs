@@ -2,7 +2,7 @@
 "use strict";
 
 const { realpathSync } = require("node:fs");
-const { basename, dirname } = require("node:path");
+const { basename, dirname, relative } = require("node:path");
 
 const { isWithin, toPath } = require("./urls.cjs");
 
@@ -16,7 +16,7 @@ class Admitted {
 
   /** @param {string} url */
   has(url) {
-    return url.startsWith("file:///") && this.#paths().includes(toPath(url));
+    return url.startsWith("file:///") && this.#paths().some((path) => relative(path, toPath(url)) === "");
   }
 
   /**

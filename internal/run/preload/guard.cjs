@@ -3,6 +3,7 @@
 
 const { isPinned } = require("./hashes.cjs");
 const { isRefusal, log, refusal, stop, unloggedRefusal } = require("./report.cjs");
+const { withUpperDrive } = require("./urls.cjs");
 
 /** @import { Admitted } from "./admitted.cjs" */
 /** @import { Recorder, Reporter } from "./journal.cjs" */
@@ -48,6 +49,7 @@ class Guard {
    * @param {string | Uint8Array} content
    */
   accepts(url, content) {
+    url = withUpperDrive(url);
     const integrity = this.#policy.integrity(url);
     if (typeof integrity === "string") return isPinned(integrity, url, content) || this.#admitted?.has(url) === true;
     return integrity || this.#admitted?.has(url) === true || this.#admitted?.givesFormat(url) === true;
@@ -59,6 +61,7 @@ class Guard {
    * @param {string | Uint8Array} content
    */
   content(url, content) {
+    url = withUpperDrive(url);
     if (this.#recorder && !this.#admitted?.has(url)) this.#recorder.content(url);
     if (this.accepts(url, content)) return;
     const code = "ERR_MANIFEST_ASSERT_INTEGRITY";
@@ -79,6 +82,7 @@ class Guard {
    * @returns {boolean | string}
    */
   specifier(referrer, specifier, loader) {
+    referrer = withUpperDrive(referrer);
     const target = this.#policy.lists(referrer, specifier) || this.#target(referrer, specifier, loader);
     if (target) this.#recorder?.load(referrer, specifier, loader);
     return target || false;
@@ -93,6 +97,7 @@ class Guard {
    */
   unallowed(referrer, specifier, loader, { url, error }) {
     if (isRefusal(error)) throw error; // the thread of the program's hooks has settled it
+    referrer = withUpperDrive(referrer);
     const target = this.#target(referrer, specifier, loader);
     const code = target === "" ? "ERR_MANIFEST_INVALID_SPECIFIER" : "ERR_MANIFEST_DEPENDENCY_MISSING";
     const explain = () => this.#hints().specifier(referrer, specifier, loader, target === true ? undefined : target, url);

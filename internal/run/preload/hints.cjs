@@ -1,8 +1,8 @@
 // The wording of refusals. Each names a step that works from the working directory of this process.
 "use strict";
 
-const { existsSync, readFileSync } = require("node:fs");
-const { basename, dirname, isAbsolute, join, relative } = require("node:path");
+const { existsSync, readFileSync, realpathSync } = require("node:fs");
+const { basename, dirname, isAbsolute, join, relative, sep } = require("node:path");
 
 const { matches } = require("./hashes.cjs");
 const { printable, shellWord } = require("./report.cjs");
@@ -62,6 +62,8 @@ class Hints {
     const problem = `${showURL(url)} is not pinned in ${showURL(this.#manifest)}`;
     const file = pathOf(url);
     if (file === undefined || /[?#]/.test(url)) return this.#advise(problem, `If it should run: ${this.#learn()}`);
+    const onDisk = otherSpelling(file);
+    if (onDisk) return this.#advise(`${problem}: on disk it is ${printable(wayTo(onDisk))}`, "Correct the letter case where it is loaded");
     const installed = file.match(/^.*[\\/]node_modules[\\/]((?:@[^\\/]+[\\/])?[^\\/.][^\\/]*)(?=[\\/])/);
     if (this.#origin && !isWithin(this.#origin.root, file)) {
       return this.#advise(`${problem}, and cannot be, as it lies outside the project`, this.#bringIn(this.#origin.root, file, installed?.[1]));
@@ -199,6 +201,19 @@ function readText(file, encoding = "utf8") {
   }
 }
 
+/**
+ * Returns the real path of a file that macOS or Windows has opened under another case.
+ * @param {string} file
+ */
+function otherSpelling(file) {
+  try {
+    const real = realpathSync.native(file);
+    return real !== file && real.toLowerCase() === file.toLowerCase() ? real : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
 /** @param {string} url */
 function pathOf(url) {
   return url.startsWith("file:///") ? toPath(url) : undefined;
@@ -207,7 +222,7 @@ function pathOf(url) {
 /** @param {string} url */
 function showURL(url) {
   if (!url.startsWith("file:///")) return url.length > 200 ? `${url.slice(0, 200)}...` : url;
-  return printable(relative(".", toPath(url))) + url.replace(/^[^?#]*/, "");
+  return printable(wayTo(toPath(url))) + url.replace(/^[^?#]*/, "");
 }
 
 /**
@@ -215,7 +230,16 @@ function showURL(url) {
  * @param {string} from
  */
 function pathWord(path, from = ".") {
-  return shellWord(printable(relative(from, path) || ".").replace(/^-/, "./-"));
+  return shellWord(printable(wayTo(path, from) || ".").replace(/^-/, "./-"));
+}
+
+/**
+ * Returns a relative path with slashes, which need no quotes in any shell of Windows.
+ * @param {string} path
+ * @param {string} from
+ */
+function wayTo(path, from = ".") {
+  return relative(from, path).replaceAll(sep, "/");
 }
 
 module.exports = { Hints, showURL };

@@ -16,6 +16,7 @@ const { runningManager } = require("./managers.cjs");
 const { Packages } = require("./packages.cjs");
 const { Policy } = require("./policy.cjs");
 const { reportUncaught, stop } = require("./report.cjs");
+const { withUpperDrive } = require("./urls.cjs");
 
 /** @import { Settings } from "./types" */
 
@@ -56,7 +57,7 @@ function markAsLoaded(compiled) {
  * @param {Settings} settings
  */
 function readPolicy(preload, settings) {
-  const manifest = new URL(settings.manifest, pathToFileURL(preload)).href;
+  const manifest = withUpperDrive(new URL(settings.manifest, pathToFileURL(preload)).href);
   if (settings.integrity) checkManifest(fileURLToPath(manifest), settings.integrity);
   return new Policy(settings.compiled ? readFileSync(settings.compiled) : Buffer.from(settings.text ?? ""), manifest);
 }

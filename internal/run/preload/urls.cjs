@@ -7,9 +7,17 @@ const { fileURLToPath, pathToFileURL } = require("node:url");
 /** An absolute path with nothing to escape, and nothing to normalize. Windows has none. */
 const plainPath = sep === "/" ? /^(?:\/\.?[\w@+-][\w.@+-]*)+$/ : /(?!)/;
 
+/**
+ * Returns a URL with its drive letter in upper case. Node keeps the case that it was started with.
+ * @param {string} url
+ */
+function withUpperDrive(url) {
+  return sep === "/" ? url : url.replace(/(?<=^file:\/\/\/)[a-z](?=:)/, (letter) => letter.toUpperCase());
+}
+
 /** @param {string} path */
 function toURL(path) {
-  return plainPath.test(path) ? `file://${path}` : pathToFileURL(path).href;
+  return plainPath.test(path) ? `file://${path}` : withUpperDrive(pathToFileURL(path).href);
 }
 
 /** @param {string} url */
@@ -27,7 +35,7 @@ function toPath(url) {
 function canonicalize(specifier, referrer) {
   const isRelative = /^\.{0,2}\//.test(specifier);
   const url = isRelative || specifier.includes(":") ? URL.parse(specifier, isRelative ? referrer : undefined) : null;
-  return (url?.href ?? specifier).replaceAll("%5E", "^");
+  return withUpperDrive(url?.href ?? specifier).replaceAll("%5E", "^");
 }
 
 /**
@@ -54,4 +62,4 @@ function isWithin(folder, path) {
   return way.split(sep, 1)[0] !== ".." && !isAbsolute(way);
 }
 
-module.exports = { canonicalize, isWithin, relativeURL, toPath, toURL };
+module.exports = { canonicalize, isWithin, relativeURL, toPath, toURL, withUpperDrive };

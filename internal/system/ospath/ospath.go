@@ -7,14 +7,26 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"strings"
 )
 
 // From returns the path that name means in the folder dir.
 func From(dir, name string) string {
-	if filepath.IsAbs(name) {
+	drive := filepath.VolumeName(name)
+	rest := name[len(drive):]
+	switch {
+	case filepath.IsAbs(name):
 		return filepath.Clean(name)
+	case drive != "" && !strings.EqualFold(drive, filepath.VolumeName(dir)): // Windows has a current folder for each drive
+		if abs, err := filepath.Abs(name); err == nil {
+			return abs
+		}
+		return name
+	case rest != "" && os.IsPathSeparator(rest[0]): // on Windows, from the root of dir's drive
+		return filepath.Clean(filepath.VolumeName(dir) + rest)
+	default:
+		return filepath.Join(dir, rest)
 	}
-	return filepath.Join(dir, name)
 }
 
 // Real returns a path with its symbolic links resolved, or as it is if it leads nowhere.
