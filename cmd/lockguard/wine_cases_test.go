@@ -23,7 +23,6 @@ func TestWindowsUnderWine(t *testing.T) {
 		testbed.Package{Name: "log", Version: "1.0.1", Files: testbed.Files{"index.js": `require("child_process")`}},
 	)
 	w := newWine(t, registry)
-	t.Run("an upgraded npm", func(t *testing.T) { upgradedNpm(t, w) }) // alone, as it changes the machine
 	for name, test := range map[string]func(*testing.T, *wine){
 		"both directions":    manifestsTravel,
 		"paths":              windowsPathsInArguments,
@@ -31,6 +30,7 @@ func TestWindowsUnderWine(t *testing.T) {
 		"case in a manifest": caseInManifest,
 		"CRLF":               crlfCheckout,
 		"package managers":   managersOnWindows,
+		"an upgraded npm":    upgradedNpm,
 		"case in a tarball":  func(t *testing.T, w *wine) { caseInTarball(t, w, registry) },
 		"fetch":              func(t *testing.T, w *wine) { fetchThroughCmd(t, w, registry) },
 	} {
@@ -63,6 +63,7 @@ func portableApp(more testbed.Files) testbed.Files {
 func manifestsTravel(t *testing.T, w *wine) {
 	files := portableApp(testbed.Files{
 		"lockguard.json":    `{"trust": ["src"], "pin": ["data/**"]}`,
+		".lockguardignore":  "dist/\n",
 		"data/deep/a.txt":   "a",
 		"public/index.html": `<script src="widget.js"></script>`,
 	})
@@ -174,14 +175,12 @@ func crlfCheckout(t *testing.T, w *wine) {
 }
 
 func upgradedNpm(t *testing.T, w *wine) {
-	global := w.profile + "/AppData/Roaming/npm/node_modules/npm"
-	testbed.Must(t, os.CopyFS(global, os.DirFS(testbed.Tool(t, "windows/node_modules/npm"))))
-	c := w.project(t, "upgraded", portableApp(nil))
+	testbed.Must(t, os.CopyFS(w.drive+"/global/node_modules/npm", os.DirFS(testbed.Tool(t, "windows/node_modules/npm"))))
+	c := w.project(t, "upgraded", portableApp(nil)).with(`npm_config_prefix=C:\global`)
 	mustRun(t, c.dir, "lock")
-	if output := c.lockguard(0, greeting, "run", "--", "npm", "start", "--verbose"); !strings.Contains(output, `Roaming\npm\node_modules\npm\bin`) {
+	if output := c.lockguard(0, greeting, "run", "--", "npm", "start", "--verbose"); !strings.Contains(output, `C:\global\node_modules\npm\bin`) {
 		t.Errorf("npm.cmd did not hand over:\n%s", output)
 	}
-	testbed.Must(t, os.RemoveAll(global))
 }
 
 func managersOnWindows(t *testing.T, w *wine) {
@@ -206,7 +205,7 @@ func caseInTarball(t *testing.T, w *wine, registry *testbed.Registry) {
 		files[name] = testbed.Read(t, linux, name)
 	}
 	c := w.project(t, "tarball", files)
-	c.expect(0, "added 1 package", "cmd", "/c", "npm", "ci", "--ignore-scripts")
+	c.online().expect(0, "added 1 package", "cmd", "/c", "npm", "ci", "--ignore-scripts")
 	if left := shell(t, c.dir, "ls node_modules/odd | grep -i '^readme\\|^docs'"); strings.Count(left, "\n") != 2 {
 		t.Fatalf("the names are not merged:\n%s", left)
 	}
@@ -227,6 +226,6 @@ func fetchThroughCmd(t *testing.T, w *wine, registry *testbed.Registry) {
 	testbed.Commit(t, c.dir)
 	resolve("1.0.1")
 	c.lockguard(0, "could not be compared", "diff", "HEAD")
-	c.lockguard(0, `"fetched": 2`, "fetch", "--base", "HEAD", "--format", "json")
+	c.online().lockguard(0, `"fetched": 2`, "fetch", "--base", "HEAD", "--format", "json")
 	c.lockguard(0, "log 1.0.1 now uses child_process", "diff", "HEAD")
 }

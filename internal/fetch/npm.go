@@ -35,17 +35,15 @@ func Outside(env environ.Env, root string) environ.Env {
 type npm struct {
 	program, dir string
 	env          environ.Env
-	// cache is where the tarballs go. "" leaves that to npm.
-	cache  string
-	choice registry.Choice
+	choice       registry.Choice
 	// hasOwnTimeout is set if the user has said how long to wait for an answer.
 	hasOwnTimeout bool
 }
 
-// openNpm finds npm, and prepares the empty folder dir for it.
+// openNpm finds npm, and prepares the empty folder dir for it. cache is where the tarballs go, and "" leaves that to npm.
 func openNpm(ctx context.Context, env environ.Env, dir, cache string) (*npm, error) {
 	env = env.WithoutInPath(environ.MayBeProjects)
-	n := &npm{program: env.LookPath(dir, "npm"), dir: dir, env: env, cache: cache}
+	n := &npm{program: env.LookPath(dir, "npm"), dir: dir, env: env}
 	if n.program == "" {
 		return nil, errors.New("cannot find npm on the PATH, outside the project: fetch needs it, whichever manager installs the packages")
 	}
@@ -69,6 +67,8 @@ func openNpm(ctx context.Context, env environ.Env, dir, cache string) (*npm, err
 	n.choice = registry.NewChoice(builtIn["registry"], own)
 	n.hasOwnTimeout = own["fetch-timeout"] != builtIn["fetch-timeout"]
 	if cache != "" {
+		// As an argument, a path with a space would keep cmd.exe from finding an npm.cmd that has one too.
+		n.env = n.env.With("npm_config_cache", cache)
 		_ = n.choice.Remember(cache) // npm cannot write there either, and says why
 	}
 	return n, nil
@@ -107,9 +107,6 @@ func (n *npm) cacheAdd(ctx context.Context, specs []Spec, isPatient bool) (compl
 	// "npm ci" minds neither a release's age nor an old copy of its document. A date also has npm ask for the whole
 	// document only, where it would ask for the short form first.
 	args := []string{"cache", "add", "--json=false", "--before=9999-01-01", "--prefer-offline=false", "--prefer-online"}
-	if n.cache != "" {
-		args = append(args, "--cache="+n.cache)
-	}
 	if !isPatient {
 		args = append(args, "--fetch-retries=0")
 	}
