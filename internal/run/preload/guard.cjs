@@ -11,7 +11,7 @@ const { withUpperDrive } = require("./urls.cjs");
 /** @import { Found, Loader, Settings, Violation } from "./types" */
 
 /** The codes by which Node says that a specifier leads nowhere. */
-const notFound = ["MODULE_NOT_FOUND", "ERR_MODULE_NOT_FOUND", "ERR_PACKAGE_PATH_NOT_EXPORTED"];
+const notFound = new Set(["MODULE_NOT_FOUND", "ERR_MODULE_NOT_FOUND", "ERR_PACKAGE_PATH_NOT_EXPORTED"]);
 
 class Guard {
   /** Those that hold for both loaders. They include any that the user gave with --conditions. */
@@ -102,7 +102,7 @@ class Guard {
     const code = target === "" ? "ERR_MANIFEST_INVALID_SPECIFIER" : "ERR_MANIFEST_DEPENDENCY_MISSING";
     const explain = () => this.#hints().specifier(referrer, specifier, loader, target === true ? undefined : target, url);
     // Programs probe for optional packages, and do without one only if the error is Node's own.
-    if (notFound.includes(error?.code ?? "") && target !== "") {
+    if (notFound.has(error?.code ?? "") && target !== "") {
       if (!this.refuses) return;
       if (target === undefined) throw error;
       if (this.#policy.onError === "throw") throw unloggedRefusal(code, explain());
