@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"fmt"
 
 	"github.com/spf13/cobra"
@@ -85,6 +86,9 @@ func (a *app) lock(ctx context.Context, f lockFlags) (err error) {
 		return err
 	}
 	result, err := a.prepareLock(ctx, f)
+	if errors.Is(err, lock.ErrNothingToSeal) {
+		result, err = a.lockAndSeal(ctx, f)
+	}
 	if err != nil {
 		return err
 	}
@@ -97,6 +101,21 @@ func (a *app) lock(ctx context.Context, f lockFlags) (err error) {
 		a.status = failed
 	}
 	return a.emit(view.Lock(result, f.dryRun))
+}
+
+// lockAndSeal writes a first manifest, and plans its seal. It returns the first plan if that is to stay a plan.
+func (a *app) lockAndSeal(ctx context.Context, f lockFlags) (*lock.Result, error) {
+	a.tell("there is no manifest to seal, so a first one approves all that is here. For a deploy, copy the committed one into the artifact")
+	first := f
+	first.options.Seal = false
+	result, err := a.prepareLock(ctx, first)
+	if err != nil || f.dryRun || !result.IsComplete() {
+		return result, err
+	}
+	if err := result.Write(); err != nil {
+		return nil, err
+	}
+	return a.prepareLock(ctx, f)
 }
 
 func (a *app) prepareLock(ctx context.Context, f lockFlags) (*lock.Result, error) {

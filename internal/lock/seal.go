@@ -20,13 +20,16 @@ import (
 	"github.com/lockguard-dev/lockguard/sri"
 )
 
+// ErrNothingToSeal is the error of a seal where there is no manifest yet.
+var ErrNothingToSeal = errors.New("there is no manifest to seal")
+
 // prepareSeals plans the manifests of a deploy artifact. A seal hashes each file that is admitted with any content,
 // and drops the entries of the files that are absent. It approves nothing: on any other difference, the manifest stays
 // as it is.
 func prepareSeals(p *project.Project, sources *inventory.Inventory, o Options) ([]*Plan, error) {
 	policies := sources.Manifests().Items
 	if len(policies) == 0 {
-		return nil, errors.New("there is no manifest to seal. Write one with lockguard lock, commit it, and copy it into the artifact")
+		return nil, ErrNothingToSeal
 	}
 	chosen, err := newSelector(p).choose(o.Globs)
 	if err != nil {
