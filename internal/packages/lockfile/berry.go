@@ -59,7 +59,7 @@ func (r *reader) readBerryEntries(document *jsontree.Value) {
 		if entry.Name == "__metadata" {
 			continue
 		}
-		name, reference := splitID(entry.Value.GetString("resolution"))
+		name, reference := SplitID(entry.Value.GetString("resolution"))
 		if reference == "" {
 			r.malformed(entry)
 			continue
@@ -94,7 +94,7 @@ func (r *reader) readBerryEntries(document *jsontree.Value) {
 			continue
 		}
 		pkg.Edges = r.berryEdges(entry.Value)
-		_, reference := splitID(entry.Value.GetString("resolution"))
+		_, reference := SplitID(entry.Value.GetString("resolution"))
 		if folder, isWorkspace := strings.CutPrefix(reference, "workspace:"); isWorkspace {
 			r.file.Importers = append(r.file.Importers, Importer{Dir: folder, Edges: pkg.Edges})
 			if folder != "." {
@@ -186,7 +186,7 @@ func (p *Package) setBerrySource(reference string, descriptors []string) {
 			p.Patch = strings.TrimPrefix(strings.TrimPrefix(patch, "~/"), "./")
 		}
 		p.setBerryPaths(parameters)
-		p.Name, reference = splitID(unescape(source))
+		p.Name, reference = SplitID(unescape(source))
 		reference, parameters, _ = strings.Cut(reference, "::")
 	}
 	switch {
@@ -213,7 +213,7 @@ func (p *Package) setBerrySource(reference string, descriptors []string) {
 // withoutPatches puts what a patch is applied to in the place of its descriptor.
 func withoutPatches(descriptors []string) (plain []string) {
 	for _, descriptor := range descriptors {
-		_, spec := splitID(descriptor)
+		_, spec := SplitID(descriptor)
 		if patched, isPatch := strings.CutPrefix(spec, "patch:"); isPatch {
 			descriptor = unescape(withoutFragment(patched))
 		}
@@ -224,7 +224,7 @@ func withoutPatches(descriptors []string) (plain []string) {
 
 func npmDescriptors(descriptors []string) (selected []string) {
 	for _, descriptor := range descriptors {
-		if _, spec := splitID(descriptor); strings.HasPrefix(spec, "npm:") {
+		if _, spec := SplitID(descriptor); strings.HasPrefix(spec, "npm:") {
 			selected = append(selected, descriptor)
 		}
 	}

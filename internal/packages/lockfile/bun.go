@@ -58,7 +58,7 @@ func (r *reader) readBun() error {
 // [id, info, tag, hash] for git. It returns nil if the entry is malformed.
 func (r *reader) bunPackage(member jsontree.Member) *Package {
 	entry := member.Value
-	name, source := splitID(scalar(item(entry, 0)))
+	name, source := SplitID(scalar(item(entry, 0)))
 	if source == "" {
 		return nil
 	}

@@ -43,7 +43,7 @@ func (r *reader) readDeno() error {
 	// A dependency is given by its name alone if only one entry has that name.
 	byReference := map[string]*Package{}
 	for _, entry := range members(packages) {
-		name, rest := splitID(entry.Name)
+		name, rest := SplitID(entry.Name)
 		version, _, _ := strings.Cut(rest, "_") // peers follow
 		if version == "" || entry.Value.Kind != jsontree.Object {
 			r.malformed(entry)
@@ -104,7 +104,7 @@ func (r *reader) readDenoSpecifiers(sections *jsontree.Value, byReference map[st
 	byName := map[string][]*Package{}
 	for _, specifier := range members(sections.Get("specifiers")) {
 		protocol, request, _ := strings.Cut(specifier.Name, ":")
-		name, spec := splitID(request)
+		name, spec := SplitID(request)
 		key, isWhole := strings.CutPrefix(specifier.Value.Text, protocol+":") // as in version 3
 		if !isWhole {
 			key = name + "@" + key
@@ -130,7 +130,7 @@ func (r *reader) readDenoModules(root, sections *jsontree.Value) {
 		r.marks = append(r.marks, mark{start: entry.Start, end: entry.End, at: &m.At})
 	}
 	for _, entry := range members(sections.Get("jsr")) {
-		name, version := splitID(entry.Name)
+		name, version := SplitID(entry.Name)
 		add(entry, &Module{Name: "jsr:" + name, Version: version, Pin: entry.Value.GetString("integrity")})
 		r.noteUnknown(entry.Value, denoJSRFields, "jsr.")
 	}
@@ -155,7 +155,7 @@ func denoDependencies(entry *jsontree.Value) (dependencies []denoDependency) {
 		for _, member := range list.Members {
 			dependency := denoDependency{name: member.Name, reference: member.Value.Text, isOptional: section != "dependencies"}
 			if list.Kind == jsontree.Array {
-				name, rest := splitID(member.Value.Text)
+				name, rest := SplitID(member.Value.Text)
 				dependency.name = name
 				if key, isAlias := strings.CutPrefix(rest, "npm:"); isAlias {
 					dependency.reference = key

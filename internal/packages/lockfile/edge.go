@@ -39,7 +39,7 @@ func (r Request) Package() (name, spec string) {
 	case !isNPM:
 		return r.Name, r.Spec
 	case strings.Contains(target, "@"):
-		return splitID(target)
+		return SplitID(target)
 	}
 	return r.Name, target
 }

@@ -101,7 +101,7 @@ func (r *reader) readNPMNested(owner *jsontree.Value, parent *Package) error {
 		}
 		version := value.GetString("version")
 		if target, isAlias := strings.CutPrefix(version, "npm:"); isAlias {
-			pkg.Name, version = splitID(target)
+			pkg.Name, version = SplitID(target)
 		}
 		if originOf(version) == Registry {
 			pkg.Version = version

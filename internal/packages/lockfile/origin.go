@@ -17,8 +17,8 @@ var (
 	hostedRepository = regexp.MustCompile(`^https?://(?:[^/@]+@)?(?:www\.)?(?:github\.com|gitlab\.com|bitbucket\.org)/[^/]+/[^/]+/?$`)
 )
 
-// splitID parts "name@rest". The name may have a scope, and the rest may have an "@" of its own.
-func splitID(id string) (name, rest string) {
+// SplitID parts "name@rest". The name may have a scope, and the rest may have an "@" of its own.
+func SplitID(id string) (name, rest string) {
 	if id == "" {
 		return "", ""
 	}
@@ -116,7 +116,7 @@ func commitOf(url string) string {
 
 // splitDescriptor parts "name@spec". Of "alias@npm:name@spec" it returns the name and the spec too.
 func splitDescriptor(descriptor string) (name, spec string) {
-	name, spec = splitID(descriptor)
+	name, spec = SplitID(descriptor)
 	return Request{Name: name, Spec: spec}.Package()
 }
 

@@ -76,9 +76,6 @@ func (r Request) NamesTarball(name string) bool {
 	return t != nil && t.Path == name
 }
 
-// SplitID parts "name@rest".
-func SplitID(id string) (name, rest string) { return splitID(id) }
-
 // tarballAt returns the Tarball that a local source names, or nil if that is a folder.
 func tarballAt(source string) *Tarball {
 	name := strings.TrimPrefix(withoutFragment(source), "file:")
@@ -93,7 +90,7 @@ func tarballAt(source string) *Tarball {
 func (p *Package) setBerryPaths(parameters string) {
 	for parameter := range strings.SplitSeq(parameters, "&") {
 		key, value, _ := strings.Cut(parameter, "=")
-		_, locator := splitID(unescape(value))
+		_, locator := SplitID(unescape(value))
 		folder, isWorkspace := strings.CutPrefix(locator, "workspace:")
 		switch {
 		case key == "locator" && isWorkspace && p.PathsFrom == "":

@@ -195,7 +195,7 @@ func (r *reader) pnpmPackage(entry jsontree.Member, major string) *Package {
 func pnpmIdentity(entry jsontree.Member, major string) (name, version string, isRegistry bool) {
 	key := withoutPeers(entry.Name)
 	if major == "9" {
-		name, version = splitID(key)
+		name, version = SplitID(key)
 		if originOf(version) == Registry && !strings.HasPrefix(version, "runtime:") {
 			return name, version[strings.LastIndexByte(version, ':')+1:], true // a registry's name may come first
 		}
@@ -213,7 +213,7 @@ func pnpmIdentity(entry jsontree.Member, major string) (name, version string, is
 		return name, version, isRegistry
 	}
 	if major == "6" {
-		name, version = splitID(id)
+		name, version = SplitID(id)
 		return name, version, true
 	}
 	slash := strings.LastIndexByte(id, '/')

@@ -69,14 +69,14 @@ func isPatternOf(name string) func(string) bool {
 // yarn1Name returns the target of an alias among the entry's patterns, or else the name in the first pattern.
 func yarn1Name(entry *yarn1Entry) string {
 	for _, pattern := range entry.patterns {
-		_, spec := splitID(pattern)
+		_, spec := SplitID(pattern)
 		target, isAlias := strings.CutPrefix(spec, "npm:")
 		if isAlias {
-			name, _ := splitID(target)
+			name, _ := SplitID(target)
 			return name
 		}
 	}
-	name, _ := splitID(entry.patterns[0])
+	name, _ := SplitID(entry.patterns[0])
 	return name
 }
 

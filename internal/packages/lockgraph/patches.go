@@ -5,6 +5,7 @@ import (
 	"crypto/sha512"
 	"encoding/base64"
 	"encoding/hex"
+	"maps"
 	"net/url"
 	"path"
 	"slices"
@@ -208,26 +209,28 @@ func (f *patchFinder) findOrphans() {
 		}
 	}
 	const help = "make the patch again for the version that is installed, or remove it"
-	check := func(setting rcfile.Setting, name, selector string) {
+	check := func(file string, at text.Place, name, selector string) {
 		if !isTold[name] {
 			isTold[name] = true
 			wanted, _ := lockfile.SplitID(selector)
-			f.report(setting.Path, setting.At, "the patch "+name+" is for "+text.WithoutCredentials(selector)+", and "+f.whatIsLocked(wanted), help)
+			f.report(file, at, "the patch "+name+" is for "+text.WithoutCredentials(selector)+", and "+f.whatIsLocked(wanted), help)
 		}
 	}
 	for _, setting := range f.graph.Settings.Patches() {
-		check(setting, f.fromRoot(setting.Text()), setting.Subject)
+		check(setting.Path, setting.At, f.fromRoot(setting.Text()), setting.Subject)
 	}
-	for _, setting := range f.graph.Settings.Named(rcfile.Overrides) {
-		for _, key := range setting.Value.Names() {
-			if spec, isPatch := strings.CutPrefix(setting.Value.GetString(key), "patch:"); isPatch && l.Manager == lockfile.Berry {
-				spec, _ = url.PathUnescape(spec) // one that is malformed names no file
-				selector, list, _ := strings.Cut(spec, "#")
-				list, _, _ = strings.Cut(list, "::")
-				for _, name := range f.berrysPaths(".", list) {
-					check(setting, name, strings.Replace(selector, "@npm:", "@", 1))
-				}
-			}
+	root := f.graph.Projects[0]
+	resolutions := root.manifest.Field("resolutions").ByName()
+	for _, key := range slices.Sorted(maps.Keys(resolutions)) {
+		spec, isPatch := strings.CutPrefix(resolutions[key].Value.Text, "patch:")
+		if !isPatch || l.Manager != lockfile.Berry {
+			continue
+		}
+		spec, _ = url.PathUnescape(spec) // one that is malformed names no file
+		selector, list, _ := strings.Cut(spec, "#")
+		list, _, _ = strings.Cut(list, "::")
+		for _, name := range f.berrysPaths(".", list) {
+			check(root.File, root.manifest.Place(resolutions[key].Value), name, strings.Replace(selector, "@npm:", "@", 1))
 		}
 	}
 	for _, name := range f.names {

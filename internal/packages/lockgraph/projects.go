@@ -28,6 +28,9 @@ type Project struct {
 	recorded []lockfile.Edge
 }
 
+// Name returns the one in the package.json, or "".
+func (p *Project) Name() string { return p.manifest.Name() }
+
 // Place returns where the package.json names a dependency. It is zero if it does not.
 func (p *Project) Place(name string) text.Place {
 	for _, section := range []packagejson.Section{packagejson.Optional, packagejson.Production, packagejson.Development, packagejson.Peer} {

@@ -1,4 +1,0 @@
-package lockgraph
-
-// Name returns the one in the project's package.json, or "".
-func (p *Project) Name() string { return p.manifest.Name() }
