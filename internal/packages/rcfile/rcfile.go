@@ -279,7 +279,7 @@ func (f *File) addSettings(above []string, object *jsontree.Value, locator *text
 		return
 	}
 	for _, m := range object.Members {
-		keys := append(above[:len(above):len(above)], m.Name)
+		keys := slices.Concat(above, []string{m.Name})
 		if len(above) == 0 {
 			keys = splitKey(m.Name, f.Format)
 		}

@@ -30,11 +30,12 @@ func compareCompanions(before, now project) (found []change.Widening) {
 		}
 		w := change.Widening{Kind: kind.Manager, Risk: kind.High, Subject: name + ", which " + companion.Effect + ",", Verb: "has changed", Path: name}
 		w.Content = change.Digest([]byte(files.String()))
-		if len(earlier) == 0 {
+		switch {
+		case len(earlier) == 0:
 			w.Verb = "is new"
-		} else if len(files.changedSince(earlier)) == 0 {
+		case len(files.changedSince(earlier)) == 0:
 			w.Verb = "now takes effect"
-		} else if !slices.Contains(changed, file) && state == repo.File {
+		case !slices.Contains(changed, file) && state == repo.File:
 			w.Verb, w.Object = "loads a changed", text.List(changed, 3)
 		}
 		switch companion.Role {

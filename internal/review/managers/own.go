@@ -1,6 +1,7 @@
 package managers
 
 import (
+	"maps"
 	"path"
 	"slices"
 	"strings"
@@ -60,9 +61,7 @@ func (s *side) runBy(script *rcfile.Setting) digests {
 	if err != nil {
 		s.Snapshot.Fail(err)
 	}
-	for name, digest := range s.reach(files...) {
-		scripts[name] = digest
-	}
+	maps.Copy(scripts, s.reach(files...))
 	return scripts
 }
 
