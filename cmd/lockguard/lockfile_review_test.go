@@ -115,11 +115,12 @@ func TestEachEditOfAnEntryIsAccountedFor(t *testing.T) {
 			`install-script high: leaf 1.0.0 is given a script by its entry: postinstall "echo added"`, "package-mismatch"}},
 		"a hook that is no longer hidden": {both(hasOther, set("other", "hasInstallScript", false)), set("other", "hasInstallScript", 1), []string{
 			"install-script high: other 1.0.0 now runs"}},
-		"a command":                  {nil, set("top", "bin", object{"top": "other.js"}), []string{"replaced high: top 1.0.0 is given a command", "package-mismatch"}},
-		"a command that was missing": {set("top", "bin", nil), set("top", "bin", object{"top": "./cli.js"}), nil},
-		"a command that goes":        {nil, set("top", "bin", nil), []string{`unexplained high: "bin"`}},
-		"a system":                   {nil, set("leaf", "os", []string{"win32"}), []string{"replaced high: leaf 1.0.0 is said to be for other", "package-mismatch"}},
-		"a bundle":                   {nil, set("top", "bundleDependencies", []string{"leaf"}), []string{"replaced high: top 1.0.0 is said to bundle", "package-mismatch"}},
+		"a command":                        {nil, set("top", "bin", object{"top": "other.js"}), []string{"replaced high: top 1.0.0 is given a command", "package-mismatch"}},
+		"a command that was missing":       {set("top", "bin", nil), set("top", "bin", object{"top": "./cli.js"}), nil},
+		"a command that goes":              {nil, set("top", "bin", nil), []string{`unexplained high: "bin"`}},
+		"a package that leaves production": {nil, set("leaf", "dev", true), []string{`unexplained high: "dev"`}},
+		"a system":                         {nil, set("leaf", "os", []string{"win32"}), []string{"replaced high: leaf 1.0.0 is said to be for other", "package-mismatch"}},
+		"a bundle":                         {nil, set("top", "bundleDependencies", []string{"leaf"}), []string{"replaced high: top 1.0.0 is said to bundle", "package-mismatch"}},
 		"a false inBundle": {nil, put("top/node_modules/leaf", "leaf@1.1.0", object{"inBundle": true}), []string{
 			"replaced high: leaf 1.1.0 is marked as bundled", "uses high: leaf 1.1.0 (via top) now uses net", "package-mismatch"}},
 		"a shrinkwrap": {nil, put("leaf", "leaf@1.4.0", object{"hasShrinkwrap": true}), []string{"source high: leaf 1.4.0 has a shrinkwrap that installs what the lockfile does not pin: hidden@1.0.0"}},

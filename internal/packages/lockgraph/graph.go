@@ -217,6 +217,12 @@ func (g *Graph) reach(follows func(lockfile.Edge) bool) map[*lockfile.Package]bo
 // IsReached reports whether one of the Projects leads to an entry.
 func (g *Graph) IsReached(p *lockfile.Package) bool { return g.reached[p] }
 
+// IsMisflagged reports whether npm's entry is marked for another kind of install than the one that needs it.
+func (g *Graph) IsMisflagged(p *lockfile.Package) bool {
+	isFlagged := g.Lockfile.Manager == lockfile.NPM && p.Origin != lockfile.Local && !p.IsOptional
+	return isFlagged && g.KnowsRequests() && g.reached[p] && p.IsForProduction != g.inProduction[p]
+}
+
 // IsDevOnly reports whether only "devDependencies" lead to an entry, so that a production install leaves it out.
 func (g *Graph) IsDevOnly(p *lockfile.Package) bool {
 	return g.reached[p] && !g.inProduction[p] && !p.IsForProduction

@@ -9,7 +9,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
 )
 
-// maxRange is the longest text that is read as a range. npm takes no version that is a quarter as long.
+// maxRange is the length of the longest range that allows any version. Real ones are a tenth as long.
 const maxRange = 1024
 
 // ranges remembers each text that was read as a range. It holds nil for one that is none, such as a tag.
@@ -20,6 +20,9 @@ type ranges map[string]*semver.Constraint
 func (r ranges) allow(spec, version string) bool {
 	if spec == version || spec == "^"+version {
 		return true
+	}
+	if len(spec) > maxRange {
+		return false
 	}
 	constraint, isKnown := r[spec]
 	if !isKnown {
@@ -36,7 +39,7 @@ func Allows(spec, version string) bool { return ranges{}.allow(spec, version) }
 var hyphenRange = regexp.MustCompile(`([^\s|]+)\s+-\s+([^\s|]+)`)
 
 func parseRange(spec string) *semver.Constraint {
-	if spec = strings.TrimSpace(spec); spec == "" || spec == "*" || len(spec) > maxRange {
+	if spec = strings.TrimSpace(spec); spec == "" || spec == "*" {
 		return nil
 	}
 	constraint, err := semver.NPM.ParseConstraint(hyphenRange.ReplaceAllString(spec, ">=$1 <=$2"))

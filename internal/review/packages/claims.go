@@ -111,6 +111,8 @@ func (g *graphChange) reportShrinkwrap(e edit, declared *tarball.Declaration) {
 	}
 }
 
+const notBorneOut = "changed under the same version, and no tarball at hand bears that out"
+
 // compareWithEarlier looks at two entries of one release and format. It leaves out the fields that are reported already.
 func (g *graphChange) compareWithEarlier(e edit, declared *tarball.Declaration, reported []string) {
 	if !e.before.HasInstallScript && e.now.HasInstallScript && (declared == nil || declared.RunsOnInstall) && !slices.Contains(reported, "scripts") {
@@ -123,10 +125,13 @@ func (g *graphChange) compareWithEarlier(e edit, declared *tarball.Declaration, 
 	if e.now.Origin == lockfile.Registry && len(proof.ChangedClaims(e.before, e.now, nil))+len(fields) > 0 {
 		g.result.Needs = append(g.result.Needs, Need{Entry: e.now})
 	}
+	if e.before.InstallPath == e.now.InstallPath && e.before.IsForProduction != e.now.IsForProduction && g.now.IsMisflagged(e.now) {
+		g.fields.add(fieldChange{name: "dev", verb: "changed, though package.json says otherwise", entry: e.now, at: e.now.At})
+	}
 	for _, field := range fields {
 		if !slices.Contains(reported, field) {
 			value := fmt.Sprintf("%#v %q", e.now.Claims, g.ownRequests(e.now))
-			g.fields.add(fieldChange{name: field, isClaim: true, entry: e.now, at: e.now.At, value: value})
+			g.fields.add(fieldChange{name: field, verb: notBorneOut, entry: e.now, at: e.now.At, value: value})
 		}
 	}
 }

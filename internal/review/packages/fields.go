@@ -1,6 +1,7 @@
 package packages
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -15,8 +16,8 @@ import (
 // A fieldChange is a field that came, went or has another value, and that nothing explains.
 type fieldChange struct {
 	name, value string
-	// isClaim is set for a field that has a model, by which it should not have changed.
-	isClaim bool
+	// verb is set for a field that has a model, and says why it should not have changed.
+	verb string
 	// entry is nil for a field outside the entries.
 	entry *lockfile.Package
 	at    text.Place
@@ -77,10 +78,7 @@ func (g *graphChange) reportFields() {
 		first := same[0]
 		w := change.Widening{
 			Kind: kind.Unexplained, At: first.at,
-			Subject: text.Quote(first.name) + " in " + g.now.Lockfile.Path, Verb: "changed, and lockguard has no model for it",
-		}
-		if first.isClaim {
-			w.Verb = "changed under the same version, and no tarball at hand bears that out"
+			Subject: text.Quote(first.name) + " in " + g.now.Lockfile.Path, Verb: cmp.Or(first.verb, "changed, and lockguard has no model for it"),
 		}
 		var entries, values []string
 		for _, c := range same {

@@ -109,7 +109,8 @@ func (g *graphChange) isUnedited(old, p *lockfile.Package) bool {
 		}
 		return a.Request == b.Request && a.To.Name == b.To.Name && a.To.Version == b.To.Version && a.To.Origin == b.To.Origin
 	}
-	hasSameFlags := old.HasInstallScript == p.HasInstallScript && old.IsFalselyBundled == p.IsFalselyBundled
+	hasSameFlags := old.HasInstallScript == p.HasInstallScript && old.IsFalselyBundled == p.IsFalselyBundled &&
+		old.IsForProduction == p.IsForProduction
 	return hasSameFlags && slices.EqualFunc(g.before.Edges(old), g.now.Edges(p), isSameEdge) && reflect.DeepEqual(old.Claims, p.Claims)
 }
 
