@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"path"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -91,7 +92,7 @@ func (u *update) lostBy(old *manifest.Entry, file string) (lost []string) {
 			if u.isMovedOut(to, owner) && !u.allows(owner, to) && u.computes(successors) {
 				lost = append(lost, to.String())
 			}
-		case u.isStillSpelled(to, successors), !u.allows(owner, to) && u.seemsLearned(to, owner):
+		case u.isStillSpelled(to, successors), !u.allows(owner, to) && u.seemsLearned(to, owner, successors):
 			lost = append(lost, to.String())
 		}
 	}
@@ -136,7 +137,7 @@ func (u *update) computes(entries []pastEntry) bool {
 	})
 }
 
-// isStillSpelled reports whether a file has lost a key whose specifier it still passes to some function.
+// isStillSpelled reports whether a file has lost a key whose specifier it still passes to a loader by another name than require.
 func (u *update) isStillSpelled(to destination, successors []pastEntry) bool {
 	if to.specifier == "" {
 		return false
@@ -149,36 +150,35 @@ func (u *update) isStillSpelled(to destination, successors []pastEntry) bool {
 		if _, kind := u.files.Snapshot.Find(file); kind != repo.File {
 			return false
 		}
-		for line := range bytes.Lines(u.files.Snapshot.Head(file, repo.MaxSize)) {
-			if !isComment(line) && passes(line, to.specifier) {
+		return passesToLoader(u.files.Snapshot.Head(file, repo.MaxSize), to.specifier)
+	})
+}
+
+// otherLoader matches the end of a function's name, where that suggests a load and is no plain require.
+var otherLoader = regexp.MustCompile(`(?i)([\w$.]require|require\w+|load\w*)$`)
+
+func passesToLoader(src []byte, specifier string) bool {
+	const maxName = 40
+	for _, form := range []string{`("%s")`, `('%s')`, `("node:%s")`, `('node:%s')`} {
+		pieces := bytes.Split(src, fmt.Appendf(nil, form, specifier))
+		for _, before := range pieces[:max(0, len(pieces)-1)] {
+			if otherLoader.Match(before[max(0, len(before)-maxName):]) {
 				return true
 			}
 		}
-		return false
-	})
-}
-
-func isComment(line []byte) bool {
-	line = bytes.TrimSpace(line)
-	return bytes.HasPrefix(line, []byte("*")) || bytes.HasPrefix(line, []byte("//")) || bytes.HasPrefix(line, []byte("/*"))
-}
-
-// passes reports whether a line has a specifier as the one argument of a call.
-func passes(line []byte, specifier string) bool {
-	return slices.ContainsFunc([]string{`("%s")`, `('%s')`, `("node:%s")`, `('node:%s')`}, func(call string) bool {
-		return bytes.Contains(line, fmt.Appendf(nil, call, specifier))
-	})
+	}
+	return false
 }
 
 // seemsLearned reports whether a destination is one that a package's own code would not name, and is still there.
-func (u *update) seemsLearned(to destination, owner string) bool {
+func (u *update) seemsLearned(to destination, owner string, successors []pastEntry) bool {
 	switch {
 	case to.specifier != "":
 		return u.isOnlyTheProjects(family(to.specifier), owner)
 	case strings.HasPrefix(to.owner, "./"):
 		return u.exists(path.Join(to.owner, to.file))
 	case to.owner == owner:
-		return u.isStranded(to)
+		return u.loadsNewLoader(owner, successors) && u.isStranded(to)
 	}
 	return u.isMovedOut(to, owner)
 }
@@ -197,14 +197,41 @@ func (u *update) isOnlyTheProjects(name, owner string) bool {
 	return u.anyComputes(owner)
 }
 
+// loadsNewLoader reports whether a file loads another of its package that is new and computes a specifier, as
+// when its own loader has moved there.
+func (u *update) loadsNewLoader(owner string, successors []pastEntry) bool {
+	computes := func(m *graph.Module) bool { return len(m.ComputingLoaders()) > 0 }
+	return slices.ContainsFunc(successors, func(e pastEntry) bool {
+		return slices.ContainsFunc(u.newFilesLoadedBy(u.graph.Module(e.URL), owner), computes)
+	})
+}
+
+// newFilesLoadedBy returns the files that a module loads and that the update added to its package. m may be nil.
+func (u *update) newFilesLoadedBy(m *graph.Module, owner string) (added []*graph.Module) {
+	if m == nil {
+		return nil
+	}
+	for _, load := range m.Loads {
+		target := u.graph.Module(load.Result.URL)
+		if target == nil || target.Path == "" {
+			continue
+		}
+		if key, _, inPackage := identify(u.files.Resolver, target.Path); key == owner && len(u.before.of(owner).entries[inPackage]) == 0 {
+			added = append(added, target)
+		}
+	}
+	return added
+}
+
 // isStranded reports whether a file is still in its package, where only a computed specifier could now lead to it.
+// One that loads a new file is more likely a stub, left where a file has moved from.
 func (u *update) isStranded(to destination) bool {
 	for file, copies := range u.after.of(to.owner).entries {
 		if !slices.Contains(packagejson.Spellings(file), to.file) {
 			continue
 		}
 		m := u.graph.Module(copies[0].URL)
-		return m != nil && !m.Is(graph.Required|graph.Imported|graph.Started|graph.Read) && u.anyComputes(to.owner)
+		return m != nil && !m.Is(graph.Required|graph.Imported|graph.Started|graph.Read) && len(u.newFilesLoadedBy(m, to.owner)) == 0
 	}
 	return false
 }
