@@ -1,10 +1,12 @@
 package installed
 
 import (
+	"maps"
 	"regexp"
 	"slices"
 	"strings"
 	"sync"
+	"unicode"
 
 	"github.com/lockguard-dev/lockguard/internal/collect"
 )
@@ -23,8 +25,7 @@ type Shim struct {
 var (
 	shimTarget = regexp.MustCompile(`(?:\$basedir\w*"?/'?|%dp0%\\|%~dp0\\)(\.\.[/\\][^"'\n]*)`)
 	// nodePathLine matches a line that does nothing but give NODE_PATH some quoted folders.
-	nodePathLine = regexp.MustCompile(`^(?:export NODE_PATH=|\$new_node_path=|@SET )(?:"(?:[^"$\x60]|\$\w)*"|'[^']*'|[:/])+$`)
-	shimWord     = regexp.MustCompile(`[\pL_][\pL\d_]*`)
+	nodePathLine = regexp.MustCompile(`^(?:(?:export NODE_PATH|\$new_node_path)=(?:"(?:[^"$\x60]|\$\w)*"|'[^']*'|[:/])+|@SET "NODE_PATH=[^"]*")$`)
 )
 
 // usualWords are those of the shims for sh, cmd and PowerShell that npm 11 and pnpm 8 to 12 write.
@@ -47,7 +48,11 @@ func ReadShim(src string) (shim Shim) {
 	for line := range strings.Lines(src) {
 		line = strings.TrimSpace(line)
 		isComment := strings.HasPrefix(line, "#") && !strings.HasPrefix(line, "#!")
-		if isComment || (nodePathLine.MatchString(line) && strings.Contains(strings.ToUpper(line[:min(len(line), 18)]), "NODE_PATH=")) {
+		if isComment || nodePathLine.MatchString(line) {
+			continue
+		}
+		if !strings.Contains(line, "..") { // most lines are spared the search
+			code.WriteString(line + "\n")
 			continue
 		}
 		for _, match := range shimTarget.FindAllStringSubmatch(line, -1) {
@@ -63,7 +68,11 @@ func ReadShim(src string) (shim Shim) {
 
 // Words returns those of a script, each once and in lower case.
 func Words(script string) []string {
-	words := shimWord.FindAllString(strings.ToLower(script), -1)
-	slices.Sort(words)
-	return slices.Compact(words)
+	isOutsideWord := func(r rune) bool { return r != '_' && !unicode.IsLetter(r) && !unicode.IsDigit(r) }
+	words := map[string]bool{}
+	for word := range strings.FieldsFuncSeq(strings.ToLower(script), isOutsideWord) {
+		words[strings.TrimLeft(word, "0123456789")] = true
+	}
+	delete(words, "")
+	return slices.Sorted(maps.Keys(words))
 }
