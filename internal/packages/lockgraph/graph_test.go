@@ -110,7 +110,7 @@ func TestRangesAgreeWithNodeSemver(t *testing.T) {
 	t.Parallel()
 	versions := strings.Fields("0.0.1 0.0.2 0.1.0 0.1.9 0.2.0 1.0.0-0 1.0.0-rc.1 1.0.0-rc.10 1.0.0 1.2.3-beta 1.2.3 1.2.3+build 1.9.0 2.0.0-alpha 2.0.0 10.0.0")
 	var specs []string
-	for _, bound := range strings.Fields("0 0.0 0.0.1 0.1 0.1.x 1 1.x 1.2 1.2.3 v1.2.3 1.0.0-rc.2 1.2.3-beta 2.0.0-0 2.*") {
+	for bound := range strings.FieldsSeq("0 0.0 0.0.1 0.1 0.1.x 1 1.x 1.2 1.2.3 v1.2.3 1.0.0-rc.2 1.2.3-beta 2.0.0-0 2.*") {
 		for _, form := range []string{"@", "=@", "^@", "~@", "~>@", ">@", ">= @", "<@", "<=@", "@ - 2", "0.1 - @", ">=@ <2", "^0.2 || ^@"} {
 			specs = append(specs, strings.ReplaceAll(form, "@", bound))
 		}
