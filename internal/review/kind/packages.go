@@ -16,7 +16,7 @@ func (k Kind) ofPackages() Declaration {
 		}
 	case Replaced:
 		return Declaration{
-			ID: "replaced", Risk: High,
+			ID: "replaced", Risk: High, OtherRisk: "medium for a dependency that pnpm may have given a new release by itself",
 			Summary: "A package has other bytes under the same version, in the lockfile or in a manifest's pins; has an entry that its tarball contradicts; stands where another did; or has a patch or a committed tarball that changed",
 			Help:    "A registry never changes a release. Unless the patch or the tarball is yours, restore it and the entry from the base.",
 		}

@@ -82,6 +82,9 @@ func (g *graphChange) reportInvented(e edit, declared *tarball.Declaration) {
 	if len(invented) > 0 {
 		w := change.Widening{Kind: kind.Replaced, Verb: "is given a dependency that its tarball does not have:"}
 		w.Object, w.Content = listed(invented)
+		if e.before == nil && g.now.Lockfile.Manager == lockfile.PNPM {
+			w.Risk = kind.Medium
+		}
 		g.reportEntry(e.now, w)
 	}
 }
