@@ -96,20 +96,16 @@ func (s *store) holds(file string) bool {
 }
 
 func hashFile(name string) (sri.Hash, error) {
-	sums, err := hashWith(name, sri.SHA256)
+	file, err := os.Open(name)
+	if err != nil {
+		return sri.Hash{}, err
+	}
+	defer file.Close()
+	sums, err := sri.Compute(file, sri.SHA256)
 	if err != nil {
 		return sri.Hash{}, err
 	}
 	return sums[0], nil
-}
-
-func hashWith(name string, algorithms ...sri.Algorithm) (sri.Integrity, error) {
-	file, err := os.Open(name)
-	if err != nil {
-		return nil, err
-	}
-	defer file.Close()
-	return sri.Compute(file, algorithms...)
 }
 
 // recall returns what remember was told, or "".

@@ -1,6 +1,7 @@
 package run
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -103,8 +104,9 @@ func compareAll(files []pinnedFile) {
 	var workers sync.WaitGroup
 	for range runtime.GOMAXPROCS(0) {
 		workers.Go(func() {
+			var buffer bytes.Buffer // a new one for each file would cost more than the hashing
 			for i := next.Add(1) - 1; i < int64(len(files)); i = next.Add(1) - 1 {
-				files[i].isChanged, files[i].err = differs(files[i].path, files[i].hashes)
+				files[i].isChanged, files[i].err = differs(files[i].path, files[i].hashes, &buffer)
 			}
 		})
 	}
@@ -112,7 +114,7 @@ func compareAll(files []pinnedFile) {
 }
 
 // differs reports whether something is at a path that the preload would refuse there.
-func differs(name string, pinned sri.Integrity) (bool, error) {
+func differs(name string, pinned sri.Integrity, buffer *bytes.Buffer) (bool, error) {
 	info, err := os.Stat(name) // to open a pipe would wait for its writer
 	switch {
 	case errors.Is(err, fs.ErrNotExist), errors.Is(err, syscall.ENOTDIR):
@@ -122,17 +124,20 @@ func differs(name string, pinned sri.Integrity) (bool, error) {
 	case !info.Mode().IsRegular():
 		return true, nil
 	}
-	algorithms := facts.AlgorithmsOf(pinned)
-	sums, err := hashWith(name, algorithms.List()...)
-	if err != nil || facts.Match(pinned, sums) {
-		return false, err
-	}
-	if info.Size() > repo.MaxSize {
-		return true, nil
-	}
-	content, err := os.ReadFile(name)
+	file, err := os.Open(name)
 	if err != nil {
 		return false, err
 	}
-	return !facts.Match(pinned, facts.Of(filepath.ToSlash(name), content, facts.Request{Algorithms: algorithms}).TextHashes), nil
+	defer file.Close()
+	algorithms := facts.AlgorithmsOf(pinned)
+	if info.Size() > repo.MaxSize { // too large for a text, so it streams
+		sums, err := sri.Compute(file, algorithms.List()...)
+		return !facts.Match(pinned, sums), err
+	}
+	buffer.Reset()
+	buffer.Grow(int(info.Size()) + bytes.MinRead)
+	if _, err := buffer.ReadFrom(file); err != nil || pinned.Matches(buffer.Bytes()) {
+		return false, err
+	}
+	return !facts.Match(pinned, facts.Of(filepath.ToSlash(name), buffer.Bytes(), facts.Request{Algorithms: algorithms}).TextHashes), nil
 }
