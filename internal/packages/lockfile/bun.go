@@ -13,6 +13,18 @@ import (
 
 var shortCommit = regexp.MustCompile(`^[0-9a-f]{7,39}$`)
 
+// refuseRepeatedKeys is for Bun, which takes the first of two keys where JSON.parse takes the last. It copies a
+// workspace's dependencies from package.json as they are, so it may repeat those itself.
+func (r *reader) refuseRepeatedKeys(doc *jsontree.Document) {
+	workspaces := doc.Root.Get("workspaces")
+	for _, m := range doc.Overridden {
+		isCopied := workspaces != nil && m.Start > workspaces.Start && m.End < workspaces.End && m.Value.Is(jsontree.String)
+		if !isCopied {
+			r.fault(m.Start, m.End, "the key "+text.Quote(m.Name)+" is repeated")
+		}
+	}
+}
+
 func (r *reader) readBun() error {
 	doc, err := jsontree.ParseWithComments(r.src)
 	if err != nil {
@@ -26,6 +38,7 @@ func (r *reader) readBun() error {
 		r.unknownVersion(version)
 		return nil
 	}
+	r.refuseRepeatedKeys(doc)
 	for _, folder := range root.Get("workspaces").Names() {
 		if folder != "" {
 			r.file.Workspaces = append(r.file.Workspaces, folder)

@@ -114,6 +114,7 @@ func TestFaults(t *testing.T) {
 		{"package-lock.json", `{"dependencies": {"a": {"integrity": "md5-AAAA"}}}`, "1:38", "does not start", "entry"},
 		{"package-lock.json", `{"dependencies": {"a": {"integrity": 1}}}`, "1:38", "not a string", "entry"},
 		{"package-lock.json", `{"dependencies": {"` + strings.Repeat("a", 5000) + `": {}}}`, "1:19", "too long", "restore"},
+		{"bun.lock", `{"lockfileVersion": 1, "packages": {"a": ["a@1.0.0", "", {"bin": "a", "bin": "b"}, ""]}}`, "1:59", "repeated", "entry"},
 		{"pnpm-lock.yaml", "", "1:1", "empty", "restore"},
 		{"pnpm-lock.yaml", pnpm + "packages: {a@1.0.0: {resolution: {}}}\nsnapshots:\n  a@1.0.0:", "4:3", "malformed", "entry"},
 		{"pnpm-lock.yaml", "a: b", "1:1", "lockfileVersion", "restore"},
