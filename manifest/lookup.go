@@ -4,7 +4,6 @@ import (
 	"iter"
 	"slices"
 
-	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/js/fileurl"
 )
 
@@ -47,13 +46,13 @@ func (e *Entry) Admits() bool {
 	return e != nil && (e.Integrity.Kind == Pinned || e.Integrity.Kind == Any)
 }
 
-// A Loader is the way in which a module is loaded, and the condition that goes with it. It is a string.
-type Loader = js.Loader
+// A Loader is the way in which a module is loaded, and the condition that goes with it.
+type Loader string
 
 // The two loaders.
 const (
-	Require Loader = js.Require
-	Import  Loader = js.Import
+	Require Loader = "require"
+	Import  Loader = "import"
 )
 
 // A Decision is the manifest's answer to a load.

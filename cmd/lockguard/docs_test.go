@@ -76,6 +76,9 @@ func TestDocsConfigurations(t *testing.T) {
 // topFolder returns the folder under internal that holds a package, or else the one under the module's root.
 func topFolder(importPath string) (folder string, isOurs bool) {
 	name, isOurs := strings.CutPrefix(importPath, "github.com/lockguard-dev/lockguard/")
+	if name == "internal/js/imports" { // it uses manifest.Loader, which releases export and so cannot move down
+		return "js/imports", isOurs
+	}
 	folder, _, _ = strings.Cut(strings.TrimPrefix(name, "internal/"), "/")
 	return folder, isOurs
 }

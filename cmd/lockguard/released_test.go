@@ -50,7 +50,7 @@ func TestReleasedFilesOpenWhole(t *testing.T) {
 	eachRelease(t, filesOpenWhole)
 }
 
-func filesOpenWhole(t *testing.T, release string) {
+func filesOpenWhole(t *testing.T, release string) { //nolint:thelper // a subtest
 	dir := releasedProject(t, release)
 	for _, flags := range []string{"", "--staged", "--rev HEAD"} {
 		if report := check(t, dir, strings.Fields(flags)...); len(report.Findings) > 0 || report.Summary.Checked != 9 || report.Summary.Excepted == 0 {
@@ -85,7 +85,7 @@ func TestReleasedHooksStillWork(t *testing.T) {
 	eachRelease(t, hooksStillWork)
 }
 
-func hooksStillWork(t *testing.T, release string) {
+func hooksStillWork(t *testing.T, release string) { //nolint:thelper // a subtest
 	dir := releasedProject(t, release)
 	shell(t, dir, `cp ../hooks/pre-commit ../hooks/pre-merge-commit .git/hooks
 		git clone -q --bare . ../server; cp ../hooks/pre-receive ../server/hooks
@@ -110,7 +110,7 @@ func TestReleasedPreloadStillEnforces(t *testing.T) {
 	eachRelease(t, preloadStillEnforces)
 }
 
-func preloadStillEnforces(t *testing.T, release string) {
+func preloadStillEnforces(t *testing.T, release string) { //nolint:thelper // a subtest
 	for _, major := range preloadedNodes() {
 		dir := releasedProject(t, release)
 		mustRun(t, dir, "lock", "--yes")

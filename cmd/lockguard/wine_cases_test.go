@@ -1,3 +1,4 @@
+//nolint:thelper // each function is a subtest
 package main
 
 import (

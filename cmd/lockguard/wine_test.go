@@ -90,7 +90,10 @@ type console struct {
 	dir string
 }
 
-func (w *wine) in(t *testing.T, dir string) console { return console{t: t, env: w.env, dir: dir} }
+func (w *wine) in(t *testing.T, dir string) console {
+	t.Helper()
+	return console{t: t, env: w.env, dir: dir}
+}
 
 // project makes the folder C:\my work\NAME.
 func (w *wine) project(t *testing.T, name string, files testbed.Files) console {

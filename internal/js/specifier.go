@@ -8,15 +8,6 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/js/fileurl"
 )
 
-// A Loader is the way in which a module is loaded, and the condition that goes with it.
-type Loader string
-
-// The two loaders.
-const (
-	Require Loader = "require"
-	Import  Loader = "import"
-)
-
 // IsPath reports whether a specifier is a relative or absolute path.
 func IsPath(specifier string) bool {
 	return fileurl.IsRelative(specifier) || specifier == "." || specifier == ".."

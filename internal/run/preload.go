@@ -116,7 +116,9 @@ func define(script io.Writer, frame string, files fs.FS) error {
 		if err != nil {
 			return err
 		}
-		fmt.Fprintf(script, frame, entry.Name(), content)
+		if _, err := fmt.Fprintf(script, frame, entry.Name(), content); err != nil {
+			return err
+		}
 	}
 	return nil
 }

@@ -12,8 +12,8 @@ import (
 	"sync"
 
 	"github.com/lockguard-dev/lockguard/internal/doubt"
-	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/text"
+	"github.com/lockguard-dev/lockguard/manifest"
 )
 
 // A Dialect is the grammar of a source.
@@ -68,7 +68,7 @@ const (
 type Import struct {
 	// Specifier is the literal's value. It is empty if Computed is set.
 	Specifier string
-	Loader    js.Loader
+	Loader    manifest.Loader
 	Form      Form
 	Computed  bool
 	// PastJSX is set if JSX comes before it, so that the source runs only through a compiler.

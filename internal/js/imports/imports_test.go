@@ -4,8 +4,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/js/imports"
+	"github.com/lockguard-dev/lockguard/manifest"
 )
 
 // summary writes each import as r:SPECIFIER or i:SPECIFIER, with ? for a computed one.
@@ -13,7 +13,7 @@ func summary(s imports.Source) string {
 	var words []string
 	for _, in := range s.Imports {
 		word := "i:"
-		if in.Loader == js.Require {
+		if in.Loader == manifest.Require {
 			word = "r:"
 		}
 		word += []string{imports.Resolve: "resolve:", imports.Register: "register:", imports.OtherBase: "base:", imports.Aliased: "alias:"}[in.Form]

@@ -4,13 +4,13 @@ import (
 	"bytes"
 	"regexp"
 
-	"github.com/lockguard-dev/lockguard/internal/js"
+	"github.com/lockguard-dev/lockguard/manifest"
 )
 
 // loadAs is load for a call that is no import, and that Node checks as one.
 func (s *scanner) loadAs(form Form, open int) {
 	before := len(s.found)
-	s.load(open, js.Import)
+	s.load(open, manifest.Import)
 	if len(s.found) > before {
 		s.found[before].form = form
 	}
@@ -71,9 +71,9 @@ func (s *scanner) eval() {
 		if match == nil {
 			return
 		}
-		f := found{loader: js.Import, computed: true, start: start, end: end}
+		f := found{loader: manifest.Import, computed: true, start: start, end: end}
 		if match[2] != nil {
-			f.loader = js.Require
+			f.loader = manifest.Require
 		}
 		s.found = append(s.found, f)
 	})
@@ -88,7 +88,7 @@ func (s *scanner) passedOn() {
 	}
 	s.onClose(-1, func() {
 		if s.at(1).kind != '{' { // or else it is the parameter of a method
-			s.found = append(s.found, found{loader: js.Require, computed: true, start: t.start, end: t.end})
+			s.found = append(s.found, found{loader: manifest.Require, computed: true, start: t.start, end: t.end})
 		}
 	})
 }
@@ -104,7 +104,7 @@ func (s *scanner) otherBase(start int, boundTo string) {
 		return
 	}
 	if s.at(1).kind == '(' || (s.at(1).kind != '.' && (boundTo == "" || s.mayCall(boundTo))) {
-		s.found = append(s.found, found{loader: js.Require, form: OtherBase, computed: true, start: start, end: end})
+		s.found = append(s.found, found{loader: manifest.Require, form: OtherBase, computed: true, start: start, end: end})
 	}
 }
 

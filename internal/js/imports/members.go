@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lockguard-dev/lockguard/internal/js"
+	"github.com/lockguard-dev/lockguard/manifest"
 )
 
 // isInert reports whether a member of a powerful builtin has none of its power. What a createRequire loads is
@@ -249,7 +249,7 @@ func (s *scanner) seeBoundName(t *token) {
 	spelling := s.spelling(t)
 	if string(spelling) == bundlersRequire && s.names[bundlersRequire] == plain && s.at(1).kind == '(' {
 		if specifier := s.literalArgument(1); specifier != nil {
-			s.add(specifier, js.Require)
+			s.add(specifier, manifest.Require)
 		}
 	}
 	if len(spelling) == 0 || m.initials[spelling[0]&127]&(1<<(len(spelling)%32)) == 0 {

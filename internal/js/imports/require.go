@@ -1,8 +1,6 @@
 package imports
 
-import (
-	"github.com/lockguard-dev/lockguard/internal/js"
-)
+import "github.com/lockguard-dev/lockguard/manifest"
 
 // require handles the word require, or a name bound to such a function.
 func (s *scanner) require() {
@@ -15,10 +13,10 @@ func (s *scanner) require() {
 	case s.spelled(-2, "module") && !s.at(-2).property:
 		s.use(false, "")
 	case s.spelled(-2, "main", "mainModule", "parent") && s.at(-2).property && s.at(1).kind == '(':
-		s.computed(1, js.Require) // it loads on behalf of a module that is only known at run time
+		s.computed(1, manifest.Require) // it loads on behalf of a module that is only known at run time
 	case s.at(1).kind == '(' && s.isModuleAlias(s.at(-2)):
 		before := len(s.found)
-		s.load(1, js.Require)
+		s.load(1, manifest.Require)
 		if len(s.found) > before {
 			s.found[before].form = Aliased
 		}
@@ -31,12 +29,12 @@ func (s *scanner) use(assigned bool, to string) {
 	next := s.at(1).kind
 	switch {
 	case next == '(':
-		s.load(1, js.Require)
+		s.load(1, manifest.Require)
 	case next == optional && s.at(2).kind == '(', s.isParenthesizedCallee():
-		s.load(2, js.Require)
+		s.load(2, manifest.Require)
 	case next == '.' || next == optional:
 		if s.spelled(2, "call", "apply", "bind") && s.at(3).kind == '(' {
-			s.computed(3, js.Require)
+			s.computed(3, manifest.Require)
 		}
 	case assigned && to != "":
 		s.bind(to, wordRequire)

@@ -1,8 +1,6 @@
 package imports
 
-import (
-	"github.com/lockguard-dev/lockguard/internal/js"
-)
+import "github.com/lockguard-dev/lockguard/manifest"
 
 // A scanner looks at each token together with its neighbours. This file has the ES module syntax;
 // require.go has CommonJS, indirect.go the loads that go through other functions, and inspect.go what a review needs.
@@ -32,7 +30,7 @@ type scanner struct {
 
 type found struct {
 	specifier           string
-	loader              js.Loader
+	loader              manifest.Loader
 	form                Form
 	start, end          int
 	computed, retracted bool
@@ -149,7 +147,7 @@ func (s *scanner) name(t *token) {
 		s.exportWord()
 	case w == wordFrom && s.clause != noClause && s.at(1).kind == literal:
 		if s.clause == valueClause {
-			s.add(s.at(1), js.Import)
+			s.add(s.at(1), manifest.Import)
 			s.bindModuleBuiltin(s.at(1))
 		}
 		s.clause = noClause
@@ -160,7 +158,7 @@ func (s *scanner) importWord() {
 	switch next := s.at(1); {
 	case next.kind == '(':
 		if !s.isImportType() {
-			s.load(1, js.Import)
+			s.load(1, manifest.Import)
 		}
 	case next.kind == '.' && s.spelled(2, "meta"):
 		s.moduleSyntax = true
@@ -168,10 +166,10 @@ func (s *scanner) importWord() {
 			s.loadAs(Resolve, 5)
 		}
 	case next.kind == '.' && s.at(3).kind == '(': // import.source(…), import.defer(…)
-		s.load(3, js.Import)
+		s.load(3, manifest.Import)
 	case next.kind == literal:
 		s.moduleSyntax = true
-		s.add(next, js.Import)
+		s.add(next, manifest.Import)
 	case s.spelled(1, "type") && s.at(2).kind != ',' && s.at(2).kind != '=' && s.at(3).kind != literal,
 		s.spelled(1, "type") && s.at(2).kind == '{':
 		s.clause = typeClause
@@ -217,7 +215,7 @@ func (s *scanner) exportWord() {
 	}
 }
 
-func (s *scanner) add(t *token, loader js.Loader) {
+func (s *scanner) add(t *token, loader manifest.Loader) {
 	if t.end-t.start > maxSpecifier {
 		s.giveUp(t.start, "a specifier over the limit of 1 MiB")
 		return
@@ -227,10 +225,10 @@ func (s *scanner) add(t *token, loader js.Loader) {
 }
 
 // load handles a call that loads a module, given the offset of its opening parenthesis.
-func (s *scanner) load(open int, loader js.Loader) {
+func (s *scanner) load(open int, loader manifest.Loader) {
 	if t := s.literalArgument(open); t != nil {
 		s.add(t, loader)
-		if loader == js.Require {
+		if loader == manifest.Require {
 			s.bindModuleBuiltin(t)
 		}
 		return
@@ -263,7 +261,7 @@ func (s *scanner) literalArgument(open int) *token {
 }
 
 // computed records a call whose specifier is not known, unless it turns out to define a method.
-func (s *scanner) computed(open int, loader js.Loader) {
+func (s *scanner) computed(open int, loader manifest.Loader) {
 	i := len(s.found)
 	first := s.at(open + 1)
 	s.found = append(s.found, found{loader: loader, computed: true, start: first.start, end: first.end})

@@ -6,8 +6,8 @@ import (
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/doubt"
-	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/text"
+	"github.com/lockguard-dev/lockguard/manifest"
 )
 
 // scanWebAssembly returns the modules that a binary's import section names, each once.
@@ -55,7 +55,7 @@ func (r *wasmReader) imports() (list []Import) {
 		seen[specifier] = true
 		isEngines := strings.HasPrefix(specifier, "wasm:") // no resolver is asked for these
 		if !isEngines {
-			list = append(list, Import{Specifier: specifier, Loader: js.Import, Place: text.Place{Line: 1, Column: 1}})
+			list = append(list, Import{Specifier: specifier, Loader: manifest.Import, Place: text.Place{Line: 1, Column: 1}})
 		}
 	}
 	return list
