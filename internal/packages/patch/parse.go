@@ -78,7 +78,7 @@ func (p *parser) edit() (Edit, error) {
 		e.hunks = append(e.hunks, h)
 	}
 	line := p.peek()
-	continuesHunk := line != "" && strings.Contains(`+- \`, line[:1]) && !strings.HasPrefix(line, "--- ")
+	continuesHunk := line != "" && strings.ContainsAny(line[:1], `+- \`) && !strings.HasPrefix(line, "--- ")
 	if len(e.hunks) > 0 && continuesHunk {
 		return e, errors.New("is past the end of its hunk")
 	}
@@ -97,7 +97,8 @@ const noFile = "/dev/null"
 func (p *parser) header() (Edit, error) {
 	var h header
 	h.pair, _ = p.field("diff --git ")
-	for h.pair != "" && p.extendedHeader(&h) {
+	for h.pair != "" && h.takeExtended(p.peek()) {
+		p.next++
 	}
 	if old, found := p.field("--- "); found {
 		h.old, _, _ = strings.Cut(old, "\t")
@@ -110,22 +111,20 @@ func (p *parser) header() (Edit, error) {
 	return h.edit()
 }
 
-// extendedHeader takes one of git's lines between "diff" and "---", and reports whether there was one.
-func (p *parser) extendedHeader(h *header) bool {
-	keyword := func(prefix string) bool {
-		_, found := p.field(prefix)
-		return found
-	}
-	if name, found := p.field("rename from "); found {
-		h.renameFrom = name
-	} else if name, found := p.field("rename to "); found {
-		h.renameTo = name
-	} else if keyword("new file mode 100") { // any other mode is a link's
+// takeExtended reports whether a line is one of git's between "diff" and "---", and records what it says.
+func (h *header) takeExtended(line string) bool {
+	starts := func(prefix string) bool { return strings.HasPrefix(line, prefix) }
+	switch {
+	case starts("rename from "):
+		h.renameFrom = strings.TrimSpace(strings.TrimPrefix(line, "rename from "))
+	case starts("rename to "):
+		h.renameTo = strings.TrimSpace(strings.TrimPrefix(line, "rename to "))
+	case starts("new file mode 100"): // any other mode is a link's
 		h.isCreation = true
-	} else if keyword("deleted file mode ") {
+	case starts("deleted file mode "):
 		h.isDeletion = true
-	} else {
-		return slices.ContainsFunc([]string{"index ", "old mode 100", "new mode 100", "similarity index ", "Binary files "}, keyword)
+	default:
+		return slices.ContainsFunc([]string{"index ", "old mode 100", "new mode 100", "similarity index ", "Binary files "}, starts)
 	}
 	return true
 }
@@ -184,7 +183,7 @@ func (p *parser) hunk() (h hunk, err error) {
 		if line == "\n" || line == "\r\n" { // editors strip the space of an empty line
 			line = " " + line
 		}
-		if line == "" || !strings.Contains("+- ", line[:1]) {
+		if line == "" || !strings.ContainsAny(line[:1], "+- ") {
 			return h, errors.New("ends a hunk too early")
 		}
 		if line[0] != '+' {

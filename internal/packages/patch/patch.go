@@ -80,21 +80,22 @@ func (p *Patch) digest(hasPlaces bool) string {
 	if p.Unread != "" {
 		return hex.EncodeToString(p.Sum[:])
 	}
-	sum := sha256.New()
+	var all []byte
 	for _, e := range p.Edits {
-		fmt.Fprintf(sum, "%q %q\n", e.From, e.To)
+		all = fmt.Appendf(all, "%q %q\n", e.From, e.To)
 		for _, h := range e.hunks {
 			if hasPlaces {
-				fmt.Fprintln(sum, h.oldStart, h.newStart)
+				all = fmt.Appendln(all, h.oldStart, h.newStart)
 			}
 			for _, line := range h.lines {
 				if hasPlaces || line[0] != ' ' {
-					fmt.Fprintf(sum, "%q\n", strings.Replace(line, "\r\n", "\n", 1))
+					all = fmt.Appendf(all, "%q\n", strings.Replace(line, "\r\n", "\n", 1))
 				}
 			}
 		}
 	}
-	return hex.EncodeToString(sum.Sum(nil))
+	sum := sha256.Sum256(all)
+	return hex.EncodeToString(sum[:])
 }
 
 // Names reports whether the patch changes, adds or deletes a file.

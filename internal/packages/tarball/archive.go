@@ -44,11 +44,11 @@ func (a Archive) MayBeAtHand() bool { return len(a.files) > 0 || a.committed != 
 
 // Key is the same for archives with the same content.
 func (a Archive) Key() string {
-	key := a.hash.Algorithm + string(a.hash.Digest)
+	key := []byte(a.hash.Algorithm + string(a.hash.Digest))
 	for _, p := range a.patches {
-		key += fmt.Sprint(" ", p.Effect(), p.IsBlind)
+		key = fmt.Append(key, " ", p.Effect(), p.IsBlind)
 	}
-	return key
+	return string(key)
 }
 
 // Size returns the number of packed bytes, or 0 if that is not known.
@@ -96,7 +96,7 @@ func (r *Reader) Walk(a Archive, visit func(Entry, io.Reader) error) error {
 	if err != nil {
 		return err
 	}
-	defer file.Close()
+	defer file.Close() //nolint:errcheck // it was only read
 	limits := newBudget(min(maxSize, max(smallSize, size*maxRatio)))
 	if a.isZip {
 		return walkZip(file, size, limits, visit)

@@ -2,6 +2,7 @@ package tarball
 
 import (
 	"bufio"
+	"errors"
 	"io"
 
 	"github.com/klauspost/compress/gzip"
@@ -29,7 +30,7 @@ func (z *inflater) reset(packed *bufio.Reader) error {
 
 func (z *inflater) Read(p []byte) (int, error) {
 	n, err := z.stream.Read(p)
-	if err == io.EOF && startsGzip(z.packed) {
+	if errors.Is(err, io.EOF) && startsGzip(z.packed) {
 		return n, ambiguous("a second gzip stream")
 	}
 	return n, err

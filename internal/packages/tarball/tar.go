@@ -111,14 +111,14 @@ func checkEnd(rest io.Reader) error {
 func entryOf(header *tar.Header) (Entry, error) {
 	e := Entry{Name: inPackage(header.Name), Size: header.Size}
 	top, _, hasTop := strings.Cut(header.Name, "/")
-	switch {
-	case header.Typeflag == tar.TypeXGlobalHeader:
+	switch header.Typeflag {
+	case tar.TypeXGlobalHeader:
 		return Entry{}, nil
-	case header.Typeflag == tar.TypeDir:
+	case tar.TypeDir:
 		e.Size = 0
-	case header.Typeflag == tar.TypeSymlink:
+	case tar.TypeSymlink:
 		e.Link = path.Join(path.Dir(e.Name), header.Linkname) //nolint:gosec // it is never opened
-	case header.Typeflag == tar.TypeLink:
+	case tar.TypeLink:
 		e.Link = cmp.Or(inPackage(header.Linkname), ".")
 		e.IsHardLink = true
 	}
