@@ -5,7 +5,6 @@ import (
 	"embed"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"path/filepath"
 
@@ -106,7 +105,7 @@ func preload(s settings) ([]byte, error) {
 }
 
 // define writes each of some files into a script, in a frame that takes its name and its content.
-func define(script io.Writer, frame string, files fs.FS) error {
+func define(script *bytes.Buffer, frame string, files fs.FS) error {
 	entries, err := fs.ReadDir(files, ".")
 	if err != nil {
 		return err
