@@ -12,8 +12,8 @@ func deadEntry() Rule {
 	return Rule{
 		ID: "dead-entry", Level: Warning,
 		Summary: "An entry can never take effect",
-		Description: "Such are a key that a later one for the same URL replaces, a scope without its final slash, " +
-			"a pin on the manifest itself, a misspelt field such as `\"Resources\"`, and a key that spells a file's URL otherwise than Node does.",
+		Description: "This covers a key that a later key for the same URL replaces, a scope without its final slash, " +
+			"a pin on the manifest itself, a misspelt field such as `\"Resources\"`, and a URL that Node spells differently.",
 		Help:  "Correct or remove the entry. What it seems to allow or deny does not apply.",
 		check: func(e evidence) []Finding { return checkDeadEntry(e.policies) },
 	}

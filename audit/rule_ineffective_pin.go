@@ -10,11 +10,10 @@ func ineffectivePin() Rule {
 	return Rule{
 		ID: "ineffective-pin", Level: Error,
 		Summary: "A browser ignores this pin, or blocks the load whatever the content",
-		Description: "A pin in a page protects nothing if it has no valid hash (SHA-1, a typo), if it is on an inline script or " +
-			"a kind of `<link>` that is not checked, or if its import map is malformed, comes too late or does not cover the load. " +
-			"A digest of the wrong length blocks the load. So does the lack of `crossorigin` on a classic script or a stylesheet " +
-			"from another origin. Two cases are warnings unless this rule's level is configured: that lack where the page's own " +
-			"origin is not known, and an import map's pin under an alias, which is still compared with its file.",
+		Description: "A pin protects nothing if it has no valid hash, is on an element that browsers do not check, or is in an import map " +
+			"that is malformed, comes too late or does not cover the load. A digest of the wrong length blocks the load, as does a missing " +
+			"`crossorigin` on a classic script or stylesheet from another origin. Two cases are warnings by default: a missing `crossorigin` " +
+			"where the page's own origin is unknown, and an import map's pin under an alias, which is still compared with its file.",
 		Help:          "Write a SHA-256, SHA-384 or SHA-512 hash, which `lockguard lock --add PAGE` does for local files. For another origin, add `crossorigin=\"anonymous\"`.",
 		hashesSuffice: true,
 		check: func(e evidence) []Finding {

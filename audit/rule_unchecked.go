@@ -10,10 +10,9 @@ func unchecked() Rule {
 	return Rule{
 		ID: "unchecked", Level: Note,
 		Summary: "Something could not be verified",
-		Description: "Nothing is skipped in silence. Out of reach are remote URLs that no tarball stands for, paths outside the repository, packages " +
-			"with no tarball at hand, or that are not installed, or that Yarn's Plug'n'Play keeps in archives, trusted output that is not built, submodules that are not checked out, and the specifiers past a syntax error. " +
-			"Things with one cause make one finding, and the summary counts them all. " +
-			"A file that is past one of lockguard's limits is an error, unless this rule's level is configured.",
+		Description: "This covers remote URLs that no tarball stands for, paths outside the repository, packages that lack a tarball, " +
+			"are not installed or are under Yarn's Plug'n'Play, unbuilt trusted output, absent submodules, and the specifiers past a syntax error. " +
+			"Each cause makes one finding. A file past one of lockguard's limits is an error, unless this rule's level is configured.",
 		Help:          "Install or check out what is absent. To fail on anything unchecked, set this rule to `error`.",
 		hashesSuffice: true,
 		check:         func(e evidence) []Finding { return checkUnchecked(e.gaps, e.book) },

@@ -10,11 +10,9 @@ func widened() Rule {
 	return Rule{
 		ID: "widened", Level: Warning,
 		Summary: "A change allows more than its base did",
-		Description: "This runs only with `--base`. It reports what a lockfile's new versions can do that the old could not, " +
-			"each new builtin or package that a manifest lets code load, each escape hatch, redirect and lifted `null`, each pin that was removed while its file stays, and each " +
-			"weaker setting. A new hash alone is no widening. Its level and its exceptions are read from the base. " +
-			"With `--fail-on-risk`, a widening of that risk or above is an error until it is accepted or approved. " +
-			"It is an error where a change leaves nothing to audit, unless the base has `access` to judge that.",
+		Description: "This runs only with `--base`, and reports the lines of `lockguard diff`. A new hash alone is no widening. " +
+			"The rule's level and exceptions are read from the base. With `--fail-on-risk`, a widening of that risk or above is an error " +
+			"until it is accepted or approved. A change that leaves nothing to audit is an error, unless the base has `access` to judge it.",
 		Help: "`lockguard diff BASE` sums up the change, and with `--package NAME` shows the code of an update. " +
 			"To let it stand: `lockguard accept NAME --base BASE --reason TEXT`.",
 		checkChange: func(e changeEvidence) []Finding {
