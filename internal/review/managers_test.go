@@ -195,6 +195,15 @@ func TestNewlyAllowedScripts(t *testing.T) {
 	})
 }
 
+func TestAWorkspaceThatIsLeftOut(t *testing.T) {
+	t.Parallel()
+	const locked = "pnpm-lock.yaml: lockfileVersion: '9.0'\nimporters: {.: {}, w: {}} | w/package.json: {} | pnpm-workspace.yaml: packages: "
+	checkSettings(t, []settingsCase{
+		{"pnpm", locked + "[w]", locked + "[]", "medium pnpm-workspace.yaml no longer has a workspace that the lockfile still lists: w"},
+		{"pnpm", locked + "[w]", locked + "['*']", ""},
+	})
+}
+
 func TestUnknownSettings(t *testing.T) {
 	t.Parallel()
 	const unknown = " has a change that lockguard has no model for: it "

@@ -127,6 +127,9 @@ func (c comparison) judge(e edit) []change.Widening {
 	case rcfile.Program:
 		return c.judgeProgram(e)
 	}
+	if e.latest().Name == rcfile.Workspaces {
+		return c.judgeWorkspaces(e)
+	}
 	return nil
 }
 

@@ -86,6 +86,19 @@ func (s setup) isLockedTo(source rcfile.Source) bool {
 	return count > 0
 }
 
+// judgeWorkspaces reports those that an install now leaves out, while the lockfile shows no change.
+func (c comparison) judgeWorkspaces(e edit) (found []change.Widening) {
+	before, now := c.before.settings.WorkspacePatterns(), c.now.settings.WorkspacePatterns()
+	for _, l := range c.now.lockfiles {
+		for _, dir := range l.Workspaces {
+			if l.Dir() == c.now.Dir && lockgraph.IsSelected(dir, before) && !lockgraph.IsSelected(dir, now) {
+				found = append(found, e.widening(kind.Medium, "no longer has a workspace that the lockfile still lists:", dir))
+			}
+		}
+	}
+	return found
+}
+
 // judgeExtension leaves to the lockfile's review what the lockfile records.
 func (c comparison) judgeExtension(e edit) (found []change.Widening) {
 	if e.now == nil {
