@@ -64,6 +64,29 @@ func TestManifestFollowsAnUpdateAndARemoval(t *testing.T) {
 	}
 }
 
+// An install script may write its package's files, which must not excuse the pins of an earlier version.
+func TestStalePinsOfAPackageWithAScriptFailWithNothingInstalled(t *testing.T) {
+	t.Parallel()
+	release := func(version string) testbed.Package {
+		return testbed.Package{Name: "built", Version: version, Scripts: map[string]string{"postinstall": "exit 0"}, Files: testbed.Files{"index.js": ""}}
+	}
+	in := installation{T: t, installer: testbed.Npm, registry: testbed.NewRegistry(t, release("1.0.0"), release("1.0.1"))}
+	in.home = in.registry.Home(t)
+	in.env = testbed.HomeEnv(in.home)
+	in = in.another(testbed.Files{"index.js": "require('built')", "package.json": `{"private": true, "dependencies": {"built": "1.0.0"}}`})
+	in.write("node_modules/built/index.js", "// as its script leaves it")
+	in.exits(0, "lock")
+	shell(t, in.dir, "rm -r node_modules")
+	in.exits(0, "check")
+
+	in.write("package.json", `{"private": true, "dependencies": {"built": "1.0.1"}}`)
+	testbed.Npm.Install(t, in.home, in.dir)
+	shell(t, in.dir, "rm -r node_modules")
+	if output, status := in.lockguard("check"); status != 1 || !strings.Contains(output, "pins another version of this package than built@1.0.1") {
+		t.Errorf("check exits %d, and says:\n%s", status, output)
+	}
+}
+
 func TestNothingToFetchIsNoFailure(t *testing.T) {
 	dir := testbed.Dir(t, testbed.Files{"index.html": `<script src="site.js"></script>`})
 	if output := mustRun(t, dir, "fetch"); !strings.Contains(output, "nothing to fetch") {

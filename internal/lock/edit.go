@@ -220,6 +220,6 @@ func (e *editor) conclude() {
 	if len(e.uninstalled) > 0 && e.options.Prune {
 		e.note("kept the entries of what a lockfile lists, and is not installed here: %s", text.List(e.uninstalled, 3))
 	} else if len(e.uninstalled) > 0 {
-		e.note("kept the entries of what is not installed here: %s. To drop them: lockguard lock --prune", text.List(e.uninstalled, 3))
+		e.note("kept the entries of what is not installed here: %s. To pin an update, install it first; to drop them: lockguard lock --prune", text.List(e.uninstalled, 3))
 	}
 }

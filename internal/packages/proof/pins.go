@@ -6,7 +6,9 @@ import (
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/js"
+	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
+	"github.com/lockguard-dev/lockguard/internal/packages/patch"
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
 	"github.com/lockguard-dev/lockguard/internal/repo/facts"
 	"github.com/lockguard-dev/lockguard/sri"
@@ -126,13 +128,22 @@ func (p *Prover) judge(pin Pin, dirs []string, chosen map[string]pinnedPackage) 
 			continue
 		}
 		pkg.Matches = facts.Match(pin.Hashes, hashes)
-		if pkg.Matches {
-			return pkg.PinVerdict
-		}
-		if why, _ := excuse(patchesOnTop(pkg.Entry), pkg.contents, inner); why == "" {
+		if pkg.Matches || !pkg.mayDiffer(inner) {
 			return pkg.PinVerdict
 		}
 		break
 	}
 	return PinVerdict{}
+}
+
+// mayDiffer reports whether a patch or an install script explains a pin that is not the tarball's. A script does not
+// explain those of another version: every update changes package.json, and hardly any script does.
+func (pkg pinnedPackage) mayDiffer(inner string) bool {
+	patches := patchesOnTop(pkg.Entry)
+	mayChangeDeclaration := func(p *patch.Patch) bool { return p.Unread != "" || p.Names(packagejson.Name) }
+	if pkg.IsOtherVersion && !slices.ContainsFunc(patches, mayChangeDeclaration) {
+		return false
+	}
+	why, _ := excuse(patches, pkg.contents, inner)
+	return why != ""
 }
