@@ -14,7 +14,7 @@ func ineffectivePin() Rule {
 			"that is malformed, comes too late or does not cover the load. A digest of the wrong length blocks the load, as does a missing " +
 			"`crossorigin` on a classic script or stylesheet from another origin. Two cases are warnings by default: a missing `crossorigin` " +
 			"where the page's own origin is unknown, and an import map's pin under an alias, which is still compared with its file.",
-		Help:          "Write a SHA-256, SHA-384 or SHA-512 hash, which `lockguard lock --add PAGE` does for local files. For another origin, add `crossorigin=\"anonymous\"`.",
+		Help:          "Write a SHA-256, SHA-384 or SHA-512 hash, which `lockguard lock --add PAGE` does for local files, jsDelivr and unpkg. For another origin, add `crossorigin=\"anonymous\"`.",
 		hashesSuffice: true,
 		check: func(e evidence) []Finding {
 			return slices.Concat(checkIneffectivePin(e.pages.pins), checkDoubtfulPin(e.pages.pins, e.book))

@@ -127,8 +127,7 @@ func TestGuideToStaticSite(t *testing.T) {
 	r.follows("Set up", "This is a site")
 	r.follows("A static site", "no findings in 2 pins")
 	r.opensPullRequest("sed -i.old s/1.0.0/1.1.0/ index.html")
-	r.isRefused("npm ci; lockguard check --base origin/main", "drift")
-	r.types("rm -r node_modules")
+	r.isRefused("lockguard fetch; lockguard check --base origin/main", "drift")
 	r.types("lockguard lock; git commit -am bump")
 	r.follows("Protect pull requests", "no findings in 2 pins")
 }

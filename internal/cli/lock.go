@@ -34,7 +34,8 @@ Afterwards a new builtin or package needs approval. On a terminal lock asks, onc
 for each package. Elsewhere it updates the rest, names what waits, and exits 1.
 
 In pages and import maps it replaces stale hashes, and changes nothing else.
-With --add, the local scripts and stylesheets of the given pages get a first pin.
+With --add, the scripts and stylesheets of the given pages get a first pin, if
+they are local or on jsDelivr or unpkg.
 
 Globs restrict the changes to some files, and can pin files of any type.`,
 		Example: `  lockguard lock
@@ -61,7 +62,7 @@ Globs restrict the changes to some files, and can pin files of any type.`,
 	flags.BoolVar(&f.options.Prune, "prune", false, "drop the packages that nothing reaches, or that are neither installed nor in a lockfile")
 	flags.BoolVar(&f.options.Seal, "seal", false, "for a deploy: hash the trusted files and the output, and fail on any other change")
 	flags.StringVar(&f.from, "from", "", "add what the `FILE` from run --report calls for, with approval as usual")
-	flags.BoolVar(&f.add, "add", false, "pin the local scripts and stylesheets of the given pages")
+	flags.BoolVar(&f.add, "add", false, "pin the scripts and stylesheets of the given pages")
 	flags.BoolVar(&a.staged, "staged", false, "pin the bytes in the index, for a partial commit")
 	flags.BoolVar(&f.dryRun, "dry-run", false, "say what would change, and write nothing")
 	a.addDeployRoot(cmd)

@@ -16,8 +16,9 @@ func (a *app) permissionsListCommand() *cobra.Command {
 		Use:   "list",
 		Short: "Show each launch command, what it asks for, and the state of that",
 		Long: `List finds the commands that start Deno, or Node with --permission: in deno.json,
-package scripts, shebangs, shell scripts and Dockerfiles. It exits 0 whatever the
-states are; lockguard check judges them.`,
+package scripts, shebangs, shell scripts, Dockerfiles, Compose files, Makefiles,
+Procfiles and workflows. It exits 0 whatever the states are; lockguard check judges
+them.`,
 		Args: arguments(0, 0),
 		RunE: func(cmd *cobra.Command, _ []string) error { return a.permissionsList(cmd.Context()) },
 	}
