@@ -1,21 +1,21 @@
 package manifest
 
 import (
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/js"
+	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
 // turnsBack matches a ".." that follows a name. A URL and a path can disagree on where that leads, as in "./a?/../../b".
-var turnsBack = regexp.MustCompile(`[^./].*[/\\]\.\.([/\\]|$)|//\.\.`)
+var turnsBack = text.Regexp(`[^./].*[/\\]\.\.([/\\]|$)|//\.\.`)
 
 // decideByFolder allows a path into build output, if e allows the folder itself. The files there have no lasting
 // names, and may load one another in any case.
 func (m *Manifest) decideByFolder(e *Entry, specifier, canonical string) (Decision, bool) {
 	for _, scope := range m.Scopes {
-		if !scope.Output || !strings.HasPrefix(canonical, scope.URL) || turnsBack.MatchString(specifier) {
+		if !scope.Output || !strings.HasPrefix(canonical, scope.URL) || turnsBack().MatchString(specifier) {
 			continue
 		}
 		if d := e.Dependencies.find(scope.URL); d != nil && d.Target.Kind == Allow {
@@ -28,7 +28,7 @@ func (m *Manifest) decideByFolder(e *Entry, specifier, canonical string) (Decisi
 // implies reports whether e is a scope of build output, and allows a specifier that it does not list: a path in its
 // folder, or another spelling or subpath of a builtin or package that it allows without restriction.
 func (e *Entry) implies(specifier, referrer string) bool {
-	if !e.Output || turnsBack.MatchString(specifier) {
+	if !e.Output || turnsBack().MatchString(specifier) {
 		return false
 	}
 	if library := js.Library(specifier); library != "" {

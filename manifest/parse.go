@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode/utf8"
@@ -162,7 +161,7 @@ func (p *parser) replaced(earlier, later Span) {
 		"remove or merge this one")
 }
 
-var protocolKey = regexp.MustCompile(`^[a-zA-Z][a-zA-Z+.-]*:$`)
+var protocolKey = text.Regexp(`^[a-zA-Z][a-zA-Z+.-]*:$`)
 
 // key sets the URL of e, and reports whether it has one.
 func (p *parser) key(e *Entry) bool {
@@ -173,7 +172,7 @@ func (p *parser) key(e *Entry) bool {
 		p.fault(Dead, e.KeyAt, "this key is not valid UTF-8, as if the manifest were saved in a legacy code page", "save the manifest as UTF-8")
 	}
 	var ok bool
-	if e.Scope && (e.Key == "" || protocolKey.MatchString(e.Key)) {
+	if e.Scope && (e.Key == "" || protocolKey().MatchString(e.Key)) {
 		e.URL = e.Key
 	} else if e.URL, ok = locate(e.Key, p.manifest.URL); !ok {
 		help := "start it with ./, ../ or /, or write a full URL"
@@ -221,7 +220,7 @@ func (p *parser) fields(e *Entry, v *jsontree.Value) {
 	e.Output = isFolder && v.Get("output").Is(jsontree.True)
 }
 
-var hexDigest = regexp.MustCompile(`^(\w+:)?[[:xdigit:]]{32,}$`)
+var hexDigest = text.Regexp(`^(\w+:)?[[:xdigit:]]{32,}$`)
 
 func (p *parser) integrity(v *jsontree.Value, scope bool) Integrity {
 	in := Integrity{Kind: Malformed, At: p.at(v)}
@@ -238,7 +237,7 @@ func (p *parser) integrity(v *jsontree.Value, scope bool) Integrity {
 	case v.Is(jsontree.String):
 		var err error
 		if in.Hashes, err = sri.Parse(v.Text); err != nil {
-			if hexDigest.MatchString(v.Text) {
+			if hexDigest().MatchString(v.Text) {
 				err = errors.New("it is a digest in hexadecimal, where SRI has the algorithm, a hyphen and base64")
 			}
 			p.fault(Invalid, in.At, "this is not a valid SRI string: "+err.Error(), "to replace it: lockguard lock")

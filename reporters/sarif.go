@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"io"
 	"net/url"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode/utf8"
@@ -123,7 +122,7 @@ func sarifRules(rules []audit.Rule) (list []object) {
 }
 
 // movingParts matches the counts and line numbers in a message.
-var movingParts = regexp.MustCompile(`^[\d,]+ \w+|(line|covers) [\d,]+`)
+var movingParts = text.Regexp(`^[\d,]+ \w+|(line|covers) [\d,]+`)
 
 func sarifResult(f audit.Finding, ruleIndex int, seen map[string]int) object {
 	message := []string{sarifText(f.Message)}
@@ -142,7 +141,7 @@ func sarifResult(f audit.Finding, ruleIndex int, seen map[string]int) object {
 	if f.Help != "" {
 		message = append(message, "help: "+sarifText(f.Help))
 	}
-	identity := fmt.Sprintf("%x", sha256.Sum256(fmt.Appendf(nil, "%q%q%q", f.Rule, f.Path, movingParts.ReplaceAllString(f.Message, ""))))[:32]
+	identity := fmt.Sprintf("%x", sha256.Sum256(fmt.Appendf(nil, "%q%q%q", f.Rule, f.Path, movingParts().ReplaceAllString(f.Message, ""))))[:32]
 	seen[identity]++
 	result := object{
 		"ruleId": f.Rule, "ruleIndex": ruleIndex, "level": f.Level,

@@ -3,7 +3,6 @@ package action
 import (
 	"context"
 	"fmt"
-	"regexp"
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/system/environ"
@@ -53,14 +52,14 @@ func readEvent(env environ.Env) (*event, error) {
 }
 
 // The name of its branch is all that ties a merge group to its pull request.
-var queueBranch = regexp.MustCompile(`/pr-(\d+)-[0-9a-f]+$`)
+var queueBranch = text.Regexp(`/pr-(\d+)-[0-9a-f]+$`)
 
 // findPullRequest needs an event with a pull request or a merge group. Only the latter can fail.
 func (e *event) findPullRequest(ctx context.Context, api *api) (*pullRequest, error) {
 	if e.PullRequest != nil {
 		return e.PullRequest, nil
 	}
-	match := queueBranch.FindStringSubmatch(e.MergeGroup.Ref)
+	match := queueBranch().FindStringSubmatch(e.MergeGroup.Ref)
 	if match == nil {
 		return nil, fmt.Errorf("the branch %s names no pull request", text.Quote(e.MergeGroup.Ref))
 	}

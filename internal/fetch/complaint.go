@@ -1,7 +1,6 @@
 package fetch
 
 import (
-	"regexp"
 	"slices"
 	"strings"
 
@@ -13,25 +12,25 @@ import (
 type complaint string
 
 var (
-	errorLine = regexp.MustCompile(`(?m)^npm (?:error|ERR!) +(.*\S)`)
-	errorCode = regexp.MustCompile(`(?m)^npm (?:error|ERR!) code (\w+)`)
+	errorLine = text.Regexp(`(?m)^npm (?:error|ERR!) +(.*\S)`)
+	errorCode = text.Regexp(`(?m)^npm (?:error|ERR!) code (\w+)`)
 	// outageCode matches the failures of the network, of TLS, of the server and of the login.
-	outageCode = regexp.MustCompile(`^(ECONN|ENOTFOUND|EAI_|ENET|EHOST|EPROTO|ENOTCACHED|FETCH_ERROR|E5\d\d|E40[17]|E429|ENEEDAUTH)|TIMEOUT|TIMEDOUT|CERT|SIGNATURE`)
+	outageCode = text.Regexp(`^(ECONN|ENOTFOUND|EAI_|ENET|EHOST|EPROTO|ENOTCACHED|FETCH_ERROR|E5\d\d|E40[17]|E429|ENEEDAUTH)|TIMEOUT|TIMEDOUT|CERT|SIGNATURE`)
 	// busyCode matches the outages that tend to pass.
-	busyCode = regexp.MustCompile(`^(E5\d\d|E408|E420|E429|ECONNRESET|EAI_AGAIN|EPIPE)$`)
+	busyCode = text.Regexp(`^(E5\d\d|E408|E420|E429|ECONNRESET|EAI_AGAIN|EPIPE)$`)
 )
 
 func (c complaint) code() string {
-	if match := errorCode.FindStringSubmatch(string(c)); match != nil {
+	if match := errorCode().FindStringSubmatch(string(c)); match != nil {
 		return match[1]
 	}
 	return ""
 }
 
 // isOutage reports whether any other package of the registry is likely to fail in the same way.
-func (c complaint) isOutage() bool { return outageCode.MatchString(c.code()) || c.isBusy() }
+func (c complaint) isOutage() bool { return outageCode().MatchString(c.code()) || c.isBusy() }
 
-func (c complaint) isBusy() bool { return busyCode.MatchString(c.code()) }
+func (c complaint) isBusy() bool { return busyCode().MatchString(c.code()) }
 
 func (c complaint) isAbsence() bool { return c.code() == "E404" || c.code() == "ETARGET" }
 
@@ -89,7 +88,7 @@ func (c complaint) culprit(batch []Spec) int {
 func (c complaint) summary() string {
 	const maxLength = 200
 	line, _, _ := strings.Cut(strings.TrimSpace(string(c)), "\n")
-	for _, match := range errorLine.FindAllStringSubmatch(string(c), -1) {
+	for _, match := range errorLine().FindAllStringSubmatch(string(c), -1) {
 		heading, _, _ := strings.Cut(match[1], " ")
 		if !slices.Contains([]string{"code", "errno", "syscall", "path"}, heading) {
 			line = strings.TrimPrefix(match[1], "notarget ")

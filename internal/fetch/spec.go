@@ -1,8 +1,9 @@
 package fetch
 
 import (
-	"regexp"
 	"strings"
+
+	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
 // A Spec is one version of a package in a registry. For an alias, Name is the real name.
@@ -27,19 +28,19 @@ const (
 )
 
 var (
-	registryName = regexp.MustCompile(`^(@[\w~-][\w.~-]*/[\w~-]|[0-9A-Za-z])[\w.~-]*$`)
-	exactVersion = regexp.MustCompile(`^` + number + `\.` + number + `\.` + number + `(-` + identifiers + `)?(\+` + identifiers + `)?$`)
+	registryName = text.Regexp(`^(@[\w~-][\w.~-]*/[\w~-]|[0-9A-Za-z])[\w.~-]*$`)
+	exactVersion = text.Regexp(`^` + number + `\.` + number + `\.` + number + `(-` + identifiers + `)?(\+` + identifiers + `)?$`)
 	// npm reads a name or a version that ends like this as a file. Some releases take any character for the second dot.
-	tarballName = regexp.MustCompile(`(?i)\.(tgz|tar|tar.gz)$`)
+	tarballName = text.Regexp(`(?i)\.(tgz|tar|tar.gz)$`)
 )
 
 // fault says why npm might read a spec as anything but one version in a registry, or returns "".
 func (s Spec) fault() string {
 	isScoped := strings.HasPrefix(s.Name, "@")
-	if len(s.Name) > maxNameLength || !registryName.MatchString(s.Name) || (!isScoped && tarballName.MatchString(s.Name)) {
+	if len(s.Name) > maxNameLength || !registryName().MatchString(s.Name) || (!isScoped && tarballName().MatchString(s.Name)) {
 		return "not the name of a registry package"
 	}
-	if len(s.Version) > maxVersionLength || !exactVersion.MatchString(s.Version) || tarballName.MatchString(s.Version) {
+	if len(s.Version) > maxVersionLength || !exactVersion().MatchString(s.Version) || tarballName().MatchString(s.Version) {
 		return "not an exact version"
 	}
 	return ""

@@ -1,8 +1,9 @@
 package hook
 
 import (
-	"regexp"
 	"strings"
+
+	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
 const commitCommand = "lockguard check --staged"
@@ -16,10 +17,10 @@ func commandFor(name string) string {
 }
 
 var (
-	auditCall      = regexp.MustCompile(`^[^#]*lockguard[^\s#]*\s+([^\s#]+\s+)*(check|pre-receive)\b`)
-	printsText     = regexp.MustCompile(`^(echo|printf)\b[^|;&]*$`)
-	ignoresFailure = regexp.MustCompile(`\|\|\s*(true|:|exit 0)\s*(#|;|$)|--fail-on[ =]never`)
-	leavesScript   = regexp.MustCompile(`^(exit\b|exec\s+[^\d<>\s])`)
+	auditCall      = text.Regexp(`^[^#]*lockguard[^\s#]*\s+([^\s#]+\s+)*(check|pre-receive)\b`)
+	printsText     = text.Regexp(`^(echo|printf)\b[^|;&]*$`)
+	ignoresFailure = text.Regexp(`\|\|\s*(true|:|exit 0)\s*(#|;|$)|--fail-on[ =]never`)
+	leavesScript   = text.Regexp(`^(exit\b|exec\s+[^\d<>\s])`)
 )
 
 // findCall returns the line of a shell script that lets lockguard refuse a change, or "". It stops at an exit
@@ -27,10 +28,10 @@ var (
 func findCall(script string) (call string, leavesFirst bool) {
 	for line := range strings.Lines(strings.ReplaceAll(script, "\\\n", " ")) {
 		command := strings.TrimSpace(line)
-		if auditCall.MatchString(command) && !printsText.MatchString(command) && !ignoresFailure.MatchString(command) {
+		if auditCall().MatchString(command) && !printsText().MatchString(command) && !ignoresFailure().MatchString(command) {
 			return command, false
 		}
-		if leavesScript.MatchString(line) {
+		if leavesScript().MatchString(line) {
 			return "", true
 		}
 	}

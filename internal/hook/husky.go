@@ -3,12 +3,11 @@ package hook
 import (
 	"cmp"
 	"path/filepath"
-	"regexp"
 
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
-var turnsHuskyOff = regexp.MustCompile(`(?m)^(export +)?HUSKY=["']?0\b`)
+var turnsHuskyOff = text.Regexp(`(?m)^(export +)?HUSKY=["']?0\b`)
 
 // husky 9 points git to a folder named _ that it writes and git ignores. The user's scripts are beside that.
 func (f finder) husky() *Manager {
@@ -33,7 +32,7 @@ func (f finder) husky() *Manager {
 		m.turnedOffBy("HUSKY")
 	}
 	startup := filepath.Join(cmp.Or(f.env.Get("XDG_CONFIG_HOME"), filepath.Join(f.env.Get("HOME"), ".config")), "husky", "init.sh")
-	if turnsHuskyOff.Match(f.read(startup)) {
+	if turnsHuskyOff().Match(f.read(startup)) {
 		m.faults = append(m.faults, startup+" turns husky off, so lockguard does not run: remove its HUSKY=0")
 	}
 	return m

@@ -3,11 +3,12 @@ package hook
 import (
 	"cmp"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
+
+	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
 // A lefthookJob is a hook, a command, a job or a group in lefthook's configuration. They nest.
@@ -89,7 +90,7 @@ func (f finder) lefthookJob(file, hook string) (job lefthookJob, found bool) {
 		return tomlJob(string(content), hook)
 	}
 	var sections map[string]yaml.Node // JSON is YAML too
-	if yaml.Unmarshal(jsonComment.ReplaceAll(content, nil), &sections) != nil {
+	if yaml.Unmarshal(jsonComment().ReplaceAll(content, nil), &sections) != nil {
 		return job, false
 	}
 	section, found := sections[hook]
@@ -100,8 +101,8 @@ func (f finder) lefthookJob(file, hook string) (job lefthookJob, found bool) {
 }
 
 var (
-	jsonComment = regexp.MustCompile(`(?m)^\s*//.*$`)
-	tomlSetting = regexp.MustCompile(`^(run|skip|glob)\s*=\s*["']*(.*?)["']*$`)
+	jsonComment = text.Regexp(`(?m)^\s*//.*$`)
+	tomlSetting = text.Regexp(`^(run|skip|glob)\s*=\s*["']*(.*?)["']*$`)
 )
 
 // tomlJob reads tables such as [pre-commit.commands.NAME] and [[pre-commit.jobs]], with a setting on each line.
@@ -110,7 +111,7 @@ func tomlJob(content, hook string) (job lefthookJob, found bool) {
 	for line := range strings.Lines(content) {
 		line = strings.TrimSpace(line)
 		table := strings.Trim(line, "[]")
-		switch setting := tomlSetting.FindStringSubmatch(line); {
+		switch setting := tomlSetting().FindStringSubmatch(line); {
 		case strings.HasPrefix(line, "[") && table == hook:
 			current = &job
 		case strings.HasPrefix(line, "[") && strings.HasPrefix(table, hook+"."):
@@ -146,13 +147,13 @@ func lefthookLines(file string, hooks ...string) (lines []string) {
 }
 
 // lefthookProbe matches where lefthook's hook looks for the program: on PATH, and where it was when it wrote the hook.
-var lefthookProbe = regexp.MustCompile(`(?m)^\s*(?:el)?if "?(lefthook|\S*/\S.*?)"? -h >`)
+var lefthookProbe = text.Regexp(`(?m)^\s*(?:el)?if "?(lefthook|\S*/\S.*?)"? -h >`)
 
 func (f finder) findsLefthook() bool {
 	if f.env.Get("LEFTHOOK_BIN") != "" || f.first("node_modules/lefthook*", "node_modules/@evilmartians/lefthook*") != "" {
 		return true
 	}
-	return slices.ContainsFunc(lefthookProbe.FindAllSubmatch(f.hooks[0].content, -1), func(probe [][]byte) bool {
+	return slices.ContainsFunc(lefthookProbe().FindAllSubmatch(f.hooks[0].content, -1), func(probe [][]byte) bool {
 		return f.env.LookPath(f.root, string(probe[1])) != ""
 	})
 }

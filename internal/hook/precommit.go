@@ -1,11 +1,12 @@
 package hook
 
 import (
-	"regexp"
 	"slices"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
+
+	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
 const preCommitFile = ".pre-commit-config.yaml"
@@ -73,7 +74,7 @@ func (f finder) preCommit() *Manager {
 	return m
 }
 
-var firstRepo = regexp.MustCompile(`(?m)^( *)- +repo:`)
+var firstRepo = text.Regexp(`(?m)^( *)- +repo:`)
 
 // preCommitLines returns an entry that fits in with a configuration's indentation and its names for stages.
 func preCommitLines(content []byte, defaultStages []string) []string {
@@ -86,7 +87,7 @@ func preCommitLines(content []byte, defaultStages []string) []string {
 	} else if len(defaultStages) > 0 {
 		lines = append(lines, "      stages: [pre-commit, pre-merge-commit]")
 	}
-	if first := firstRepo.FindSubmatch(content); first != nil {
+	if first := firstRepo().FindSubmatch(content); first != nil {
 		for i := range lines {
 			lines[i] = string(first[1]) + lines[i]
 		}

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"regexp"
 	"runtime"
 	"strconv"
 	"strings"
@@ -63,14 +62,14 @@ func script(name, binary string, previous []byte) []byte {
 }
 
 var (
-	shellShebang = regexp.MustCompile(`^#! ?((?:/[\w/]+/env |/[\w/]+/)(?:ba|da|k)?sh(?: -[eux]+)?)\n`)
-	usesOwnName  = regexp.MustCompile(`basename[^\n]*\$\{?0|\$\{0##`)
+	shellShebang = text.Regexp(`^#! ?((?:/[\w/]+/env |/[\w/]+/)(?:ba|da|k)?sh(?: -[eux]+)?)\n`)
+	usesOwnName  = text.Regexp(`basename[^\n]*\$\{?0|\$\{0##`)
 )
 
 // runKept returns the command that runs the earlier hook. A shell script that goes by its own name, as
 // one that serves several hooks does, is given the name that it had.
 func runKept(previous []byte) string {
-	if shell := shellShebang.FindSubmatch(previous); shell != nil && usesOwnName.Match(previous) && !bytes.Contains(previous, []byte("BASH_SOURCE")) {
+	if shell := shellShebang().FindSubmatch(previous); shell != nil && usesOwnName().Match(previous) && !bytes.Contains(previous, []byte("BASH_SOURCE")) {
 		return fmt.Sprintf(`%s -c '. "$0%s"' "$hook" "$@"`, shell[1], keptSuffix)
 	}
 	return `"$hook` + keptSuffix + `" "$@"`

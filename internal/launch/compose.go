@@ -2,15 +2,16 @@ package launch
 
 import (
 	"path"
-	"regexp"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
+
+	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
-var composeName = regexp.MustCompile(`^(docker-)?compose([.-].*)?\.ya?ml$`)
+var composeName = text.Regexp(`^(docker-)?compose([.-].*)?\.ya?ml$`)
 
-func isCompose(name string) bool { return isYAML(name) && composeName.MatchString(path.Base(name)) }
+func isCompose(name string) bool { return isYAML(name) && composeName().MatchString(path.Base(name)) }
 
 // compose adds the commands of each service, and of the x- blocks that services merge in.
 func (y yamlFile) compose(root *yaml.Node) {

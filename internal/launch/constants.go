@@ -1,11 +1,12 @@
 package launch
 
 import (
-	"regexp"
 	"strings"
+
+	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
-var wholeVariable = regexp.MustCompile(`^\$(\w+|\{\w+\})$`)
+var wholeVariable = text.Regexp(`^\$(\w+|\{\w+\})$`)
 
 // Constants are the variables that a file sets just once, to plain text.
 type Constants map[string]Word
@@ -32,7 +33,7 @@ func (f *File) Constants() Constants {
 // Expand returns the words that w stands for if it is a constant, such as $FLAGS, and otherwise w.
 // Their places are in the assignment.
 func (c Constants) Expand(w Word) []Word {
-	if value, known := c[strings.Trim(w.Text, "${}")]; known && wholeVariable.MatchString(w.Text) {
+	if value, known := c[strings.Trim(w.Text, "${}")]; known && wholeVariable().MatchString(w.Text) {
 		return value.Fields()
 	}
 	return []Word{w}

@@ -3,13 +3,14 @@ package launch
 import (
 	"iter"
 	"path"
-	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
 // ownFolder matches the usual ways in which a script names the folder that it is in.
-var ownFolder = regexp.MustCompile(`^(\$\(dirname (-- )?"?\$\{?(0|BASH_SOURCE(\[0\])?)\}?"?\)|\$\{0%/\*\})`)
+var ownFolder = text.Regexp(`^(\$\(dirname (-- )?"?\$\{?(0|BASH_SOURCE(\[0\])?)\}?"?\)|\$\{0%/\*\})`)
 
 const maxPath = 4096
 
@@ -30,7 +31,7 @@ func (f *File) dirAfter(c Command) string {
 		return dir
 	}
 	target := c.Args[len(c.Args)-1].Text
-	if own := ownFolder.FindString(target); own != "" {
+	if own := ownFolder().FindString(target); own != "" {
 		dir = path.Dir(f.Path)
 		target = "." + target[len(own):]
 	}

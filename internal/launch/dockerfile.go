@@ -2,14 +2,14 @@ package launch
 
 import (
 	"path"
-	"regexp"
 	"slices"
 	"strings"
 
+	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
 )
 
-var heredoc = regexp.MustCompile(`<<-?["']?(\w+)["']?`)
+var heredoc = text.Regexp(`<<-?["']?(\w+)["']?`)
 
 // A stage is what one FROM of a Dockerfile starts with.
 type stage struct {
@@ -43,7 +43,7 @@ func (f *File) dockerfile(rest Word) {
 	for rest.Text != "" {
 		var line Word
 		line, rest = logicalLine(rest)
-		if marker := heredoc.FindStringSubmatchIndex(line.Text); marker != nil {
+		if marker := heredoc().FindStringSubmatchIndex(line.Text); marker != nil {
 			var body Word
 			body, rest, _ = rest.Cut("\n" + line.Text[marker[2]:marker[3]])
 			f.script(body) // a script to run now, or often one that is copied in to run later

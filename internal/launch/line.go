@@ -141,7 +141,7 @@ func (l *line) program(name Word, args []Word, isPath bool) (rest []Word) {
 // the longest ending that the project has counts.
 func (l *line) file(w Word) *File {
 	s := l.start
-	if own := ownFolder.FindString(w.Text); own != "" {
+	if own := ownFolder().FindString(w.Text); own != "" {
 		return l.reader.lookup(path.Join(path.Dir(s.File.Path), w.Text[len(own):]))
 	}
 	if w.IsComputed() || len(w.Text) > maxPath {
@@ -185,7 +185,7 @@ func (l *line) startsRuntime(args []Word, i int) bool {
 		previous = args[i-1].Text
 	}
 	runtime := Runtime(word)
-	isValue := strings.Contains(word, "=") || numberedNode.MatchString(word) // as in --target node22
+	isValue := strings.Contains(word, "=") || numberedNode().MatchString(word) // as in --target node22
 	switch {
 	case runtime == "", next == "", isValue:
 		return false

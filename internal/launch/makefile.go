@@ -2,15 +2,16 @@ package launch
 
 import (
 	"path"
-	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
 var (
-	makeAssignment = regexp.MustCompile(`^(?:(?:export|override)\s+)*(\w+)\s*(\+|\?|!|:{0,3})=`)
+	makeAssignment = text.Regexp(`^(?:(?:export|override)\s+)*(\w+)\s*(\+|\?|!|:{0,3})=`)
 	// makeReference matches an escaped dollar too, so that what follows that is left to the shell.
-	makeReference = regexp.MustCompile(`\$\$|\$\(\w+\)|\$[<^+|%]`)
+	makeReference = text.Regexp(`\$\$|\$\(\w+\)|\$[<^+|%]`)
 )
 
 func isMakefile(name string) bool {
@@ -29,7 +30,7 @@ func (f *File) makefile(rest Word) {
 			continue
 		}
 		line, _, _ = line.Cut("#")
-		if match := makeAssignment.FindStringSubmatchIndex(line.Text); match != nil {
+		if match := makeAssignment().FindStringSubmatchIndex(line.Text); match != nil {
 			name := line.slice(match[2], match[3])
 			if line.Text[match[4]:match[5]] == "+" {
 				name = name.spelled(name.Text + "+")
@@ -60,7 +61,7 @@ func continuedLine(src Word) (line, rest Word) {
 
 // asShell spells make's variables as the shell's.
 func asShell(line Word) Word {
-	line.Text = makeReference.ReplaceAllStringFunc(line.Text, func(reference string) string {
+	line.Text = makeReference().ReplaceAllStringFunc(line.Text, func(reference string) string {
 		switch {
 		case reference == "$$":
 			return reference

@@ -2,15 +2,16 @@ package launch
 
 import (
 	"path"
-	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
-var assignment = regexp.MustCompile(`^\w+\+?=`)
+var assignment = text.Regexp(`^\w+\+?=`)
 
 // IsAssignment reports whether a word has the form NAME=value.
-func (w Word) IsAssignment() bool { return assignment.MatchString(w.Text) }
+func (w Word) IsAssignment() bool { return assignment().MatchString(w.Text) }
 
 func (w Word) isOption() bool { return strings.HasPrefix(w.Text, "-") }
 

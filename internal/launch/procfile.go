@@ -2,10 +2,11 @@ package launch
 
 import (
 	"path"
-	"regexp"
+
+	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
-var processType = regexp.MustCompile(`^[\w-]+$`)
+var processType = text.Regexp(`^[\w-]+$`)
 
 func isProcfile(name string) bool { return path.Base(name) == "Procfile" }
 
@@ -15,7 +16,7 @@ func (f *File) procfile(rest Word) {
 	for rest.Text != "" {
 		var line Word
 		line, rest, _ = rest.Cut("\n")
-		if name, command, found := line.trimSpace().Cut(":"); found && processType.MatchString(name.Text) {
+		if name, command, found := line.trimSpace().Cut(":"); found && processType().MatchString(name.Text) {
 			f.origin.Name = name.Text
 			f.script(command)
 		}

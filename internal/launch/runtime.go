@@ -3,9 +3,10 @@ package launch
 import (
 	"path"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
 // The runtimes.
@@ -15,8 +16,8 @@ const (
 )
 
 var (
-	runtimeVariable = regexp.MustCompile(`(?i)^\$\{?(deno|node)(_?(bin|exe|path|cmd))?(:?-[^}]*)?\}?$`)
-	numberedNode    = regexp.MustCompile(`^node(js)?[-.\d]+$`)
+	runtimeVariable = text.Regexp(`(?i)^\$\{?(deno|node)(_?(bin|exe|path|cmd))?(:?-[^}]*)?\}?$`)
+	numberedNode    = text.Regexp(`^node(js)?[-.\d]+$`)
 )
 
 // programName returns the name in a word, without a folder, a package's version or an extension of Windows.
@@ -27,13 +28,13 @@ func programName(word string) string {
 
 // Runtime returns [Deno] or [Node] if a word names that program, and otherwise "".
 func Runtime(word string) string {
-	if match := runtimeVariable.FindStringSubmatch(word); match != nil {
+	if match := runtimeVariable().FindStringSubmatch(word); match != nil {
 		return strings.ToLower(match[1])
 	}
 	switch name, _, _ := strings.Cut(programName(word), ":"); { // an image's tag
 	case name == "deno":
 		return Deno
-	case name == "node", name == "nodejs", numberedNode.MatchString(name):
+	case name == "node", name == "nodejs", numberedNode().MatchString(name):
 		return Node
 	}
 	return ""
@@ -77,7 +78,7 @@ func nodeOptions(args []Word) (options []NodeOption, rest []Word) {
 		switch {
 		case word.Text == "--":
 			return options, args[i+1:]
-		case wholeVariable.MatchString(word.Text) && i+1 < len(args):
+		case wholeVariable().MatchString(word.Text) && i+1 < len(args):
 			continue
 		case !word.isOption():
 			return options, args[i:]

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
+	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
 // call notes that the command runs some tasks, and reports whether there are any and all could be read.
@@ -205,8 +206,8 @@ const (
 
 var (
 	// omission is how concurrently leaves scripts out, as in "lint:*(!fix)".
-	omission = regexp.MustCompile(`\(!([^)]+)\)`)
-	choice   = regexp.MustCompile(`\\\{[^{}]*\\\}`)
+	omission = text.Regexp(`\(!([^)]+)\)`)
+	choice   = text.Regexp(`\\\{[^{}]*\\\}`)
 )
 
 // matching returns the names of a file's scripts that a pattern stands for.
@@ -219,9 +220,9 @@ func (r *Reader) matching(f *File, pattern, star string) (names []string) {
 	case !strings.ContainsAny(pattern, "*?{"), !r.spend(len(f.scriptNames) * len(pattern)):
 		return nil
 	}
-	omitted := omission.FindStringSubmatch(pattern)
-	expression := regexp.QuoteMeta(omission.ReplaceAllString(pattern, ""))
-	expression = choice.ReplaceAllStringFunc(expression, strings.NewReplacer(`\{`, "(", ",", "|", `\}`, ")").Replace)
+	omitted := omission().FindStringSubmatch(pattern)
+	expression := regexp.QuoteMeta(omission().ReplaceAllString(pattern, ""))
+	expression = choice().ReplaceAllStringFunc(expression, strings.NewReplacer(`\{`, "(", ",", "|", `\}`, ")").Replace)
 	expression = strings.NewReplacer(`\*\*`, anyText, `\*`, star, `\?`, ".").Replace(expression)
 	compiled, err := regexp.Compile("^" + expression + "$")
 	for _, name := range f.scriptNames {

@@ -3,11 +3,12 @@ package launch
 import (
 	"errors"
 	"path"
-	"regexp"
 	"slices"
 	"strings"
 
 	"mvdan.cc/sh/v3/syntax"
+
+	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
 // The shell parser recurses, so what it is given is bounded.
@@ -73,11 +74,11 @@ func asciiOnly(s string) string {
 	return string(b)
 }
 
-var expression = regexp.MustCompile(`\$\{\{[^$]*?\}\}`)
+var expression = text.Regexp(`\$\{\{[^$]*?\}\}`)
 
 // maskExpressions turns each ${{ … }} of a workflow into a variable of the same length.
 func maskExpressions(script string) string {
-	return expression.ReplaceAllStringFunc(script, func(e string) string { return "${" + strings.Repeat("_", len(e)-len("${}")) + "}" })
+	return expression().ReplaceAllStringFunc(script, func(e string) string { return "${" + strings.Repeat("_", len(e)-len("${}")) + "}" })
 }
 
 // nesting estimates how deeply brackets and compound commands nest.

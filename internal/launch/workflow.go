@@ -3,19 +3,20 @@ package launch
 import (
 	"cmp"
 	"path"
-	"regexp"
 	"slices"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
+
+	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
 // workflowPath matches the workflows of GitHub, Gitea and Forgejo, and composite actions.
-var workflowPath = regexp.MustCompile(`^\.(github|gitea|forgejo)/workflows/[^/]+\.ya?ml$|(^|/)action\.ya?ml$`)
+var workflowPath = text.Regexp(`^\.(github|gitea|forgejo)/workflows/[^/]+\.ya?ml$|(^|/)action\.ya?ml$`)
 
 func isYAML(name string) bool { return path.Ext(name) == ".yml" || path.Ext(name) == ".yaml" }
 
-func isWorkflow(name string) bool { return isYAML(name) && workflowPath.MatchString(name) }
+func isWorkflow(name string) bool { return isYAML(name) && workflowPath().MatchString(name) }
 
 func isPipeline(name string) bool { return strings.HasSuffix(name, ".gitlab-ci.yml") }
 

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"maps"
 	"path"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -155,14 +154,14 @@ func (u *update) isStillSpelled(to destination, successors []pastEntry) bool {
 }
 
 // otherLoader matches the end of a function's name, where that suggests a load and is no plain require.
-var otherLoader = regexp.MustCompile(`(?i)([\w$.]require|require\w+|load\w*)$`)
+var otherLoader = text.Regexp(`(?i)([\w$.]require|require\w+|load\w*)$`)
 
 func passesToLoader(src []byte, specifier string) bool {
 	const maxName = 40
 	for _, form := range []string{`("%s")`, `('%s')`, `("node:%s")`, `('node:%s')`} {
 		pieces := bytes.Split(src, fmt.Appendf(nil, form, specifier))
 		for _, before := range pieces[:max(0, len(pieces)-1)] {
-			if otherLoader.Match(before[max(0, len(before)-maxName):]) {
+			if otherLoader().Match(before[max(0, len(before)-maxName):]) {
 				return true
 			}
 		}

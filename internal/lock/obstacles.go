@@ -6,7 +6,6 @@ import (
 	"os"
 	"path"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -96,7 +95,7 @@ type examiner struct {
 }
 
 // changingQuery matches a query with a time or a random number, by which a tool gets round Node's cache.
-var changingQuery = regexp.MustCompile(`\?.*\d{10}`)
+var changingQuery = text.Regexp(`\?.*\d{10}`)
 
 func (x examiner) obstacleTo(url string) obstacle {
 	ran := x.trace.used[url] || !x.trace.isBase(url)
@@ -115,7 +114,7 @@ func (x examiner) obstacleTo(url string) obstacle {
 	switch {
 	case kind != repo.File && strings.HasSuffix(name, "]-wrapper"):
 		return evaluatedText
-	case changingQuery.MatchString(url) && !isAdmitted && kind == repo.File:
+	case changingQuery().MatchString(url) && !isAdmitted && kind == repo.File:
 		return changingURL
 	case x.trace.report != nil && kind != repo.File:
 		return absentHere

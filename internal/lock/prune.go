@@ -3,7 +3,6 @@ package lock
 import (
 	"maps"
 	"path"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -11,6 +10,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/project"
 	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/manifest"
 )
 
@@ -88,12 +88,12 @@ func (w *walker) newCopies() map[string][]string {
 	return copies
 }
 
-var versionedFolder = regexp.MustCompile(`^((?:.*/)?node_modules/\.(?:pnpm|bun|deno)/[^/]+)/node_modules/(?:@[^/]+/)?[^/]+$`)
+var versionedFolder = text.Regexp(`^((?:.*/)?node_modules/\.(?:pnpm|bun|deno)/[^/]+)/node_modules/(?:@[^/]+/)?[^/]+$`)
 
 // storeFolder returns the folder in which pnpm, Bun or Deno keeps one version of a package, beside links
 // to its dependencies. For a package that is installed in another way, it returns dir.
 func storeFolder(dir string) string {
-	if match := versionedFolder.FindStringSubmatch(dir); match != nil {
+	if match := versionedFolder().FindStringSubmatch(dir); match != nil {
 		return match[1]
 	}
 	return dir

@@ -1,7 +1,6 @@
 package repo
 
 import (
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -107,7 +106,7 @@ func (g *gitRules) parseAttributes(below *attributeFile, dir string, content []b
 
 const blanks = " \t\r\n"
 
-var attributeName = regexp.MustCompile(`^[\w.][\w.-]*$`)
+var attributeName = text.Regexp(`^[\w.][\w.-]*$`)
 
 func cutPattern(line string) (glob, rest string) {
 	if quoted, err := strconv.QuotedPrefix(line); err == nil && line[0] == '"' {
@@ -135,7 +134,7 @@ func parseValues(list string, macros map[string]attributeValues) (values attribu
 			value = set
 			values.fill(macros[name])
 		}
-		if !attributeName.MatchString(name) {
+		if !attributeName().MatchString(name) {
 			return attributeValues{}
 		}
 		switch name {

@@ -3,11 +3,11 @@ package run
 import (
 	"os"
 	"path/filepath"
-	"regexp"
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/launch"
 	"github.com/lockguard-dev/lockguard/internal/system/ospath"
+	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
 // A kind is what a program is to the manifest.
@@ -21,7 +21,7 @@ const (
 	otherRuntime               // it runs JavaScript, and cannot enforce a manifest
 )
 
-var nodeShebang = regexp.MustCompile(`^#!.*[/ ]node(js)?(\s|$)`)
+var nodeShebang = text.Regexp(`^#!.*[/ ]node(js)?(\s|$)`)
 
 func classify(file string) kind {
 	name, target := programName(file), programName(ospath.Real(file))
@@ -32,7 +32,7 @@ func classify(file string) kind {
 		return packageManager
 	case isNode(name), isNode(target):
 		return node
-	case nodeShebang.Match(start(file)):
+	case nodeShebang().Match(start(file)):
 		return nodeScript
 	}
 	return other

@@ -2,7 +2,6 @@ package text
 
 import (
 	"bytes"
-	"regexp"
 )
 
 // A Span is the bytes from Start up to End.
@@ -22,7 +21,7 @@ type urlSpelling struct{ opening, slash, at, colon, question string }
 
 var (
 	urlSpellings = []urlSpelling{{"://", "/", "@", ":", "?"}, {"%3A%2F%2F", "%2F", "%40", "%3A", "%3F"}}
-	secretQuery  = regexp.MustCompile(`(?i)(?:[?&]|%3F|%26)[\w.-]*(?:token|secret|password|signature|sig|api[_-]?key|auth)(?:=|%3D)([^&#,}]+)`)
+	secretQuery  = Regexp(`(?i)(?:[?&]|%3F|%26)[\w.-]*(?:token|secret|password|signature|sig|api[_-]?key|auth)(?:=|%3D)([^&#,}]+)`)
 )
 
 // Credentials returns the passwords and tokens in the URLs of a text. A variable such as ${TOKEN} is none.
@@ -62,7 +61,7 @@ func (u urlSpelling) credentials(url []byte) (found []Span) {
 		}
 	}
 	if bytes.Contains(url, []byte(u.question)) {
-		for _, match := range secretQuery.FindAllSubmatchIndex(url, -1) {
+		for _, match := range secretQuery().FindAllSubmatchIndex(url, -1) {
 			found = append(found, Span{match[2], match[3]})
 		}
 	}

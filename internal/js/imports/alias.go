@@ -2,13 +2,14 @@ package imports
 
 import (
 	"bytes"
-	"regexp"
 	"slices"
+
+	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
 // assignedModule matches the text before the word module, where that is the value of an assignment. It may come
 // after tests, as in `m = typeof module == "object" && module`.
-var assignedModule = regexp.MustCompile(`(?:^|[^\w$.])([A-Za-z_$][\w$]*)\s*=\s*(?:(?:[^=>;,{}]|[=!]==?)*(?:&&|\|\||\?\??|:)\s*)?$`)
+var assignedModule = text.Regexp(`(?:^|[^\w$.])([A-Za-z_$][\w$]*)\s*=\s*(?:(?:[^=>;,{}]|[=!]==?)*(?:&&|\|\||\?\??|:)\s*)?$`)
 
 // isModuleAlias reports whether a token is a variable that the source gives module to, anywhere.
 func (s *scanner) isModuleAlias(t *token) bool {
@@ -36,7 +37,7 @@ func moduleAliases(src []byte) map[string]bool {
 			continue
 		}
 		matches++
-		if match := assignedModule.FindSubmatch(src[max(0, at-maxBefore):at]); match != nil {
+		if match := assignedModule().FindSubmatch(src[max(0, at-maxBefore):at]); match != nil {
 			aliases[string(match[1])] = true
 		}
 	}

@@ -2,7 +2,8 @@ package imports
 
 import (
 	"bytes"
-	"regexp"
+
+	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
 // A minifier makes code short, and leaves the names of members as they are: "a.push(b)". An obfuscator makes code
@@ -75,12 +76,12 @@ func (s *scanner) earn(points, offset int) {
 
 const hexMark = "_0x"
 
-var hexName = regexp.MustCompile(hexMark + `[0-9a-f]{3,}$`)
+var hexName = text.Regexp(hexMark + `[0-9a-f]{3,}$`)
 
 func (s *scanner) seeDisguisedName(t *token) {
 	d := &s.watch.disguise
 	spelling := s.text(t)
-	isHex := d.mayHaveHexNames && bytes.Contains(spelling, []byte(hexMark)) && hexName.Match(spelling)
+	isHex := d.mayHaveHexNames && bytes.Contains(spelling, []byte(hexMark)) && hexName().Match(spelling)
 	if isHex && len(d.hexNames) < minHexNames {
 		if d.hexNames == nil {
 			d.hexNames = map[string]bool{}
@@ -145,13 +146,13 @@ func (s *scanner) seeKey(t *token) {
 	}
 }
 
-var escapedWords = regexp.MustCompile(`^(?:\\x[2-7][0-9a-fA-F]|\\u00[2-7][0-9a-fA-F]){3,}$`)
+var escapedWords = text.Regexp(`^(?:\\x[2-7][0-9a-fA-F]|\\u00[2-7][0-9a-fA-F]){3,}$`)
 
 // seeEscapes looks for a string that has nothing but escapes, of characters that need none. Signatures of file
 // formats are written so too, but not the name of a member or of a module.
 func (s *scanner) seeEscapes(t *token) {
 	content := s.content(t)
-	if len(content) == 0 || content[0] != '\\' || !escapedWords.Match(content) {
+	if len(content) == 0 || content[0] != '\\' || !escapedWords().Match(content) {
 		return
 	}
 	d := &s.watch.disguise
@@ -163,7 +164,7 @@ func (s *scanner) seeEscapes(t *token) {
 	}
 }
 
-var decoding = regexp.MustCompile(`^[\w.\s]*\b(?:atob|unescape|fromCharCode|(?:inflate|inflateRaw|gunzip|unzip|brotliDecompress)Sync)\s*\(` +
+var decoding = text.Regexp(`^[\w.\s]*\b(?:atob|unescape|fromCharCode|(?:inflate|inflateRaw|gunzip|unzip|brotliDecompress)Sync)\s*\(` +
 	`|^\s*(?:Buffer\.from|new Buffer)\s*\(|^\s*function\s*\(p,a,c,k,e,[dr]\)`)
 
 // seeCompiled handles a call of eval or Function. Its code is the last argument.
@@ -174,7 +175,7 @@ func (s *scanner) seeCompiled(t *token) {
 		first += 2
 	}
 	code := s.at(first)
-	if decoding.Match(s.src[code.start:min(code.start+maxText, len(s.src))]) {
+	if decoding().Match(s.src[code.start:min(code.start+maxText, len(s.src))]) {
 		s.watch.note(Disguise, packedCode, start)
 	}
 	if code.kind != literal || code.end-code.start < minProgram || s.watch.disguise.isUnpacked {

@@ -2,8 +2,8 @@ package imports
 
 import (
 	"bytes"
-	"regexp"
 
+	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/manifest"
 )
 
@@ -55,7 +55,7 @@ func (s *scanner) bindModuleBuiltin(specifier *token) {
 	}
 }
 
-var loadInText = regexp.MustCompile(`["'\x60][^"'\x60]*\b(import\s*\(|(require)\s*[("'\x60])`)
+var loadInText = text.Regexp(`["'\x60][^"'\x60]*\b(import\s*\(|(require)\s*[("'\x60])`)
 
 // eval handles eval and Function. Packages hand them an import or a require as text, to keep it from a
 // compiler or a bundler.
@@ -67,7 +67,7 @@ func (s *scanner) eval() {
 	s.onClose(1, func() {
 		const maxText = 200 // a longer one is a program of its own
 		end := s.at(0).start
-		match := loadInText.FindSubmatch(s.src[start:min(end, start+maxText)])
+		match := loadInText().FindSubmatch(s.src[start:min(end, start+maxText)])
 		if match == nil {
 			return
 		}
@@ -93,14 +93,14 @@ func (s *scanner) passedOn() {
 	})
 }
 
-var ownBase = regexp.MustCompile(`^\s*([\w.]+\(|new URL\()?(import\.meta\.(url|filename)|import_meta\d*\.url|__filename)\)?(\.href)?[\s,]*$`)
+var ownBase = text.Regexp(`^\s*([\w.]+\(|new URL\()?(import\.meta\.(url|filename)|import_meta\d*\.url|__filename)\)?(\.href)?[\s,]*$`)
 
 // otherBase handles the createRequire that ends at the cursor, whose argument starts at an offset in
 // the text. boundTo is the name that gets the function, or "". Only to resolve with it loads nothing.
 func (s *scanner) otherBase(start int, boundTo string) {
 	const maxText = 200
 	end := s.at(0).start
-	if end-start < maxText && ownBase.Match(s.src[start:end]) {
+	if end-start < maxText && ownBase().Match(s.src[start:end]) {
 		return
 	}
 	if s.at(1).kind == '(' || (s.at(1).kind != '.' && (boundTo == "" || s.mayCall(boundTo))) {

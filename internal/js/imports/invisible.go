@@ -3,10 +3,11 @@ package imports
 import (
 	"bytes"
 	"encoding/binary"
-	"regexp"
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
 // The names of what is invisible. Such characters have honest uses in the texts of many languages, in emoji and in
@@ -110,14 +111,14 @@ func (s *scanner) findOpenBidi(from, to int) {
 		return
 	}
 	for line := range bytes.Lines(s.src[from:to]) {
-		if leavesDirectionOpen(bytes.TrimRight(line, embeddings+isolates+" \r\n")) && asciiWord.Match(line) {
+		if leavesDirectionOpen(bytes.TrimRight(line, embeddings+isolates+" \r\n")) && asciiWord().Match(line) {
 			s.watch.note(Invisible, reorderedCode, from)
 		}
 		from += len(line)
 	}
 }
 
-var asciiWord = regexp.MustCompile(`(?:^|[^\\\w])[A-Za-z]{2}[a-z]|\*/`)
+var asciiWord = text.Regexp(`(?:^|[^\\\w])[A-Za-z]{2}[a-z]|\*/`)
 
 func leavesDirectionOpen(line []byte) bool {
 	var open []rune // what ends each

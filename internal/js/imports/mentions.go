@@ -5,8 +5,9 @@ import (
 	"encoding/base64"
 	"encoding/hex"
 	"net/netip"
-	"regexp"
 	"strings"
+
+	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
 // content returns the text between the quotes of a literal, or of one part of a template.
@@ -31,14 +32,14 @@ func isSecret(word []byte) bool {
 	return false
 }
 
-var secretVariable = regexp.MustCompile(`(?i)(?:^|_)(?:TOKEN|SECRET|PASSWORD|MNEMONIC|(?:API|ACCESS|PRIVATE|SECRET)_?KEY)$`)
+var secretVariable = text.Regexp(`(?i)(?:^|_)(?:TOKEN|SECRET|PASSWORD|MNEMONIC|(?:API|ACCESS|PRIVATE|SECRET)_?KEY)$`)
 
 // seeProperty handles a name after a dot.
 func (s *scanner) seeProperty(t *token) {
 	spelling := s.text(t)
 	switch owner := s.text(s.at(-2)); {
 	case string(owner) == "env":
-		if isSecret(spelling) || secretVariable.Match(spelling) {
+		if isSecret(spelling) || secretVariable().Match(spelling) {
 			s.watch.note(Secret, string(spelling), t.start)
 		}
 	case string(spelling) == "cookie" && string(owner) == "document":
@@ -60,7 +61,7 @@ func (s *scanner) seeText(t *token) {
 	}
 	content := s.content(t)
 	isVariable := s.at(-1).kind == '[' && s.spelled(-2, "env")
-	if isVariable && secretVariable.Match(content) {
+	if isVariable && secretVariable().Match(content) {
 		s.watch.note(Secret, string(content), t.start)
 		return
 	}
@@ -84,8 +85,8 @@ func (s *scanner) seeText(t *token) {
 
 var (
 	// A URL within a sentence is a link for people, unless a command takes it.
-	urlToUse = regexp.MustCompile(`(?i)^(?:.*\b(?:curl|wget|iwr|Invoke-WebRequest)\b.*?)?(?:https?|wss?|ftp)://(?:[^/\s@]*@)?([\w.-]+)`)
-	hostName = regexp.MustCompile(`^[\w-]+(?:\.[\w-]+)+$`)
+	urlToUse = text.Regexp(`(?i)^(?:.*\b(?:curl|wget|iwr|Invoke-WebRequest)\b.*?)?(?:https?|wss?|ftp)://(?:[^/\s@]*@)?([\w.-]+)`)
+	hostName = text.Regexp(`^[\w-]+(?:\.[\w-]+)+$`)
 )
 
 func (s *scanner) seeHost(t *token, content []byte) {
@@ -111,7 +112,7 @@ func hostOf(content []byte) string {
 	if !bytes.Contains(content, []byte("://")) {
 		return ""
 	}
-	if match := urlToUse.FindSubmatch(content); match != nil {
+	if match := urlToUse().FindSubmatch(content); match != nil {
 		return remoteHost(match[1])
 	}
 	return ""
@@ -130,7 +131,7 @@ func remoteHost(spelling []byte) string {
 	host := strings.ToLower(strings.TrimSuffix(string(spelling), "."))
 	address, err := netip.ParseAddr(host)
 	isOwn := err == nil && (address.IsLoopback() || address.IsUnspecified())
-	if isOwn || !hostName.MatchString(host) {
+	if isOwn || !hostName().MatchString(host) {
 		return ""
 	}
 	return host

@@ -5,7 +5,6 @@ import (
 	"bytes"
 	"cmp"
 	"io"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -13,6 +12,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
 	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
 // A Change is how an installed file differs from its tarball.
@@ -92,11 +92,11 @@ func (c *Comparer) Compare(p *Package, archive tarball.Archive) (*Comparison, er
 	return result, nil
 }
 
-var documentName = regexp.MustCompile(`(?i)^(readme|licen[cs]e|changelog|history|notice)(\.md|\.txt)?$`)
+var documentName = text.Regexp(`(?i)^(readme|licen[cs]e|changelog|history|notice)(\.md|\.txt)?$`)
 
 // isOldSpelling allows for Yarn 1, whose update leaves a LICENSE in place if the new version has a license.
 func isOldSpelling(name string, shipped map[string]bool) bool {
-	if !documentName.MatchString(name) {
+	if !documentName().MatchString(name) {
 		return false
 	}
 	for other := range shipped {

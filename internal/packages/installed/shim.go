@@ -2,13 +2,13 @@ package installed
 
 import (
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
 	"sync"
 	"unicode"
 
 	"github.com/lockguard-dev/lockguard/internal/collect"
+	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
 // MaxShimSize is the most that is read of a file in .bin.
@@ -23,9 +23,9 @@ type Shim struct {
 }
 
 var (
-	shimTarget = regexp.MustCompile(`(?:\$basedir\w*"?/'?|%dp0%\\|%~dp0\\)(\.\.[/\\][^"'\n]*)`)
+	shimTarget = text.Regexp(`(?:\$basedir\w*"?/'?|%dp0%\\|%~dp0\\)(\.\.[/\\][^"'\n]*)`)
 	// nodePathLine matches a line that does nothing but give NODE_PATH some quoted folders.
-	nodePathLine = regexp.MustCompile(`^(?:(?:export NODE_PATH|\$new_node_path)=(?:"(?:[^"$\x60]|\$\w)*"|'[^']*'|[:/])+|@SET "NODE_PATH=[^"]*")$`)
+	nodePathLine = text.Regexp(`^(?:(?:export NODE_PATH|\$new_node_path)=(?:"(?:[^"$\x60]|\$\w)*"|'[^']*'|[:/])+|@SET "NODE_PATH=[^"]*")$`)
 )
 
 // usualWords are those of the shims for sh, cmd and PowerShell that npm 11 and pnpm 8 to 12 write.
@@ -48,14 +48,14 @@ func ReadShim(src string) (shim Shim) {
 	for line := range strings.Lines(src) {
 		line = strings.TrimSpace(line)
 		isComment := strings.HasPrefix(line, "#") && !strings.HasPrefix(line, "#!")
-		if isComment || nodePathLine.MatchString(line) {
+		if isComment || nodePathLine().MatchString(line) {
 			continue
 		}
 		if !strings.Contains(line, "..") { // most lines are spared the search
 			code.WriteString(line + "\n")
 			continue
 		}
-		for _, match := range shimTarget.FindAllStringSubmatch(line, -1) {
+		for _, match := range shimTarget().FindAllStringSubmatch(line, -1) {
 			shim.Targets = append(shim.Targets, strings.ReplaceAll(match[1], `\`, "/"))
 			line = strings.Replace(line, match[1], "", 1)
 		}

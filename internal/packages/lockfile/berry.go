@@ -3,10 +3,10 @@ package lockfile
 import (
 	"bytes"
 	"net/url"
-	"regexp"
 	"strconv"
 	"strings"
 
+	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
 	"github.com/lockguard-dev/lockguard/internal/text/yamltree"
 )
@@ -18,8 +18,8 @@ const (
 )
 
 var (
-	berrySeparator = regexp.MustCompile(` *, *`)
-	berryCondition = regexp.MustCompile(`(!?)(os|cpu|libc)=([\w-]+)`)
+	berrySeparator = text.Regexp(` *, *`)
+	berryCondition = text.Regexp(`(!?)(os|cpu|libc)=([\w-]+)`)
 )
 
 func isBerry(src []byte) bool {
@@ -64,7 +64,7 @@ func (r *reader) readBerryEntries(document *jsontree.Value) {
 			r.malformed(entry)
 			continue
 		}
-		descriptors := berrySeparator.Split(entry.Name, -1)
+		descriptors := berrySeparator().Split(entry.Name, -1)
 		pkg := r.berryPackage(entry.Value, name)
 		pkg.setBerrySource(reference, descriptors)
 		pkg.Unknown = r.unknown(entry.Value, berryFields, "", usualBerryFields(entry.Value, pkg)...)
@@ -132,7 +132,7 @@ func (r *reader) berryEdges(entry *jsontree.Value) (edges []Edge) {
 
 // setBerryConditions reads a text such as "(os=darwin | os=linux) & !cpu=arm".
 func (c *Claims) setBerryConditions(conditions string) {
-	for _, match := range berryCondition.FindAllStringSubmatch(conditions, -1) {
+	for _, match := range berryCondition().FindAllStringSubmatch(conditions, -1) {
 		switch value := match[1] + match[3]; match[2] {
 		case "os":
 			c.OS = append(c.OS, value)

@@ -2,7 +2,6 @@ package lockfile
 
 import (
 	"cmp"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -11,7 +10,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
 )
 
-var shortCommit = regexp.MustCompile(`^[0-9a-f]{7,39}$`)
+var shortCommit = text.Regexp(`^[0-9a-f]{7,39}$`)
 
 // refuseRepeatedKeys is for Bun, which takes the first of two keys where JSON.parse takes the last. It copies a
 // workspace's dependencies from package.json as they are, so it may repeat those itself.
@@ -87,7 +86,7 @@ func (r *reader) bunPackage(member jsontree.Member) *Package {
 		pkg.URL = downloadURL(scalar(item(entry, 1)))
 	} else {
 		pkg.setSource(source)
-		if pkg.Origin != Git || commitArchive.MatchString(source) {
+		if pkg.Origin != Git || commitArchive().MatchString(source) {
 			hash = item(entry, 2)
 		}
 	}
@@ -95,7 +94,7 @@ func (r *reader) bunPackage(member jsontree.Member) *Package {
 	if len(pkg.Hashes) > 1 { // Bun writes one, and which of several it goes by is not known
 		pkg.Unknown = append(pkg.Unknown, r.field("a second hash", member))
 	}
-	if _, fragment, _ := strings.Cut(source, "#"); pkg.Origin == Git && shortCommit.MatchString(fragment) {
+	if _, fragment, _ := strings.Cut(source, "#"); pkg.Origin == Git && shortCommit().MatchString(fragment) {
 		pkg.ShortCommit = fragment
 	}
 	// Bun checks out what the tag names.

@@ -2,19 +2,19 @@ package lockfile
 
 import (
 	"path"
-	"regexp"
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/js/fileurl"
+	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
 var (
-	fullCommit = regexp.MustCompile(`^(?:[0-9a-f]{40}|[0-9a-f]{64})$`)
+	fullCommit = text.Regexp(`^(?:[0-9a-f]{40}|[0-9a-f]{64})$`)
 	// commitArchive matches the URLs at which git hosts serve a commit as a tarball.
-	commitArchive = regexp.MustCompile(`^https?://(?:codeload\.github\.com/[^/]+/[^/]+/(?:legacy\.)?tar\.gz` +
+	commitArchive = text.Regexp(`^https?://(?:codeload\.github\.com/[^/]+/[^/]+/(?:legacy\.)?tar\.gz` +
 		`|(?:api\.github\.com/repos|github\.com)/[^/]+/[^/]+/(?:archive|tarball)` +
 		`|bitbucket\.org/[^/]+/[^/]+/get)/([0-9a-f]{40})(?:\.tar\.gz)?$`)
-	hostedRepository = regexp.MustCompile(`^https?://(?:[^/@]+@)?(?:www\.)?(?:github\.com|gitlab\.com|bitbucket\.org)/[^/]+/[^/]+/?$`)
+	hostedRepository = text.Regexp(`^https?://(?:[^/@]+@)?(?:www\.)?(?:github\.com|gitlab\.com|bitbucket\.org)/[^/]+/[^/]+/?$`)
 )
 
 // SplitID parts "name@rest". The name may have a scope, and the rest may have an "@" of its own.
@@ -49,7 +49,7 @@ func originOf(spec string) Origin {
 	case "git", "ssh", "github", "gitlab", "bitbucket", "gist":
 		return Git
 	case "http", "https":
-		if strings.HasSuffix(location, ".git") || commitArchive.MatchString(location) || hostedRepository.MatchString(location) {
+		if strings.HasSuffix(location, ".git") || commitArchive().MatchString(location) || hostedRepository().MatchString(location) {
 			return Git
 		}
 		return Remote
@@ -103,11 +103,11 @@ func withoutFragment(url string) string {
 // commitOf returns the full commit id that a URL names, or "".
 func commitOf(url string) string {
 	location, fragment, _ := strings.Cut(url, "#")
-	if match := commitArchive.FindStringSubmatch(location); match != nil {
+	if match := commitArchive().FindStringSubmatch(location); match != nil {
 		return match[1]
 	}
 	for parameter := range strings.SplitSeq(fragment, "&") {
-		if id := strings.TrimPrefix(parameter, "commit="); fullCommit.MatchString(id) {
+		if id := strings.TrimPrefix(parameter, "commit="); fullCommit().MatchString(id) {
 			return id
 		}
 	}

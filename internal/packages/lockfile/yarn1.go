@@ -83,7 +83,7 @@ func yarn1Name(entry *yarn1Entry) string {
 // addFragmentHash adds the SHA-1 that follows a tarball's URL. After a repository's URL, it is a commit.
 func (r *reader) addFragmentHash(pkg *Package, resolved *jsontree.Value) {
 	location, fragment, _ := strings.Cut(scalar(resolved), "#")
-	if fragment == "" || (originOf(location) == Git && !commitArchive.MatchString(location)) {
+	if fragment == "" || (originOf(location) == Git && !commitArchive().MatchString(location)) {
 		return
 	}
 	digest := r.hexDigest(resolved, "sha1", fragment)

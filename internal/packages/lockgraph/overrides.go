@@ -3,13 +3,13 @@ package lockgraph
 import (
 	"cmp"
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
 	"github.com/lockguard-dev/lockguard/internal/packages/rcfile"
+	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
 )
 
@@ -112,11 +112,11 @@ func (all overrides) addNested(v *jsontree.Value, outer override) {
 }
 
 // resolutionStep matches one package of a key such as "**/a/@s/b@^1".
-var resolutionStep = regexp.MustCompile(`(?:@[^/]+/)?[^/@]+(?:@(?:npm:@[^/]+/)?[^/]*)?`)
+var resolutionStep = text.Regexp(`(?:@[^/]+/)?[^/@]+(?:@(?:npm:@[^/]+/)?[^/]*)?`)
 
 func (all overrides) addResolutions(v *jsontree.Value, manager lockfile.Manager) {
 	for _, m := range objectMembers(v) {
-		steps := resolutionStep.FindAllString(strings.TrimPrefix(m.Name, "**/"), -1)
+		steps := resolutionStep().FindAllString(strings.TrimPrefix(m.Name, "**/"), -1)
 		if len(steps) == 0 {
 			continue
 		}
@@ -132,7 +132,7 @@ func (all overrides) addResolutions(v *jsontree.Value, manager lockfile.Manager)
 }
 
 // parentEnd matches the ">" of "a>b", and not that of "b@>1".
-var parentEnd = regexp.MustCompile(`[^ |@]>`)
+var parentEnd = text.Regexp(`[^ |@]>`)
 
 // addPNPM reads keys such as "a@1>b@<2". One that the lockfile records has been applied, so it demands nothing.
 func (all overrides) addPNPM(resolutions, own *jsontree.Value, recorded map[string]string) {
@@ -144,7 +144,7 @@ func (all overrides) addPNPM(resolutions, own *jsontree.Value, recorded map[stri
 	for _, key := range slices.Sorted(maps.Keys(specs)) {
 		o := override{spec: specs[key]}
 		target, parentSelector := key, ""
-		if match := parentEnd.FindStringIndex(key); match != nil {
+		if match := parentEnd().FindStringIndex(key); match != nil {
 			o.parent, parentSelector = splitSelector(key[:match[1]-1])
 			target = key[match[1]:]
 		}

@@ -2,7 +2,6 @@ package lockgraph
 
 import (
 	"path"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -38,7 +37,7 @@ func (f *patchFinder) attachPatchPackages() {
 // patchFilesOf returns those in the default folder of a project, and in any that its commands name.
 func (f *patchFinder) patchFilesOf(p *Project, commands string) []string {
 	folders := []string{"patches"}
-	for _, match := range patchDirFlag.FindAllStringSubmatch(commands, maxScriptFiles) {
+	for _, match := range patchDirFlag().FindAllStringSubmatch(commands, maxScriptFiles) {
 		folders = append(folders, match[1])
 	}
 	for i, folder := range folders {
@@ -58,8 +57,8 @@ const (
 )
 
 var (
-	patchDirFlag = regexp.MustCompile(`--patch-dir[= ]+["']?([^\s"';&|]+)`)
-	scriptFile   = regexp.MustCompile(`[\w./-]*[\w-][./][\w./-]+`)
+	patchDirFlag = text.Regexp(`--patch-dir[= ]+["']?([^\s"';&|]+)`)
+	scriptFile   = text.Regexp(`[\w./-]*[\w-][./][\w./-]+`)
 )
 
 // commandsOf returns the text of a project's scripts, and the start of each file that they name.
@@ -68,7 +67,7 @@ func (f *patchFinder) commandsOf(p *Project) string {
 	for _, script := range p.manifest.Scripts() {
 		all.WriteString(script.Text + "\n")
 	}
-	for _, word := range scriptFile.FindAllString(all.String(), maxScriptFiles) {
+	for _, word := range scriptFile().FindAllString(all.String(), maxScriptFiles) {
 		for _, name := range []string{word, word + ".js"} {
 			if file, why := locate(f.snapshot, f.fromRoot(p.Dir, name)); why == "" && file != p.File && !js.InNodeModules(file) {
 				all.Write(f.snapshot.Head(file, maxScriptHead))
@@ -81,12 +80,12 @@ func (f *patchFinder) commandsOf(p *Project) string {
 // A patchName is what the name of a patch says: the folder of its package, from the project's, and the version.
 type patchName struct{ dir, version string }
 
-var versionInName = regexp.MustCompile(`\+\s*(\d+\.\d+\.\d+[^+]*)`)
+var versionInName = text.Regexp(`\+\s*(\d+\.\d+\.\d+[^+]*)`)
 
 // parsePatchName takes a name such as "a++@s+b+1.0.0+001+title.dev.patch".
 func parsePatchName(file string) (patchName, bool) {
 	stem := strings.TrimSuffix(strings.TrimSuffix(file, ".patch"), ".dev")
-	at := versionInName.FindStringSubmatchIndex(stem)
+	at := versionInName().FindStringSubmatchIndex(stem)
 	if at == nil {
 		return patchName{}, false
 	}

@@ -1,12 +1,12 @@
 package lockgraph
 
 import (
-	"regexp"
 	"strings"
 
 	"deps.dev/util/semver"
 
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
+	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
 // maxRange is the length of the longest range that allows any version. Real ones are a tenth as long.
@@ -36,13 +36,13 @@ func (r ranges) allow(spec, version string) bool {
 func Allows(spec, version string) bool { return ranges{}.allow(spec, version) }
 
 // hyphenRange matches "A - B", which the library refuses where B has fewer parts than A and the same start.
-var hyphenRange = regexp.MustCompile(`([^\s|]+)\s+-\s+([^\s|]+)`)
+var hyphenRange = text.Regexp(`([^\s|]+)\s+-\s+([^\s|]+)`)
 
 func parseRange(spec string) *semver.Constraint {
 	if spec = strings.TrimSpace(spec); spec == "" || spec == "*" {
 		return nil
 	}
-	constraint, err := semver.NPM.ParseConstraint(hyphenRange.ReplaceAllString(spec, ">=$1 <=$2"))
+	constraint, err := semver.NPM.ParseConstraint(hyphenRange().ReplaceAllString(spec, ">=$1 <=$2"))
 	if err != nil {
 		return nil
 	}

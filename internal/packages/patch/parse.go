@@ -5,10 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
 // maxEdits is the limit on the files that one patch names.
@@ -45,11 +46,11 @@ func (p *parser) peek() string {
 }
 
 // meaningful matches each line on which one of the programs acts, outside a hunk.
-var meaningful = regexp.MustCompile(`^(?:diff |---\s+\S|\+\+\+\s|@@|rename |copy |(?:new|deleted) file mode |(?:old|new) mode |GIT binary)`)
+var meaningful = text.Regexp(`^(?:diff |---\s+\S|\+\+\+\s|@@|rename |copy |(?:new|deleted) file mode |(?:old|new) mode |GIT binary)`)
 
 // skipProse passes over comments, and reports whether anything is left.
 func (p *parser) skipProse() bool {
-	for p.peek() != "" && !meaningful.MatchString(p.peek()) {
+	for p.peek() != "" && !meaningful().MatchString(p.peek()) {
 		p.next++
 	}
 	return p.peek() != ""
@@ -165,10 +166,10 @@ func isInside(name string) bool {
 	return fs.ValidPath(name) && name != "." && !strings.ContainsAny(name, "\"\\\x00")
 }
 
-var hunkHeader = regexp.MustCompile(`^@@ -(\d{1,9})(?:,(\d{1,9}))? \+(\d{1,9})(?:,(\d{1,9}))? @@`)
+var hunkHeader = text.Regexp(`^@@ -(\d{1,9})(?:,(\d{1,9}))? \+(\d{1,9})(?:,(\d{1,9}))? @@`)
 
 func (p *parser) hunk() (h hunk, err error) {
-	match := hunkHeader.FindStringSubmatch(p.peek())
+	match := hunkHeader().FindStringSubmatch(p.peek())
 	if match == nil {
 		return h, errors.New("is no header of a hunk")
 	}

@@ -3,12 +3,12 @@ package powers
 import (
 	"bytes"
 	"path"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/launch"
+	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
 const bindingGyp = "binding.gyp"
@@ -25,19 +25,19 @@ type gypFile struct {
 
 func isNamedAsGyp(name string) bool { return path.Ext(name) == ".gyp" || path.Ext(name) == ".gypi" }
 
-var gypStart = regexp.MustCompile(`^(?:\s|#.*)*\{`)
+var gypStart = text.Regexp(`^(?:\s|#.*)*\{`)
 
 // mayBeGyp allows for an include of any name.
 func mayBeGyp(name string, src []byte) bool {
 	has := func(word string) bool { return bytes.Contains(src, []byte(word)) }
-	return isNamedAsGyp(name) || (gypStart.Match(src) && slices.ContainsFunc([]string{"<!", ">!", "^!", "includes", "action"}, has))
+	return isNamedAsGyp(name) || (gypStart().Match(src) && slices.ContainsFunc([]string{"<!", ">!", "^!", "includes", "action"}, has))
 }
 
 var (
 	// A file of gyp's is a literal of Python. An unclosed string takes the rest, or each would be read to the end.
-	gypToken = regexp.MustCompile(`#.*|(?s:'''.*?(?:'''|$)|""".*?(?:"""|$)|'(?:[^'\\]|\\.?)*(?:'|$)|"(?:[^"\\]|\\.?)*(?:"|$))|[][{}:,]`)
+	gypToken = text.Regexp(`#.*|(?s:'''.*?(?:'''|$)|""".*?(?:"""|$)|'(?:[^'\\]|\\.?)*(?:'|$)|"(?:[^"\\]|\\.?)*(?:"|$))|[][{}:,]`)
 	// The forms are <!(command), <!@(command) and <!pymod_do_main(module), each also with > or ^.
-	gypExpansion = regexp.MustCompile(`[<>^]!@?(\w*)\(`)
+	gypExpansion = text.Regexp(`[<>^]!@?(\w*)\(`)
 	gypEscapes   = strings.NewReplacer("\\\n", "", `\\`, `\`, `\'`, `'`, `\"`, `"`, `\n`, "\n")
 )
 
@@ -46,7 +46,7 @@ func parseGyp(src []byte) *gypFile {
 	var key, text string // key is the last, whatever its depth: the lists that matter hold only strings
 	var action []string
 	for len(src) > 0 {
-		at := gypToken.FindIndex(src)
+		at := gypToken().FindIndex(src)
 		if at == nil {
 			break
 		}
@@ -83,7 +83,7 @@ func parseGyp(src []byte) *gypFile {
 // add takes one string, and the key that it stands under.
 func (g *gypFile) add(key, text string) {
 	file, _, _ := strings.Cut(text, ":") // a dependency is "file.gyp:target"
-	switch expansion := gypExpansion.FindStringSubmatchIndex(text); {
+	switch expansion := gypExpansion().FindStringSubmatchIndex(text); {
 	case expansion != nil:
 		command := strings.TrimSuffix(text[expansion[1]:], ")")
 		if text[expansion[2]:expansion[3]] == "pymod_do_main" {

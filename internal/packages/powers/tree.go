@@ -8,7 +8,6 @@ import (
 	"io"
 	"maps"
 	"path"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -17,6 +16,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/js/imports"
 	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
+	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
 // The limits on what is kept of one package.
@@ -149,11 +149,11 @@ func isNamedAsShell(name string) bool {
 	return slices.Contains([]string{".sh", ".bash", ".cmd", ".bat", ".ps1"}, path.Ext(name))
 }
 
-var shellShebang = regexp.MustCompile(`^#![^\n]*[/ \t](?:a|ba|da|k|z)?sh(?:\s|$)`)
+var shellShebang = text.Regexp(`^#![^\n]*[/ \t](?:a|ba|da|k|z)?sh(?:\s|$)`)
 
 // mayBeShell reports whether a shell may run a file. One that is not named so is scanned as JavaScript too.
 func mayBeShell(name string, src []byte) bool {
-	return isNamedAsShell(name) || path.Ext(name) == "" || shellShebang.Match(src[:min(len(src), 256)])
+	return isNamedAsShell(name) || path.Ext(name) == "" || shellShebang().Match(src[:min(len(src), 256)])
 }
 
 func (t *tree) declare(name string, f *file, src []byte) {
@@ -194,14 +194,14 @@ func (t *tree) scan(name string, f *file, src []byte) {
 	}
 }
 
-var runtimeShebang = regexp.MustCompile(`^#![^\n]*\b(?:node|nodejs|bun|deno|tsx|zx)\b`)
+var runtimeShebang = text.Regexp(`^#![^\n]*\b(?:node|nodejs|bun|deno|tsx|zx)\b`)
 
 // isMeantAsCode reports whether Node or a bundler may run a file that the scanner cannot finish. In any
 // other, such as a style sheet or a Python script, the stop only shows that it is not JavaScript.
 func isMeantAsCode(name string, src []byte) bool {
 	switch ext := path.Ext(name); ext {
 	case "":
-		return !bytes.HasPrefix(src, []byte("#!")) || runtimeShebang.Match(src[:min(len(src), 256)])
+		return !bytes.HasPrefix(src, []byte("#!")) || runtimeShebang().Match(src[:min(len(src), 256)])
 	case ".ts", ".cts", ".mts":
 		return !strings.HasSuffix(name, ".d"+ext)
 	case ".vue", ".svelte", ".astro", ".coffee":

@@ -161,7 +161,7 @@ func (s *survey) isOfRuntime(file string) bool {
 // isLeftBehind reports whether a command is still that of a package which nothing leads to any more. A store keeps those.
 func (s *survey) isLeftBehind(c command, file string) bool {
 	dir, _ := js.Installed(file)
-	if !storeFolder.MatchString(dir) {
+	if !storeFolder().MatchString(dir) {
 		return false
 	}
 	offered, isOffered := tarball.Declare(s.snapshot.Head(packagejson.In(dir), packagejson.MaxSize)).Claims.Commands[c.name]

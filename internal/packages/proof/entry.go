@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"net/url"
 	"path"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -12,9 +11,10 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
 	"github.com/lockguard-dev/lockguard/internal/packages/lockgraph"
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
+	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
-var tarballName = regexp.MustCompile(`^.+-v?\d+\.\d+\.\d+.*\.tgz$`)
+var tarballName = text.Regexp(`^.+-v?\d+\.\d+\.\d+.*\.tgz$`)
 
 // IsURLOfAnother reports whether an entry from a registry has the URL of another name or version. It knows no
 // host, only how registries name their files, and passes a URL of any other form.
@@ -29,7 +29,7 @@ func IsURLOfAnother(entry *lockfile.Package) bool {
 	location := strings.ToLower(path.Clean(parsed.Path))
 	name := strings.ToLower(entry.Name)
 	file := path.Base(location)
-	if !tarballName.MatchString(file) {
+	if !tarballName().MatchString(file) {
 		return false
 	}
 	version, isOwn := strings.CutPrefix(strings.TrimSuffix(file, ".tgz"), path.Base(name)+"-")
@@ -54,7 +54,7 @@ func hasUsualURL(entry *lockfile.Package) bool {
 // IsURLOfItself reports whether an entry's URL is one at which a registry keeps that name and version.
 func IsURLOfItself(entry *lockfile.Package) bool {
 	parsed, err := url.Parse(entry.URL)
-	return err == nil && parsed.RawQuery == "" && tarballName.MatchString(path.Base(parsed.Path)) && !IsURLOfAnother(entry)
+	return err == nil && parsed.RawQuery == "" && tarballName().MatchString(path.Base(parsed.Path)) && !IsURLOfAnother(entry)
 }
 
 // InventedDependencies returns what an entry requires and its tarball does not. It leaves out the project's extensions, and what

@@ -2,7 +2,6 @@ package proof
 
 import (
 	"path"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -12,6 +11,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
 	"github.com/lockguard-dev/lockguard/internal/packages/tarball"
 	"github.com/lockguard-dev/lockguard/internal/repo"
+	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
 // An index finds the entries of the lockfile that answers for a folder's node_modules.
@@ -98,7 +98,7 @@ func (x *index) entriesFor(pkg *installed.Package) (entries []*lockfile.Package,
 // Lists reports whether a lockfile has an entry for the package in a folder, whether or not it is installed.
 func (p *Prover) Lists(dir string) bool { return len(p.entriesAt(dir)) > 0 }
 
-var storeFolder = regexp.MustCompile(`/\.(?:pnpm|bun|deno)/([^/]+)/node_modules/(?:@[^/]+/)?[^/]+$`)
+var storeFolder = text.Regexp(`/\.(?:pnpm|bun|deno)/([^/]+)/node_modules/(?:@[^/]+/)?[^/]+$`)
 
 // entriesAt returns the entries that may be installed in a folder, by its path alone.
 func (p *Prover) entriesAt(dir string) []*lockfile.Package {
@@ -110,7 +110,7 @@ func (p *Prover) entriesAt(dir string) []*lockfile.Package {
 		return []*lockfile.Package{entry}
 	}
 	_, name := js.Installed(dir)
-	store := storeFolder.FindStringSubmatch(dir)
+	store := storeFolder().FindStringSubmatch(dir)
 	if store == nil && len(x.byPath) > 0 { // it lists every folder
 		return nil
 	}
@@ -130,7 +130,7 @@ func (p *Prover) entriesAt(dir string) []*lockfile.Package {
 // storedIn returns the name of the package that a store's folder is for, and the entries of that version. The
 // name is empty if the folder is not named after a version.
 func (x *index) storedIn(folder string) (name string, entries []*lockfile.Package) {
-	match := versionedName.FindStringSubmatch(folder)
+	match := versionedName().FindStringSubmatch(folder)
 	if match == nil {
 		return "", nil
 	}
@@ -141,7 +141,7 @@ func (x *index) storedIn(folder string) (name string, entries []*lockfile.Packag
 	})
 }
 
-var versionedName = regexp.MustCompile(`^(@?[^@]+)@\d`)
+var versionedName = text.Regexp(`^(@?[^@]+)@\d`)
 
 func storeName(name string) string { return strings.ReplaceAll(name, "/", "+") }
 
@@ -169,7 +169,7 @@ func (p *Prover) Home(dependent, name string) (string, *lockfile.Package) {
 	if len(entries) != 1 {
 		return "", nil
 	}
-	if store := storeFolder.FindStringSubmatchIndex(dependent); store != nil {
+	if store := storeFolder().FindStringSubmatchIndex(dependent); store != nil {
 		return dependent[:store[2]] + storeName(entries[0].ID()) + "/node_modules/" + name, entries[0]
 	}
 	_, own := js.Installed(dependent)

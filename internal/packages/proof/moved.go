@@ -14,7 +14,7 @@ import (
 // keeps those on disk for days.
 func (p *Prover) IsLeftover(dir string) bool {
 	x := p.indexFor(dir)
-	store := storeFolder.FindStringSubmatch(dir)
+	store := storeFolder().FindStringSubmatch(dir)
 	if x == nil || store == nil {
 		return false
 	}

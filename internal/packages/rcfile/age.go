@@ -1,11 +1,12 @@
 package rcfile
 
 import (
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
 const day = 24 * time.Hour
@@ -31,8 +32,8 @@ func (s Settings) ReleaseAge(name, version string) (age time.Duration, by Settin
 }
 
 var (
-	berryAge = regexp.MustCompile(`^([0-9]*\.?[0-9]+)(ms|s|m|h|d|w)$`)
-	denoAge  = regexp.MustCompile(`^P(?:([0-9]+)([DW])|T([0-9]+)([HMS]))$`)
+	berryAge = text.Regexp(`^([0-9]*\.?[0-9]+)(ms|s|m|h|d|w)$`)
+	denoAge  = text.Regexp(`^P(?:([0-9]+)([DW])|T([0-9]+)([HMS]))$`)
 )
 
 // Age returns the value of a setting of the role [Age], and reports whether that is a length of time.
@@ -44,11 +45,11 @@ func (s Setting) Age() (time.Duration, bool) {
 		unit = day
 	case format == Bunfig:
 		number, unit = strings.ReplaceAll(number, "_", ""), time.Second
-	case format == BerryRC && berryAge.MatchString(number):
-		match := berryAge.FindStringSubmatch(number)
+	case format == BerryRC && berryAge().MatchString(number):
+		match := berryAge().FindStringSubmatch(number)
 		number, unit = match[1], units[match[2]]
-	case format.isShared() && denoAge.MatchString(number):
-		match := denoAge.FindStringSubmatch(number)
+	case format.isShared() && denoAge().MatchString(number):
+		match := denoAge().FindStringSubmatch(number)
 		number, unit = match[1]+match[3], units[strings.ToLower(match[2]+match[4])]
 	}
 	count, err := strconv.ParseFloat(number, 64)

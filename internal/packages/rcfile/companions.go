@@ -1,9 +1,8 @@
 package rcfile
 
 import (
-	"regexp"
-
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
+	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
 // A Companion is a file that a manager finds by its name, and that has no keys for the table.
@@ -20,10 +19,10 @@ type Companion struct {
 	IsShared bool
 }
 
-var steering = regexp.MustCompile(`(?i)\b(bun_|npm_config_|node_(options|path|tls_|extra_ca)|(https?|all)_proxy|(dy)?ld_|git_(ssh|config|exec|proxy)|(bash_env|path|shell|home)\s*[=:])`)
+var steering = text.Regexp(`(?i)\b(bun_|npm_config_|node_(options|path|tls_|extra_ca)|(https?|all)_proxy|(dy)?ld_|git_(ssh|config|exec|proxy)|(bash_env|path|shell|home)\s*[=:])`)
 
 // SteersInstall reports whether a file of variables mentions one that a manager or its scripts go by.
-func SteersInstall(content []byte) bool { return steering.Match(content) }
+func SteersInstall(content []byte) bool { return steering().Match(content) }
 
 // Companions returns those of all managers.
 func Companions() []Companion {

@@ -2,16 +2,16 @@ package rcfile
 
 import (
 	"encoding/json"
-	"regexp"
 	"strings"
 	"unicode"
 
+	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
 )
 
 var (
-	iniLine    = regexp.MustCompile(`[^\r\n]+`)
-	iniSection = regexp.MustCompile(`^\[([^\]]*)\][\s\v\pZ\x{FEFF}]*$`)
+	iniLine    = text.Regexp(`[^\r\n]+`)
+	iniSection = text.Regexp(`^\[([^\]]*)\][\s\v\pZ\x{FEFF}]*$`)
 )
 
 // parseINI reads a text as npm's package "ini" does, which no library for Go does. It never fails. A key
@@ -20,13 +20,13 @@ func parseINI(src []byte) *jsontree.Value {
 	root := &jsontree.Value{Kind: jsontree.Object}
 	positions := map[string]int{}
 	section := ""
-	for _, span := range iniLine.FindAllIndex(src, -1) {
+	for _, span := range iniLine().FindAllIndex(src, -1) {
 		line := string(src[span[0]:span[1]])
 		trimmed := trimSpace(line)
 		if trimmed == "" || trimmed[0] == ';' || trimmed[0] == '#' || line[0] == '=' {
 			continue
 		}
-		if match := iniSection.FindStringSubmatch(line); match != nil {
+		if match := iniSection().FindStringSubmatch(line); match != nil {
 			section = "[" + unquoteINI(match[1]) + "]."
 			continue
 		}

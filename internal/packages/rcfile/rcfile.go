@@ -10,7 +10,6 @@ package rcfile
 import (
 	"errors"
 	"path"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -143,9 +142,9 @@ func scalar(v *jsontree.Value) string {
 }
 
 var (
-	plainWord = regexp.MustCompile(`^[\w@/.*:^~|<>=!? -]{1,214}$`)
+	plainWord = text.Regexp(`^[\w@/.*:^~|<>=!? -]{1,214}$`)
 	// likeToken matches a long word with no separator but what tokens hold, or a UUID.
-	likeToken = regexp.MustCompile(`[A-Za-z0-9]{16,}[0-9][A-Za-z0-9]*|[0-9][A-Za-z0-9]{16,}|[A-Za-z0-9]{36}|[0-9a-f]{8}-[0-9a-f]{4}-`)
+	likeToken = text.Regexp(`[A-Za-z0-9]{16,}[0-9][A-Za-z0-9]*|[0-9][A-Za-z0-9]{16,}|[A-Za-z0-9]{36}|[0-9a-f]{8}-[0-9a-f]{4}-`)
 )
 
 // Printable returns a text that looks like a name, a path or a range. Of a URL it returns the host, and of
@@ -154,7 +153,7 @@ func Printable(value string) string {
 	switch {
 	case strings.Contains(value, "//"):
 		return Host(value)
-	case plainWord.MatchString(value) && !likeToken.MatchString(value):
+	case plainWord().MatchString(value) && !likeToken().MatchString(value):
 		return value
 	}
 	return "…"
@@ -178,7 +177,7 @@ func showKey(keys []string, format Format) string {
 	return strings.Join(shown, ".")
 }
 
-var plainHost = regexp.MustCompile(`^(\$\{\w+\}|[\pL\pN._-]+|\[[0-9a-fA-F:]+\])(:[0-9]{1,5})?$`)
+var plainHost = text.Regexp(`^(\$\{\w+\}|[\pL\pN._-]+|\[[0-9a-fA-F:]+\])(:[0-9]{1,5})?$`)
 
 // Host returns the host and port of a URL, which need have no scheme, or else "…". The other parts may hold
 // a token: some registries have theirs in the path.
@@ -191,7 +190,7 @@ func Host(location string) string {
 		rest = rest[:end]
 	}
 	host := rest[strings.LastIndex(rest, "@")+1:]
-	if !plainHost.MatchString(host) || (!hasSlashes && likeToken.MatchString(host)) {
+	if !plainHost().MatchString(host) || (!hasSlashes && likeToken().MatchString(host)) {
 		return "…"
 	}
 	return host

@@ -3,12 +3,12 @@ package rcfile
 import (
 	"cmp"
 	"path/filepath"
-	"regexp"
 	"runtime"
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/system/environ"
 	"github.com/lockguard-dev/lockguard/internal/system/ospath"
+	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
 // User holds the settings of npm that no project has a say in, by key. A value may be a secret.
@@ -74,12 +74,12 @@ func readNpmrc(env environ.Env, file string) User {
 	return u
 }
 
-var variable = regexp.MustCompile(`\$\{(\w+)(?:\?|:?-([^}]*))?\}`)
+var variable = text.Regexp(`\$\{(\w+)(?:\?|:?-([^}]*))?\}`)
 
 // Expand fills in "${NAME}", and the forms with "?" and with Berry's fallback.
 func Expand(value string, env environ.Env) string {
-	return variable.ReplaceAllStringFunc(value, func(written string) string {
-		match := variable.FindStringSubmatch(written)
+	return variable().ReplaceAllStringFunc(value, func(written string) string {
+		match := variable().FindStringSubmatch(written)
 		return cmp.Or(env.Get(match[1]), match[2])
 	})
 }
@@ -94,7 +94,7 @@ func ShowURL(location string) string {
 	rest, _, _ = strings.Cut(rest, "?")
 	parts := strings.Split(rest, "/")
 	for i, part := range parts {
-		if (part != "" && !plainWord.MatchString(part)) || likeToken.MatchString(part) {
+		if (part != "" && !plainWord().MatchString(part)) || likeToken().MatchString(part) {
 			parts[i] = "…"
 		}
 	}

@@ -7,13 +7,13 @@ import (
 	"encoding/hex"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
 	"github.com/lockguard-dev/lockguard/internal/packages/rcfile"
 	"github.com/lockguard-dev/lockguard/internal/system/environ"
+	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
 // Caches finds archives. It is not safe for concurrent use.
@@ -148,7 +148,7 @@ func (c *Caches) findZips(p *lockfile.Package) (files []string) {
 	return regularFiles(files)
 }
 
-var yarn1Folder = regexp.MustCompile(`-([0-9a-f]{40})(?:-integrity)?$`)
+var yarn1Folder = text.Regexp(`-([0-9a-f]{40})(?:-integrity)?$`)
 
 // findInYarn1 searches by hash too, as an alias is kept under its own name.
 func (c *Caches) findInYarn1(p *lockfile.Package) (files []string) {
@@ -156,7 +156,7 @@ func (c *Caches) findInYarn1(p *lockfile.Package) (files []string) {
 		c.bySHA1 = map[string][]string{}
 		for _, cache := range c.yarn1 {
 			for _, dir := range c.startingWith(cache, "") {
-				if match := yarn1Folder.FindStringSubmatch(dir); match != nil {
+				if match := yarn1Folder().FindStringSubmatch(dir); match != nil {
 					c.bySHA1[match[1]] = append(c.bySHA1[match[1]], dir)
 				}
 			}

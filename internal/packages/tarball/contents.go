@@ -5,12 +5,12 @@ import (
 	"bytes"
 	"io"
 	"path"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
+	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/sri"
 )
 
@@ -64,12 +64,12 @@ func (d Declaration) Is(p *lockfile.Package) bool {
 	return strings.EqualFold(d.Name, p.Name) && TidyVersion(d.Version) == TidyVersion(p.Version)
 }
 
-var looseVersion = regexp.MustCompile(`^(\d+\.\d+\.\d+)([A-Za-z])`)
+var looseVersion = text.Regexp(`^(\d+\.\d+\.\d+)([A-Za-z])`)
 
 // TidyVersion drops what does not tell two versions apart, as in "v1.0.0+build".
 func TidyVersion(version string) string {
 	version, _, _ = strings.Cut(strings.TrimLeft(strings.TrimSpace(version), "=v"), "+")
-	return looseVersion.ReplaceAllString(version, "$1-$2")
+	return looseVersion().ReplaceAllString(version, "$1-$2")
 }
 
 // headSize is how far managers look for the end of a shebang.

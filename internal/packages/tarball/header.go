@@ -3,11 +3,12 @@ package tarball
 import (
 	"archive/tar"
 	"bytes"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"unicode/utf8"
+
+	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
 const blockSize = 512
@@ -60,7 +61,7 @@ func oddity(blocks []byte, header *tar.Header) string {
 		switch {
 		case isRepeated || hasTwoNames || (b.kind() == tar.TypeXGlobalHeader && len(extensions) > 0):
 			return "several extended headers for one entry"
-		case b.kind() == tar.TypeXGlobalHeader && decisiveRecord.Match(data):
+		case b.kind() == tar.TypeXGlobalHeader && decisiveRecord().Match(data):
 			return "a path or a size in a global header"
 		case b.kind() == tar.TypeXGlobalHeader:
 			return ""
@@ -156,11 +157,11 @@ func goesOnAfterNUL(field []byte) bool {
 }
 
 // decisiveRecord finds the records that decide a name, a size or a kind, as npm does: on any line, even in a value.
-var decisiveRecord = regexp.MustCompile(`(?m)^[^\w\n]*\d+.?(path|linkpath|size|type|GNU\.sparse\.\w+|SCHILY\.realsize)=(.*)$`)
+var decisiveRecord = text.Regexp(`(?m)^[^\w\n]*\d+.?(path|linkpath|size|type|GNU\.sparse\.\w+|SCHILY\.realsize)=(.*)$`)
 
 func hasPlainRecords(data []byte, header *tar.Header) bool {
 	var seen []string
-	for _, match := range decisiveRecord.FindAllSubmatch(data, -1) {
+	for _, match := range decisiveRecord().FindAllSubmatch(data, -1) {
 		key, value := string(match[1]), string(match[2])
 		isKnown := slices.Contains([]string{"path", "linkpath", "size"}, key) && !slices.Contains(seen, key)
 		isPlain := value != "" && utf8.ValidString(value) && string(match[0]) == strconv.Itoa(len(match[0])+1)+" "+key+"="+value

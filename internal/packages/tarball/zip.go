@@ -6,11 +6,12 @@ import (
 	"io"
 	"io/fs"
 	"path"
-	"regexp"
 	"strings"
+
+	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
-var zipPrefix = regexp.MustCompile(`^node_modules/(?:@[^/]+/)?`)
+var zipPrefix = text.Regexp(`^node_modules/(?:@[^/]+/)?`)
 
 func walkZip(file io.ReaderAt, size int64, limits *budget, visit func(Entry, io.Reader) error) error {
 	archive, err := zip.NewReader(file, size)
@@ -23,7 +24,7 @@ func walkZip(file io.ReaderAt, size int64, limits *budget, visit func(Entry, io.
 	for _, f := range archive.File {
 		e := Entry{Size: f.FileInfo().Size()}
 		if !leaves(f.Name) {
-			e.Name = inPackage(zipPrefix.ReplaceAllString(f.Name, ""))
+			e.Name = inPackage(zipPrefix().ReplaceAllString(f.Name, ""))
 		}
 		if err := limits.admit(e); err != nil {
 			return err

@@ -5,7 +5,6 @@ package flags
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -77,11 +76,11 @@ func (r *flagReader) tooMany(a Arg) {
 	r.isFull = true
 }
 
-var workingDirectory = regexp.MustCompile("^(\\$PWD|\\$\\{PWD\\}|\\$\\(pwd\\)|`pwd`)(/|$)")
+var workingDirectory = text.Regexp("^(\\$PWD|\\$\\{PWD\\}|\\$\\(pwd\\)|`pwd`)(/|$)")
 
 func (r *flagReader) addValue(a Arg, kind permissions.Kind, side permissions.Side, value string) {
 	if a.IsComputed {
-		value = workingDirectory.ReplaceAllString(value, "./")
+		value = workingDirectory().ReplaceAllString(value, "./")
 	}
 	d, err := permissions.NewDescriptor(kind, value, r.dir)
 	needsDir := d.IsPath() && !permissions.IsAbs(value)
@@ -105,9 +104,9 @@ func (a Arg) mayHideFlags() bool {
 	return a.IsComputed && strings.ContainsAny(name, "$`") && !looksLikeScript(a.Text)
 }
 
-var scriptName = regexp.MustCompile(`\.[cm]?[jt]sx?$|^(npm|jsr|https?|file):|^\$\{?0\}?$`)
+var scriptName = text.Regexp(`\.[cm]?[jt]sx?$|^(npm|jsr|https?|file):|^\$\{?0\}?$`)
 
-func looksLikeScript(word string) bool { return scriptName.MatchString(word) }
+func looksLikeScript(word string) bool { return scriptName().MatchString(word) }
 
 func (r *flagReader) hidden(a Arg) {
 	r.doubtf(a, "%s is computed by the shell, and may hold flags", text.Quote(a.Text))

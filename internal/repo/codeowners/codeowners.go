@@ -6,7 +6,6 @@ import (
 	"cmp"
 	"fmt"
 	"path"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode/utf8"
@@ -151,10 +150,10 @@ func parse(name, src string, forge Forge) (o Owners, caveat string) {
 	return parseGitHub(lines), ""
 }
 
-var word = regexp.MustCompile(`(?:\\.|\S)+`)
+var word = text.Regexp(`(?:\\.|\S)+`)
 
 // wordsOf splits a line at the spaces that no backslash protects.
-func wordsOf(line string) []string { return word.FindAllString(line, -1) }
+func wordsOf(line string) []string { return word().FindAllString(line, -1) }
 
 func uncommented(words []string) []string {
 	if i := slices.IndexFunc(words, func(w string) bool { return w[0] == '#' }); i >= 0 {

@@ -2,10 +2,10 @@ package codeowners
 
 import (
 	"path"
-	"regexp"
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/repo/ignore"
+	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
 // parseGitHub skips no line, whatever it holds: that would give the line's files to the owners of a wider
@@ -27,11 +27,11 @@ func parseGitHub(lines []string) Owners {
 	return Owners{all}
 }
 
-var escapeOrBracket = regexp.MustCompile(`\\.|[\[\]]`)
+var escapeOrBracket = text.Regexp(`\\.|[\[\]]`)
 
 // gitHubMatcher follows .gitignore, except that brackets are plain, and "docs/*" does not reach into folders.
 func gitHubMatcher(glob string) matcher {
-	glob = escapeOrBracket.ReplaceAllStringFunc(glob, func(s string) string { return `\` + strings.TrimPrefix(s, `\`) })
+	glob = escapeOrBracket().ReplaceAllStringFunc(glob, func(s string) string { return `\` + strings.TrimPrefix(s, `\`) })
 	pattern := ignore.Compile(glob, false)
 	isShallow := strings.HasSuffix(glob, "/*")
 	return func(name string) bool {

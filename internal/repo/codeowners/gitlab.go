@@ -1,18 +1,18 @@
 package codeowners
 
 import (
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/repo/ignore"
+	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
-var heading = regexp.MustCompile(`^\^?\[([^\]]+)\](?:\[[\s\d]*\])?`)
+var heading = text.Regexp(`^\^?\[([^\]]+)\](?:\[[\s\d]*\])?`)
 
 // isOnlyGitLabs reports whether a line is a heading or an exclusion. "[id].js" may be a file of GitHub's.
 func isOnlyGitLabs(line string) bool {
-	h := heading.FindString(line)
+	h := heading().FindString(line)
 	return strings.HasPrefix(line, "!") || (h != "" && (h == line || line[len(h)] <= ' '))
 }
 
@@ -22,7 +22,7 @@ func parseGitLab(lines []string) Owners {
 	current := 0
 	var defaults []string
 	for _, line := range lines {
-		if h := heading.FindStringSubmatch(line); h != nil {
+		if h := heading().FindStringSubmatch(line); h != nil {
 			name := strings.ToLower(h[1])
 			if byName[name] == 0 {
 				byName[name] = len(o)

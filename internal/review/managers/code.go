@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"maps"
 	"path"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -130,14 +129,14 @@ func (s *side) namedBy(setting *rcfile.Setting) digests {
 }
 
 // idleOption matches the options of Node that load nothing.
-var idleOption = regexp.MustCompile(`^(--(max[-_]old[-_]space[-_]size|max[-_]semi[-_]space[-_]size|disable-warning|dns-result-order)=\w+|` +
+var idleOption = text.Regexp(`^(--(max[-_]old[-_]space[-_]size|max[-_]semi[-_]space[-_]size|disable-warning|dns-result-order)=\w+|` +
 	`--no-(warnings|deprecation)|--(trace-(warnings|deprecation)|enable-source-maps|experimental-vm-modules|openssl-legacy-provider)|\$\{NODE_OPTIONS(:?-)?|\})+$`)
 
 // namesNothing reports whether a setting names neither code nor a server that the project chose.
 func namesNothing(s *rcfile.Setting) bool {
 	switch value := s.Text(); s.Name {
 	case rcfile.NodeOptions:
-		return !slices.ContainsFunc(strings.Fields(value), func(word string) bool { return !idleOption.MatchString(word) })
+		return !slices.ContainsFunc(strings.Fields(value), func(word string) bool { return !idleOption().MatchString(word) })
 	case rcfile.ScriptShell:
 		name := strings.TrimPrefix(strings.TrimPrefix(value, "/usr/bin/"), "/bin/")
 		return launch.IsShell(name) && !strings.ContainsAny(name, `/\`)

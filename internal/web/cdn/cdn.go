@@ -5,8 +5,9 @@ package cdn
 import (
 	"net/url"
 	"path"
-	"regexp"
 	"strings"
+
+	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
 // maxURL is the length in bytes of the longest URL that is read.
@@ -65,7 +66,7 @@ func Parse(address string) (File, bool) {
 		f.Library, f.Version = guessed.Library, guessed.Version
 	}
 	isFolder := strings.HasSuffix(u.Path, "/")
-	if f.Floats || f.Generator != "" || isFolder || !exactVersion.MatchString(f.Version) || !packageName.MatchString(f.Library) {
+	if f.Floats || f.Generator != "" || isFolder || !exactVersion().MatchString(f.Version) || !packageName().MatchString(f.Library) {
 		f.Fidelity = Unrelated
 	}
 	f.IsPublic = true
@@ -76,11 +77,11 @@ func Parse(address string) (File, bool) {
 func IsPublic(host string) bool { return readerOf(host) != nil }
 
 var (
-	exactVersion = regexp.MustCompile(`^\d{1,15}\.\d{1,15}\.\d{1,15}(-[0-9A-Za-z.-]{1,100})?$`)
-	packageName  = regexp.MustCompile(`^(@[\w~-][\w.~-]{0,100}/)?[0-9A-Za-z][\w.~-]{0,100}$`)
-	anyVersion   = regexp.MustCompile(`\d+\.\d+(\.\d+)?(-(alpha|beta|rc)[.-]?\d*)?`)
+	exactVersion = text.Regexp(`^\d{1,15}\.\d{1,15}\.\d{1,15}(-[0-9A-Za-z.-]{1,100})?$`)
+	packageName  = text.Regexp(`^(@[\w~-][\w.~-]{0,100}/)?[0-9A-Za-z][\w.~-]{0,100}$`)
+	anyVersion   = text.Regexp(`\d+\.\d+(\.\d+)?(-(alpha|beta|rc)[.-]?\d*)?`)
 )
 
 func anyFile(host, name string) File {
-	return File{Library: host + "/" + anyVersion.ReplaceAllString(name, "*"), Version: anyVersion.FindString(name)}
+	return File{Library: host + "/" + anyVersion().ReplaceAllString(name, "*"), Version: anyVersion().FindString(name)}
 }

@@ -2,11 +2,12 @@ package cdn
 
 import (
 	"net/url"
-	"regexp"
 	"slices"
 	"strings"
 
 	"golang.org/x/mod/semver"
+
+	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
 // A reader knows the layout of one CDN. name is a clean path with no leading slash. It leaves Library empty
@@ -41,16 +42,16 @@ func readerOf(host string) reader {
 	return nil
 }
 
-var npmPath = regexp.MustCompile(`^((?:@[^/@]+/)?[^/@]+)(?:@([^/]*))?(?:/(.*))?$`)
+var npmPath = text.Regexp(`^((?:@[^/@]+/)?[^/@]+)(?:@([^/]*))?(?:/(.*))?$`)
 
 // npmFile reads NAME[@VERSION][/PATH].
 func npmFile(name string) File {
-	match := npmPath.FindStringSubmatch(name)
-	if match == nil || !packageName.MatchString(match[1]) {
+	match := npmPath().FindStringSubmatch(name)
+	if match == nil || !packageName().MatchString(match[1]) {
 		return File{}
 	}
 	f := File{Library: match[1], Version: match[2], Path: match[3], Fidelity: Exact}
-	if plain, _, _ := strings.Cut(strings.TrimLeft(f.Version, "v="), "+"); exactVersion.MatchString(plain) {
+	if plain, _, _ := strings.Cut(strings.TrimLeft(f.Version, "v="), "+"); exactVersion().MatchString(plain) {
 		f.Version = plain
 	} else {
 		f.Floats = true
@@ -69,7 +70,7 @@ func unpkg(name string, query url.Values) File {
 	return f
 }
 
-var gitHubPath = regexp.MustCompile(`^([^/@]+/[^/@]+)(?:@([^/]*))?/`)
+var gitHubPath = text.Regexp(`^([^/@]+/[^/@]+)(?:@([^/]*))?/`)
 
 func jsDelivr(name string, _ url.Values) (f File) {
 	switch source, rest, _ := strings.Cut(name, "/"); source {
@@ -77,7 +78,7 @@ func jsDelivr(name string, _ url.Values) (f File) {
 		f = npmFile(rest)
 		f.minifies = true
 	case "gh":
-		if match := gitHubPath.FindStringSubmatch(rest); match != nil {
+		if match := gitHubPath().FindStringSubmatch(rest); match != nil {
 			f = File{Library: "github.com/" + match[1], Version: strings.TrimPrefix(match[2], "v")}
 			// Any other word may be a tag or a commit.
 			f.Floats = slices.Contains([]string{"", "latest", "main", "master"}, f.Version) || (len(f.Version) < 3 && semver.IsValid("v"+f.Version))
@@ -105,15 +106,15 @@ func rebuilt(host, name string, query url.Values) File {
 }
 
 var (
-	jQueryPath   = regexp.MustCompile(`^(jquery|jquery-migrate)-(\d+\.\d+\.\d+(?:-(?:alpha|beta|rc)(?:\.?\d+)?)?)((?:\.[a-z]+)+)$`)
-	jQueryUIPath = regexp.MustCompile(`^ui/([^/]+)/(.+)$`)
+	jQueryPath   = text.Regexp(`^(jquery|jquery-migrate)-(\d+\.\d+\.\d+(?:-(?:alpha|beta|rc)(?:\.?\d+)?)?)((?:\.[a-z]+)+)$`)
+	jQueryUIPath = text.Regexp(`^ui/([^/]+)/(.+)$`)
 )
 
 func jQuery(name string, _ url.Values) File {
-	if match := jQueryUIPath.FindStringSubmatch(name); match != nil {
+	if match := jQueryUIPath().FindStringSubmatch(name); match != nil {
 		return File{Library: "jquery-ui", Version: match[1], Path: match[2], Fidelity: Loose}
 	}
-	match := jQueryPath.FindStringSubmatch(name)
+	match := jQueryPath().FindStringSubmatch(name)
 	if match == nil {
 		return File{Floats: strings.Contains(name, "-git")}
 	}

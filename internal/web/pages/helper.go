@@ -1,8 +1,9 @@
 package pages
 
 import (
-	"regexp"
 	"strings"
+
+	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
 const (
@@ -15,7 +16,7 @@ const (
 
 var (
 	// verbatimHelper matches the calls that only put a prefix before a path.
-	verbatimHelper = regexp.MustCompile(codeStart + `(?:` + strings.Join([]string{
+	verbatimHelper = text.Regexp(codeStart + `(?:` + strings.Join([]string{
 		`(?:static|relURL|absURL)\s+` + quotedPath,
 		`(?:static|asset|secure_asset|URL::asset|base_url|Url\.Content|get_url)\(\s*(?:path\s*=\s*)?` + quotedPath + `\s*\)`,
 		`url_for\(\s*["'][\w.]*static["']\s*,\s*(?:filename|path)\s*=\s*` + quotedPath + `[\w\s,=]*\)`,
@@ -23,11 +24,11 @@ var (
 		quotedPath + `(?:\s*\|\s*(?:relative_url|absolute_url|relURL|absURL|url|prepend:\s*site\.(?:base)?url))+`,
 		`<(?:c|spring):url\s+value=` + quotedPath + `\s*/?>`,
 	}, "|") + `)` + codeEnd)
-	anyHelper = regexp.MustCompile(quotedPath)
+	anyHelper = text.Regexp(quotedPath)
 
 	// prefixed matches one or two pieces of code, and then a literal path.
-	prefixed   = regexp.MustCompile(`^((?:\{\{[^{}]*\}\}|\{%[^{}]*%\}|<[?%][^<>]*>|\$?\{[^{}]*\}|%[A-Z_]+%){1,2})([\w@~./+-]+\.(?:m?js|css))(?:[?#].*)?$`)
-	basePrefix = regexp.MustCompile(`(?i)base_?(url|path|href)|(static|public|root|site)[_.]?(url|prefix|path)|context_?path|\b(base|root)\b`)
+	prefixed   = text.Regexp(`^((?:\{\{[^{}]*\}\}|\{%[^{}]*%\}|<[?%][^<>]*>|\$?\{[^{}]*\}|%[A-Z_]+%){1,2})([\w@~./+-]+\.(?:m?js|css))(?:[?#].*)?$`)
+	basePrefix = text.Regexp(`(?i)base_?(url|path|href)|(static|public|root|site)[_.]?(url|prefix|path)|context_?path|\b(base|root)\b`)
 )
 
 // innerPath returns the literal path in a computed URL, or "". isSure says that the code around it is known to
@@ -37,16 +38,16 @@ func innerPath(written string) (inner string, isSure bool) {
 		return "", false
 	}
 	written = strings.Trim(written, whitespace)
-	if match := prefixed.FindStringSubmatch(written); match != nil {
-		isSure = basePrefix.MatchString(match[1]) && !strings.Contains(strings.ToLower(match[1]), "cdn")
+	if match := prefixed().FindStringSubmatch(written); match != nil {
+		isSure = basePrefix().MatchString(match[1]) && !strings.Contains(strings.ToLower(match[1]), "cdn")
 		if isSure || strings.HasPrefix(match[2], "/") {
 			return match[2], isSure
 		}
 	}
-	if match := verbatimHelper.FindStringSubmatch(written); match != nil {
+	if match := verbatimHelper().FindStringSubmatch(written); match != nil {
 		return strings.Join(match[1:], ""), true
 	}
-	if matches := anyHelper.FindAllStringSubmatch(written, 2); len(matches) == 1 {
+	if matches := anyHelper().FindAllStringSubmatch(written, 2); len(matches) == 1 {
 		return matches[0][1], false
 	}
 	return "", false

@@ -16,24 +16,24 @@ func remote() Target {
 }
 
 var (
-	hostLine     = regexp.MustCompile(`^\s*([\w.-]+)`)
-	firstPage    = regexp.MustCompile(`<loc>\s*(https?://[^/<\s]+)`)
-	topLevelURL  = regexp.MustCompile(`(?mi)^(?:base_?url|site_url|url)\s*[:=]\s*["']?(https?://[^\s"']+)`)
-	indentedURL  = regexp.MustCompile(`(?mi)^[ \t]{1,4}"?(?:baseurl|url|site)"?\s*:\s*["'](https?://[^\s"']+)`)
-	pathOfJekyll = regexp.MustCompile(`(?m)^baseurl:\s*["']?(/[^\s"']*)`)
+	hostLine     = text.Regexp(`^\s*([\w.-]+)`)
+	firstPage    = text.Regexp(`<loc>\s*(https?://[^/<\s]+)`)
+	topLevelURL  = text.Regexp(`(?mi)^(?:base_?url|site_url|url)\s*[:=]\s*["']?(https?://[^\s"']+)`)
+	indentedURL  = text.Regexp(`(?mi)^[ \t]{1,4}"?(?:baseurl|url|site)"?\s*:\s*["'](https?://[^\s"']+)`)
+	pathOfJekyll = text.Regexp(`(?m)^baseurl:\s*["']?(/[^\s"']*)`)
 )
 
 // homePattern returns what finds a site's URL in a file, or nil if no generator or host keeps it there.
 func homePattern(base string) *regexp.Regexp {
 	switch base {
 	case "CNAME":
-		return hostLine
+		return hostLine()
 	case "sitemap.xml":
-		return firstPage
+		return firstPage()
 	case "hugo.toml", "hugo.yaml", "hugo.yml", "config.toml", "config.yaml", "config.yml", "_config.yml", "_config.yaml", "mkdocs.yml", "zola.toml":
-		return topLevelURL
+		return topLevelURL()
 	case "hugo.json", "docusaurus.config.js", "docusaurus.config.ts", "astro.config.mjs", "astro.config.ts":
-		return indentedURL
+		return indentedURL()
 	}
 	return nil
 }
@@ -70,7 +70,7 @@ func (s *Site) homeIn(name string, pattern *regexp.Regexp) []address {
 	if !isRemote(url) {
 		url = "https://" + url
 	}
-	if match := pathOfJekyll.FindSubmatch(src); match != nil {
+	if match := pathOfJekyll().FindSubmatch(src); match != nil {
 		url = strings.TrimSuffix(url, "/") + string(match[1])
 	}
 	if a, ok := parseAddress(url); ok {

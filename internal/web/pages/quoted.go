@@ -3,11 +3,11 @@ package pages
 import (
 	"bytes"
 	"path"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/repo/facts"
+	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/internal/web/cdn"
 )
 
@@ -79,14 +79,14 @@ func mayHoldAsset(text []byte) bool {
 	return containsAny(text, ".js", ".mjs", ".css", "unpkg", "jsdelivr")
 }
 
-var integrityAttribute = regexp.MustCompile(`\bintegrity["']?\s*(?:!?=>?|:)\s*["']?`)
+var integrityAttribute = text.Regexp(`\bintegrity["']?\s*(?:!?=>?|:)\s*["']?`)
 
 // indexPin returns the offset of the next thing that may be the value of an integrity. In a page it need be no hash.
 func (r *reader) indexPin(src []byte) int {
 	if r.dialect != indented {
 		return facts.IndexHash(src)
 	}
-	if match := integrityAttribute.FindIndex(src); match != nil && match[1] < len(src) {
+	if match := integrityAttribute().FindIndex(src); match != nil && match[1] < len(src) {
 		return match[1]
 	}
 	return -1
@@ -131,7 +131,7 @@ func (r *reader) quotedPin(hashes, window span, needsURL bool) *Pin {
 	pin.mayBeBase = !near.isAttribute(url)
 	isNamed := near.isNamed()
 	switch {
-	case isPlaceholder(integrity.text), placeholderVersion.MatchString(url.text), isProse(r.page.Path) && exampleURL.MatchString(url.text):
+	case isPlaceholder(integrity.text), placeholderVersion().MatchString(url.text), isProse(r.page.Path) && exampleURL().MatchString(url.text):
 		return nil
 	case pin.IsImpossible() && (!isNamed || !isAsset(url.text) || !isRemote(url.text) || !isWhole(r.src, hashes)):
 		return nil // more likely a part of a hash
@@ -184,18 +184,18 @@ func isPlaceholder(hashes string) bool {
 	return len(slices.Compact(digest)) < minDistinct || bytes.Equal(h.Digest, h.Algorithm.Sum(nil).Digest)
 }
 
-var exampleURL = regexp.MustCompile(`^(?:https?:)?//(?:[^/]*\.)?(?:example(?:\.\w+)?|test|invalid|localhost)(?:[:/]|$)`)
+var exampleURL = text.Regexp(`^(?:https?:)?//(?:[^/]*\.)?(?:example(?:\.\w+)?|test|invalid|localhost)(?:[:/]|$)`)
 
-var placeholderVersion = regexp.MustCompile(`(?i)[@/-]v?(version|x\.[xy](\.[xz])?)([/.]|$)`)
+var placeholderVersion = text.Regexp(`(?i)[@/-]v?(version|x\.[xy](\.[xz])?)([/.]|$)`)
 
-var classicTag = regexp.MustCompile(`^\s*%?(?:script\b|link\b.*\bstylesheet\b)`)
+var classicTag = text.Regexp(`^\s*%?(?:script\b|link\b.*\bstylesheet\b)`)
 
 // isPlainTag reports whether a line of Pug, Haml or Slim is a whole tag that is fetched without CORS.
 func isPlainTag(line []byte, record []token) bool {
 	isOneLine := len(record) > 0 && record[0].line == record[len(record)-1].line && !bytes.HasSuffix(bytes.TrimSpace(line), []byte(","))
 	isClosed := bytes.Count(line, []byte("("))+bytes.Count(line, []byte("{"))+bytes.Count(line, []byte("[")) ==
 		bytes.Count(line, []byte(")"))+bytes.Count(line, []byte("}"))+bytes.Count(line, []byte("]"))
-	return isOneLine && isClosed && classicTag.Match(line) && !containsAny(bytes.ToLower(line), "crossorigin", "module", "attributes", "*", `\`)
+	return isOneLine && isClosed && classicTag().Match(line) && !containsAny(bytes.ToLower(line), "crossorigin", "module", "attributes", "*", `\`)
 }
 
 // A fenceCounter tells the code in Markdown from its HTML. Offsets must come in order.

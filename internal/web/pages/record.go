@@ -2,11 +2,11 @@ package pages
 
 import (
 	"bytes"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/repo/facts"
+	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
 // A neighbourhood is the tokens around a hash. The hash's record is the tag, the brackets, the item of a list or the
@@ -173,13 +173,13 @@ func (n neighbourhood) choose(r record) (url value, isSettled bool) {
 // valueOf returns a word as a URL, with filler at its end if it is only a part of one.
 func (n neighbourhood) valueOf(t token) value {
 	v := value{text: n.text(t), start: t.start, end: t.end, present: true}
-	if !isLiteral(n.src, t.span) || !strings.ContainsAny(v.text, "/.") || (!isQuoted(n.src, t.span) && !strings.Contains(v.text, "/")) || formatVerb.MatchString(v.text) {
+	if !isLiteral(n.src, t.span) || !strings.ContainsAny(v.text, "/.") || (!isQuoted(n.src, t.span) && !strings.Contains(v.text, "/")) || formatVerb().MatchString(v.text) {
 		v.text = string(filler)
 	}
 	return v
 }
 
-var formatVerb = regexp.MustCompile(`%[sv(]|%d[^0-9a-f]|\.\.\.|…`)
+var formatVerb = text.Regexp(`%[sv(]|%d[^0-9a-f]|\.\.\.|…`)
 
 // pinnedName returns the file of a line of Rails' importmap.rb that names none.
 func (n neighbourhood) pinnedName() value {
