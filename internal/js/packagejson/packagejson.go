@@ -28,6 +28,8 @@ func In(dir string) string { return path.Join(dir, Name) }
 type File struct {
 	root *jsontree.Value
 	src  []byte
+	// contested are the members that a later one replaces with another value.
+	contested []jsontree.Member
 }
 
 // Parse reads a package.json, or its first [MaxSize] bytes, and keeps content. A byte-order mark is passed
@@ -37,7 +39,7 @@ func Parse(content []byte) (*File, *doubt.Doubt) {
 	doc, err := jsontree.Parse(src)
 	syntax, failed := errors.AsType[*jsontree.SyntaxError](err)
 	if !failed {
-		return Of(doc.Root, src), nil
+		return &File{root: doc.Root, src: src, contested: doc.Contested}, nil
 	}
 	d := &doubt.Doubt{
 		At:   text.NewLocator(src).Place(syntax.Offset, syntax.Offset+1),
@@ -54,6 +56,20 @@ func Parse(content []byte) (*File, *doubt.Doubt) {
 
 // Of returns the File for a text that is parsed already. Only [File.Place] needs src.
 func Of(root *jsontree.Value, src []byte) *File { return &File{root: root, src: src} }
+
+// Contested returns a doubt about the first key that matters and is repeated with another value, or nil. Bun goes by
+// the first value, where the File has the last. The doubt has no Path.
+func (f *File) Contested(matters func(key string) bool) *doubt.Doubt {
+	for _, m := range f.contested {
+		if matters(m.Name) {
+			return &doubt.Doubt{
+				At: text.NewLocator(f.src).Place(m.Start, m.End), Noun: "file", Help: "remove one of the two",
+				Why: "it has the key " + text.Quote(m.Name) + " twice, and Bun takes the first where npm takes the last",
+			}
+		}
+	}
+	return nil
+}
 
 // Field returns any field by its names from the top, as in Field("pnpm", "overrides"), or nil.
 func (f *File) Field(names ...string) *jsontree.Value {

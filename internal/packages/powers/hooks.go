@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lockguard-dev/lockguard/internal/doubt"
 	"github.com/lockguard-dev/lockguard/internal/js"
 	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
 	"github.com/lockguard-dev/lockguard/internal/launch"
@@ -88,6 +89,16 @@ func (t *tree) hooks() (hooks []Hook, started []string) {
 		}
 	}
 	return hooks, started
+}
+
+// contestedHooks returns a doubt if a repeated key may give Bun other hooks than those that are read, or nil.
+func contestedHooks(name string, declaration *packagejson.File) *doubt.Doubt {
+	hasHook := slices.ContainsFunc(tarball.InstallHooks(), func(hook string) bool { return declaration.Field("scripts", hook) != nil })
+	d := declaration.Contested(func(key string) bool { return hasHook || key == "scripts" })
+	if d != nil {
+		d.Path, d.Help = name, byHand
+	}
+	return d
 }
 
 // isPackage reports whether a folder is the package's own, or that of one that it bundles.

@@ -161,6 +161,9 @@ func TestWhatIsNotReadIsADoubt(t *testing.T) {
 			"index.js":     "", "a": "#!/usr/bin/env python3" + stop, "a.css": stop, "b.d.ts": stop,
 		}, ""},
 		"a bundled package.json": {nil, files{"index.js": "", "node_modules/b/package.json": tooDeep}, "doubt node_modules/b/package.json"},
+		"a repeated hook":        {nil, files{"package.json": `{"scripts": {"install": "a", "install": ""}}`}, "doubt package.json"},
+		"repeated scripts":       {nil, files{"package.json": `{"scripts": {"install": "a"}, "scripts": {}}`}, "doubt package.json"},
+		"an idle repeat":         {nil, files{"package.json": `{"scripts": {"test": "a", "test": "b"}}`}, ""},
 		"a broken fixture":       {nil, files{"index.js": "", "fixture/package.json": "{"}, ""},
 	} {
 		if got := gains(t, c.before, c.now); got != c.want {

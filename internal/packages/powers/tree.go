@@ -166,6 +166,9 @@ func (t *tree) declare(name string, f *file, src []byte) {
 		t.declarations[path.Dir(name)] = declaration
 		const treeOverhead = 32
 		t.kept += treeOverhead * len(src)
+		if isPackage(path.Dir(name)) {
+			f.doubt = contestedHooks(name, declaration)
+		}
 	} else if unread.IsLimit || name == packagejson.Name { // packages ship other broken ones for their tests
 		unread.Path, unread.Help = name, byHand
 		f.doubt = unread

@@ -122,6 +122,8 @@ type Document struct {
 	Root *Value
 	// Overridden holds the members that a later one with the same name replaced.
 	Overridden []Member
+	// Contested holds those of them whose value is another than the later one's. Bun goes by the first.
+	Contested []Member
 
 	src []byte
 }
@@ -274,6 +276,9 @@ func (p *parser) override(members []Member) []Member {
 	for _, m := range members {
 		if i, repeated := index[m.Name]; repeated {
 			p.doc.Overridden = append(p.doc.Overridden, kept[i])
+			if !kept[i].Value.Equal(m.Value) {
+				p.doc.Contested = append(p.doc.Contested, kept[i])
+			}
 			kept[i] = m
 			continue
 		}
