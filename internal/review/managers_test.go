@@ -217,3 +217,27 @@ func TestUnknownSettings(t *testing.T) {
 		{"npm", "", ".npmrc: -> ../elsewhere", "(.npmrc: it is outside the repository)"},
 	})
 }
+
+func TestSettingsAsPeopleSaveThem(t *testing.T) {
+	t.Parallel()
+	const pnpm, berry, npmrc = "pnpm-workspace.yaml: ", ".yarnrc.yml: ", ".npmrc: "
+	const twice = "package.json: {'trustedDependencies': ['hook'], 'trustedDependencies': []}"
+	checkSettings(t, []settingsCase{
+		{"pnpm", pnpm + "ignoreScripts: true", pnpm + "\ufeffignoreScripts: True \r\n# caf\xe9\r\n", ""},
+		{"berry", berry + "enableScripts: false", berry + "\ufeffenableScripts: false \r\n# caf\xe9\r\n", ""},
+		{
+			"berry", berry + "enableStrictSsl: true", berry + "enableStrictSsl: True",
+			"high .yarnrc.yml now sets enableStrictSsl to a value that lockguard does not know, which at worst accepts any certificate",
+		},
+		{"npm", npmrc + "ignore-scripts=true", npmrc + "# why\rignore-scripts=true\r", ""},
+		{"bun", npmrc + "ignore-scripts=true", npmrc + "# why\r\nignore-scripts=true\r\n", ""},
+		{"bun", npmrc + "ignore-scripts=true", npmrc + "# why\rignore-scripts=true", "(.npmrc: it has a line that ends in CR alone, which Bun joins to the next)"},
+		{"npm", "", "package.json: {'a': 1, 'a': 2}", ""},
+		{"bun", "", "package.json: {'a': 1, 'a': 1, '//': 'one', '//': 'two'}", ""},
+		{"bun", twice, twice, ""},
+		{
+			"bun", "package.json: {'trustedDependencies': []}", twice,
+			`(package.json: it has the key "trustedDependencies" twice, and Bun takes the first where npm takes the last)`,
+		},
+	})
+}

@@ -49,7 +49,7 @@ func Parse(content []byte) (*File, *doubt.Doubt) {
 	case len(content) == MaxSize:
 		d.Why, d.Help, d.IsLimit = "it is past the limit of 4 MiB", "make the file smaller", true
 	case syntax.IsLimit():
-		d.Why, d.Help, d.IsLimit = "it is past what lockguard can parse", "make the file smaller", true
+		d.Why, d.Help, d.IsLimit = syntax.Message, "make the file smaller", true
 	}
 	return nil, d
 }

@@ -8,7 +8,6 @@
 package rcfile
 
 import (
-	"errors"
 	"path"
 	"slices"
 	"strconv"
@@ -16,10 +15,8 @@ import (
 
 	"github.com/lockguard-dev/lockguard/internal/doubt"
 	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
-	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
 	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/internal/text/jsontree"
-	"github.com/lockguard-dev/lockguard/internal/text/yamltree"
 )
 
 // MaxSize is the size of the largest file of settings that is read.
@@ -56,6 +53,8 @@ type File struct {
 	Settings []Setting
 	// Doubt says why there are no Settings, or is nil.
 	Doubt *doubt.Doubt
+	// DoubtForBun says why Bun may take other settings from the file than Settings, or is nil.
+	DoubtForBun *doubt.Doubt
 }
 
 // A Setting is one key and its value.
@@ -111,6 +110,9 @@ func (s Setting) Format() Format { return Format(path.Base(s.Path)) }
 // a format has booleans, a string that only spells one keeps its quotes.
 func (s Setting) Text() string {
 	written, format := scalar(s.Value), s.Format()
+	if format == BerryRC && s.Value != nil { // Berry reads each word as a string, so True is not true
+		return s.Value.Text
+	}
 	hasBooleans := format == PNPMWorkspace || format == Bunfig || format.isShared()
 	if hasBooleans && s.Value.Is(jsontree.String) && (written == "true" || written == "false") {
 		return `"` + written + `"`
@@ -194,130 +196,4 @@ func Host(location string) string {
 		return "…"
 	}
 	return host
-}
-
-// Parse reads a file whose name is one of [Formats]. It does no I/O.
-func Parse(name string, content []byte) *File {
-	f := &File{Path: name, Format: Format(path.Base(name))}
-	if len(content) > MaxSize {
-		f.Doubt = unreadable(name, "it is past the limit of 4 MiB")
-		f.Doubt.IsLimit = true
-		return f
-	}
-	src, encoding := text.Decode(content)
-	if encoding == text.UTF16 { // to a manager it says nothing, so what it seems to set is not set
-		f.Doubt = unreadable(name, "it is in UTF-16, which package managers do not read")
-		f.Doubt.Help = "save it as UTF-8"
-		return f
-	}
-	locator := text.NewLocator(src)
-	root, err := parseTree(f.Format, src)
-	if err != nil {
-		f.Doubt = unreadable(name, "it does not parse: "+err.Error())
-		if syntax, ok := errors.AsType[*jsontree.SyntaxError](err); ok {
-			f.Doubt.At.Line, f.Doubt.At.Column = locator.Position(min(syntax.Offset, len(src)))
-			f.Doubt.IsLimit = syntax.IsLimit()
-		}
-		return f
-	}
-	f.addSettings(nil, root, locator)
-	return f
-}
-
-func unreadable(name, why string) *doubt.Doubt {
-	return &doubt.Doubt{Path: name, Noun: "file of settings", Why: why, Help: "correct the file, or look at the change by hand"}
-}
-
-func parseTree(format Format, src []byte) (*jsontree.Value, error) {
-	switch format {
-	case NPMRC:
-		return parseINI(src), nil
-	case YarnRC:
-		root, err := lockfile.ParseYarnRC(src)
-		if err == nil {
-			return root, nil
-		}
-		if root, other := parseYAML(src); other == nil { // Yarn 1 tries that next
-			return root, nil
-		}
-		return nil, err
-	case Bunfig:
-		return parseTOML(src)
-	case BerryRC, PNPMWorkspace:
-		return parseYAML(src)
-	case PackageJSON:
-		file, fault := packagejson.Parse(src)
-		if fault != nil {
-			return nil, errors.New("it is no JSON object")
-		}
-		return file.Field(), nil
-	}
-	document, err := jsontree.ParseWithComments(src)
-	if err != nil {
-		return nil, err
-	}
-	return document.Root, nil
-}
-
-func parseYAML(src []byte) (*jsontree.Value, error) {
-	documents, err := yamltree.ParseWithAliases(src)
-	switch {
-	case err != nil:
-		return nil, err
-	case len(documents) == 0:
-		return &jsontree.Value{Kind: jsontree.Object}, nil
-	case len(documents) > 1 || !documents[0].Is(jsontree.Object):
-		return nil, &jsontree.SyntaxError{Offset: documents[len(documents)-1].Start, Message: "expected one mapping of names to values"}
-	}
-	return documents[0], nil
-}
-
-// addSettings goes down into an object as far as the table's keys do.
-func (f *File) addSettings(above []string, object *jsontree.Value, locator *text.Locator) {
-	if !object.Is(jsontree.Object) {
-		return
-	}
-	for _, m := range object.Members {
-		keys := slices.Concat(above, []string{m.Name})
-		if len(above) == 0 {
-			keys = splitKey(m.Name, f.Format)
-		}
-		node, subject := index()[f.Format].find(keys)
-		if node != nil && len(node.children) > 0 && m.Value.Is(jsontree.Object) {
-			f.addSettings(keys, m.Value, locator)
-			continue
-		}
-		s := Setting{Meaning: &Meaning{}, Value: m.Value, Path: f.Path, keys: keys, readers: readersOf(f.Format)}
-		if node != nil && node.meaning != nil {
-			s.Meaning, s.Subject, s.readers = node.meaning, subject, node.readers
-		} else if f.Format.isShared() && !isOwnedSection(keys[0], f.Format) {
-			continue
-		}
-		s.At.Line, s.At.Column = locator.Position(m.Start)
-		s.At.Text = showKey(keys[len(above):], f.Format)
-		f.Settings = append(f.Settings, s)
-	}
-}
-
-// isOwnedSection reports whether all that is under a field of package.json or deno.json is about installs.
-func isOwnedSection(name string, format Format) bool {
-	if format == PackageJSON {
-		return name == "pnpm" || name == "installConfig"
-	}
-	return index()[format].children[name] != nil
-}
-
-// splitKey parts the keys that the flat formats make of two, such as "@a:registry" and "--install.offline".
-func splitKey(key string, format Format) []string {
-	if format != NPMRC && format != YarnRC {
-		return []string{key}
-	}
-	hasSubject := strings.HasPrefix(key, "@") || strings.HasPrefix(key, "//")
-	if i := strings.LastIndex(key, ":"); i > 0 && hasSubject {
-		return []string{key[:i], key[i+1:]}
-	}
-	if format == YarnRC && strings.HasPrefix(key, "--") {
-		return strings.SplitN(key, ".", 2)
-	}
-	return []string{key}
 }

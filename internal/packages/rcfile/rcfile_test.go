@@ -104,3 +104,24 @@ func FuzzParse(f *testing.F) {
 		}
 	})
 }
+
+func TestDoubtsSayWhereAndWhy(t *testing.T) {
+	for _, c := range []struct {
+		name, content, want string
+		isLimit             bool
+	}{
+		{"package.json", "{\n\"a\": 1,\n}", "2: it is not valid JSON", false},
+		{"package.json", strings.Repeat("[", 300), "1: it is past the limit of 256 levels of nesting", true},
+		{".yarnrc", strings.Repeat("a b\n", 10_001), "0: its settings are past the limit of 10,000 values", true},
+		{"bunfig.toml", "a = [" + strings.Repeat("1,", 10_000) + "]", "0: its settings are past the limit of 10,000 values", true},
+		{".yarnrc.yml", "a: &a " + strings.Repeat("a", 1<<20) + "\nb: *a", "2: it is past the limit of 1 MiB for what its aliases stand for", true},
+	} {
+		d := rcfile.Parse(c.name, []byte(c.content)).Doubt
+		if d == nil || fmt.Sprint(d.At.Line, ": ", d.Why) != c.want || d.IsLimit != c.isLimit {
+			t.Errorf("%s: got %+v, want %s", c.name, d, c.want)
+		}
+	}
+	if f := rcfile.Parse(".yarnrc", []byte(strings.Repeat("a b\n", 10_000))); len(f.Settings) != 10_000 {
+		t.Errorf("at the limit, the doubt is %+v", f.Doubt)
+	}
+}

@@ -15,6 +15,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/collect"
 	"github.com/lockguard-dev/lockguard/internal/doubt"
 	"github.com/lockguard-dev/lockguard/internal/js/packagejson"
+	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
 	"github.com/lockguard-dev/lockguard/internal/packages/proof"
 	"github.com/lockguard-dev/lockguard/internal/packages/rcfile"
 	"github.com/lockguard-dev/lockguard/internal/review/change"
@@ -96,6 +97,7 @@ func compareFolder(before, now project, prover *proof.Prover) (found findings) {
 	for _, d := range found.doubts { // or each of its settings would seem to be gone
 		before.Files = slices.DeleteFunc(slices.Clone(before.Files), func(f *rcfile.File) bool { return f.Path == d.Path })
 	}
+	found.doubts = append(found.doubts, changedForBun(before, now)...)
 
 	judged := map[string]bool{}
 	for _, manager := range now.managers {
@@ -163,7 +165,6 @@ func idle(before, now project, judged map[string]bool, prover *proof.Prover) com
 
 // changedDoubts returns the files that changed, and that one side cannot read.
 func changedDoubts(before, now project) (doubts []doubt.Doubt) {
-	content := func(p project, name string) []byte { return p.Snapshot.Head(name, 2*rcfile.MaxSize) }
 	for _, d := range now.Doubts() {
 		isWhole := len(content(now, d.Path)) <= rcfile.MaxSize
 		wasUnread := slices.ContainsFunc(before.Doubts(), func(old doubt.Doubt) bool { return old.Path == d.Path })
@@ -180,3 +181,19 @@ func changedDoubts(before, now project) (doubts []doubt.Doubt) {
 	}
 	return doubts
 }
+
+// changedForBun returns the files that Bun may read otherwise than lockguard does, if they changed or Bun is new.
+func changedForBun(before, now project) (doubts []doubt.Doubt) {
+	if !slices.Contains(now.managers, lockfile.Bun) {
+		return nil
+	}
+	isNew := !slices.Contains(before.managers, lockfile.Bun)
+	for _, f := range now.Files {
+		if f.DoubtForBun != nil && (isNew || !bytes.Equal(content(before, f.Path), content(now, f.Path))) {
+			doubts = append(doubts, *f.DoubtForBun)
+		}
+	}
+	return doubts
+}
+
+func content(p project, name string) []byte { return p.Snapshot.Head(name, 2*rcfile.MaxSize) }

@@ -88,7 +88,7 @@ type yamlCursor struct {
 func (c *yamlCursor) convert(node *yaml.Node, depth int) (*jsontree.Value, error) {
 	if anchor := c.anchors[node.Alias]; anchor != nil {
 		if c.aliased += size(anchor); c.aliased > MaxAliased {
-			return nil, syntaxError(c.offsets.Seek(node.Line, node.Column), "its aliases are past the limit of 1 MiB")
+			return nil, syntaxError(c.offsets.Seek(node.Line, node.Column), "it is past the limit of 1 MiB for what its aliases stand for")
 		}
 		return anchor, nil
 	}
@@ -145,9 +145,9 @@ func (c *yamlCursor) fillScalar(value *jsontree.Value, node *yaml.Node) {
 	case node.Tag == "!!null":
 		value.Kind = jsontree.Null
 		value.Text = ""
-	case node.Tag == "!!bool" && node.Value == "true":
+	case node.Tag == "!!bool" && strings.EqualFold(node.Value, "true"):
 		value.Kind = jsontree.True
-	case node.Tag == "!!bool" && node.Value == "false":
+	case node.Tag == "!!bool" && strings.EqualFold(node.Value, "false"):
 		value.Kind = jsontree.False
 	default:
 		value.Kind = jsontree.String
