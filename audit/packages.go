@@ -69,7 +69,7 @@ func gatherPackages(sources *inventory.Inventory, book rulebook, o Options) (pac
 	if book.runsAny(staleLockfile(), packageMismatch(), tamperedPackage(), staleInstall()) {
 		p.graphs = sources.Graphs()
 		for _, l := range p.lockfiles {
-			p.unread = slices.Concat(p.unread, p.graphs[l].Unread)
+			p.unread = slices.Concat(p.unread, p.graphs[l].Unread, p.graphs[l].SettingsPastLimit)
 		}
 	}
 	if len(source.Items) > 0 && book.runsAny(staleLockfile(), packageMismatch(), tamperedPackage(), staleInstall()) {
@@ -186,15 +186,19 @@ func (p *packageEvidence) readTarballs(sources *inventory.Inventory) {
 }
 
 func tarballGap(l *lockfile.Lockfile, entry *lockfile.Package, err error) gap {
+	const byHand = "look at that release by hand; an exception accepts it"
 	g := packageGap(l, entry, err.Error(), "to get them: lockguard fetch")
 	fault, isFault := doubt.Of(err)
 	switch {
 	case isFault:
 		g.IsLimit = fault.IsLimit
-		g.Help = "look at that release by hand; an exception accepts it"
+		g.Help = byHand
 	case entry.Tarball != nil && entry.Tarball.Unread != "":
 		g.Why = "its tarball " + entry.Tarball.File + " " + entry.Tarball.Unread
 		g.Help = "put the file there, and check the working tree; or accept this with an exception"
+		if entry.Tarball.Size > repo.MaxSize {
+			g.Help, g.IsLimit = byHand, true
+		}
 	case entry.ZipHash != nil:
 		g.Help = "to get Yarn's archives: yarn install --mode=skip-build"
 	case entry.Origin != lockfile.Registry:

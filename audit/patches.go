@@ -43,7 +43,7 @@ func unreadPatchGaps(l *lockfile.Lockfile) (gaps []gap) {
 		for _, p := range entry.Patches {
 			if p.Unread != "" {
 				g := packageGap(l, entry, p.Path+" "+p.Unread, "read it by hand, or make it again with the package manager. An exception accepts it")
-				g.Noun = "patch file"
+				g.Noun, g.IsLimit = "patch file", p.IsPastLimit
 				gaps = append(gaps, g)
 			}
 		}

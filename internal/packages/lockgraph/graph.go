@@ -21,6 +21,8 @@ type Graph struct {
 	Projects []*Project
 	// Unread are the package.json files that could not be read. The lockfile's record stands in for each.
 	Unread []doubt.Doubt
+	// SettingsPastLimit are the files that Settings lacks, as lockguard gave up on them. None is also Unread.
+	SettingsPastLimit []doubt.Doubt
 	// StalePatches are those that apply to no entry, or that an install leaves out.
 	StalePatches []doubt.Doubt
 	// LoosePatches are the paths of patch-package's patches that edit files outside the entries.
@@ -57,6 +59,9 @@ func Read(s *repo.Snapshot, lockfiles []*lockfile.Lockfile) map[*lockfile.Lockfi
 		for _, l := range neighbours {
 			g := &Graph{Lockfile: l, Settings: folder.For(l.Manager), ranges: known}
 			g.Projects, g.Unread = finder.projectsOf(l, g.Settings)
+			g.SettingsPastLimit = slices.DeleteFunc(folder.Doubts(), func(d doubt.Doubt) bool {
+				return !d.IsLimit || slices.ContainsFunc(g.Unread, func(told doubt.Doubt) bool { return told.Path == d.Path })
+			})
 			g.extensions = readExtensions(s, l.Dir(), g.Settings)
 			g.link()
 			g.readTarballs(s)

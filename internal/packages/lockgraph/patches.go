@@ -5,6 +5,7 @@ import (
 	"crypto/sha512"
 	"encoding/base64"
 	"encoding/hex"
+	"errors"
 	"maps"
 	"net/url"
 	"path"
@@ -89,6 +90,7 @@ func (f *patchFinder) read(name string) *patchFile {
 	p.Sum = patch.Sum(src)
 	if len(src) > patch.MaxSize {
 		p.Sum, p.Unread = sha256.Sum256([]byte(readTarball(f.snapshot, file).SHA256)), "is past the limit of 16 MiB"
+		p.IsPastLimit = true
 		return p
 	}
 	whole := sha512.Sum512(src)
@@ -96,6 +98,7 @@ func (f *patchFinder) read(name string) *patchFile {
 	edits, err := patch.Parse(src)
 	if p.Edits = edits; err != nil {
 		p.Unread = "cannot be read: " + err.Error()
+		p.IsPastLimit = errors.Is(err, patch.ErrPastLimit)
 	}
 	return p
 }

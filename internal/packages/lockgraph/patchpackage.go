@@ -114,7 +114,7 @@ func (f *patchFinder) attachPatchPackage(project *Project, whole *patch.Patch, m
 		f.graph.LoosePatches = append(f.graph.LoosePatches, whole.Path)
 	}
 	for _, dir := range dirs {
-		part := &patch.Patch{Path: whole.Path, Edits: parts[dir], Unread: whole.Unread, Sum: whole.Sum, Dir: f.fromRoot(project.Dir, dir)}
+		part := &patch.Patch{Path: whole.Path, Edits: parts[dir], Unread: whole.Unread, IsPastLimit: whole.IsPastLimit, Sum: whole.Sum, Dir: f.fromRoot(project.Dir, dir)}
 		for _, entry := range f.entriesIn(project, dir, made) {
 			if len(part.Edits) > 0 || part.Unread != "" {
 				entry.Patches = append(entry.Patches, part)

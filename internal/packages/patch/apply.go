@@ -50,6 +50,9 @@ type applier struct {
 }
 
 func (a *applier) apply(content string, hunks []hunk) (string, error) {
+	if strings.Count(content, "\n") > maxLines {
+		return "", errors.New("that file is past the limit of 1 million lines")
+	}
 	a.steps += len(content)
 	lines := slices.Collect(strings.Lines(content))
 	var result []string

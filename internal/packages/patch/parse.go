@@ -1,6 +1,7 @@
 package patch
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -12,11 +13,24 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
-// maxEdits is the limit on the files that one patch names.
-const maxEdits = 10_000
+const (
+	// maxEdits is the limit on the files that one patch names.
+	maxEdits = 10_000
+	// maxLines is the limit on the lines of a patch, and of each file that it edits.
+	maxLines = 1_000_000
+)
+
+// ErrPastLimit is in the error for a patch that a manager may well apply.
+var ErrPastLimit = errors.New("it is past the limit")
 
 // Parse reads a diff in the form that git writes. Its error names the line that is not in that form.
 func Parse(src []byte) ([]Edit, error) {
+	if _, encoding := text.Decode(src); encoding == text.UTF16 { // as Windows PowerShell saves git's output
+		return nil, errors.New("it is in UTF-16, and not UTF-8")
+	}
+	if bytes.Count(src, []byte("\n")) > maxLines {
+		return nil, fmt.Errorf("%w of 1 million lines", ErrPastLimit)
+	}
 	p := &parser{lines: slices.Collect(strings.Lines(string(src)))}
 	var edits []Edit
 	for p.skipProse() {
@@ -26,7 +40,7 @@ func Parse(src []byte) ([]Edit, error) {
 		}
 		edits = append(edits, edit)
 		if len(edits) > maxEdits {
-			return nil, errors.New("it names more than 10,000 files")
+			return nil, fmt.Errorf("%w of 10,000 files", ErrPastLimit)
 		}
 	}
 	return edits, nil

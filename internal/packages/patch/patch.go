@@ -24,6 +24,8 @@ type Patch struct {
 	Dir string
 	// Unread says why there are no Edits, if the file could not be read. It completes "the patch …".
 	Unread string
+	// IsPastLimit is set if it is Unread only as lockguard gave up on it.
+	IsPastLimit bool
 	// Sum is the file's [Sum], or zero if it is absent.
 	Sum [sha256.Size]byte
 	// IsBlind is set if each hunk goes to the line that it names, whatever stands there. Bun does so.

@@ -87,6 +87,8 @@ func TestOddPatches(t *testing.T) {
 		"a way out":           {src: "--- a/../a\n+++ b/../a\n@@ -1 +1 @@\n-1\n+x\n", want: "leaves the package"},
 		"a link":              {src: "diff --git a/l b/l\nnew file mode 120000\n--- /dev/null\n+++ b/l\n@@ -0,0 +1 @@\n+a\n", want: "is not a part"},
 		"binary":              {src: "diff --git a/a b/a\nGIT binary patch\nliteral 1\n", want: "is not a part"},
+		"UTF-16":              {src: "\xff\xfed\x00i\x00f\x00f\x00", want: "is in UTF-16"},
+		"too many lines":      {src: strings.Repeat("\n", 1_000_001), want: "past the limit of 1 million lines"},
 		"no such file":        {src: strings.ReplaceAll(header, "/a", "/b") + "@@ -1 +1 @@\n-1\n+x\n", want: "has no such file"},
 		"with no line of git": {src: "# why\n--- a/a\t2020\n+++ b/a\t2021\n@@ -1 +1 @@\n-1 \n+x\n", want: "x\n2\n3\n2\n"},
 	} {
