@@ -24,6 +24,8 @@ const (
 	maxHeld     = 96 << 20
 	// maxWanted is a budget of their own for the files that the caller names, so that others cannot crowd them out.
 	maxWanted = 48 << 20
+	// maxPieces is for one file, as a comparison takes some hundred bytes for each piece however short it is.
+	maxPieces = 500_000
 )
 
 // A Status says what became of a file.
@@ -147,6 +149,9 @@ func newContent(name string, data []byte) content {
 	c := content{hash: sri.SHA256.Sum(data).String(), size: int64(len(data)), form: Binary}
 	if isSource(name) || bytes.HasPrefix(data, []byte("#!")) || bytes.IndexByte(data, 0) < 0 {
 		c.form, c.text = Text, data
+	}
+	if hasTooManyPieces(c.text) {
+		c.form, c.text = TooLarge, nil
 	}
 	return c
 }

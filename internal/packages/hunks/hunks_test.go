@@ -60,3 +60,13 @@ func TestANULDoesNotHideAScript(t *testing.T) {
 		}
 	}
 }
+
+func TestATextOfTooManyPiecesIsNotHeld(t *testing.T) {
+	for _, short := range []string{"a\n", ";"} {
+		for count, want := range map[int]Form{maxPieces: Text, maxPieces + 1: TooLarge} {
+			if c := newContent("a.js", []byte(strings.Repeat(short, count))); c.form != want || (c.text != nil) != (want == Text) {
+				t.Errorf("%d times %q is %s", count, short, c.form)
+			}
+		}
+	}
+}

@@ -50,7 +50,7 @@ func (o *origins) takeSimilar(name string, c content) string {
 	}
 	shared := map[string]int{}
 	total := 0
-	for _, p := range split(c.text) {
+	for p := range piecesOf(c.text) {
 		total += len(p.text)
 		for _, old := range o.byPiece[p.text] {
 			shared[old] += len(p.text)
@@ -69,7 +69,10 @@ func (o *origins) takeSimilar(name string, c content) string {
 func (o *origins) indexPieces() {
 	o.byPiece = map[string][]string{}
 	for _, name := range slices.Sorted(maps.Keys(o.left)) {
-		for _, p := range split(o.left[name].text) {
+		if len(o.byPiece) > maxPieces { // a move from a later file then shows as a removal and an addition
+			return
+		}
+		for p := range piecesOf(o.left[name].text) {
 			if sharers := o.byPiece[p.text]; len(sharers) < maxSharers && !slices.Contains(sharers, name) {
 				o.byPiece[p.text] = append(sharers, name)
 			}

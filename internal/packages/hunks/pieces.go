@@ -1,6 +1,8 @@
 package hunks
 
 import (
+	"iter"
+	"slices"
 	"strings"
 	"unicode/utf8"
 )
@@ -16,23 +18,41 @@ type piece struct {
 	isCutBefore, isCutAfter bool
 }
 
-// split drops the line ends, so that a change to those alone makes no hunk.
-func split(content []byte) (pieces []piece) {
-	number := 0
-	for line := range strings.Lines(string(content)) {
-		number++
-		line = strings.TrimSuffix(strings.TrimSuffix(line, "\n"), "\r")
-		if len(line) <= maxPiece {
-			pieces = append(pieces, piece{text: line, line: number})
-			continue
-		}
-		for rest := line; rest != ""; {
-			n := pieceLength(rest)
-			pieces = append(pieces, piece{rest[:n], number, len(rest) < len(line), n < len(rest)})
-			rest = rest[n:]
+func split(content []byte) []piece { return slices.Collect(piecesOf(content)) }
+
+// piecesOf drops the line ends, so that a change to those alone makes no hunk.
+func piecesOf(content []byte) iter.Seq[piece] {
+	return func(yield func(piece) bool) {
+		number := 0
+		for line := range strings.Lines(string(content)) {
+			number++
+			line = strings.TrimSuffix(strings.TrimSuffix(line, "\n"), "\r")
+			if len(line) <= maxPiece {
+				if !yield(piece{text: line, line: number}) {
+					return
+				}
+				continue
+			}
+			for rest := line; rest != ""; {
+				n := pieceLength(rest)
+				if !yield(piece{rest[:n], number, len(rest) < len(line), n < len(rest)}) {
+					return
+				}
+				rest = rest[n:]
+			}
 		}
 	}
-	return pieces
+}
+
+func hasTooManyPieces(content []byte) bool {
+	if len(content) <= maxPieces {
+		return false
+	}
+	count := 0
+	for range piecesOf(content) {
+		count++
+	}
+	return count > maxPieces
 }
 
 // pieceLength cuts where the text itself suggests, so that the cuts after a change fall where they did before it.
