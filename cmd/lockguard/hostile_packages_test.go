@@ -24,6 +24,9 @@ func TestHostileLockfilesAndKeys(t *testing.T) {
 		berry = `echo '__metadata: {version: 8}'; `
 		bomb  = `echo 'a0: &a0 [x]'; for i in $(seq 60); do echo "a$i: &a$i [*a$((i-1)), *a$((i-1))]"; done`
 		many  = `for i in $(seq 500); do echo 'require(x)' >f$i.js; done; `
+
+		patched = `echo '{"patchedDependencies": {"a@1.0.0": "a.patch"}}' >package.json; ` +
+			`echo '{"lockfileVersion": 1, "packages": {"a": ["a@1.0.0", "", {}, ""]}}' >bun.lock; `
 	)
 	for name, c := range map[string]struct {
 		script string
@@ -41,6 +44,8 @@ func TestHostileLockfilesAndKeys(t *testing.T) {
 		"many yarn names":  {`(repeat 'a@1, ' 12; printf 'a@1:\n  version "1"\n') >yarn.lock`, 1, "limit"},
 		"nested bun":       {`repeat [ 3 >bun.lock`, 1, "limit"},
 		"nested deno":      {`repeat [ 1 >deno.lock`, 1, "256 levels"},
+		"many settings":    {`echo '{}' | tee package.json >package-lock.json; yes 'a b' | head -n 1000000 >.yarnrc`, 1, "limit of 10,000 values"},
+		"many patch lines": {patched + `yes '' | head -n 16000000 >a.patch`, 1, "limit of 1 million lines"},
 		"lockfile a pipe":  {`git init -q; : >yarn.lock; git add .; rm yarn.lock; mkfifo yarn.lock`, 0, "not a regular file"},
 
 		"workflow aliases": {`mkdir -p .github/workflows; (` + bomb + `; echo 'jobs: {a: {env: *a60, steps: [run: *a60]}}') >.github/workflows/a.yml`, 0, "no findings"},

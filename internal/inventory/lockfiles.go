@@ -49,6 +49,7 @@ func (inv *Inventory) findLockfiles() (source Source[*lockfile.Lockfile], err er
 		l := lockfile.Parse(name, data)
 		if l.Unsupported != nil {
 			unread.Why = l.Unsupported.Why
+			unread.Help = l.Unsupported.Help + "; or, " + unread.Help
 			source.Unread = append(source.Unread, unread)
 			continue
 		}

@@ -47,7 +47,7 @@ func (s *Snapshot) Head(name string, limit int64) (content []byte) {
 // ReadAll reads content of the given size, into buffer if that has room. More than MaxSize is an error.
 func ReadAll(buffer []byte, content io.Reader, size int64) ([]byte, error) {
 	if size > MaxSize {
-		return nil, fmt.Errorf("it is larger than the limit of %d MiB", MaxSize>>20)
+		return nil, fmt.Errorf("it is larger than the limit of %d MiB: make it smaller or, if it is generated, list it in .lockguardignore", MaxSize>>20)
 	}
 	if int64(cap(buffer)) <= size { // one more byte shows the end
 		buffer = make([]byte, size+1)

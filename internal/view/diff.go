@@ -145,7 +145,11 @@ func (d diff) verdict(escape, code func(string) string) string {
 func (d diff) causes() (causes []string) {
 	for _, same := range collect.GroupBy(d.doubts, func(u review.Doubt) string { return u.Why }) {
 		if help := same[0].Help; help != "" {
-			causes = append(causes, text.List(namesOf(same), 3)+": "+same[0].Why+". "+strings.ToUpper(help[:1])+help[1:])
+			subject := text.List(namesOf(same), 3)
+			if only := same[0]; len(same) == 1 && only.Name == only.Path && only.At.Line > 0 {
+				subject = fmt.Sprint(subject, ":", only.At.Line)
+			}
+			causes = append(causes, subject+": "+same[0].Why+". "+strings.ToUpper(help[:1])+help[1:])
 		}
 	}
 	return causes

@@ -49,7 +49,7 @@ type Lockfile struct {
 	// Faults make the file invalid: bad syntax, a conflict marker or a malformed entry. After one of syntax,
 	// there are no Packages.
 	Faults []doubt.Doubt
-	// Unsupported says why nothing was read of a format or version that is not known, or is nil. It has no Help.
+	// Unsupported says why nothing was read of a format or version that is not known, or is nil.
 	Unsupported *doubt.Doubt
 
 	find func(dir string, request Request) []*Package

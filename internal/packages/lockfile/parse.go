@@ -6,6 +6,7 @@ import (
 	"errors"
 	"path"
 	"slices"
+	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/doubt"
 	"github.com/lockguard-dev/lockguard/internal/text"
@@ -40,11 +41,11 @@ func managerOf(name string) Manager {
 func Parse(name string, data []byte) *Lockfile {
 	file := &Lockfile{Path: name, Manager: managerOf(name)}
 	if file.Manager == "" {
-		file.giveUp("its name is not that of a known lockfile")
+		file.giveUp("its name is not that of a known lockfile", "give it the name that its manager does")
 		return file
 	}
 	if path.Base(name) == "bun.lockb" {
-		file.giveUp("it is in Bun's binary format")
+		file.giveUp("it is in Bun's binary format", "run bun install --save-text-lockfile --frozen-lockfile --lockfile-only, and delete bun.lockb")
 		return file
 	}
 	src, _ := text.Decode(data)
@@ -58,8 +59,8 @@ func Parse(name string, data []byte) *Lockfile {
 	return file
 }
 
-func (l *Lockfile) giveUp(why string) {
-	l.Unsupported = &doubt.Doubt{Path: l.Path, Noun: "lockfile", Why: why}
+func (l *Lockfile) giveUp(why, help string) {
+	l.Unsupported = &doubt.Doubt{Path: l.Path, Noun: "lockfile", Why: why, Help: help}
 }
 
 // unreadable returns a lockfile that has nothing but the fault that ended the reading.
@@ -69,6 +70,10 @@ func unreadable(file *Lockfile, src []byte, err error) *Lockfile {
 	offset := 0
 	if syntax, ok := errors.AsType[*jsontree.SyntaxError](err); ok {
 		offset = min(syntax.Offset, len(src))
+		if syntax.IsLimit() { // the manager would write the same again
+			fault.Why = "the lockfile " + strings.TrimPrefix(syntax.Message, "it ")
+			fault.Help = "restore the file from version control; or, to leave it out, list it in .lockguardignore"
+		}
 		if syntax.Message == jsontree.Conflict {
 			fault.Why = "the lockfile holds merge conflict markers"
 			fault.Help = "resolve any conflict in package.json, then let the package manager resolve these: " + installCommand(file.Manager)
@@ -166,7 +171,7 @@ func (r *reader) dangling(from jsontree.Member, reference string) {
 }
 
 func (r *reader) unknownVersion(version string) {
-	r.file.giveUp("version " + text.Quote(version) + " of its format is not known")
+	r.file.giveUp("version "+text.Quote(version)+" of its format is not known", "see whether a newer lockguard reads it")
 }
 
 func (r *reader) locate() {

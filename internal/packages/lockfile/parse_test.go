@@ -122,7 +122,7 @@ func TestFaults(t *testing.T) {
 		{"pnpm-lock.yaml", pnpm + "é: &x [*x]", "2:8", "aliases", "restore"},
 		{"pnpm-lock.yaml", pnpm + "<<: {}", "2:1", "plain name", "restore"},
 		{"pnpm-lock.yaml", pnpm + pnpm, "2:1", "repeated", "restore"},
-		{"pnpm-lock.yaml", strings.Repeat("[", 300) + strings.Repeat("]", 300), "1:258", "nesting", "restore"},
+		{"pnpm-lock.yaml", strings.Repeat("[", 300) + strings.Repeat("]", 300), "1:258", "the lockfile is past the limit of 256 levels", ".lockguardignore"},
 		{"pnpm-lock.yaml", strings.Repeat("[", 2_000_000), "1:1", "limit", "restore"},
 		{"pnpm-lock.yaml", pnpm + "snapshots:\n  a@1.0.0: {}", "3:3", "malformed", "entry"},
 		{"yarn.lock", "a@1:\n  version \"1", "2:11", "does not end", "restore"},
@@ -153,7 +153,7 @@ func TestUnsupported(t *testing.T) {
 		"deno.lock":           `{"version": "2"}`,
 		"Cargo.lock":          "",
 	} {
-		if file := Parse(name, []byte(src)); file.Unsupported == nil || len(file.Faults) > 0 {
+		if file := Parse(name, []byte(src)); file.Unsupported == nil || file.Unsupported.Help == "" || len(file.Faults) > 0 {
 			t.Errorf("%s: got %+v", name, file)
 		}
 		if IsLockfile("a/"+name) != (name != "Cargo.lock") {

@@ -172,7 +172,7 @@ func (c sides) compareLockfile(before, now *lockfile.Lockfile) (result Result, e
 		result.Widen(change.Widening{Kind: kind.Source, Subject: now.Path, Verb: "is not valid: " + fault.Why, Path: now.Path, At: fault.At, IsAboutWholeFile: true})
 		result.Require(anyPackage(now.Path))
 		if len(now.Packages) == 0 { // to list each package as removed would bury that
-			result.NotCompared = append(result.NotCompared, doubt.Doubt{Name: now.Path, Path: now.Path, At: fault.At, Why: "it is not valid", Help: fault.Help})
+			result.NotCompared = append(result.NotCompared, doubt.Doubt{Name: now.Path, Path: now.Path, At: fault.At, Why: "it cannot be read", Help: fault.Help})
 			return result, nil
 		}
 	}
