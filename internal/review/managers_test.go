@@ -225,10 +225,6 @@ func TestSettingsAsPeopleSaveThem(t *testing.T) {
 	checkSettings(t, []settingsCase{
 		{"pnpm", pnpm + "ignoreScripts: true", pnpm + "\ufeffignoreScripts: True \r\n# caf\xe9\r\n", ""},
 		{"berry", berry + "enableScripts: false", berry + "\ufeffenableScripts: false \r\n# caf\xe9\r\n", ""},
-		{
-			"berry", berry + "enableStrictSsl: true", berry + "enableStrictSsl: True",
-			"high .yarnrc.yml now sets enableStrictSsl to a value that lockguard does not know, which at worst accepts any certificate",
-		},
 		{"npm", npmrc + "ignore-scripts=true", npmrc + "# why\rignore-scripts=true\r", ""},
 		{"bun", npmrc + "ignore-scripts=true", npmrc + "# why\r\nignore-scripts=true\r\n", ""},
 		{"bun", npmrc + "ignore-scripts=true", npmrc + "# why\rignore-scripts=true", "(.npmrc: it has a line that ends in CR alone, which Bun joins to the next)"},

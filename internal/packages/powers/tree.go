@@ -78,7 +78,8 @@ func (m *Memo) readTree(reader *tarball.Reader, archive tarball.Archive, isThoro
 		key := tarball.Fold(name)
 		t.spellings[key] = append(t.spellings[key], name)
 	}
-	if own := t.files[packagejson.Name]; err == nil && own != nil && own.doubt != nil {
+	own := t.files[packagejson.Name]
+	if isUnread := own != nil && own.doubt != nil && t.declarations["."] == nil; err == nil && isUnread {
 		return nil, tarball.PastLimit("its package.json cannot be read: " + own.doubt.Why)
 	}
 	return t, err

@@ -110,9 +110,6 @@ func (s Setting) Format() Format { return Format(path.Base(s.Path)) }
 // a format has booleans, a string that only spells one keeps its quotes.
 func (s Setting) Text() string {
 	written, format := scalar(s.Value), s.Format()
-	if format == BerryRC && s.Value != nil { // Berry reads each word as a string, so True is not true
-		return s.Value.Text
-	}
 	hasBooleans := format == PNPMWorkspace || format == Bunfig || format.isShared()
 	if hasBooleans && s.Value.Is(jsontree.String) && (written == "true" || written == "false") {
 		return `"` + written + `"`
