@@ -8,13 +8,16 @@ import (
 )
 
 // Resource returns the entry for exactly this URL, query and fragment included, or nil.
-func (m *Manifest) Resource(url string) *Entry { return m.resources.get(url) }
+func (m *Manifest) Resource(url string) *Entry {
+	m.index()
+	return m.resources.get(url)
+}
 
 // Chain yields what is consulted for a URL, in order: its resource entry, then the scopes around it
 // from the innermost. It ends after the first one that does not cascade.
 func (m *Manifest) Chain(url string) iter.Seq[*Entry] {
 	return func(yield func(*Entry) bool) {
-		if e := m.resources.get(url); e != nil && (!yield(e) || !e.Cascade) {
+		if e := m.Resource(url); e != nil && (!yield(e) || !e.Cascade) {
 			return
 		}
 		if len(m.Scopes) == 0 {

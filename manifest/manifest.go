@@ -6,7 +6,11 @@
 // file's URL is the one that Node's pathToFileURL gives.
 package manifest
 
-import "github.com/lockguard-dev/lockguard/sri"
+import (
+	"sync"
+
+	"github.com/lockguard-dev/lockguard/sri"
+)
 
 // A Manifest is a parsed policy. It must not be changed, and is safe for concurrent use.
 type Manifest struct {
@@ -23,6 +27,7 @@ type Manifest struct {
 	// Faults lists all that is wrong, in the order of the text.
 	Faults []Fault
 
+	indexed           sync.Once
 	resources, scopes index
 }
 

@@ -261,8 +261,7 @@ func (p *parser) dependencies(v *jsontree.Value) Dependencies {
 		}
 		return deps
 	}
-	const few = 8 // are quicker to search than to index
-	if len(v.Members) > few {
+	if len(v.Members) > fewDependencies {
 		deps.bySpecifier = make(map[string]*Dependency, len(v.Members))
 	}
 	all := make([]Dependency, len(v.Members))

@@ -9,35 +9,6 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
-// An index finds entries by URL.
-type index struct {
-	exact map[string]*Entry
-	// unescaped holds the entries whose keys leave [ ] ^ | ~ unescaped, under the URL that Node
-	// asks for. By the documentation they apply, but Node 20 never finds them.
-	unescaped map[string]*Entry
-}
-
-func newIndex(size int) index {
-	return index{exact: make(map[string]*Entry, size), unescaped: map[string]*Entry{}}
-}
-
-// add returns the entry that e replaces, if any.
-func (x index) add(e *Entry) *Entry {
-	earlier := x.exact[e.URL]
-	x.exact[e.URL] = e
-	if loaded := fileurl.AsLoaded(e.URL); loaded != e.URL {
-		x.unescaped[loaded] = e
-	}
-	return earlier
-}
-
-func (x index) get(url string) *Entry {
-	if e := x.exact[url]; e != nil {
-		return e
-	}
-	return x.unescaped[url]
-}
-
 // scopeURLs yields the URLs of the scopes that could contain url, from the innermost to "".
 func scopeURLs(url string) iter.Seq[string] {
 	return func(yield func(string) bool) {

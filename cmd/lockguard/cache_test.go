@@ -11,7 +11,10 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/testbed"
 )
 
-const cacheFile = ".git/lockguard/facts"
+const (
+	cacheFile         = ".git/lockguard/facts"
+	manifestCacheFile = ".git/lockguard/manifests"
+)
 
 func TestCacheNeverChangesAVerdict(t *testing.T) {
 	dir := withOrigin(t, `mv origin repo; cd repo; echo 'require("net")' >far/b.js; git add .`)
@@ -29,11 +32,13 @@ func TestCacheNeverChangesAVerdict(t *testing.T) {
 		runs.Go(func() { same("several runs at once") })
 	}
 	runs.Wait()
-	whole := testbed.Read(t, dir, cacheFile)
-	for i := 0; i < len(whole); i += 17 {
-		for _, damaged := range []string{whole[:i], whole[:i] + string([]byte{whole[i] ^ 1}) + whole[i+1:]} {
-			testbed.Write(t, dir, testbed.Files{cacheFile: damaged})
-			same(fmt.Sprint("damage at ", i))
+	for file, step := range map[string]int{cacheFile: 17, manifestCacheFile: 97} {
+		whole := testbed.Read(t, dir, file)
+		for i := 0; i < len(whole); i += step {
+			for _, damaged := range []string{whole[:i], whole[:i] + string([]byte{whole[i] ^ 1}) + whole[i+1:]} {
+				testbed.Write(t, dir, testbed.Files{file: damaged})
+				same(fmt.Sprint("damage to ", file, " at ", i))
+			}
 		}
 	}
 	for _, obstacle := range []string{"mkdir -p " + cacheFile, "mkdir .git/lockguard; mkfifo " + cacheFile, ": >.git/lockguard"} {
@@ -47,6 +52,13 @@ func TestCacheSparesReadingObjects(t *testing.T) {
 	blocked(t, dir, "lockguard check --staged; lockguard check --staged --no-cache", "no findings")
 	// The working tree is always read, whatever its sizes and times.
 	blocked(t, dir, "lockguard check; cp -p far/b.js old; echo 2 >far/b.js; touch -r old far/b.js; lockguard check", "error[drift]")
+}
+
+func TestCachedManifestIsThatOfItsObjectAndPlace(t *testing.T) {
+	dir := withOrigin(t, "mv origin repo; cd repo; lockguard check --staged")
+	shell(t, dir, "cp -R . ../moved; cd ../moved; lockguard check --staged --fail-on note")
+	shell(t, dir, "cd ../moved; rm .git/objects/$(git rev-parse :policy.json | sed 's|..|&/|'); lockguard check --staged; ! lockguard check --staged --no-cache")
+	blocked(t, dir, "sed -i.old 's/sha384-./sha384-+/' policy.json; git add policy.json; lockguard check --staged", "error[drift]")
 }
 
 func TestCacheIsBounded(t *testing.T) {

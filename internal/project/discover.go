@@ -30,14 +30,14 @@ func (p *Project) loadPolicies(o Options) error {
 	slices.Sort(wanted)
 	for _, name := range slices.Compact(wanted) {
 		if known[name] == nil {
-			data, found, err := p.Snapshot.ReadOptional(name)
+			policy, err := p.openPolicy(name)
 			if err != nil {
 				return err
 			}
-			if !found && !o.MayCreate {
+			if policy.Data == nil && !o.MayCreate {
 				return fmt.Errorf("there is no manifest %s. To write it: lockguard lock --manifest %s", name, text.ShellPath(name))
 			}
-			known[name] = NewPolicy(p.Mount, name, data)
+			known[name] = policy
 		}
 		p.Coverage.Policies = append(p.Coverage.Policies, known[name])
 	}
@@ -104,11 +104,7 @@ func (p *Project) consider(name string) *candidate {
 	default:
 		go func() {
 			defer close(c.parsed)
-			var data []byte
-			data, c.err = p.Snapshot.ReadFile(file)
-			if c.err == nil {
-				c.policy = NewPolicy(p.Mount, name, data)
-			}
+			c.policy, c.err = p.readPolicy(name, file)
 		}()
 		return c
 	}

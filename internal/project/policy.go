@@ -6,6 +6,7 @@ import (
 	"path"
 
 	"github.com/lockguard-dev/lockguard/internal/js/fileurl"
+	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/manifest"
 )
 
@@ -48,4 +49,22 @@ func NewPolicy(mount fileurl.Mount, name string, data []byte) *Policy {
 		src = []byte("{}")
 	}
 	return &Policy{Manifest: manifest.Parse(src, mount.URL(name)), Path: name, Data: data}
+}
+
+// openPolicy returns the manifest at a path, which may not exist yet. Anything else there is an error.
+func (p *Project) openPolicy(name string) (*Policy, error) {
+	if file, kind := p.Snapshot.Lookup(name); kind == repo.File {
+		return p.readPolicy(name, file)
+	}
+	_, _, err := p.Snapshot.ReadOptional(name)
+	return NewPolicy(p.Mount, name, nil), err
+}
+
+// readPolicy takes a path, and the file that it leads to. It may be called from any goroutine.
+func (p *Project) readPolicy(name, file string) (*Policy, error) {
+	data, parsed, err := p.Facts.Manifest(file, p.Mount.URL(name))
+	if err != nil {
+		return nil, err
+	}
+	return &Policy{Manifest: parsed, Path: name, Data: data}, nil
 }

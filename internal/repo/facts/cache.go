@@ -1,9 +1,12 @@
 package facts
 
 import (
+	"bytes"
 	"encoding/binary"
 	"fmt"
+	"hash"
 	"hash/crc32"
+	"io"
 	"os"
 	"path/filepath"
 	"runtime/debug"
@@ -49,30 +52,42 @@ func CacheWriter() string {
 	return fmt.Sprintln("lockguard", build.Main.Version, file.Size(), file.ModTime().UnixNano())
 }
 
-// openCache returns nil where there can be none.
-func openCache(s *repo.Snapshot) *cache {
+// openCache returns nil where there can be none. name is that of its file.
+func openCache(s *repo.Snapshot, name string) *cache {
 	writer := CacheWriter()
 	if writer == "" || !s.HasContentIDs() {
 		return nil
 	}
-	c := &cache{path: filepath.Join(s.Git.CommonDir, "lockguard", "facts"), writer: writer}
+	c := &cache{path: filepath.Join(s.Git.CommonDir, "lockguard", name), writer: writer}
 	if info, err := os.Lstat(c.path); err == nil && info.Mode().IsRegular() && info.Size() <= maxCacheSize {
-		content, _ := os.ReadFile(c.path)
-		c.load(content)
+		c.load(readChecked(c.path, info.Size()))
 	}
 	return c
 }
 
-func checksum(content []byte) uint32 {
-	return crc32.Checksum(content, crc32.MakeTable(crc32.Castagnoli))
+func newChecksum() hash.Hash32 { return crc32.New(crc32.MakeTable(crc32.Castagnoli)) }
+
+// readChecked returns what comes before a file's checksum, or "" if that does not match.
+func readChecked(path string, size int64) string {
+	file, err := os.Open(path)
+	if err != nil {
+		return ""
+	}
+	defer file.Close() //nolint:errcheck // it is only read
+	var content strings.Builder
+	content.Grow(int(size))
+	sum := newChecksum()
+	if _, err := io.CopyN(io.MultiWriter(&content, sum), file, size-crc32.Size); err != nil {
+		return ""
+	}
+	if rest, err := io.ReadAll(io.LimitReader(file, crc32.Size+1)); err != nil || !bytes.Equal(rest, sum.Sum(nil)) {
+		return ""
+	}
+	return content.String()
 }
 
-func (c *cache) load(content []byte) {
-	end := len(content) - crc32.Size
-	if end < 0 || checksum(content[:end]) != binary.BigEndian.Uint32(content[end:]) {
-		return
-	}
-	pairs, isOwn := strings.CutPrefix(string(content[:end]), c.writer)
+func (c *cache) load(content string) {
+	pairs, isOwn := strings.CutPrefix(content, c.writer)
 	if !isOwn {
 		return
 	}
@@ -99,24 +114,21 @@ func (c *cache) key(s *repo.Snapshot, name string, r Request) string {
 	return s.ContentID(name) + string(kind.out)
 }
 
-// get is safe for concurrent use.
-func (c *cache) get(key string) *Facts {
-	if key == "" || c.records[key] == "" {
-		return nil
+// record returns "" if there is none. It is safe for concurrent use.
+func (c *cache) record(key string) string {
+	if c == nil {
+		return ""
 	}
-	f := &Facts{}
-	in := codec{in: c.records[key]}
-	in.facts(f)
-	if in.failed || in.in != "" {
-		return nil
-	}
-	return f
+	return c.records[key]
 }
 
-// save writes what some jobs found, and then older records while there is room.
-func (c *cache) save(jobs []*job) {
+// save writes the records that a run has used, and then older ones while there is room.
+func (c *cache) save(addUsed func(add func(key, record string))) {
+	if c == nil {
+		return
+	}
 	out := codec{out: append(make([]byte, 0, c.size+c.size/8), c.writer...)}
-	written := make(map[string]bool, len(jobs))
+	written := make(map[string]bool, len(c.keys))
 	limit := maxCacheSize - crc32.Size
 	add := func(key, record string) {
 		if !written[key] && len(out.out)+len(key)+len(record)+2*binary.MaxVarintLen64 <= limit {
@@ -125,20 +137,14 @@ func (c *cache) save(jobs []*job) {
 			out.string(&record)
 		}
 	}
-	for _, j := range jobs {
-		if j.wasCached {
-			add(j.key, c.records[j.key])
-		} else if j.key != "" && j.facts != nil && j.err == nil {
-			record := codec{out: []byte{}}
-			record.facts(j.facts)
-			add(j.key, string(record.out))
-		}
-	}
+	addUsed(add)
 	limit = min(limit, max(minCacheSize, len(out.out)*3/2))
 	for _, key := range c.keys {
 		add(key, c.records[key])
 	}
+	sum := newChecksum()
+	sum.Write(out.out)
 	if os.MkdirAll(filepath.Dir(c.path), 0o777) == nil { //nolint:gosec // less the umask, as git does
-		_ = atomicfile.WriteUnsynced(c.path, binary.BigEndian.AppendUint32(out.out, checksum(out.out)), 0o666) // a cache may fail
+		_ = atomicfile.WriteUnsynced(c.path, sum.Sum(out.out), 0o666) // a cache may fail
 	}
 }

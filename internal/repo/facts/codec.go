@@ -18,6 +18,26 @@ type codec struct {
 	failed bool
 }
 
+// encode returns the record of a value.
+func encode[T any](value *T, describe func(*codec, *T)) string {
+	c := codec{out: []byte{}}
+	describe(&c, value)
+	return string(c.out)
+}
+
+// decode returns the value of a record, and reports whether that is whole. An empty one is not.
+func decode[T any](record string, describe func(*codec, *T)) (value *T, isWhole bool) {
+	if record == "" {
+		return nil, false
+	}
+	c, value := codec{in: record}, new(T)
+	describe(&c, value)
+	if c.failed || c.in != "" {
+		return nil, false
+	}
+	return value, true
+}
+
 func (c *codec) facts(f *Facts) {
 	for _, hashes := range []*sri.Integrity{&f.Hashes, &f.TextHashes, &f.LFHashes} {
 		list(c, (*[]sri.Hash)(hashes), c.hash)
@@ -43,12 +63,9 @@ func (c *codec) facts(f *Facts) {
 }
 
 func (c *codec) hash(h *sri.Hash) {
-	digest := string(h.Digest)
 	c.int((*int)(&h.Algorithm))
-	c.string(&digest)
-	if c.out == nil {
-		h.Digest = []byte(digest)
-	}
+	c.bytes(&h.Digest)
+	c.string(&h.Options)
 }
 
 func (c *codec) doubt(d *doubt.Doubt) {
@@ -67,6 +84,11 @@ func (c *codec) place(p *text.Place) {
 func (c *codec) int(n *int) {
 	if c.out != nil {
 		c.out = binary.AppendUvarint(c.out, uint64(*n)) //nolint:gosec // it is not negative
+		return
+	}
+	if c.in != "" && c.in[0] < 0x80 { // as most are
+		*n = int(c.in[0])
+		c.in = c.in[1:]
 		return
 	}
 	value, size := binary.Uvarint([]byte(c.in[:min(len(c.in), binary.MaxVarintLen32)]))
@@ -99,6 +121,14 @@ func (c *codec) string(values ...*string) {
 	}
 }
 
+func (c *codec) bytes(b *[]byte) {
+	s := string(*b)
+	c.string(&s)
+	if c.out == nil {
+		*b = []byte(s)
+	}
+}
+
 func (c *codec) bools(values ...*bool) {
 	bits := 0
 	for i, b := range values {
@@ -118,6 +148,20 @@ func list[T any](c *codec, items *[]T, item func(*T)) {
 	}
 	for i := range *items {
 		item(&(*items)[i])
+	}
+}
+
+// pointers is list for items that are never nil. It makes room for all of them at once.
+func pointers[T any](c *codec, items *[]*T, item func(*T)) {
+	if n := c.count(len(*items)); n > len(*items) {
+		all := make([]T, n)
+		*items = make([]*T, n)
+		for i := range all {
+			(*items)[i] = &all[i]
+		}
+	}
+	for _, each := range *items {
+		item(each)
 	}
 }
 

@@ -27,11 +27,12 @@ type Store struct {
 	snapshot *repo.Snapshot
 	progress func(done, total int)
 
-	jobs   map[string]*job // the last for each file
-	all    []*job
-	cache  func() *cache
-	large  *semaphore.Weighted // of the bytes in large buffers
-	buffer []byte              // for the jobs that the caller runs itself
+	jobs      map[string]*job // the last for each file
+	all       []*job
+	cache     func() *cache
+	manifests *manifestCache      // nil if there is no cache
+	large     *semaphore.Weighted // of the bytes in large buffers
+	buffer    []byte              // for the jobs that the caller runs itself
 
 	mu          sync.Mutex // guards the rest
 	queue       []*job
@@ -64,7 +65,11 @@ func NewStore(ctx context.Context, snapshot *repo.Snapshot, progress func(done, 
 
 // UseCache keeps the facts of git's objects between runs. It must be called before any are asked for.
 func (s *Store) UseCache() {
-	s.cache = sync.OnceValue(func() *cache { return openCache(s.snapshot) })
+	s.cache = sync.OnceValue(func() *cache { return openCache(s.snapshot, "facts") })
+	s.manifests = &manifestCache{
+		open:  sync.OnceValue(func() *cache { return openCache(s.snapshot, "manifests") }),
+		found: map[string]string{}, missed: map[string]parsedManifest{},
+	}
 	s.stopped.Go(func() { s.cache() })
 }
 
@@ -76,7 +81,20 @@ func (s *Store) Close() {
 	s.queued.Broadcast()
 	s.stopped.Wait()
 	if s.isWorthSaving() {
-		s.cache().save(s.all)
+		s.cache().save(s.addRecords)
+	}
+	if s.manifests != nil {
+		s.manifests.save()
+	}
+}
+
+func (s *Store) addRecords(add func(key, record string)) {
+	for _, j := range s.all {
+		if j.wasCached {
+			add(j.key, s.cache().record(j.key))
+		} else if j.key != "" && j.facts != nil && j.err == nil {
+			add(j.key, encode(j.facts, (*codec).facts))
+		}
 	}
 }
 
@@ -107,8 +125,8 @@ func (s *Store) Recall(name string, request Request) *Facts {
 	if s.cache == nil || s.jobs[name] != nil {
 		return nil
 	}
-	j := &job{name: name, Request: request, key: s.cache().key(s.snapshot, name, request), wasCached: true}
-	if j.facts = s.cache().get(j.key); j.facts != nil {
+	j := &job{name: name, Request: request, key: s.cache().key(s.snapshot, name, request)}
+	if j.facts, j.wasCached = decode(s.cache().record(j.key), (*codec).facts); j.wasCached {
 		j.once.Do(func() {})
 		s.jobs[name] = j
 		s.all = append(s.all, j)
@@ -176,8 +194,7 @@ func (s *Store) run(j *job, buffer []byte) {
 	j.once.Do(func() {
 		if s.cache != nil {
 			j.key = s.cache().key(s.snapshot, j.name, j.Request)
-			j.facts = s.cache().get(j.key)
-			j.wasCached = j.facts != nil
+			j.facts, j.wasCached = decode(s.cache().record(j.key), (*codec).facts)
 		}
 		j.err = s.ctx.Err()
 		if j.err == nil && !j.wasCached {
