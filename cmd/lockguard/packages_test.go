@@ -203,6 +203,11 @@ func TestProjectsNpmrcHasNoSay(t *testing.T) {
 	// The full cache that the project names is not this user's.
 	in.env = in.env.With("HOME", in.registry.Home(t))
 	in.lacksTarballs()
-	in.exits(0, "fetch")
-	in.finds("tampered-package@" + file)
+	// The scope's names are private, so no registry hears of them. The rest comes from the user's.
+	if output, status := in.lockguard("fetch"); status != 1 || !strings.Contains(output, "@scope:registry="+empty.URL) {
+		t.Errorf("fetch exits %d, and says:\n%s", status, output)
+	}
+	if _, output := in.check(); !strings.Contains(output, "tampered-package") || !strings.Contains(output, file) {
+		t.Errorf("the other packages are not compared:\n%s", output)
+	}
 }

@@ -16,18 +16,21 @@ func IsPath(specifier string) bool {
 // SplitPackage parts a bare specifier into a package's name and a subpath that starts with ".". It
 // reports whether the name is valid.
 func SplitPackage(specifier string) (name, subpath string, valid bool) {
-	scope, rest := "", specifier
+	name = packageName(specifier)
+	isBareScope := strings.HasPrefix(name, "@") && !strings.Contains(name, "/")
+	return name, "." + specifier[len(name):], name != "" && name[0] != '.' && !isBareScope && !strings.ContainsAny(name, `%\`)
+}
+
+// packageName returns the first segment of a path, or the first two if that is a scope.
+func packageName(specifier string) string {
+	start := 0
 	if strings.HasPrefix(specifier, "@") {
-		i := strings.IndexByte(specifier, '/') + 1
-		if i == 0 {
-			return specifier, ".", false
-		}
-		scope = specifier[:i]
-		rest = specifier[i:]
+		start = strings.IndexByte(specifier, '/') + 1
 	}
-	name, _, _ = strings.Cut(rest, "/")
-	name = scope + name
-	return name, "." + specifier[len(name):], name != "" && name[0] != '.' && !strings.ContainsAny(name, `%\`)
+	if i := strings.IndexByte(specifier[start:], '/'); i >= 0 {
+		return specifier[:start+i]
+	}
+	return specifier
 }
 
 // Installed returns the folder and name of the innermost package under node_modules that holds a
@@ -39,7 +42,7 @@ func Installed(file string) (dir, name string) {
 		return "", ""
 	}
 	start := i + len(modules)
-	name, _, _ = SplitPackage(file[start:])
+	name = packageName(file[start:])
 	return file[:start+len(name)], name
 }
 

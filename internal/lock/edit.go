@@ -103,8 +103,13 @@ func (e *editor) begin(g *graph.Graph, written map[string]jsontree.Member) {
 }
 
 func loadsByReferrer(modules []*graph.Module) map[string][]graph.Load {
-	loads := map[string][]graph.Load{}
+	loads := make(map[string][]graph.Load, len(modules))
 	for _, m := range modules {
+		isAnothers := func(load graph.Load) bool { return load.Referrer != m.URL }
+		if loads[m.URL] == nil && !slices.ContainsFunc(m.Loads, isAnothers) { // most need no copy
+			loads[m.URL] = slices.Clip(m.Loads)
+			continue
+		}
 		for _, load := range m.Loads {
 			loads[load.Referrer] = append(loads[load.Referrer], load)
 		}

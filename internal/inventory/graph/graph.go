@@ -136,7 +136,7 @@ func (g *Graph) locate(url string) *Module {
 	} else if name, inside := g.files.Mount.Path(url); inside {
 		m.Path, m.Kind = g.files.Snapshot.Find(name)
 		plain, _ := fileurl.Split(url)
-		m.Alias = plain != g.files.Mount.URL(m.Path)
+		m.Alias = !g.files.Mount.IsURL(plain, m.Path)
 		m.isInstalledTest = isInstalledTest(m.Path)
 	}
 	return m

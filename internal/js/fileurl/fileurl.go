@@ -148,7 +148,18 @@ func ToPath(url string) (string, bool) {
 			return "", false
 		}
 	}
+	if isClean(name[1:]) {
+		return name, true
+	}
 	return path.Clean(name), true
+}
+
+// isClean is a quick test that most relative paths pass: no segment is empty or starts with a dot.
+func isClean(name string) bool {
+	if name == "" || name[0] == '.' || name[0] == '/' || name[len(name)-1] == '/' {
+		return false
+	}
+	return !strings.Contains(name, "/.") && !strings.Contains(name, "//")
 }
 
 // Relative returns the reference, starting with "./" or "../", that leads from the file URL base to

@@ -35,6 +35,12 @@ func NewMount(root string) (Mount, error) {
 // URL returns the URL under which Node loads a file.
 func (m Mount) URL(name string) string { return m.url + Escape(name) }
 
+// IsURL reports whether url is the [Mount.URL] of a file.
+func (m Mount) IsURL(url, name string) bool {
+	rest, isInside := strings.CutPrefix(url, m.url)
+	return isInside && rest == Escape(name)
+}
+
 // Path returns the path that a URL names, and reports whether that lies in the repository.
 func (m Mount) Path(url string) (string, bool) {
 	abs, ok := ToPath(url)
@@ -49,8 +55,13 @@ func (m Mount) Join(dir, name string) (string, bool) {
 	if path.IsAbs(name) {
 		return m.inside(path.Clean(name))
 	}
-	if rest, isBelow := strings.CutPrefix(name, "./"); isBelow && dir != "." && isName(rest) { // most are, and need no cleaning
-		return dir + "/" + rest, true
+	// Most names are clean past their first steps.
+	above, rest := dir, strings.TrimPrefix(name, "./")
+	for strings.HasPrefix(rest, "../") && strings.Contains(above, "/") {
+		above, rest = above[:strings.LastIndexByte(above, '/')], rest[len("../"):]
+	}
+	if dir != "." && isClean(rest) {
+		return above + "/" + rest, true
 	}
 	joined := path.Join(dir, name)
 	if joined == ".." || strings.HasPrefix(joined, "../") {
@@ -68,5 +79,3 @@ func (m Mount) inside(abs string) (string, bool) {
 	}
 	return "", false
 }
-
-func isName(s string) bool { return s != "" && s != "." && s != ".." && !strings.Contains(s, "/") }

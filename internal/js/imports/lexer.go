@@ -47,7 +47,12 @@ func (l *lexer) is(t *token, spelling string) bool { return string(l.text(t)) ==
 
 // read adds the next token to the window. After the last one, it adds tokens of the kind end.
 func (l *lexer) read() {
-	l.skipBlanks()
+	if l.peek(0) == ' ' { // most tokens follow one space, or none
+		l.offset++
+	}
+	if mayBeBlank[l.peek(0)] {
+		l.skipBlanks()
+	}
 	previous := l.token(l.count - 1)
 	t := l.token(l.count)
 	*t = token{start: l.offset, depth: int32(len(l.frames) - 1), position: l.expect} //nolint:gosec // sources are smaller than 2 GiB
@@ -103,10 +108,10 @@ func (l *lexer) skipBlanks() {
 	for i < len(src) {
 		c := src[i]
 		if isBlank[c] {
-			i++
+			i = spacesEnd(src, i+1)
 			continue
 		}
-		if c != '/' && c != '<' && c != '-' && c < 0x80 {
+		if !mayBeBlank[c] {
 			break
 		}
 		next := l.blankEnd(i)

@@ -2,6 +2,8 @@ package imports
 
 import (
 	"bytes"
+	"encoding/binary"
+	"math/bits"
 	"strconv"
 	"strings"
 	"unicode"
@@ -18,6 +20,15 @@ var (
 	inTagName = byteSet("abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_$-.:")
 	endsText  = byteSet("<>{}")
 )
+
+// mayBeBlank holds the first bytes of spaces and comments.
+var mayBeBlank = func() [256]bool {
+	set := byteSet(" \t\n\r\v\f/<-")
+	for c := utf8.RuneSelf; c < len(set); c++ {
+		set[c] = true
+	}
+	return set
+}()
 
 func byteSet(members string) (set [256]bool) {
 	for _, c := range []byte(members) {
@@ -39,6 +50,17 @@ func spaceSize(b []byte) int {
 func blanksEnd(src []byte, i int) int {
 	for i < len(src) && isBlank[src[i]] {
 		i++
+	}
+	return i
+}
+
+// spacesEnd passes over indentation eight bytes at a time. It may stop early in the last eight of src.
+func spacesEnd(src []byte, i int) int {
+	const spaces = 0x2020202020202020
+	for ; i+8 <= len(src); i += 8 {
+		if others := binary.LittleEndian.Uint64(src[i:]) ^ spaces; others != 0 {
+			return i + bits.TrailingZeros64(others)/8
+		}
 	}
 	return i
 }

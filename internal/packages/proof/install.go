@@ -70,7 +70,7 @@ type Difference struct {
 
 // Of returns the package that a file belongs to, or nil. A bundled one belongs to the package that ships it.
 func (in *Install) Of(file string) *Package {
-	for dir := file; js.InNodeModules(dir); dir = path.Dir(dir) {
+	for dir := file; js.InNodeModules(dir); dir = repo.Dir(dir) {
 		if pkg := in.byDir[dir]; pkg != nil {
 			return pkg
 		}
