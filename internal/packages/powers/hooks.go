@@ -157,9 +157,14 @@ func (a archive) Resolve(name string) string {
 	return ""
 }
 
+// Shell gives a script that was cut its doubt only now, as the rest matters only if a hook may run it.
 func (a archive) Shell(file string) string {
-	if f := a.tree.files[file]; f != nil {
-		return f.shell
+	f := a.tree.files[file]
+	if f == nil {
+		return ""
 	}
-	return ""
+	if f.isShellCut {
+		f.doubt = pastLimit(file, "64 KiB for a shell script")
+	}
+	return f.shell
 }

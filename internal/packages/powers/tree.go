@@ -49,7 +49,9 @@ type file struct {
 	// link is where a link leads. Its other fields are zero.
 	link                string
 	isScanned, isBinary bool
-	loads               []load
+	// isShellCut is set for a shell script of which only the start is kept.
+	isShellCut bool
+	loads      []load
 	// computedOn is the line of its first computed specifier, or zero.
 	computedOn int
 	signs      []imports.Sign
@@ -124,6 +126,8 @@ func (t *tree) add(e tarball.Entry, content *bufio.Reader) error {
 func (t *tree) keep(name string, f *file, src []byte) {
 	if t.isThorough && mayBeShell(name, src) {
 		f.shell = string(src[:min(len(src), maxShellSize)])
+		isForOther := bytes.HasPrefix(src, []byte("#!")) && !hasShellShebang(src) && !isNamedAsShell(name)
+		f.isShellCut = len(src) > maxShellSize && !isForOther
 		t.kept += len(f.shell)
 	}
 	if t.isThorough && mayBeGyp(name, src) {
@@ -154,8 +158,10 @@ var shellShebang = text.Regexp(`^#![^\n]*[/ \t](?:a|ba|da|k|z)?sh(?:\s|$)`)
 
 // mayBeShell reports whether a shell may run a file. One that is not named so is scanned as JavaScript too.
 func mayBeShell(name string, src []byte) bool {
-	return isNamedAsShell(name) || path.Ext(name) == "" || shellShebang().Match(src[:min(len(src), 256)])
+	return isNamedAsShell(name) || path.Ext(name) == "" || hasShellShebang(src)
 }
+
+func hasShellShebang(src []byte) bool { return shellShebang().Match(src[:min(len(src), 256)]) }
 
 func (t *tree) declare(name string, f *file, src []byte) {
 	delete(t.declarations, path.Dir(name)) // of two entries with one name, the last counts
