@@ -161,7 +161,7 @@ func (p *packageEvidence) readTarballs(sources *inventory.Inventory) {
 	for _, l := range p.lockfiles {
 		entries := slices.DeleteFunc(slices.Clone(l.Packages), func(entry *lockfile.Package) bool { return !proof.HasHash(entry) && entry.Tarball == nil })
 		maps.Copy(p.misfits, p.prover.Misfits(l.Packages))
-		p.gaps = append(p.gaps, unreadPatchGaps(l)...)
+		p.gaps = append(p.gaps, unreadPatchGaps(l, p.misfits)...)
 		p.prover.ReadAll(entries, 0)
 		maps.Copy(p.disputed, askRegistry(sources, word, l, func(entry *lockfile.Package) bool {
 			_, err := p.prover.Contents(entry, 0)

@@ -2,6 +2,7 @@ package audit
 
 import (
 	"github.com/lockguard-dev/lockguard/internal/packages/lockfile"
+	"github.com/lockguard-dev/lockguard/internal/packages/patch"
 	"github.com/lockguard-dev/lockguard/internal/packages/proof"
 )
 
@@ -20,7 +21,7 @@ func stalePatches(packages packageEvidence, l *lockfile.Lockfile) (found []Findi
 		}
 	}
 	for _, entry := range l.Packages {
-		if misfit := packages.misfits[entry]; misfit != nil {
+		if misfit := packages.misfits[entry]; misfit != nil && !misfit.IsLimit {
 			tell(misfit.Path, entry, "this patch of "+entry.ID()+" "+misfit.Why, "make the patch again for the version that is installed, or remove it")
 		}
 	}
@@ -37,15 +38,24 @@ func stalePatches(packages packageEvidence, l *lockfile.Lockfile) (found []Findi
 	return found
 }
 
-// unreadPatchGaps covers the patches that could not be read.
-func unreadPatchGaps(l *lockfile.Lockfile) (gaps []gap) {
+// unreadPatchGaps covers the patches that could not be read, or that it would take too much to apply.
+func unreadPatchGaps(l *lockfile.Lockfile, misfits map[*lockfile.Package]*patch.MisfitError) (gaps []gap) {
+	add := func(entry *lockfile.Package, why string, isLimit bool) {
+		g := packageGap(l, entry, why, "read it by hand, or make it again with the package manager. An exception accepts it")
+		g.Noun, g.IsLimit = "patch file", isLimit
+		if isLimit {
+			g.Help = "make the patch smaller, or read it by hand and accept this with an exception"
+		}
+		gaps = append(gaps, g)
+	}
 	for _, entry := range l.Packages {
 		for _, p := range entry.Patches {
 			if p.Unread != "" {
-				g := packageGap(l, entry, p.Path+" "+p.Unread, "read it by hand, or make it again with the package manager. An exception accepts it")
-				g.Noun, g.IsLimit = "patch file", p.IsPastLimit
-				gaps = append(gaps, g)
+				add(entry, p.Path+" "+p.Unread, p.IsPastLimit)
 			}
+		}
+		if misfit := misfits[entry]; misfit != nil && misfit.IsLimit {
+			add(entry, misfit.Path+" "+misfit.Why, true)
 		}
 	}
 	return gaps

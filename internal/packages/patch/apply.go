@@ -12,6 +12,8 @@ import (
 type MisfitError struct {
 	// Path is that of the patch. Why completes "the patch …".
 	Path, Why string
+	// IsLimit is set if the patch may well fit, and lockguard gave up on it.
+	IsLimit bool
 }
 
 func (e *MisfitError) Error() string { return "the patch " + e.Path + " " + e.Why }
@@ -23,21 +25,24 @@ const maxSteps = 200_000_000
 // that the patch names. Its error is a [*MisfitError].
 func (p *Patch) Apply(files map[string]string) error {
 	if p.Unread != "" {
-		return &MisfitError{p.Path, p.Unread}
+		return &MisfitError{Path: p.Path, Why: p.Unread, IsLimit: p.IsPastLimit}
 	}
 	a := applier{isBlind: p.IsBlind}
 	for _, e := range p.Edits {
 		content, exists := files[e.From]
 		if e.From != "" && !exists {
-			return &MisfitError{p.Path, "does not fit " + e.From + ": the package has no such file"}
+			return &MisfitError{Path: p.Path, Why: "does not fit " + e.From + ": the package has no such file"}
 		}
 		delete(files, e.From)
 		if e.To == "" {
 			continue
 		}
 		edited, err := a.apply(content, e.hunks)
+		if errors.Is(err, ErrPastLimit) {
+			return &MisfitError{Path: p.Path, Why: "cannot be applied to " + e.To + ": " + err.Error(), IsLimit: true}
+		}
 		if err != nil {
-			return &MisfitError{p.Path, "does not fit " + e.To + ": " + err.Error()}
+			return &MisfitError{Path: p.Path, Why: "does not fit " + e.To + ": " + err.Error()}
 		}
 		files[e.To] = edited
 	}
@@ -51,7 +56,7 @@ type applier struct {
 
 func (a *applier) apply(content string, hunks []hunk) (string, error) {
 	if strings.Count(content, "\n") > maxLines {
-		return "", errors.New("that file is past the limit of 1 million lines")
+		return "", fmt.Errorf("%w of 1 million lines in a file", ErrPastLimit)
 	}
 	a.steps += len(content)
 	lines := slices.Collect(strings.Lines(content))
@@ -59,6 +64,9 @@ func (a *applier) apply(content string, hunks []hunk) (string, error) {
 	done := 0
 	for _, h := range hunks {
 		at, err := a.place(h, lines, len(result)-done)
+		if errors.Is(err, ErrPastLimit) {
+			return "", err
+		}
 		if err == nil && at < done {
 			err = errors.New("overlaps an earlier one")
 		}
@@ -120,7 +128,7 @@ func (a *applier) place(h hunk, lines []string, growth int) (int, error) {
 	}
 	switch {
 	case a.steps > maxSteps:
-		return 0, errors.New("is past the limit on the work for one patch")
+		return 0, fmt.Errorf("%w on the work for one patch", ErrPastLimit)
 	case len(places) == 0:
 		return 0, errors.New("has lines that the file lacks")
 	case len(places) > 1 || a.isBlind:

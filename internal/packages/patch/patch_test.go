@@ -1,6 +1,7 @@
 package patch_test
 
 import (
+	"errors"
 	"fmt"
 	"io/fs"
 	"maps"
@@ -120,4 +121,11 @@ func FuzzAddsOnlyItsOwnLines(f *testing.F) {
 			}
 		}
 	})
+}
+
+func TestAFileOfTooManyLinesIsPastALimit(t *testing.T) {
+	err := apply(header+"@@ -1 +1 @@\n-\n+x\n", map[string]string{"a": strings.Repeat("\n", 1_000_001)}, false)
+	if misfit, isMisfit := errors.AsType[*patch.MisfitError](err); !isMisfit || !misfit.IsLimit {
+		t.Errorf("the error is %v", err)
+	}
 }
