@@ -85,10 +85,13 @@ func Exempts(patterns []string, name, version string) bool {
 
 // matchesName takes "*" for any text.
 func matchesName(pattern, name string) bool {
+	if !strings.Contains(pattern, "*") {
+		return pattern == name
+	}
 	parts := strings.Split(pattern, "*")
 	rest, matches := strings.CutPrefix(name, parts[0])
-	if len(parts) == 1 || !matches {
-		return pattern == name
+	if !matches {
+		return false
 	}
 	for _, part := range parts[1 : len(parts)-1] {
 		if _, rest, matches = strings.Cut(rest, part); !matches {
