@@ -164,7 +164,7 @@ func TestWhatIsNotReadIsADoubt(t *testing.T) {
 		"a bundled package.json": {nil, files{"index.js": "", "node_modules/b/package.json": tooDeep}, "doubt node_modules/b/package.json"},
 		"a repeated hook":        {nil, files{"package.json": `{"scripts": {"install": "a", "install": ""}}`}, "doubt package.json"},
 		"repeated scripts":       {nil, files{"package.json": `{"scripts": {"install": "a"}, "scripts": {}}`}, "doubt package.json"},
-		"a long shell script":    {nil, files{"package.json": `{"scripts": {"install": "sh a.sh"}}`, "a.sh": long, "b.sh": long}, "install a.sh, doubt a.sh"},
+		"a long shell script":    {nil, files{"package.json": `{"scripts": {"install": "sh a.sh"}}`, "a.sh": long, "b.sh": long}, "install, doubt a.sh"},
 		"an idle repeat":         {nil, files{"package.json": `{"scripts": {"test": "a", "test": "b"}}`}, ""},
 		"a broken fixture":       {nil, files{"index.js": "", "fixture/package.json": "{"}, ""},
 	} {
