@@ -91,7 +91,7 @@ func BenchmarkCorpus(b *testing.B) {
 		{hook, status},
 		{large, own(one, "check --no-cache")},
 		{own(one, "check --rev HEAD --no-cache"), hashing()},
-		{own(one, "lock"), hashing()},
+		{own(one, "lock"), own(one, "check --no-cache")},
 		{&contender{name: "node-policy integrity:verify", dir: one, command: verify}, hashing()},
 	}
 	race(b, pairs)

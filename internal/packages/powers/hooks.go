@@ -27,6 +27,14 @@ type Hook struct {
 	files map[string]digest
 }
 
+// String returns the hook's name, and its whole text if it has one.
+func (h Hook) String() string {
+	if h.Text == "" {
+		return h.Name
+	}
+	return h.Name + ` "` + h.Text + `"`
+}
+
 // MayCall reports whether a hook names a program.
 func (h Hook) MayCall(program string) bool {
 	_, found := slices.BinarySearch(h.words, program)

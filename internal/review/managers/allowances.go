@@ -206,10 +206,7 @@ func (p project) needsOf(entries []*lockfile.Package) (needs []packages.Need) {
 func describeHooks(hooks []powers.Hook) string {
 	described := make([]string, len(hooks))
 	for i, h := range hooks {
-		described[i] = h.Name
-		if h.Text != "" {
-			described[i] += ` "` + h.Text + `"`
-		}
+		described[i] = h.String()
 	}
 	return strings.Join(described, ", ")
 }

@@ -202,7 +202,7 @@ func (c comparison) judgeAge(e edit) []change.Widening {
 		if now, _ := c.now.settings.ReleaseAge("", ""); now >= before {
 			return nil
 		}
-		return e.lines(kind.High, c.lapse(e)+", which", "held new releases back for "+showAge(before))
+		return e.lines(kind.High, c.lapse(e)+", which", "held new releases back for "+text.Duration(before))
 	}
 	now, isKnown := e.now.Age()
 	switch {
@@ -211,19 +211,7 @@ func (c comparison) judgeAge(e edit) []change.Widening {
 	case !isKnown:
 		return e.lines(kind.High, "may allow younger releases: it "+e.verb(), e.now.Key())
 	}
-	return e.lines(kind.High, "lowers "+e.now.Key(), "from "+showAge(before)+" to "+showAge(now))
-}
-
-func showAge(age time.Duration) string {
-	switch {
-	case age%(24*time.Hour) == 0:
-		return text.Count(int(age.Hours()/24), "day")
-	case age%time.Hour == 0:
-		return text.Count(int(age.Hours()), "hour")
-	case age%time.Minute == 0:
-		return text.Count(int(age.Minutes()), "minute")
-	}
-	return text.Count(int(age.Seconds()), "second")
+	return e.lines(kind.High, "lowers "+e.now.Key(), "from "+text.Duration(before)+" to "+text.Duration(now))
 }
 
 func (c comparison) judgeExemption(e edit) (found []change.Widening) {

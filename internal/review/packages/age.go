@@ -1,7 +1,6 @@
 package packages
 
 import (
-	"fmt"
 	"time"
 
 	"github.com/lockguard-dev/lockguard/internal/doubt"
@@ -57,19 +56,6 @@ func (p *packageChange) compareAge() {
 		p.addDoubt(doubt.Doubt{Why: "its age was not checked, as npm's cache has no date for it"})
 	case time.Since(date) < minimum:
 		published := date.UTC().Format("2006-01-02 15:04 UTC")
-		p.report(change.Widening{Kind: kind.Young, Verb: "is younger than " + spellAge(minimum) + ":", Object: "published " + published})
+		p.report(change.Widening{Kind: kind.Young, Verb: "is younger than " + text.Duration(minimum) + ":", Object: "published " + published})
 	}
-}
-
-func spellAge(age time.Duration) string {
-	const day = 24 * time.Hour
-	switch {
-	case age%day == 0:
-		return text.Count(int(age/day), "day")
-	case age%time.Hour == 0:
-		return text.Count(int(age/time.Hour), "hour")
-	case age%time.Minute == 0:
-		return text.Count(int(age/time.Minute), "minute")
-	}
-	return fmt.Sprint(age)
 }

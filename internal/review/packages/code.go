@@ -37,11 +37,11 @@ const runsAtInstall = "runs at install time:"
 func describeHook(h powers.HookChange) string {
 	switch {
 	case h.IsNew:
-		return spellHook(h.Hook)
+		return h.Hook.String()
 	case slices.Equal(h.Files, []string{h.Declaration}):
 		return "a changed " + h.Name
 	}
-	return describeChanged(h.Files) + ", by " + spellHook(h.Hook)
+	return describeChanged(h.Files) + ", by " + h.Hook.String()
 }
 
 func describeChanged(files []string) string {
@@ -52,13 +52,6 @@ func describeChanged(files []string) string {
 }
 
 // spellHook gives a hook's text whole, as a change may be at its very end.
-func spellHook(h powers.Hook) string {
-	if h.Text == "" {
-		return h.Name
-	}
-	return h.Name + ` "` + h.Text + `"`
-}
-
 // powers returns the builtins, globals and binaries.
 func (c codeChange) powers() (found []change.Widening) {
 	for _, g := range c.now.GainedBuiltins(c.before) {

@@ -53,7 +53,7 @@ func compareGraphs(before, now *lockgraph.Graph, l *lockfileChange) Result {
 			g.changes[c.To.ID()] = c
 		}
 	}
-	g.findEdits()
+	g.findEdits(l.focus)
 	g.compareRequests()
 	g.compareEdges()
 	g.compareClaims()
@@ -64,7 +64,8 @@ func compareGraphs(before, now *lockgraph.Graph, l *lockfileChange) Result {
 	return g.result
 }
 
-func (g *graphChange) findEdits() {
+// findEdits takes the only package whose lines are wanted, or "".
+func (g *graphChange) findEdits(focus string) {
 	var toRead []*lockfile.Package
 	for _, p := range g.now.Lockfile.Packages {
 		old := g.counterpart(p)
@@ -72,7 +73,10 @@ func (g *graphChange) findEdits() {
 			continue
 		}
 		g.edits = append(g.edits, edit{old, p})
-		toRead = append(toRead, p)
+		leadsToFocus := func(e lockfile.Edge) bool { return e.Name == focus || (e.To != nil && e.To.Name == focus) }
+		if focus == "" || p.Name == focus || slices.ContainsFunc(g.now.Edges(p), leadsToFocus) {
+			toRead = append(toRead, p)
+		}
 	}
 	g.declarations = g.prover.Declarations(toRead)
 	for p, declared := range g.declarations {
@@ -136,7 +140,7 @@ func (g *graphChange) reportEntry(p *lockfile.Package, w change.Widening) {
 // addDoubt lists a package as not compared, or the lockfile if the doubt has no Name.
 func (g *graphChange) addDoubt(d doubt.Doubt) {
 	d.Path = g.now.Lockfile.Path
-	g.require(d.Name, d.Path, change.Field{Names: []string{"what was not compared"}, Opens: true, At: d.At})
+	g.require(d.Name, d.Path, change.Unseen(d.At))
 	d.Noun = "package"
 	if d.Name == "" {
 		d.Noun, d.Name = "lockfile", d.Path

@@ -119,7 +119,7 @@ func (p *packageChange) compareCalledPrograms(c codeChange) {
 		for _, hook := range profile.Hooks {
 			for _, program := range slices.Sorted(maps.Keys(changed)) {
 				if files := changed[program]; hook.MayCall(program) {
-					object := describeChanged(files) + ", by " + caller.Name + "'s " + spellHook(hook)
+					object := describeChanged(files) + ", by " + caller.Name + "'s " + hook.String()
 					p.report(change.Widening{Kind: kind.InstallScript, Verb: runsAtInstall, Object: object, Evidence: wholeFiles(files...)})
 				}
 			}
