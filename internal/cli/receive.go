@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"runtime"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -66,7 +67,9 @@ func (a *app) modelReader(ctx context.Context) func(commit string) (*access.Mode
 func (a *app) receiveAll(ctx context.Context, pushes []hook.Push) error {
 	var out bytes.Buffer
 	isQuiet := true
-	ctx = proof.WithMemory(ctx)
+	ctx, stop := context.WithCancel(proof.WithMemory(ctx))
+	defer stop()
+	audits := a.startAudits(ctx, pushes)
 	const patience = 3 * time.Second
 	lastWord := time.Now()
 	for i, push := range pushes {
@@ -74,7 +77,7 @@ func (a *app) receiveAll(ctx context.Context, pushes []hook.Push) error {
 			a.tell("audited %s of %s branches", text.Number(i), text.Number(len(pushes)))
 			lastWord = time.Now()
 		}
-		isClean, err := a.receive(ctx, &out, push)
+		isClean, err := a.receive(&out, push, <-audits[i])
 		if err != nil {
 			fmt.Fprint(a.Stdout, &out)
 			return fmt.Errorf("%s: %w", push.Name, err)
@@ -88,15 +91,51 @@ func (a *app) receiveAll(ctx context.Context, pushes []hook.Push) error {
 	return err
 }
 
+// A pushAudit is the outcome of [app.auditPush].
+type pushAudit struct {
+	report *audit.Report
+	err    error
+}
+
+// startAudits returns a channel for each push, which gets one value. The first audit runs alone, so that the others
+// find the tarballs that they share with it already read.
+func (a *app) startAudits(ctx context.Context, pushes []hook.Push) []chan pushAudit {
+	const maxAtOnce = 4 // each holds a commit and its base in memory
+	audits := make([]chan pushAudit, len(pushes))
+	for i := range audits {
+		audits[i] = make(chan pushAudit, 1)
+	}
+	slots := make(chan struct{}, min(runtime.GOMAXPROCS(0), maxAtOnce))
+	run := func(i int) {
+		defer func() { <-slots }()
+		outcome := pushAudit{err: ctx.Err()}
+		if outcome.err == nil && pushes[i].Refusal == "" {
+			outcome.report, outcome.err = a.auditPush(ctx, pushes[i])
+		}
+		audits[i] <- outcome
+	}
+	go func() {
+		for i := range pushes {
+			slots <- struct{}{}
+			if i == 0 {
+				run(i)
+			} else {
+				go run(i)
+			}
+		}
+	}()
+	return audits
+}
+
 // receive reports whether the branch was audited, and passed with no warning.
-func (a *app) receive(ctx context.Context, out io.Writer, push hook.Push) (isClean bool, err error) {
+func (a *app) receive(out io.Writer, push hook.Push, outcome pushAudit) (isClean bool, err error) {
 	say := func(what string) { fmt.Fprintln(out, text.Escape("lockguard: "+push.Name+": "+what)) }
 	if push.Refusal != "" {
 		say("refused: " + push.Refusal)
 		a.status = failed
 		return false, nil
 	}
-	report, err := a.auditPush(ctx, push)
+	report, err := outcome.report, outcome.err
 	switch {
 	case errors.Is(err, project.ErrNoManifest):
 		say("it has no pins, so there is nothing to audit")

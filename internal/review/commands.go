@@ -1,6 +1,10 @@
 package review
 
-import "github.com/lockguard-dev/lockguard/internal/text"
+import (
+	"strings"
+
+	"github.com/lockguard-dev/lockguard/internal/text"
+)
 
 // ReasonToFill stands in a command for the words that the user has to give.
 const ReasonToFill = "TEXT"
@@ -26,11 +30,11 @@ func (c Commands) Show(name string) string { return c.Diff() + " --package " + t
 // Accept returns the command that accepts the lines of some packages or files. It is for the working tree, where
 // the configuration is written.
 func (c Commands) Accept(names ...string) string {
-	command := "lockguard accept"
-	for _, name := range names {
-		command += " " + text.ShellPath(name)
+	words := make([]string, len(names))
+	for i, name := range names {
+		words[i] = " " + text.ShellPath(name)
 	}
-	return command + " --base " + text.ShellWord(c.Base) + " --reason " + ReasonToFill
+	return "lockguard accept" + strings.Join(words, "") + " --base " + text.ShellWord(c.Base) + " --reason " + ReasonToFill
 }
 
 func (c Commands) head() string {

@@ -41,13 +41,24 @@ type diff struct {
 	Packages    []change.Package `json:"packages"`
 	NotCompared []string         `json:"notCompared"`
 	// AcceptedNotCompared is the part of NotCompared that is accepted as that.
-	AcceptedNotCompared []string            `json:"acceptedNotCompared,omitempty"`
-	AcceptedAhead       []config.Acceptance `json:"acceptedAhead,omitempty"`
-	Summary             change.Tally        `json:"summary"`
+	AcceptedNotCompared []string `json:"acceptedNotCompared,omitempty"`
+	// Causes say why each of NotCompared is there.
+	Causes        []cause             `json:"causes,omitempty"`
+	AcceptedAhead []config.Acceptance `json:"acceptedAhead,omitempty"`
+	Summary       change.Tally        `json:"summary"`
 
 	options DiffOptions
 	// doubts are those that are not accepted.
 	doubts []review.Doubt
+}
+
+// A cause is a doubt as JSON has it.
+type cause struct {
+	Name string `json:"name"`
+	Path string `json:"path"`
+	Line int    `json:"line,omitempty"`
+	Why  string `json:"why"`
+	Help string `json:"help,omitempty"`
 }
 
 func newDiff(r *review.Review, o DiffOptions) diff {
@@ -58,6 +69,9 @@ func newDiff(r *review.Review, o DiffOptions) diff {
 	}
 	d.doubts = slices.DeleteFunc(slices.Clone(r.Doubts), func(u review.Doubt) bool { return u.Standing.IsAccepted })
 	d.AcceptedNotCompared = namesOf(slices.DeleteFunc(slices.Clone(r.Doubts), func(u review.Doubt) bool { return !u.Standing.IsAccepted }))
+	for _, u := range r.Doubts {
+		d.Causes = append(d.Causes, cause{Name: cmp.Or(u.Name, u.Path), Path: u.Path, Line: u.At.Line, Why: u.Why, Help: u.Help})
+	}
 	if o.All {
 		d.Widenings = r.Lines(math.MaxInt)
 	} else {

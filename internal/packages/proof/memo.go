@@ -24,17 +24,34 @@ type memo struct {
 	path, writer string
 	records      func() map[string]record
 	hasNews      bool
+	// shared takes the place of the file, if it is set.
+	shared *Memory
 }
 
 // A Memory keeps the contents of tarballs from one audit to the next in one process, as for the branches of a push.
-// It is not safe for concurrent use.
-type Memory struct{ records map[string]record }
+// It is safe for concurrent use.
+type Memory struct {
+	mu      sync.Mutex
+	records map[string]record
+}
+
+func (m *Memory) recall() map[string]record {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return maps.Clone(m.records)
+}
+
+func (m *Memory) keep(records map[string]record) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	maps.Copy(m.records, records)
+}
 
 type memoryKey struct{}
 
-// WithMemory returns a context whose audits share a new Memory. They must run one after another.
+// WithMemory returns a context whose audits share a new Memory.
 func WithMemory(ctx context.Context) context.Context {
-	return context.WithValue(ctx, memoryKey{}, &Memory{map[string]record{}})
+	return context.WithValue(ctx, memoryKey{}, &Memory{records: map[string]record{}})
 }
 
 // MemoryOf returns nil if the context has none.
@@ -46,7 +63,7 @@ func MemoryOf(ctx context.Context) *Memory {
 // Share has the Prover use a Memory in the place of the git directory. m may be nil.
 func (p *Prover) Share(m *Memory) {
 	if m != nil {
-		p.memo = &memo{records: func() map[string]record { return m.records }}
+		p.memo = &memo{records: sync.OnceValue(m.recall), shared: m}
 	}
 }
 
@@ -113,8 +130,8 @@ func (p *Prover) Save() {
 			records[key] = record{r.contents, r.algorithms}
 		}
 	}
-	if m.path == "" { // a Memory's
-		maps.Copy(m.records(), records)
+	if m.shared != nil {
+		m.shared.keep(records)
 		return
 	}
 	out := bytes.NewBufferString(m.writer)

@@ -73,7 +73,7 @@ func readChecked(path string, size int64) string {
 	if err != nil {
 		return ""
 	}
-	defer file.Close() //nolint:errcheck // it is only read
+	defer file.Close()
 	var content strings.Builder
 	content.Grow(int(size))
 	sum := newChecksum()

@@ -37,11 +37,11 @@ const runsAtInstall = "runs at install time:"
 func describeHook(h powers.HookChange) string {
 	switch {
 	case h.IsNew:
-		return h.Hook.String()
+		return h.String()
 	case slices.Equal(h.Files, []string{h.Declaration}):
 		return "a changed " + h.Name
 	}
-	return describeChanged(h.Files) + ", by " + h.Hook.String()
+	return describeChanged(h.Files) + ", by " + h.String()
 }
 
 func describeChanged(files []string) string {

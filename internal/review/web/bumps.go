@@ -36,7 +36,7 @@ func Moves(base, head *change.Side) (moves []Move, err error) {
 		if !isOnNpm || now.IsQuoted || len(candidates) == 0 || head.Sources.IsOwnRelease(release) {
 			continue
 		}
-		before := candidates[max(slices.IndexFunc(candidates, func(old inventory.RemoteUse) bool { return old.File.Path == now.File.Path }), 0)]
+		before := candidates[max(slices.IndexFunc(candidates, func(old inventory.RemoteUse) bool { return old.Path == now.Path }), 0)]
 		hasSameBytes := isEnforced(now.Pin) && before.Integrity == now.Integrity
 		if before.Version != now.Version && !hasSameBytes {
 			moves = append(moves, Move{before, now})
@@ -62,7 +62,7 @@ func Bumps(base, head *change.Side) (bumps []change.Bump, err error) {
 			return nil, err
 		}
 		for _, m := range same {
-			b.ServedBefore, b.Served = append(b.ServedBefore, m.Before.File.Path), append(b.Served, m.Now.File.Path)
+			b.ServedBefore, b.Served = append(b.ServedBefore, m.Before.Path), append(b.Served, m.Now.Path)
 			b.IsCertain = b.IsCertain || m.Now.Fidelity == cdn.Exact
 			if !slices.ContainsFunc(b.Places, func(s change.Spot) bool { return s.Path == m.Now.Page.Path }) {
 				b.Places = append(b.Places, change.Spot{Path: m.Now.Page.Path, At: m.Now.Place})

@@ -75,7 +75,7 @@ func NewRemoteUses(base, head *change.Side) ([]inventory.RemoteUse, error) {
 	if err != nil {
 		return nil, err
 	}
-	key := func(use inventory.RemoteUse) [3]string { return [3]string{use.Page.Path, use.Pin.URL, use.Integrity} }
+	key := func(use inventory.RemoteUse) [3]string { return [3]string{use.Page.Path, use.URL, use.Integrity} }
 	isOld := map[[3]string]bool{}
 	for _, old := range olds {
 		isOld[key(old)] = true
