@@ -62,7 +62,7 @@ func (in installation) verdict() string {
 	for _, l := range report.Widenings {
 		lines = append(lines, fmt.Sprint(l.Kind, " ", l.Risk, ": ", l.Message))
 	}
-	if len(report.NotCompared) > 0 { // only the text gives the reasons
+	if len(report.NotCompared) > 0 {
 		lines = append(lines, "not compared: "+strings.Join(strings.Fields(in.exits(0, "diff", "HEAD")), " "))
 	}
 	checked, _ := in.check("--base", "HEAD")

@@ -59,11 +59,21 @@ type diffReport struct {
 	Widenings   []review.Line
 	Packages    []change.Package
 	NotCompared []string
+	Causes      []struct{ Name, Path, Why, Help string }
 }
 
 func (in installation) diff(args ...string) (report diffReport) {
 	in.Helper()
 	testbed.Must(in, json.Unmarshal([]byte(in.exits(0, append([]string{"diff", "--format", "json"}, args...)...)), &report))
+	for _, name := range report.NotCompared {
+		isExplained := false
+		for _, c := range report.Causes {
+			isExplained = isExplained || (c.Name == name && c.Path != "" && c.Why != "" && c.Help != "")
+		}
+		if !isExplained {
+			in.Errorf("%s is not compared, and lacks a place, a cause or a next step: %+v", name, report.Causes)
+		}
+	}
 	return report
 }
 
