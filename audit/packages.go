@@ -159,11 +159,13 @@ func (p *packageEvidence) readTarballs(sources *inventory.Inventory) {
 	p.misfits = map[*lockfile.Package]*patch.MisfitError{}
 	word := sources.RegistryWord()
 	for _, l := range p.lockfiles {
+		downloads := make(chan map[*lockfile.Package][]lockfile.Hash, 1)
+		go func() { downloads <- p.prover.Downloads(l.Packages) }()
 		entries := slices.DeleteFunc(slices.Clone(l.Packages), func(entry *lockfile.Package) bool { return !proof.HasHash(entry) && entry.Tarball == nil })
 		maps.Copy(p.misfits, p.prover.Misfits(l.Packages))
 		p.gaps = append(p.gaps, unreadPatchGaps(l, p.misfits)...)
 		p.prover.ReadAll(entries, 0)
-		maps.Copy(p.disputed, askRegistry(sources, word, l, func(entry *lockfile.Package) bool {
+		maps.Copy(p.disputed, askRegistry(sources, word, l, <-downloads, func(entry *lockfile.Package) bool {
 			_, err := p.prover.Contents(entry, 0)
 			return !errors.Is(err, tarball.ErrNotAtHand)
 		}))

@@ -11,12 +11,16 @@ import (
 const maxUnasked = 32
 
 // askRegistry holds the hashes of a lockfile's entries against what npm's cache has of their registries.
-func askRegistry(sources *inventory.Inventory, word *registry.Word, l *lockfile.Lockfile, isAtHand func(*lockfile.Package) bool) map[*lockfile.Package]registry.Verdict {
+// downloads are the hashes that npm got under their names and versions.
+func askRegistry(
+	sources *inventory.Inventory, word *registry.Word, l *lockfile.Lockfile,
+	downloads map[*lockfile.Package][]lockfile.Hash, isAtHand func(*lockfile.Package) bool,
+) map[*lockfile.Package]registry.Verdict {
 	var asked, unasked []*lockfile.Package
 	for _, entry := range l.Packages {
 		switch {
 		case entry.Origin != lockfile.Registry || len(entry.Hashes) == 0:
-		case word.WasAsked(entry, isAtHand(entry)):
+		case registry.WasAsked(entry, downloads[entry], isAtHand(entry)):
 			asked = append(asked, entry)
 		case !isAtHand(entry) && !entry.IsOptional:
 			unasked = append(unasked, entry)

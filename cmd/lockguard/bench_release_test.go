@@ -3,7 +3,6 @@
 package main
 
 import (
-	"fmt"
 	"syscall"
 	"testing"
 
@@ -61,19 +60,25 @@ func BenchmarkBesideTheRelease(b *testing.B) {
 
 // BenchmarkPush times the server's hook on new branches that share a lockfile. Run it with scripts/bench.
 func BenchmarkPush(b *testing.B) {
-	dir := testbed.Dir(b, nil)
-	testbed.Git(b, dir, "clone", "-q", "--bare", testbed.Tool(b, "bench/year"), ".")
-	push := func(branches int) *contender {
-		const script = `for i in $(seq $1); do
-			tree=$({ git ls-tree HEAD; printf '100644 blob %s\tnotes\n' $(echo $i | git hash-object -w --stdin); } | git mktree)
-			printf '%040d %s refs/heads/new-%d\n' 0 $(git commit-tree -p HEAD -m $i $tree) $i
-		done >updates-$1`
-		count := fmt.Sprint(branches)
-		testbed.Output(b, testbed.Command(b, dir, "sh", "-ec", script, "sh", count))
-		return &contender{
-			name: "a push of " + count, dir: dir, env: []string{"npm_config_cache=" + testbed.Tool(b, "bench/year-cache")},
-			command: []string{"sh", "-c", `exec "$0" hook pre-receive <updates-` + count, testbed.Tool(b, "bench/lockguard")},
+	const script = `for i in $(seq $1); do
+		tree=$({ git ls-tree HEAD; printf '100644 blob %s\tnotes\n' $(echo $i | git hash-object -w --stdin); } | git mktree)
+		printf '%040d %s refs/heads/new-%d\n' 0 $(git commit-tree -p HEAD -m $i $tree) $i
+	done >updates-$1`
+	pushes := func(project, cache string) (pair [2]*contender) {
+		source, dir := testbed.Tool(b, "bench/"+project), testbed.Dir(b, nil)
+		work := testbed.Dir(b, testbed.Files{
+			"package.json": testbed.Read(b, source, "package.json"), "package-lock.json": testbed.Read(b, source, "package-lock.json"),
+		})
+		testbed.Commit(b, work)
+		testbed.Git(b, dir, "clone", "-q", "--bare", work, ".")
+		for i, count := range []string{"50", "5"} {
+			testbed.Output(b, testbed.Command(b, dir, "sh", "-ec", script, "sh", count))
+			pair[i] = &contender{
+				name: count + " branches of " + project, dir: dir, env: []string{"npm_config_cache=" + testbed.Tool(b, "bench/"+cache)},
+				command: []string{"sh", "-c", `exec "$0" hook pre-receive <updates-` + count, testbed.Tool(b, "bench/lockguard")},
+			}
 		}
+		return pair
 	}
-	race(b, [][2]*contender{{push(50), push(5)}})
+	race(b, [][2]*contender{pushes("corpus", "cache"), pushes("year", "year-cache")})
 }

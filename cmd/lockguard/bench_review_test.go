@@ -67,7 +67,7 @@ func BenchmarkReviewOfOnePackage(b *testing.B) {
 	})
 	race(b, [][2]*contender{{
 		{name: "diff --package --all", dir: dir, env: env, command: []string{testbed.Tool(b, "bench/lockguard"), "diff", "HEAD", "--package", change.Name, "--all"}},
-		{name: "npm diff", dir: tarballs, command: []string{"npm", "diff", "--offline", "--diff=./old.tgz", "--diff=./new.tgz"}},
+		{name: "npm diff", dir: tarballs, env: []string{"HOME=" + b.TempDir()}, command: []string{"npm", "diff", "--offline", "--diff=./old.tgz", "--diff=./new.tgz"}},
 	}})
 }
 

@@ -31,8 +31,10 @@ type memo struct {
 // A Memory keeps the contents of tarballs from one audit to the next in one process, as for the branches of a push.
 // It is safe for concurrent use.
 type Memory struct {
-	mu      sync.Mutex
+	mu      sync.Mutex // guards records
 	records map[string]record
+	// downloads holds the answers of [Prover.Downloads] by name and version.
+	downloads sync.Map
 }
 
 func (m *Memory) recall() map[string]record {

@@ -48,10 +48,9 @@ const (
 // DoubtfulHelp is the next step for an entry that is [Doubtful].
 const DoubtfulHelp = "if it is from another registry than yours, name that one in your own ~/.npmrc and fetch again; otherwise find out who edited the entry"
 
-// WasAsked reports whether npm has a tarball under an entry's name and version that need not be the entry's. It is
+// WasAsked reports whether what npm got under an entry's name and version need not be the entry's tarball. It is
 // quick, while [Word.Judge] may parse megabytes.
-func (w *Word) WasAsked(entry *lockfile.Package, isAtHand bool) bool {
-	got := w.caches.ReleaseHashes(entry.Name, entry.Version)
+func WasAsked(entry *lockfile.Package, got []lockfile.Hash, isAtHand bool) bool {
 	if !isAtHand {
 		return len(got) > 0
 	}
