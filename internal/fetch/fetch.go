@@ -8,6 +8,9 @@ import (
 	"maps"
 	"os"
 	"slices"
+	"sync"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/lockguard-dev/lockguard/internal/packages/registry"
 	"github.com/lockguard-dev/lockguard/internal/system/environ"
@@ -23,14 +26,17 @@ type Failure struct {
 	IsAbsent bool
 }
 
-// A tally counts the packages that are settled, one way or the other.
+// A tally counts the packages that are settled, one way or the other. Its methods are safe for concurrent use.
 type tally struct {
+	mu          sync.Mutex
 	done, total int
 	failures    map[Spec]Failure
 	progress    func(done, total int)
 }
 
 func (t *tally) advance(count int) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
 	t.done += count
 	if t.progress != nil {
 		t.progress(t.done, t.total)
@@ -38,10 +44,12 @@ func (t *tally) advance(count int) {
 }
 
 func (t *tally) fail(f Failure, specs ...Spec) {
+	t.mu.Lock()
 	for _, spec := range specs {
 		f.Spec = spec
 		t.failures[spec] = f
 	}
+	t.mu.Unlock()
 	t.advance(len(specs))
 }
 
@@ -96,7 +104,7 @@ func ask(ctx context.Context, env environ.Env, cache string, bySpec map[Spec][]*
 		byRegistry[url] = append(byRegistry[url], spec)
 	}
 	for _, url := range slices.Sorted(maps.Keys(byRegistry)) {
-		if err := drain(ctx, n, url, byRegistry[url], t); err != nil {
+		if err := drainAll(ctx, n, url, byRegistry[url], t); err != nil {
 			return err
 		}
 	}
@@ -111,14 +119,29 @@ func unchosen(named registry.Named) Failure {
 }
 
 const (
-	maxBatch = 100
+	maxBatch = 150
+	// minHalf is how many packages make a second npm worth its start.
+	minHalf = 50
 	// maxBatchBytes keeps a command line within what cmd.exe takes.
 	maxBatchBytes = 7000
 	// maxOutages is how many packages in a row may find a registry down before the rest is left out.
 	maxOutages = 3
 )
 
-// drain settles the packages of one registry. One bad package ends npm's whole call, so a batch that fails is tried
+// drainAll gives each half of a long list an npm of its own, as one npm keeps only one core busy. Two that write to
+// one cache do no harm.
+func drainAll(ctx context.Context, n *npm, url string, specs []Spec, t *tally) error {
+	if len(specs) <= 2*minHalf {
+		return drain(ctx, n, url, specs, t)
+	}
+	halves, ctx := errgroup.WithContext(ctx)
+	for half := range slices.Chunk(specs, (len(specs)+1)/2) {
+		halves.Go(func() error { return drain(ctx, n, url, half, t) })
+	}
+	return halves.Wait()
+}
+
+// drain settles some packages of one registry. One bad package ends npm's whole call, so a batch that fails is tried
 // again without the package that npm names, or else in smaller parts.
 //
 // Once the registry is busy, npm waits and tries again as it does in an install. If that is in vain, it waits no more.

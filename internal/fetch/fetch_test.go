@@ -153,7 +153,8 @@ func TestRegistryThatIsDownIsGivenUp(t *testing.T) {
 		specs = append(specs, Spec{fmt.Sprint("@private/p", i), "1.0.0"})
 	}
 	failures := u.fetch(specs...)
-	if len(failures) != private || requests.Load() > 4*maxBatch+maxOutages || !strings.Contains(failures[private-1].Why, "E503") {
+	// Each of two npms asks for one batch four times, and for no other.
+	if len(failures) != private || requests.Load() > 2*(4*maxBatch+maxOutages) || !strings.Contains(failures[private-1].Why, "E503") {
 		t.Errorf("%d failures after %d requests", len(failures), requests.Load())
 	}
 	u.expectCached("a", "@public/z")
