@@ -21,7 +21,7 @@ func dynamicSpecifier() Rule {
 		Summary: "A specifier is computed, so it is not checked",
 		Description: "What `require(name)` loads is only known when it runs, and is refused then unless the file's map lists it. " +
 			"The same goes for a `require` that is passed to a function, is given to `eval` as text, or is made by `createRequire` " +
-			"for another file. A file of an installed package gets one note. The note ends once a line of `\"loads\"` covers the file, or a load was learned for its package.",
+			"for another file. A file of an installed package gets one note. The note ends once a line of `\"loads\"` covers the file, or a load was learned for the file or its package.",
 		Help: "`lockguard run --learn -- COMMAND` adds the specifiers that a run really uses. For a folder of routes or plugins, " +
 			"add a line to [`\"loads\"`](lock.md#computed-specifiers). `lockguard lock --allow-dynamic FILE` allows any.",
 		check: func(e evidence) []Finding { return checkDynamicSpecifier(e.policies) },
@@ -33,12 +33,9 @@ func checkDynamicSpecifier(policies []*policy) (found []Finding) {
 		hasBase := slices.ContainsFunc(p.modules, p.isBase)
 		isPlain := func(m *graph.Module) bool { return !m.Source().Computes() && !m.Source().Escapes }
 		computing := slices.DeleteFunc(slices.Concat(p.modules, p.extended), isPlain)
-		// In the project's own files, a listed specifier may be written by hand, and "loads" can say all.
 		isLearned := map[string]bool{}
 		for _, m := range computing {
-			if _, installed := js.Installed(m.Path); installed != "" && p.hasLearned(m) {
-				isLearned[installed] = true
-			}
+			isLearned[loaderOf(m)] = isLearned[loaderOf(m)] || p.hasLearned(m)
 		}
 		for _, m := range computing {
 			if m.Source().Computes() && !p.isInOutput(m) {
@@ -86,10 +83,11 @@ func loaderOf(m *graph.Module) string {
 	return cmp.Or(installed, m.File())
 }
 
-// hasLearned reports whether a module's entry allows a specifier that the module does not spell out.
+// hasLearned reports whether a module's entry allows a specifier that the module does not spell out. In the
+// project's own files that may be written by hand, so it takes the mark of a run too.
 func (p *policy) hasLearned(m *graph.Module) bool {
 	e := p.manifest.Resource(m.URL)
-	if e == nil {
+	if e == nil || (!e.Learned && !js.InNodeModules(m.Path)) {
 		return false
 	}
 	isSpelled := map[*manifest.Dependency]bool{}

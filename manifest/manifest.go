@@ -54,6 +54,9 @@ type Entry struct {
 	// Output is set by "output": true in the scope of a folder, whose files may then load one another. The field is
 	// lockguard's own. Node ignores it, and so refuses those loads.
 	Output bool
+	// Learned is set by "learned": true, which lock writes once a run has shown what the file's computed specifiers
+	// load. It has no bearing on what is allowed.
+	Learned bool
 }
 
 // An Integrity is the "integrity" field of an entry.

@@ -218,6 +218,7 @@ func (p *parser) fields(e *Entry, v *jsontree.Value) {
 	}
 	isFolder := e.Scope && strings.HasPrefix(e.URL, "file:///") && strings.HasSuffix(e.URL, "/")
 	e.Output = isFolder && v.Get("output").Is(jsontree.True)
+	e.Learned = v.Get("learned").Is(jsontree.True)
 }
 
 var hexDigest = text.Regexp(`^(\w+:)?[[:xdigit:]]{32,}$`)

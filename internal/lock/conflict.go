@@ -96,7 +96,7 @@ func merge(ours, theirs *jsontree.Value, path []string) error {
 func isLocks(at []string, a, b *jsontree.Value) bool {
 	switch {
 	case at[0] == "resources":
-		return len(at) < atField || slices.Contains([]string{"integrity", "dependencies", fromLoads}, at[atField-1])
+		return len(at) < atField || slices.Contains([]string{"integrity", "dependencies", fromLoads, learnedMark}, at[atField-1])
 	case at[0] != "scopes":
 		return false
 	case len(at) == atResources:

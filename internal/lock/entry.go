@@ -120,7 +120,14 @@ func (e *editor) dependencies(m *graph.Module, old *manifest.Entry, v *jsontree.
 		e.addKeys(m, e.loads[m.URL], deps, map[string]bool{})
 	})
 	e.markConfigured(m, old, v)
+	wasWatched := e.options.Trace != nil && m.Source().Computes() && slices.ContainsFunc(m.Loads, isLearned)
+	if wasWatched && !js.InNodeModules(m.Path) && !v.Get(learnedMark).Is(jsontree.True) {
+		v.Set(learnedMark, &jsontree.Value{Kind: jsontree.True})
+	}
 }
+
+// learnedMark is the field that tells, in the project's own files, the keys that a run showed from those written by hand.
+const learnedMark = "learned"
 
 func isLearned(load graph.Load) bool { return load.Form == imports.Learned }
 

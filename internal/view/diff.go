@@ -58,7 +58,7 @@ type cause struct {
 	Path string `json:"path"`
 	Line int    `json:"line,omitempty"`
 	Why  string `json:"why"`
-	Help string `json:"help,omitempty"`
+	Help string `json:"help"`
 }
 
 func newDiff(r *review.Review, o DiffOptions) diff {
@@ -70,7 +70,8 @@ func newDiff(r *review.Review, o DiffOptions) diff {
 	d.doubts = slices.DeleteFunc(slices.Clone(r.Doubts), func(u review.Doubt) bool { return u.Standing.IsAccepted })
 	d.AcceptedNotCompared = namesOf(slices.DeleteFunc(slices.Clone(r.Doubts), func(u review.Doubt) bool { return !u.Standing.IsAccepted }))
 	for _, u := range r.Doubts {
-		d.Causes = append(d.Causes, cause{Name: cmp.Or(u.Name, u.Path), Path: u.Path, Line: u.At.Line, Why: u.Why, Help: u.Help})
+		help := cmp.Or(u.Help, "to get the tarballs: "+o.Next.Fetch())
+		d.Causes = append(d.Causes, cause{Name: cmp.Or(u.Name, u.Path), Path: u.Path, Line: u.At.Line, Why: u.Why, Help: help})
 	}
 	if o.All {
 		d.Widenings = r.Lines(math.MaxInt)

@@ -110,7 +110,7 @@ func (c *codec) manifest(m *manifest.Manifest) {
 
 func (c *codec) entry(e *manifest.Entry) {
 	c.string(&e.Key, &e.URL)
-	c.bools(&e.Scope, &e.Cascade, &e.Output)
+	c.bools(&e.Scope, &e.Cascade, &e.Output, &e.Learned)
 	c.span(&e.KeyAt, &e.CascadeAt, &e.Integrity.At)
 	c.int((*int)(&e.Integrity.Kind))
 	list(c, (*[]sri.Hash)(&e.Integrity.Hashes), c.hash)
