@@ -2,7 +2,9 @@ package launch_test
 
 import (
 	"fmt"
+	"os"
 	"path"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -159,4 +161,15 @@ func FuzzAnyScriptIsRead(f *testing.F) {
 			t.Errorf("the scripts are %q", texts)
 		}
 	})
+}
+
+func TestScanPassesOverAFileThatIsGone(t *testing.T) {
+	const script = "#!/bin/sh\nnode a.js\n"
+	dir := testbed.Dir(t, testbed.Files{"start": script, "sedX1b2": script})
+	s := repo.Plain(dir)
+	s.OwnFiles()
+	testbed.Must(t, os.Remove(filepath.Join(dir, "sedX1b2")))
+	if files, err := launch.Scan(s, func(string) bool { return true }); err != nil || len(files) != 1 {
+		t.Errorf("found %d files: %v", len(files), err)
+	}
 }

@@ -2,6 +2,7 @@ package launch
 
 import (
 	"bytes"
+	"errors"
 	"io"
 	"path"
 	"slices"
@@ -36,7 +37,7 @@ func Scan(s *repo.Snapshot, isSearched func(name string) bool) (files []*File, e
 				limit = repo.MaxSize
 			}
 			content, err := read(s, found, isNamed, limit)
-			if err != nil {
+			if err != nil && !errors.Is(err, repo.ErrGone) {
 				return nil, err
 			}
 			if content != nil {

@@ -30,6 +30,9 @@ func (d *disk) path(name string) string {
 
 func (d *disk) readDir(dir string) ([]Entry, error) {
 	found, err := os.ReadDir(d.path(dir))
+	if d.isGone(dir, err) {
+		return nil, ErrGone
+	}
 	if err != nil && !d.isLeftOut(dir, err) {
 		return nil, err
 	}
@@ -79,6 +82,17 @@ func (d *disk) isLeftOut(name string, err error) bool {
 	return errors.Is(err, fs.ErrNotExist) && d.index != nil && d.index.sparse[name]
 }
 
+// ErrGone is the cause when something that git does not track was removed after it was listed, as the
+// temporary files of editors are. A search of all files may pass over such a file.
+var ErrGone = errors.New("it was removed while lockguard ran: run the command again")
+
+func (d *disk) isGone(name string, err error) bool {
+	if name == "." || !errors.Is(err, fs.ErrNotExist) {
+		return false
+	}
+	return d.index == nil || (d.index.entry(name) == nil && !d.index.hasFolder(name))
+}
+
 func (d *disk) readLink(name string) (string, error) {
 	target, err := os.Readlink(d.path(name))
 	if d.isLeftOut(name, err) {
@@ -91,6 +105,9 @@ func (d *disk) read(name string, use func(io.Reader, int64) error) error {
 	err := d.readFile(name, use)
 	if d.isLeftOut(name, err) {
 		return d.index.read(name, use)
+	}
+	if d.isGone(name, err) {
+		return ErrGone
 	}
 	return err
 }

@@ -1,6 +1,7 @@
 package repo_test
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -74,6 +75,22 @@ func TestReadAheadKeepsNoError(t *testing.T) {
 	testbed.Must(t, os.RemoveAll(filepath.Join(dir, "node_modules/b")))
 	if s.Lookup("node_modules/b/x.js"); !s.HasFailed() {
 		t.Error("a folder that is asked for and cannot be read is no error")
+	}
+}
+
+func TestFilesThatComeAndGo(t *testing.T) {
+	dir := testbed.Dir(t, testbed.Files{"tracked.md": "", ".lockguard-KEPT.tmp": ""})
+	testbed.Commit(t, dir)
+	testbed.Write(t, dir, testbed.Files{"4913": "", ".lockguard-BUSY.tmp": ""})
+	s := workingTree(t, dir)
+	if got, want := s.Files(), []string{".lockguard-KEPT.tmp", "4913", "tracked.md"}; !slices.Equal(got, want) {
+		t.Errorf("got %q\nwant %q", got, want)
+	}
+	for name, isGone := range map[string]bool{"4913": true, "tracked.md": false} {
+		testbed.Must(t, os.Remove(filepath.Join(dir, name)))
+		if _, err := s.ReadFile(name); err == nil || errors.Is(err, repo.ErrGone) != isGone {
+			t.Errorf("%s: %v", name, err)
+		}
 	}
 }
 

@@ -3,6 +3,8 @@ package repo
 import (
 	"path"
 	"slices"
+
+	"github.com/lockguard-dev/lockguard/internal/system/atomicfile"
 )
 
 // Files returns the paths of the files and symbolic links that belong to the project, sorted. In a
@@ -45,6 +47,8 @@ func (s *Snapshot) belongs(name string, kind Kind) bool {
 		return s.tracked.entry(name) != nil
 	case kind != File && kind != Link && kind != Folder && kind != Unfetched:
 		return false
+	case kind == File && atomicfile.IsTemporary(path.Base(name)):
+		return s.tracked.entry(name) != nil
 	case s.tracked == nil, kind == Folder && s.tracked.hasFolder(name), kind != Folder && s.tracked.entry(name) != nil:
 		return true
 	case s.ignores(name, kind == Folder):

@@ -2,6 +2,7 @@ package facts
 
 import (
 	"context"
+	"errors"
 	"io"
 	"path"
 	"runtime"
@@ -143,6 +144,16 @@ func (s *Store) Get(name string, request Request) *Facts {
 		return &Facts{Package: &packagejson.Summary{}}
 	}
 	return j.facts
+}
+
+// Search is Get for a search of all files, in which a file that is gone has nothing to find.
+func (s *Store) Search(name string, request Request) *Facts {
+	j := s.job(name, request)
+	s.run(j, s.buffer)
+	if errors.Is(j.err, repo.ErrGone) {
+		return &Facts{}
+	}
+	return s.Get(name, request)
 }
 
 func (s *Store) job(name string, request Request) *job {

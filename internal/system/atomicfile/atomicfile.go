@@ -10,6 +10,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/system/ospath"
 )
@@ -25,8 +26,18 @@ func WriteUnsynced(name string, content []byte, perm fs.FileMode) error {
 	return write(name, content, perm, func(*os.File) error { return nil })
 }
 
+const (
+	temporaryPrefix = ".lockguard-"
+	temporarySuffix = ".tmp"
+)
+
+// IsTemporary reports whether a file's name is that of a write in progress, or of one that was killed.
+func IsTemporary(base string) bool {
+	return strings.HasPrefix(base, temporaryPrefix) && strings.HasSuffix(base, temporarySuffix)
+}
+
 func write(name string, content []byte, perm fs.FileMode, sync func(*os.File) error) error {
-	temporary := filepath.Join(filepath.Dir(name), ".lockguard-"+rand.Text()+".tmp")
+	temporary := filepath.Join(filepath.Dir(name), temporaryPrefix+rand.Text()+temporarySuffix)
 	file, err := os.OpenFile(temporary, os.O_WRONLY|os.O_CREATE|os.O_EXCL, perm)
 	if err == nil {
 		if err = errors.Join(fill(file, name, content), sync(file), file.Close()); err == nil {

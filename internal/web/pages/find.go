@@ -2,6 +2,7 @@ package pages
 
 import (
 	"bytes"
+	"errors"
 	"io"
 
 	"github.com/lockguard-dev/lockguard/internal/doubt"
@@ -73,14 +74,15 @@ func FindQuoted(s *repo.Snapshot, store *facts.Store, isSearched func(name strin
 		}
 	}
 	for _, name := range names {
-		if !store.Get(name, request).HoldsHash {
+		if !store.Search(name, request).HoldsHash {
 			continue
 		}
 		var content []byte
-		if err := s.Read(name, func(r io.Reader, _ int64) (err error) {
+		err := s.Read(name, func(r io.Reader, _ int64) (err error) {
 			content, err = io.ReadAll(io.LimitReader(r, maxSize+1))
 			return err
-		}); err != nil {
+		})
+		if err != nil && !errors.Is(err, repo.ErrGone) {
 			return nil, err
 		}
 		if page := Parse(name, content); len(page.Pins) > 0 || page.Unread != nil {

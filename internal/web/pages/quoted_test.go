@@ -2,12 +2,15 @@ package pages_test
 
 import (
 	"bytes"
+	"os"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/lockguard-dev/lockguard/internal/project"
+	"github.com/lockguard-dev/lockguard/internal/repo"
 	"github.com/lockguard-dev/lockguard/internal/repo/facts"
 	"github.com/lockguard-dev/lockguard/internal/testbed"
 	"github.com/lockguard-dev/lockguard/internal/web/pages"
@@ -143,6 +146,20 @@ func TestWhichFilesAreSearched(t *testing.T) {
 		if pages.MayQuotePins(name) {
 			t.Errorf("%s is searched", name)
 		}
+	}
+}
+
+func TestSearchPassesOverAFileThatIsGone(t *testing.T) {
+	tag := spell(`<script src="U" integrity="H"></script>`)
+	dir := testbed.Dir(t, testbed.Files{"README.md": tag, "sedX1b2": tag})
+	s := repo.Plain(dir)
+	s.OwnFiles()
+	testbed.Must(t, os.Remove(filepath.Join(dir, "sedX1b2")))
+	store := facts.NewStore(t.Context(), s, nil)
+	defer store.Close()
+	found, err := pages.FindQuoted(s, store, func(string) bool { return true })
+	if err != nil || s.HasFailed() || len(found) != 1 {
+		t.Errorf("found %d files: %v, %v", len(found), err, s.Close())
 	}
 }
 
