@@ -1,6 +1,9 @@
 package view
 
 import (
+	"cmp"
+	"maps"
+	"slices"
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/hook"
@@ -78,7 +81,7 @@ func hookRow(manager *hook.Manager, hadHooks bool) []string {
 func (s *screen) setUpOutcome(result SetUp) {
 	if result.Lock != nil {
 		for _, plan := range result.Lock.Manifests {
-			s.plan(plan, false)
+			s.plan(plan, false, s.powersInBrief)
 		}
 		s.line()
 	}
@@ -97,4 +100,31 @@ func (s *screen) setUpOutcome(result SetUp) {
 		s.linef("To commit the set-up: git add %s", strings.Join(words, " "))
 	}
 	s.headingf("Next: %s", result.Next)
+}
+
+// powersInBrief gives a line to each builtin where a line for each package would push the plan off the screen.
+func (s *screen) powersInBrief(approved []lock.Request) {
+	const maxPackages, maxNames = 15, 4
+	users := map[string][]string{}
+	packages := map[string]bool{}
+	for _, r := range approved {
+		for _, need := range r.Needs {
+			if need.Powerful {
+				users[need.Name] = append(users[need.Name], cmp.Or(r.Package, packageName(r)))
+				packages[r.Dir] = true
+			}
+		}
+	}
+	if len(packages) <= maxPackages {
+		s.powersByPackage(approved)
+		return
+	}
+	var rows [][]string
+	for _, builtin := range slices.Sorted(maps.Keys(users)) {
+		names := slices.Compact(slices.Sorted(slices.Values(users[builtin])))
+		rows = append(rows, []string{builtin, text.List(names, maxNames)})
+	}
+	s.line()
+	s.headingf("%s use powerful builtins. The manifest lists them file by file:", text.Count(len(packages), "package"))
+	s.table("  ", rows)
 }

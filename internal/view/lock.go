@@ -20,7 +20,7 @@ func Lock(result *lock.Result, dryRun bool) View {
 	}{1, result}
 	return View{versioned, func(s *screen) {
 		for _, plan := range result.Manifests {
-			s.plan(plan, dryRun)
+			s.plan(plan, dryRun, s.powersByPackage)
 		}
 		s.pagePlans(result, dryRun)
 	}}
@@ -71,7 +71,8 @@ func packageName(r lock.Request) string {
 	return r.Package + " (" + r.Dir + ")"
 }
 
-func (s *screen) plan(plan *lock.Plan, dryRun bool) {
+// plan leaves it to showPowers to say what a new manifest approves.
+func (s *screen) plan(plan *lock.Plan, dryRun bool, showPowers func([]lock.Request)) {
 	pins := text.Count(plan.Pins, "pin")
 	if plan.Trusted > 0 {
 		pins += ", " + text.Count(plan.Trusted, "trusted file")
@@ -93,7 +94,7 @@ func (s *screen) plan(plan *lock.Plan, dryRun bool) {
 	}
 	s.entryPoints(plan.EntryPoints)
 	if plan.Created {
-		s.requests(span{"These use powerful builtins:", &s.Strong}, plan.Approved, true)
+		showPowers(plan.Approved)
 	} else {
 		s.changes(plan.Repinned, plan.Added, plan.Dropped)
 		s.requests(span{"Approved:", &s.Strong}, plan.Approved, false)
@@ -104,6 +105,10 @@ func (s *screen) plan(plan *lock.Plan, dryRun bool) {
 		s.linef("To decide, run this again on a terminal. To approve all of it, add --yes.")
 	}
 	s.remarks(plan.Notes, plan.Refusals)
+}
+
+func (s *screen) powersByPackage(approved []lock.Request) {
+	s.requests(span{"These use powerful builtins:", &s.Strong}, approved, true)
 }
 
 // entryPoints puts first those that are not pinned.

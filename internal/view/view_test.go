@@ -1,14 +1,17 @@
 package view_test
 
 import (
+	"fmt"
 	"regexp"
 	"strings"
 	"testing"
 
+	"github.com/lockguard-dev/lockguard/internal/hook"
 	"github.com/lockguard-dev/lockguard/internal/lock"
 	"github.com/lockguard-dev/lockguard/internal/review"
 	"github.com/lockguard-dev/lockguard/internal/review/change"
 	"github.com/lockguard-dev/lockguard/internal/review/kind"
+	"github.com/lockguard-dev/lockguard/internal/setup"
 	"github.com/lockguard-dev/lockguard/internal/testbed"
 	"github.com/lockguard-dev/lockguard/internal/text/style"
 	"github.com/lockguard-dev/lockguard/internal/view"
@@ -36,6 +39,22 @@ func TestColourAddsOnlyTheStylesOfCheck(t *testing.T) {
 		}
 		if regexp.MustCompile("\x1b|(?m)^ *::").MatchString(plain.String()) {
 			t.Errorf("%q has a command for a terminal or a runner", &plain)
+		}
+	}
+}
+
+func TestInitFoldsManyPackagesByBuiltin(t *testing.T) {
+	for count, want := range map[int]string{15: "  p14  fs\n", 16: "  fs  p00, p01, p02, p03 and 12 more\n"} {
+		plan := &lock.Plan{Path: "policy.json", Created: true, Changed: true}
+		for i := range count {
+			name := fmt.Sprintf("p%02d", i)
+			plan.Approved = append(plan.Approved, lock.Request{Package: name, Dir: "node_modules/" + name, Needs: []lock.Need{{Name: "os"}, {Name: "fs", Powerful: true}}})
+		}
+		result := view.SetUp{Plan: &setup.Plan{}, IsWritten: true, Hooks: &hook.Report{}, Lock: &lock.Result{Manifests: []*lock.Plan{plan}}}
+		var shown strings.Builder
+		testbed.Must(t, view.Init(result, true).WriteText(&shown, false))
+		if !strings.Contains(shown.String(), want) {
+			t.Errorf("%d packages give:\n%s", count, &shown)
 		}
 	}
 }
