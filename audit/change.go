@@ -110,7 +110,7 @@ func uncompared(doubts []review.Doubt, gate review.Gate, next review.Commands) (
 		f := Finding{
 			Location: locatedOrWhole(first.Path, first.At),
 			Message:  text.List(slices.Compact(names), 4) + " could not be compared with the base: " + first.Why,
-			Help:     cmp.Or(first.Help, "to get the tarballs: "+next.Fetch()),
+			Help:     next.HelpFor(first),
 			isGated:  gate.StopsDoubt(first),
 		}
 		if first.IsLimit {

@@ -1,6 +1,7 @@
 package review
 
 import (
+	"cmp"
 	"strings"
 
 	"github.com/lockguard-dev/lockguard/internal/text"
@@ -20,6 +21,9 @@ type Commands struct {
 func (c Commands) Fetch() string {
 	return "lockguard fetch --base " + text.ShellWord(c.Base) + c.head() + " --changed"
 }
+
+// HelpFor returns the next step for something that was not compared.
+func (c Commands) HelpFor(d Doubt) string { return cmp.Or(d.Help, "to get the tarballs: "+c.Fetch()) }
 
 // Diff returns the command that sums the review up.
 func (c Commands) Diff() string { return "lockguard diff " + text.ShellWord(c.Base) + c.head() }

@@ -70,8 +70,7 @@ func newDiff(r *review.Review, o DiffOptions) diff {
 	d.doubts = slices.DeleteFunc(slices.Clone(r.Doubts), func(u review.Doubt) bool { return u.Standing.IsAccepted })
 	d.AcceptedNotCompared = namesOf(slices.DeleteFunc(slices.Clone(r.Doubts), func(u review.Doubt) bool { return !u.Standing.IsAccepted }))
 	for _, u := range r.Doubts {
-		help := cmp.Or(u.Help, "to get the tarballs: "+o.Next.Fetch())
-		d.Causes = append(d.Causes, cause{Name: cmp.Or(u.Name, u.Path), Path: u.Path, Line: u.At.Line, Why: u.Why, Help: help})
+		d.Causes = append(d.Causes, cause{Name: cmp.Or(u.Name, u.Path), Path: u.Path, Line: u.At.Line, Why: u.Why, Help: o.Next.HelpFor(u)})
 	}
 	if o.All {
 		d.Widenings = r.Lines(math.MaxInt)

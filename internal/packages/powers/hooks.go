@@ -27,7 +27,7 @@ type Hook struct {
 	files map[string]digest
 }
 
-// String returns the hook's name, and its whole text if it has one.
+// String returns the hook's name, and its text if it has one. That is never cut, as a change may be at its very end.
 func (h Hook) String() string {
 	if h.Text == "" {
 		return h.Name

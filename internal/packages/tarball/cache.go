@@ -16,7 +16,7 @@ import (
 	"github.com/lockguard-dev/lockguard/internal/text"
 )
 
-// Caches finds archives. It is not safe for concurrent use.
+// Caches finds archives. Only [Caches.ReleaseHashes] may run beside its other methods.
 type Caches struct {
 	npm, yarn1, berry []string
 	npmFolder         string

@@ -51,7 +51,6 @@ func describeChanged(files []string) string {
 	return "a changed " + files[0] + " and " + text.Count(len(files)-1, "more file")
 }
 
-// spellHook gives a hook's text whole, as a change may be at its very end.
 // powers returns the builtins, globals and binaries.
 func (c codeChange) powers() (found []change.Widening) {
 	for _, g := range c.now.GainedBuiltins(c.before) {
