@@ -2,6 +2,7 @@ package reporters
 
 import (
 	"bufio"
+	"cmp"
 	"fmt"
 	"io"
 	"strconv"
@@ -21,6 +22,8 @@ type TextOptions struct {
 	// All shows every finding. Otherwise a flood from one rule is cut to a few and a count, and the
 	// notes about installed packages are one line.
 	All bool
+	// Command is the check that gives this report, with which the help of a flood starts. The default is "lockguard check".
+	Command string
 }
 
 // Text writes a report for people, with the errors last. A report with no findings is one line. The layout may change.
@@ -47,7 +50,7 @@ func Text(w io.Writer, report *audit.Report, o TextOptions) error {
 		}
 		for _, f := range floods {
 			if f.level == level {
-				p.flood(f)
+				p.flood(f, cmp.Or(o.Command, "lockguard check"))
 			}
 		}
 	}
@@ -81,10 +84,10 @@ func (p *printer) remark(indent, remark string) {
 	p.line(indent, p.margin.Render(" = "), text.Escape(remark))
 }
 
-func (p *printer) flood(f flood) {
+func (p *printer) flood(f flood, command string) {
 	p.heading(f.level, f.rule, text.Number(f.count)+" more like this")
 	p.remark("  ", "in "+f.places)
-	p.remark("  ", "help: to show them: lockguard check --all --only "+f.rule)
+	p.remark("  ", "help: to show them: "+command+" --all --only "+f.rule)
 	p.line("")
 }
 

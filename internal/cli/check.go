@@ -10,6 +10,7 @@ import (
 
 	"github.com/lockguard-dev/lockguard/audit"
 	"github.com/lockguard-dev/lockguard/internal/hook"
+	"github.com/lockguard-dev/lockguard/internal/text"
 	"github.com/lockguard-dev/lockguard/reporters"
 )
 
@@ -108,11 +109,34 @@ func (a *app) check(ctx context.Context, f checkFlags) error {
 		if isSilent && out.format == "text" && isStandardOutput(out.file) {
 			continue
 		}
-		if err := a.write(out.file, func(w io.Writer) error { return a.render(w, report, out, f.all) }); err != nil {
+		layout := reporters.TextOptions{Color: a.useColor(out.file), All: f.all, Command: checkCommandOf(o)}
+		if err := a.write(out.file, func(w io.Writer) error { return a.render(w, report, out.format, layout) }); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// checkCommandOf returns a command that audits what some options do, ready to paste.
+func checkCommandOf(o audit.Options) string {
+	words := []string{"lockguard check"}
+	add := func(flag string, values ...string) {
+		for _, value := range values {
+			if value != "" {
+				words = append(words, flag, text.ShellWord(value))
+			}
+		}
+	}
+	if o.Staged {
+		words = append(words, "--staged")
+	}
+	add("--rev", o.Rev)
+	add("--base", o.Base)
+	add("--actor", o.Actors...)
+	add("--manifest", o.Manifests...)
+	add("--config", o.Config)
+	add("--deploy-root", o.DeployRoot)
+	return strings.Join(words, " ")
 }
 
 func failLevels() []string { return []string{"error", "warning", "note", "never"} }
@@ -140,8 +164,8 @@ func (a *app) outputs(reports []string) ([]output, error) {
 	return outputs, nil
 }
 
-func (a *app) render(w io.Writer, report *audit.Report, out output, all bool) error {
-	switch out.format {
+func (a *app) render(w io.Writer, report *audit.Report, format string, layout reporters.TextOptions) error {
+	switch format {
 	case "json":
 		return reporters.JSON(w, report)
 	case "sarif":
@@ -151,5 +175,5 @@ func (a *app) render(w io.Writer, report *audit.Report, out output, all bool) er
 	case "markdown":
 		return reporters.Markdown(w, report)
 	}
-	return reporters.Text(w, report, reporters.TextOptions{Color: a.useColor(out.file), All: all})
+	return reporters.Text(w, report, layout)
 }

@@ -148,7 +148,8 @@ func (a *app) receive(out io.Writer, push hook.Push, outcome pushAudit) (isClean
 	default:
 		say("accepted")
 	}
-	return !report.Reaches(audit.Warning), reporters.Text(out, report, reporters.TextOptions{})
+	layout := reporters.TextOptions{Command: checkCommandOf(audit.Options{Rev: push.Commit, Base: push.Base})}
+	return !report.Reaches(audit.Warning), reporters.Text(out, report, layout)
 }
 
 // auditPush returns the report of the first authority that refuses a push, or else of the last.
